@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.18...4.1)
+project(bellpoly LANGUAGES CXX)
+
+option(BELLPOLY_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "bellpoly needs GCC or Clang: its kernels use their vector extensions")
+endif()
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Threads REQUIRED)
+find_package(nanobind CONFIG REQUIRED)
+
+# One whole module per instruction set. Linked into one file, the levels would share
+# inline functions, and the linker could hand an AVX-512 copy to the baseline.
+function(add_level level)
+  set(target _core_${level})
+  nanobind_add_module(${target} NOMINSIZE native/bindings.cpp)
+  target_include_directories(${target} PRIVATE native)
+  target_compile_definitions(${target} PRIVATE BELLPOLY_MODULE=${target})
+  # The error-free transformations break if the compiler fuses operations by itself.
+  target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -Wall -Wextra ${ARGN})
+  target_link_libraries(${target} PRIVATE Threads::Threads)
+  if(BELLPOLY_SANITIZE)
+    target_compile_options(${target} PRIVATE -O1 -g -fsanitize=address,undefined,float-cast-overflow
+                                             -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+    target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+  endif()
+  install(TARGETS ${target} LIBRARY DESTINATION bellpoly)
+endfunction()
+
+add_level(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  add_level(avx2 -mavx2 -mfma -mbmi2 -mtune=skylake)
+  add_level(avx512 -mavx512f -mavx512dq -mfma -mbmi2)
+endif()

@@ -1,0 +1,219 @@
+// Products of real polynomials modulo z^size + 1, for a power of two `size`.
+//
+// A real array is read as its first half plus i times its second half, which is the remainder
+// modulo z^(size/2) - i. That is split as in exact/ntt.hpp, down to polynomials of one vector
+// each; those are multiplied directly, so that no step moves data between lanes.
+#pragma once
+
+#include <cmath>
+
+#include "control.hpp"
+
+namespace bellpoly {
+
+struct ComplexVec {
+  Vec re, im;
+
+  ComplexVec operator+(const ComplexVec& b) const { return {re + b.re, im + b.im}; }
+  ComplexVec operator-(const ComplexVec& b) const { return {re - b.re, im - b.im}; }
+  ComplexVec operator*(const ComplexVec& b) const {
+    return {fma(re, b.re, -(im * b.im)), fma(re, b.im, im * b.re)};
+  }
+  ComplexVec times_i() const { return {-im, re}; }
+  ComplexVec conjugate() const { return {re, -im}; }
+};
+
+class Fft {
+ public:
+  static constexpr Index kSmallest = 8 * kLanes;
+
+  // The imaginary half starts a little late, or both halves would compete for the same cache sets.
+  static constexpr Index kGap = 8 * kLanes + 8;
+  static Index footprint(Index size) { return size + 2 * kGap; }
+
+  // Its error in each entry, in units of 2^-53 times a bound on the product's largest entry.
+  // An estimate, more than twice the largest seen: see docs/accuracy.md.
+  static double noise(Index size) { return 6 + floor_log2(size); }
+
+  Fft(Index size, Control& control)
+      : size_(size), vectors_(size / 2 / kLanes), gap_(size / 2 + kGap), control_(control) {
+    roots_ = shared_roots(vectors_);
+  }
+
+  // `data` holds size values, and room for footprint(size).
+  void forward(double* data) const {
+    std::memmove(data + gap_, data + size_ / 2, sizeof(double) * size_t(size_ / 2));
+    split(data, vectors_, 1);
+  }
+
+  // sum += scale * a * b, on transforms.
+  void multiply_add(const double* a, const double* b, double scale, double* sum) const {
+    constexpr Index kBatch = 16;
+    scale /= double(vectors_);
+    // Row j is w b, b for the j-th small product, modulo z^kLanes - w: its shifts are loads.
+    double re[kBatch][2 * kLanes], im[kBatch][2 * kLanes];
+    for (Index first = 0; first < vectors_; first += kBatch) {
+      const Index count = std::min(kBatch, vectors_ - first);
+      for (Index j = 0; j < count; ++j) {
+        const Index block = vectors_ + first + j;
+        const ComplexVec value = get(b + (first + j) * kLanes);
+        const ComplexVec wrapped = value * root(block / 2);
+        const double sign = block % 2 ? -1 : 1;
+        store(re[j], wrapped.re * sign), store(re[j] + kLanes, value.re);
+        store(im[j], wrapped.im * sign), store(im[j] + kLanes, value.im);
+      }
+      for (Index j = 0; j < count; ++j) {
+        const Index at = (first + j) * kLanes;
+        Vec rr{}, ii{}, ri{}, ir{};
+        for (int lane = 0; lane < kLanes; ++lane) {
+          const Vec a_re = splat(a[at + lane]), a_im = splat(a[gap_ + at + lane]);
+          const Vec b_re = load(re[j] + kLanes - lane), b_im = load(im[j] + kLanes - lane);
+          rr = fma(a_re, b_re, rr), ii = fma(a_im, b_im, ii);
+          ri = fma(a_re, b_im, ri), ir = fma(a_im, b_re, ir);
+        }
+        const ComplexVec old = get(sum + at);
+        put(sum + at, {fma(rr - ii, splat(scale), old.re), fma(ri + ir, splat(scale), old.im)});
+      }
+    }
+  }
+
+  void backward(double* data) const {
+    merge(data, vectors_, 1);
+    std::memmove(data + size_ / 2, data + gap_, sizeof(double) * size_t(size_ / 2));
+  }
+
+ private:
+  static constexpr Index kLeafVectors = 256, kPollVectors = 1 << 15;
+
+  // Block 1 is z^n - i, and block j has the halves 2j and 2j + 1. Entry j is the square root
+  // that splits block j.
+  static const double* shared_roots(Index count) {
+    // One table for each size, kept for good. No lock is used, as a fork could leave it held.
+    static std::atomic<const double*> kept[64];
+    std::atomic<const double*>& slot = kept[floor_log2(count)];
+    if (const double* known = slot.load()) return known;
+    auto table = std::make_unique<double[]>(size_t(2 * count));
+    if (count > 1) std::copy_n(shared_roots(count / 2), count, table.get());
+    for (Index j = std::max<Index>(count / 2, 1); j < count; ++j) {
+      const int depth = floor_log2(j);
+      Index reversed = 0;
+      for (int bit = 0; bit < depth; ++bit) reversed = 2 * reversed + (j >> bit & 1);
+      // The angle is pi * turn; reflecting it into the first octant keeps it accurate.
+      const double turn = (double(reversed) + 0.25) / double(Index(1) << depth);
+      const double acute = std::min(turn, 1 - turn), small = std::min(acute, 0.5 - acute);
+      const double angle = 3.141592653589793 * small;
+      const double rest = 1.2246467991473532e-16 * small +
+                          product_error(splat(3.141592653589793), splat(small), splat(angle))[0];
+      const double c = std::cos(angle), s = std::sin(angle);
+      const double cosine = c - s * rest, sine = s + c * rest;
+      table[size_t(2 * j)] = (acute == small ? cosine : sine) * (turn > 0.5 ? -1 : 1);
+      table[size_t(2 * j + 1)] = acute == small ? sine : cosine;
+    }
+    const double* other = nullptr;
+    return slot.compare_exchange_strong(other, table.get()) ? table.release() : other;
+  }
+
+  ComplexVec root(Index j) const {
+    const double* pair = roots_ + 2 * j;
+    return {splat(pair[0]), splat(pair[1])};
+  }
+  ComplexVec get(const double* at) const { return {load(at), load(at + gap_)}; }
+  void put(double* at, const ComplexVec& value) const {
+    store(at, value.re), store(at + gap_, value.im);
+  }
+
+  void split(double* data, Index vectors, Index block) const {
+    if (vectors >= kPollVectors) control_.poll();
+    const Index size = vectors * kLanes;
+    if (floor_log2(vectors) % 2) {
+      const ComplexVec w = root(block);
+      for (double* at = data; at < data + size / 2; at += kLanes) {
+        const ComplexVec low = get(at), high = get(at + size / 2) * w;
+        put(at, low + high), put(at + size / 2, low - high);
+      }
+      for (Index part = 0; part < 2; ++part) {
+        split(data + part * size / 2, vectors / 2, 2 * block + part);
+      }
+    } else if (vectors > kLeafVectors) {
+      split_pass(data, size / 4, block, 1);
+      for (Index part = 0; part < 4; ++part) {
+        split(data + part * size / 4, vectors / 4, 4 * block + part);
+      }
+    } else {
+      for (Index blocks = 1; blocks < vectors; blocks *= 4) {
+        split_pass(data, size / blocks / 4, block * blocks, blocks);
+      }
+    }
+  }
+
+  void merge(double* data, Index vectors, Index block) const {
+    if (vectors >= kPollVectors) control_.poll();
+    const Index size = vectors * kLanes;
+    if (floor_log2(vectors) % 2) {
+      for (Index part = 0; part < 2; ++part) {
+        merge(data + part * size / 2, vectors / 2, 2 * block + part);
+      }
+      const ComplexVec w = root(block).conjugate();
+      for (double* at = data; at < data + size / 2; at += kLanes) {
+        const ComplexVec low = get(at), high = get(at + size / 2);
+        put(at, low + high), put(at + size / 2, (low - high) * w);
+      }
+    } else if (vectors > kLeafVectors) {
+      for (Index part = 0; part < 4; ++part) {
+        merge(data + part * size / 4, vectors / 4, 4 * block + part);
+      }
+      merge_pass(data, size / 4, block, 1);
+    } else {
+      for (Index blocks = vectors / 4; blocks >= 1; blocks /= 4) {
+        merge_pass(data, size / blocks / 4, block * blocks, blocks);
+      }
+    }
+  }
+
+  // The four entries of a butterfly.
+  struct Quarters {
+    double* at;
+    Index step, gap;
+
+    ComplexVec operator[](int q) const { return {load(at + q * step), load(at + q * step + gap)}; }
+    void put(int q, const ComplexVec& value) const {
+      store(at + q * step, value.re), store(at + q * step + gap, value.im);
+    }
+  };
+
+  // Two levels at once. root(2j + 1) is i root(2j).
+  void split_pass(double* data, Index quarter, Index block, Index count) const {
+    const Index gap = gap_;
+    for (Index j = block; j < block + count; ++j, data += 4 * quarter) {
+      const ComplexVec w = root(j), v = root(2 * j);
+      for (double* at = data; at < data + quarter; at += kLanes) {
+        const Quarters x{at, quarter, gap};
+        const ComplexVec t1 = x[1], t3 = x[3] * w;
+        const ComplexVec low = (t1 + t3) * v, high = ((t1 - t3) * v).times_i();
+        const ComplexVec t0 = x[0], t2 = x[2] * w;
+        x.put(0, t0 + t2 + low), x.put(1, t0 + t2 - low);
+        x.put(2, t0 - t2 + high), x.put(3, t0 - t2 - high);
+      }
+    }
+  }
+
+  void merge_pass(double* data, Index quarter, Index block, Index count) const {
+    const Index gap = gap_;
+    for (Index j = block; j < block + count; ++j, data += 4 * quarter) {
+      const ComplexVec w = root(j).conjugate(), v = root(2 * j).conjugate();
+      for (double* at = data; at < data + quarter; at += kLanes) {
+        const Quarters x{at, quarter, gap};
+        const ComplexVec t0 = x[0], t1 = x[1], t2 = x[2], t3 = x[3];
+        const ComplexVec low = (t0 - t1) * v, high = ((t3 - t2) * v).times_i();
+        x.put(0, (t0 + t1) + (t2 + t3)), x.put(2, ((t0 + t1) - (t2 + t3)) * w);
+        x.put(1, low + high), x.put(3, (low - high) * w);
+      }
+    }
+  }
+
+  Index size_, vectors_, gap_;
+  Control& control_;
+  const double* roots_;
+};
+
+}  // namespace bellpoly

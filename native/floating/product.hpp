@@ -1,0 +1,102 @@
+// The convolution of two wide sequences, with a small relative error in every entry.
+#pragma once
+
+#include "floating/range.hpp"
+
+namespace bellpoly {
+
+inline Index count_nonzero(const Wide& x) {
+  return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
+}
+
+// Term by term over the non-zero entries only.
+inline double sparse_product(const Wide& a, const Wide& b, Index low, const Wide& out) {
+  std::vector<Index> support;
+  for (Index j = 0; j < b.size; ++j) {
+    if (!b.is_zero(j)) support.push_back(j);
+  }
+  Index rows = 0;
+  for (Index i = 0; i < a.size; ++i) {
+    if (a.is_zero(i)) continue;
+    ++rows;
+    auto j = std::lower_bound(support.begin(), support.end(), low - i);
+    for (; j != support.end() && i + *j < low + out.size; ++j) {
+      double parts[3] = {};
+      for (const Pairing& pair : Pairings{a.channels}) {
+        parts[pair.out] += pair.sign * a.channel(pair.a)[i] * b.channel(pair.b)[*j];
+      }
+      out.add(i + *j - low, parts, a.exponents()[i] + b.exponents()[*j]);
+    }
+  }
+  return kUnit * double(std::min(rows, length(support))) * Pairings{a.channels}.error_factor();
+}
+
+// Marks the entries to which no term contributes. The counts are whole, so rounding settles them.
+inline void mark_true_zeros(const Wide& a, const Wide& b, Index low, std::vector<uint8_t>& done,
+                            Control& control) {
+  const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size));
+  const Fft fft(size, control);
+  auto transformed_support = [&](const Wide& x) {
+    std::vector<double> values(size_t(Fft::footprint(size)));
+    for (Index i = 0; i < x.size; ++i) values[size_t(i)] = !x.is_zero(i);
+    fft.forward(values.data());
+    return values;
+  };
+  std::vector<double> counts(size_t(Fft::footprint(size)));
+  fft.multiply_add(transformed_support(a).data(), transformed_support(b).data(), 1, counts.data());
+  fft.backward(counts.data());
+  for (size_t n = 0; n < done.size(); ++n) done[n] = counts[size_t(low) + n] < 0.5;
+}
+
+// Narrows x to its non-zero stretch before `stop`, and returns where that began.
+inline Index strip_zeros(Wide& x, Index stop) {
+  Index first = 0;
+  stop = std::clamp<Index>(stop, 0, x.size);
+  while (first < stop && x.is_zero(first)) ++first;
+  while (first < stop && x.is_zero(stop - 1)) --stop;
+  x = x.slice(first, stop);
+  return first;
+}
+
+// out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
+// transform may add; the return value bounds the error actually made.
+inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Control& control) {
+  out.clear();
+  const Index shift = strip_zeros(a, low + out.size) + strip_zeros(b, low + out.size);
+  const Index first = std::max(low, shift), stop = std::min(low + out.size, shift + a.size + b.size - 1);
+  if (a.size == 0 || b.size == 0 || first >= stop) return 0;
+  out = out.slice(first - low, stop - low);
+  low = first - shift;
+  if (a.size > b.size) std::swap(a, b);
+
+  double error = 0;
+  if (out.size <= 4 || a.size * out.size <= tuning::kUntiltedTerms) {
+    for (Index n = 0; n < out.size; ++n) {
+      error = std::max(error, add_aligned_sum(a, b, low + n, out, n));
+    }
+    return error;
+  }
+  const Index a_count = count_nonzero(a), b_count = count_nonzero(b);
+  if (a_count <= 256 && a_count * b_count <= 3 * std::max(out.size, b.size)) {
+    return sparse_product(a, b, low, out);
+  }
+  std::vector<uint8_t> done(size_t(out.size));
+  if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size) mark_true_zeros(a, b, low, done, control);
+
+  const Planner planner(a, b, a.data == b.data && a.size == b.size, tolerance);
+  std::vector<Plan> plans;
+  planner.cover(low, low + out.size, plans, control);
+  // The widest first, so that the threads finish together.
+  std::stable_sort(plans.begin(), plans.end(),
+                   [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
+  const Product whole{a, b, out, low, tolerance, planner, done.data()};
+  std::vector<double> errors(plans.size());
+  control.for_each(length(plans), tuning::kOutputEntry * double(out.size), [&] {
+    return [&, worker = RangeWorker(whole, control)](Index i) mutable {
+      errors[size_t(i)] = worker.run(plans[size_t(i)]);
+    };
+  });
+  return *std::max_element(errors.begin(), errors.end());
+}
+
+}  // namespace bellpoly

@@ -1,0 +1,140 @@
+// A vector of doubles as wide as the instruction set this file is compiled for.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace bellpoly {
+
+using Index = std::ptrdiff_t;
+
+#if defined(__AVX512F__)
+constexpr int kLanes = 8;
+#elif defined(__AVX2__)
+constexpr int kLanes = 4;
+#else
+constexpr int kLanes = 2;
+#endif
+
+#if defined(__FMA__) || defined(__aarch64__)
+constexpr bool kFused = true;
+#else
+constexpr bool kFused = false;
+#endif
+
+typedef double Vec __attribute__((vector_size(8 * kLanes)));
+typedef int64_t Bits __attribute__((vector_size(8 * kLanes)));
+
+inline Vec splat(double value) { return value - Vec{}; }
+
+inline Vec load(const double* from) {
+  Vec v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
+
+inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
+
+// last[0], last[-1], last[-2], ...
+inline Vec load_reversed(const double* last) {
+  const Vec forward = load(last - (kLanes - 1));
+  Vec v{};
+  for (int lane = 0; lane < kLanes; ++lane) v[lane] = forward[kLanes - 1 - lane];
+  return v;
+}
+
+// a * b + c, with one rounding if kFused.
+inline Vec fma(Vec a, Vec b, Vec c) {
+#if defined(__AVX512F__)
+  return _mm512_fmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+  return _mm256_fmadd_pd(a, b, c);
+#elif defined(__FMA__)
+  return _mm_fmadd_pd(a, b, c);
+#elif defined(__aarch64__)
+  return vfmaq_f64(c, a, b);
+#else
+  return a * b + c;
+#endif
+}
+
+inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
+inline Vec abs(Vec a) { return Vec(Bits(a) & INT64_MAX); }
+
+inline double largest_lane(Vec v) {
+  double largest = v[0];
+  for (int lane = 1; lane < kLanes; ++lane) largest = v[lane] > largest ? v[lane] : largest;
+  return largest;
+}
+
+inline double sum_lanes(Vec v) {
+  double sum = v[0];
+  for (int lane = 1; lane < kLanes; ++lane) sum += v[lane];
+  return sum;
+}
+
+inline bool any_lane(Bits mask) {
+  int64_t any = 0;
+  for (int lane = 0; lane < kLanes; ++lane) any |= mask[lane];
+  return any != 0;
+}
+
+// a * b - product exactly, where product is the rounded a * b.
+inline Vec product_error(Vec a, Vec b, Vec product) {
+  if constexpr (kFused) return fma(a, b, -product);
+  // Dekker's splitting.
+  const Vec a_scaled = a * 134217729.0, b_scaled = b * 134217729.0;
+  const Vec a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
+  const Vec b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
+  return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
+}
+
+template <class Container>
+Index length(const Container& container) {
+  return Index(container.size());
+}
+
+inline Index round_up(Index value, Index multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+
+inline Index power_of_two_at_least(Index value) {
+  Index power = 1;
+  while (power < value) power *= 2;
+  return power;
+}
+
+inline int floor_log2(Index value) { return 63 - __builtin_clzll(uint64_t(value)); }
+
+// Aligned scratch space that only grows. Its contents do not survive growing.
+class Scratch {
+ public:
+  Vec* vectors(Index count) {
+    if (count > capacity_) {
+      data_.reset();
+      capacity_ = 0;
+      data_.reset(new Slot[size_t(count)]);
+      capacity_ = count;
+    }
+    return reinterpret_cast<Vec*>(data_.get());
+  }
+  double* doubles(Index count) { return reinterpret_cast<double*>(vectors(count / kLanes + 1)); }
+
+ private:
+  struct Slot {
+    Vec value;
+  };
+  std::unique_ptr<Slot[]> data_;
+  Index capacity_ = 0;
+};
+
+}  // namespace bellpoly

@@ -1,0 +1,28 @@
+// Every cut-off and cost of the compiled core. None affects an exact result or an error bound.
+// `python -m benchmarks.cutoffs` times the routes on both sides of them.
+#pragma once
+
+#include "simd.hpp"
+
+namespace bellpoly::tuning {
+
+// Work shorter than this many nanoseconds stays on one thread.
+constexpr double kThreadedNanoseconds = 3e5;
+
+// Exact core, in nanoseconds per vector of primes.
+constexpr double kDotTerm = kFused ? 1.0 : 5.0;
+constexpr double kButterfly = kFused ? 2.2 : 6.0;
+constexpr double kDependentProduct = 9.0;  // a product that waits for the one before
+constexpr double kLimbProduct = 1.0;
+constexpr Index kDirectProductLength = 56;
+constexpr Index kDirectRecurrenceLength = 32;
+
+// Floating core.
+constexpr double kDirectTerm = 0.45 / kLanes;    // nanoseconds per multiply-add
+constexpr double kTransformPoint = 1.3 / kLanes;  // nanoseconds per point and level
+constexpr double kOutputEntry = 60;               // nanoseconds per entry of a long product
+constexpr Index kDirectRange = 128;
+constexpr Index kUntiltedTerms = 4096;
+constexpr Index kRecurrenceBlock = 128;
+
+}  // namespace bellpoly::tuning

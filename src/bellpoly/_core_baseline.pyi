@@ -1,0 +1,78 @@
+"""The compiled core. `_core_avx2` and `_core_avx512` have the same interface."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator
+# The results times `denominator`; or, if they would take more than `budget` seconds,
+# the estimate (seconds, bytes, bits of all results, bits of the largest).
+_Outcome: TypeAlias = list[int] | tuple[float, float, float, float]
+_Doubles: TypeAlias = NDArray[np.float64]
+
+def supported_levels() -> list[str]: ...
+def progress() -> float: ...
+def prime(index: int, /) -> int: ...
+def exact_power(
+    x: _Rationals,
+    start: int,
+    k: int,
+    chain: Sequence[int],
+    first: int,
+    terms: int,
+    removed: int,
+    ordinary: bool,
+    denominator: int,
+    threads: int,
+    budget: float,
+    /,
+) -> _Outcome: ...
+def exact_complete(
+    x: _Rationals,
+    first: int,
+    n: int,
+    ordinary: bool,
+    denominator: int,
+    threads: int,
+    budget: float,
+    /,
+) -> _Outcome: ...
+def exact_table(
+    x: _Rationals, n: int, ordinary: bool, denominator: int, threads: int, budget: float, /
+) -> _Outcome: ...
+def exact_row(
+    x: _Rationals, n: int, ordinary: bool, denominator: int, threads: int, budget: float, /
+) -> _Outcome: ...
+def exact_composition(
+    f: _Rationals,
+    x: _Rationals,
+    n: int,
+    ordinary: bool,
+    denominator: int,
+    threads: int,
+    budget: float,
+    /,
+) -> _Outcome: ...
+def wide_product(
+    a: _Doubles, b: _Doubles, low: int, tolerance: float, out: _Doubles, threads: int, /
+) -> float: ...
+def wide_recurrence(
+    f: _Doubles, e: _Doubles, divide: bool, tolerance: float, out: _Doubles, threads: int, /
+) -> float: ...
+def wide_running_products(start: float, reciprocal: bool, out: _Doubles, /) -> None: ...
+def run_tape(
+    code: NDArray[np.int32],
+    registers: int,
+    constants: _Doubles,
+    outputs: NDArray[np.int32],
+    roundings: _Doubles,
+    parts: int,
+    inputs: Sequence[_Doubles],
+    tolerance: float,
+    results: _Doubles,
+    failed: NDArray[np.bool_],
+    threads: int,
+    /,
+) -> None: ...

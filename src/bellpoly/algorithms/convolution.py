@@ -1,0 +1,13 @@
+"""Algorithm 1: convert to the ordinary kind, convolve k times, convert back."""
+
+from typing import Any
+
+from bellpoly.algorithms.steps import factorials, ordinary_column
+
+
+def convolution(n: int, k: int, x: list[Any], ordinary: bool, one: Any = 1) -> Any:
+    if ordinary:
+        return ordinary_column(x, k, n - k + 1)[n]
+    factorial = factorials(n, one)
+    y = [x[0]] + [x[i] / factorial[i] for i in range(1, n - k + 2)]
+    return ordinary_column(y, k, n - k + 1)[n] * factorial[n] / factorial[k]

@@ -1,0 +1,31 @@
+"""The lines that Algorithms 1 to 3 have in common."""
+
+from typing import Any
+
+from flint import fmpz
+
+
+def prime_factors(k: int) -> list[int]:
+    """p_1 >= p_2 >= ... with product k: the order that the paper proves best."""
+    return sorted((int(p) for p, power in fmpz(k).factor() for _ in range(power)), reverse=True)
+
+
+def factorials(n: int, one: Any) -> list[Any]:
+    """0!, ..., n! in n - 1 multiplications."""
+    values = [one, one]
+    for i in range(2, n + 1):
+        values.append(values[-1] * i)
+    return values
+
+
+def ordinary_column(y: list[Any], power: int, width: int) -> list[Any]:
+    """The ordinary B(i, power)(y) for i < power + width: the loops over l and i."""
+    column: list[Any] = [1] + [y[0]] * (width - 1)
+    for level in range(1, power + 1):
+        previous, column = column, [y[0]] * level
+        for i in range(level, level + width):
+            total = y[1] * previous[i - 1]
+            for j in range(2, i - level + 2):
+                total = total + y[j] * previous[i - j]
+            column.append(total)
+    return column

@@ -1,0 +1,1 @@
+"""Compound distributions: the sum of a random number of claims."""

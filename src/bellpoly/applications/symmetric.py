@@ -1,0 +1,62 @@
+"""Newton's identities between power sums and elementary symmetric functions."""
+
+from typing import Any, Unpack
+
+from bellpoly._arguments import length, sequence
+from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+
+
+def power_sums_from_elementary(e: Any, **options: Unpack[Keywords]) -> Any:
+    """The power sums p_1, ..., p_n from the elementary symmetric functions e_1, ..., e_n.
+
+    Examples
+    --------
+    For the numbers 1, 2 and 3:
+
+    >>> bp.power_sums_from_elementary([6, 11, 6, 0])
+    [6, 14, 36, 98]
+    """
+    values = sequence("e", e)
+    return evaluate(Formula(_power_sums, (), length(values)), (values,), options)
+
+
+def elementary_from_power_sums(p: Any, **options: Unpack[Keywords]) -> Any:
+    """The elementary symmetric functions e_1, ..., e_n from the power sums p_1, ..., p_n.
+
+    Examples
+    --------
+    >>> bp.elementary_from_power_sums([6, 14, 36, 98])
+    [6, 11, 6, 0]
+    """
+    values = sequence("p", p)
+    return evaluate(Formula(_elementary, (1,), length(values)), (values,), options)
+
+
+def determinant_from_traces(t: Any, **options: Unpack[Keywords]) -> Any:
+    """The determinant of an n by n matrix A from the traces of A, A^2, ..., A^n.
+
+    Examples
+    --------
+    >>> bp.determinant_from_traces([5, 29])  # of [[1, 2], [3, 4]]
+    -2
+    """
+    values = sequence("t", t)
+    return evaluate(Formula(_elementary, (length(values),), 1, "scalar"), (values,), options)
+
+
+def _alternate(ops: Arithmetic, x: Series) -> Series:
+    return ops.multiply(x, ops.constants(-1 if i % 2 else 1 for i in range(len(x))))
+
+
+def _power_sums(ops: Arithmetic, n: int, e: Series) -> Series:
+    # The product of (1 - r z) over the numbers r is 1 - (e_1 z - e_2 z^2 + ...).
+    return ops.fit(ops.log_derivative(_alternate(ops, e), n), n)
+
+
+def _elementary(ops: Arithmetic, count: int, first: int, p: Series) -> Series:
+    # n! e_n is the complete Bell polynomial at p_1, -1! p_2, 2! p_3, ...
+    n = first + count - 1
+    if n == 0:
+        return ops.constants([1])
+    complete = ops.complete(ops.times_factorials(_alternate(ops, p[:n]), 0), first, n, False)
+    return ops.fit(ops.divide_factorials(complete, first), count)

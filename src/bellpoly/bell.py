@@ -1,0 +1,203 @@
+"""Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
+
+from typing import Any, Unpack
+
+from bellpoly._arguments import leading_values, whole
+from bellpoly._limits import require
+from bellpoly.algorithms import printed
+from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+
+
+def partial_bell(
+    n: int,
+    k: int,
+    x: Any,
+    *,
+    ordinary: bool = False,
+    method: str = "auto",
+    pad: bool = False,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The partial Bell polynomial B(n, k) at x_1, ..., x_(n-k+1).
+
+    B(n, k) is the sum, over all ways to split n labelled things into k non-empty sets, of the
+    product of x_size over the sets. The ordinary kind is the coefficient of z^n in
+    (x_1 z + x_2 z^2 + ...)^k.
+
+    Parameters
+    ----------
+    n, k : int
+        Non-negative. B(0, 0) is 1; B(n, k) is 0 for k > n and for k = 0 < n.
+    x : sequence or callable
+        ``x[0]`` is x_1, or ``x(i)`` is x_i. Extra values are ignored. In an array of several
+        dimensions, the last axis is the sequence.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+    method : str
+        ``"auto"`` is the fastest. ``"recurrence"``, ``"convolution"``, ``"factored"`` and
+        ``"shifted"`` are the classical recurrence and the paper's Algorithms 1 to 3 as printed.
+    pad : bool
+        Take missing values as zeros.
+    **options
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+
+    Returns
+    -------
+    number
+        Of the kind that x holds; an array for a batch.
+
+    Examples
+    --------
+    >>> bp.partial_bell(6, 2, [1, 10, 100, 1000, 10000])
+    310000
+    >>> round(bp.partial_bell(400, 398, [1.0, 1.0, 1.0]))
+    3162806500
+    >>> round(bp.partial_bell(5000, 1000, lambda i: 1, log=True), 4)
+    28619.7866
+    """
+    if type(n) is not int or type(k) is not int or n < 0 or k < 0:
+        n, k = whole("n", n), whole("k", k)
+    values = leading_values("x", x, n - k + 1 if k else 0, pad)
+    formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
+    if method != "auto":
+        formula = printed.by_method(formula, method, ordinary, printed.entry_indices, n, k)
+    return evaluate(formula, (values,), options)
+
+
+def complete_bell(
+    n: int,
+    x: Any,
+    *,
+    ordinary: bool = False,
+    method: str = "auto",
+    pad: bool = False,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The complete Bell polynomial at x_1, ..., x_n: the sum of B(n, k) over k.
+
+    The arguments are those of `partial_bell`.
+
+    Examples
+    --------
+    >>> bp.complete_bell(5, [1, 1, 1, 1, 1])
+    52
+    >>> bp.complete_bell(10, [1, 1], ordinary=True, pad=True)
+    89
+    """
+    n = whole("n", n)
+    values = leading_values("x", x, n, pad)
+    formula = Formula(_complete, (n, bool(ordinary)), 1, "scalar")
+    if method != "auto":
+        formula = printed.by_method(formula, method, ordinary, printed.row_indices, n, n)
+    return evaluate(formula, (values,), options)
+
+
+def bell_column(
+    n: int,
+    k: int,
+    x: Any,
+    *,
+    ordinary: bool = False,
+    method: str = "auto",
+    pad: bool = False,
+    **options: Unpack[Keywords],
+) -> Any:
+    """B(0, k), ..., B(n, k). The arguments are those of `partial_bell`.
+
+    Examples
+    --------
+    >>> bp.bell_column(6, 2, lambda i: 1)
+    [0, 0, 1, 3, 7, 15, 31]
+    """
+    n, k = whole("n", n), whole("k", k)
+    values = leading_values("x", x, n - k + 1 if k else 0, pad)
+    formula = Formula(_column, (k, bool(ordinary)), n + 1)
+    if method != "auto":
+        formula = printed.by_method(formula, method, ordinary, printed.column_indices, n, k)
+    return evaluate(formula, (values,), options)
+
+
+def bell_row(
+    n: int,
+    x: Any,
+    *,
+    ordinary: bool = False,
+    method: str = "auto",
+    pad: bool = False,
+    **options: Unpack[Keywords],
+) -> Any:
+    """B(n, 0), ..., B(n, n). The arguments are those of `partial_bell`.
+
+    Examples
+    --------
+    >>> bp.bell_row(4, lambda i: 1)
+    [0, 1, 7, 6, 1]
+    """
+    n = whole("n", n)
+    values = leading_values("x", x, n, pad)
+    formula = Formula(_row, (n, bool(ordinary)), n + 1, "row")
+    if method != "auto":
+        formula = printed.by_method(formula, method, ordinary, printed.row_indices, n, n)
+    return evaluate(formula, (values,), options)
+
+
+def bell_table(
+    n: int,
+    x: Any,
+    *,
+    ordinary: bool = False,
+    method: str = "auto",
+    pad: bool = False,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The square table with ``table[i][j]`` = B(i, j), for i and j from 0 to n.
+
+    The arguments are those of `partial_bell`.
+
+    Examples
+    --------
+    >>> bp.bell_table(3, [1, 2, 3])
+    [[1, 0, 0, 0], [0, 1, 0, 0], [0, 2, 1, 0], [0, 3, 6, 1]]
+    """
+    n = whole("n", n)
+    require(24 * (n + 1) ** 2, 0, "take rows or columns one at a time, with log=True or modulus=")
+    values = leading_values("x", x, n, pad)
+    formula = Formula(_table, (n, bool(ordinary)), (n + 1) ** 2, "table")
+    if method != "auto":
+        formula = printed.by_method(formula, method, ordinary, printed.table_indices, n, n)
+    return evaluate(formula, (values,), options)
+
+
+def _stretch(ops: Arithmetic, x: Series, k: int, low: int, high: int, ordinary: bool) -> Series:
+    """B(low, k) ... B(high, k), with the leading zeros of x shifted away."""
+    count = high - low + 1
+    if k == 0:
+        return ops.fit(ops.constants([int(low == 0)]), count)
+    zeros = ops.leading_zeros(x)
+    lowest = k * (zeros + 1)
+    if lowest > high or low > k * len(x) or zeros == len(x):
+        return ops.zeros(count)
+    terms = min(high, k * len(x)) - lowest + 1
+    column = ops.column(x[zeros:], zeros + 1, k, max(low - lowest, 0), terms, ordinary)
+    return column if len(column) == count else ops.fit(column, count, max(lowest - low, 0))
+
+
+def _entry(ops: Arithmetic, _: int, n: int, k: int, ordinary: bool, x: Series) -> Series:
+    return _stretch(ops, x, k, n, n, ordinary)
+
+
+def _column(ops: Arithmetic, count: int, k: int, ordinary: bool, x: Series) -> Series:
+    return _stretch(ops, x, k, 0, count - 1, ordinary)
+
+
+def _complete(ops: Arithmetic, _: int, n: int, ordinary: bool, x: Series) -> Series:
+    return ops.fit(ops.complete(x, n, n, ordinary), 1) if n else ops.constants([1])
+
+
+def _row(ops: Arithmetic, count: int, n: int, ordinary: bool, x: Series) -> Series:
+    return ops.fit(ops.row(x, n, ordinary), count, 1) if n else ops.constants([1])
+
+
+def _table(ops: Arithmetic, _: int, n: int, ordinary: bool, x: Series) -> Series:
+    columns = [ops.constants([1]), *(ops.table(x, n, ordinary) if n else [])]
+    return ops.join(*(ops.fit(column, n + 1, k) for k, column in enumerate(columns)))

@@ -1,0 +1,230 @@
+"""Convolutions, and convolution powers with whole, rational and negative exponents."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Unpack
+
+import numpy as np
+
+from bellpoly._arguments import Values, is_lazy, length, rational, sequence, whole
+from bellpoly._errors import brief
+from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+from bellpoly.engines.arithmetic import Rational
+from bellpoly.engines.lists import is_zero
+
+
+@dataclass(frozen=True, eq=False)
+class OffsetSequence:
+    """A sequence whose first value stands at the index `start`, which may be negative.
+
+    Given one, `convolve`, `convolution_power` and `convolution_root` return one.
+
+    Attributes
+    ----------
+    values : sequence
+        ``values[i]`` is the entry at index ``start + i``.
+    start : int
+
+    Examples
+    --------
+    >>> step = bp.OffsetSequence([1, 1, 1], start=-1)
+    >>> walk = bp.convolution_power(step, 2)
+    >>> walk
+    OffsetSequence(values=[1, 2, 3, 2, 1], start=-2)
+    >>> walk.at(0), walk.indices
+    (3, range(-2, 3))
+    >>> bp.convolution_root(walk, 2) == step
+    True
+    """
+
+    values: Any
+    start: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "start", whole("start", self.start, None))
+
+    @property
+    def indices(self) -> range:
+        """The indices of the values."""
+        return range(self.start, self.start + length(sequence("values", self.values)))
+
+    def at(self, index: int) -> Any:
+        """The entry at one of `indices`."""
+        if (index := whole("index", index, None)) not in self.indices:
+            raise IndexError(f"index {index} is outside {self.indices}")
+        values = sequence("values", self.values)
+        return (
+            values[index - self.start]
+            if type(values) is list
+            else values[..., index - self.start][()]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, OffsetSequence):
+            return NotImplemented
+        return self.start == other.start and np.array_equal(self.values, other.values)
+
+
+def convolve(a: Any, b: Any, *, terms: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """The convolution of two sequences, indexed from 0 and zero past their ends.
+
+    Parameters
+    ----------
+    a, b : sequence or OffsetSequence
+        In an array of several dimensions, the last axis is the sequence; batches broadcast.
+    terms : int, optional
+        The length of the result; by default all of it.
+    **options
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+
+    Examples
+    --------
+    >>> bp.convolve([1, 2, 3], [1, -1])
+    [1, 1, 1, -3]
+    """
+    terms = _checked_terms(terms)
+    (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
+    if terms is None:
+        terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
+    result = evaluate(Formula(_product, (), terms), (left, right), options)
+    if left_start is None and right_start is None:
+        return result
+    return _with_start(result, (left_start or 0) + (right_start or 0))
+
+
+def convolution_power(
+    x: Any, k: int | Fraction, *, terms: int | None = None, **options: Unpack[Keywords]
+) -> Any:
+    """The k-th convolution power: the coefficients of (x[0] + x[1] z + ...)^k.
+
+    Parameters
+    ----------
+    x : sequence or OffsetSequence
+        Indexed from 0 and zero past its end. In an array of several dimensions, the last axis is
+        the sequence.
+    k : int or Fraction
+        May be negative. A real root is taken where x is real, the positive one if there are two;
+        the principal root where x is complex.
+    terms : int, optional
+        The length of the result. By default a whole power has its full length, the power 1/m has
+        ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
+    **options
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+
+    Raises
+    ------
+    ValueError
+        If the power does not exist, or is irrational while x is exact.
+
+    Examples
+    --------
+    >>> bp.convolution_power([1, 1], 4)
+    [1, 4, 6, 4, 1]
+    >>> bp.convolution_power([1, -1, -1], -1, terms=8)
+    [1, 1, 2, 3, 5, 8, 13, 21]
+    >>> bp.convolution_power([1, 1], Fraction(1, 2), terms=4)
+    [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
+    """
+    exponent, terms = rational("k", k), _checked_terms(terms)
+    is_whole = type(exponent) is int and exponent >= 0
+    values, start = _read("x", x, terms if is_whole else None)
+    if start is not None and not is_whole:
+        zeros = min(leading_zero_counts("x", values, options.get("modulus")), default=0)
+        if zeros < length(values):
+            values, start = (
+                values[zeros:] if type(values) is list else values[..., zeros:],
+                start + zeros,
+            )
+        start = _power_index(start, exponent)
+    elif start is not None:
+        start = int(start * exponent)
+    if terms is None:
+        terms = length(values)
+        if exponent == 0 or (terms and (is_whole or exponent.numerator == 1)):
+            terms = (terms - 1) * exponent.numerator // exponent.denominator + 1
+    formula = Formula(_power, (exponent,), terms, takes_root=exponent.denominator > 1)
+    result = evaluate(formula, (values,), options)
+    return result if start is None else _with_start(result, start)
+
+
+def convolution_root(
+    x: Any, k: int, *, terms: int | None = None, **options: Unpack[Keywords]
+) -> Any:
+    """The sequence whose k-th convolution power is x: `convolution_power` with the exponent 1/k.
+
+    Without `terms` it has ``(len(x) - 1) // k + 1`` terms, which is all of it if x is the k-th
+    power of a finite sequence.
+
+    Examples
+    --------
+    >>> bp.convolution_root([1, 2, 3, 4, 3, 2, 1], 2)
+    [1, 1, 1, 1]
+    """
+    return convolution_power(x, Fraction(1, whole("k", k, 1)), terms=terms, **options)
+
+
+def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:
+    """For each row, how many values at its start are zero."""
+    if is_lazy(values):
+        raise ValueError(f"the leading zeros of {name} decide the result's shape; compute it first")
+
+    def vanishes(value: Any) -> bool:
+        if modulus and hasattr(value, "numerator"):
+            return bool(value.numerator % whole("modulus", modulus, 2) == 0)
+        return is_zero(value)
+
+    rows = [values] if type(values) is list else values.reshape(-1, length(values) or 1)
+    return [
+        next((i for i, value in enumerate(row) if not vanishes(value)), len(row)) for row in rows
+    ]
+
+
+def _checked_terms(terms: int | None) -> int | None:
+    return None if terms is None else whole("terms", terms)
+
+
+def _read(name: str, source: Any, most: int | None) -> tuple[Values, int | None]:
+    most = most if most is None else max(most, 1)
+    if isinstance(source, OffsetSequence):
+        return sequence(name, source.values, most), source.start
+    return sequence(name, source, most), None
+
+
+def _with_start(result: Any, start: int) -> Any:
+    if type(result) is tuple:  # logarithms and signs
+        return tuple(OffsetSequence(part, start) for part in result)
+    return OffsetSequence(result, start)
+
+
+def _power_index(first: int, exponent: Rational) -> int:
+    if first % exponent.denominator:
+        raise ValueError(
+            f"no root exists: its order {brief(exponent.denominator)} does not divide {first}, "
+            "the index of the first non-zero term"
+        )
+    return int(first * exponent)
+
+
+def _product(ops: Arithmetic, terms: int, a: Series, b: Series) -> Series:
+    return ops.fit(ops.product(a[:terms], b[:terms], terms), terms)
+
+
+def _power(ops: Arithmetic, terms: int, exponent: Rational, x: Series) -> Series:
+    if exponent == 0:
+        return ops.fit(ops.constants([1]), terms)
+    zeros = ops.leading_zeros(x)
+    if zeros == len(x):
+        if exponent < 0:
+            raise ValueError("a sequence of zeros has no negative power")
+        return ops.zeros(terms)
+    shift = _power_index(zeros, exponent)
+    if shift < 0:
+        raise ValueError(
+            f"x begins with a zero, so this power starts at the index {brief(shift)}; "
+            "pass OffsetSequence(x) to get it"
+        )
+    if shift >= terms:
+        return ops.zeros(terms)
+    if type(exponent) is int and exponent > 0:
+        return ops.fit(ops.power(x[zeros:], exponent, terms - shift), terms, shift)
+    return ops.fit(ops.rational_power(x[zeros:], exponent, terms - shift), terms, shift)

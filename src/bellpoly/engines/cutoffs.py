@@ -1,0 +1,22 @@
+"""Every cut-off and cost of the Python side. None affects an exact result or an error bound.
+
+``python -m benchmarks.cutoffs`` times the routes on both sides of them.
+"""
+
+# Work that the compiled core finishes within this time is not worth comparing with other routes.
+INSTANT_SECONDS = 2e-4
+# FLINT cannot be interrupted, so a call that may take longer runs in a process of its own.
+INTERRUPTIBLE_SECONDS = 0.7
+
+SCALAR_SECONDS = 4e-7  # one multiply-add on small numbers, from Python
+LIMB_SECONDS = 1.5e-9  # one product of two machine words, within big numbers
+FLINT_BIT_SECONDS = 5e-9  # one bit of one factor, in a product of polynomials
+BALL_TERM_SECONDS = 1e-5  # one term of a product of balls, besides its bits
+WIDE_TERM_SECONDS = 1e-7  # one term of a long floating product
+
+SHORT_SERIES = 12  # up to this many terms, a recurrence beats Newton's iteration
+
+# A tape pays for its recording with this many terms at once, and this many more for each row.
+TAPE_TERMS = 1500
+TAPE_TERMS_PER_ROW = 100
+LONGEST_TAPE = 400_000

@@ -1,0 +1,96 @@
+"""Exact arithmetic through FLINT alone. Entries are int or fmpq."""
+
+from collections.abc import Iterable
+from math import log2
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from bellpoly._limits import as_float, require
+from bellpoly.engines.arithmetic import Rational, Series, no_real_root
+from bellpoly.engines.flint_series import REMEDY, FlintArithmetic, integer_function, to_fmpq
+
+
+class IrrationalRootError(ValueError):
+    pass
+
+
+def height(x: Iterable[Any]) -> int:
+    """The most bits in a numerator or denominator."""
+    return max((v.bit_length() if type(v) is int else v.height_bits() for v in x), default=0)
+
+
+def whole_power(base: int, exponent: int) -> int:
+    if abs(base) <= 1:
+        return base if exponent % 2 else abs(base)
+    bits = as_float(exponent) * log2(abs(base))
+    return (
+        integer_function("__pow__", bits, 1, base, exponent)
+        if bits > 1e6
+        else int(fmpz(base) ** exponent)
+    )
+
+
+def exact_root(value: Any, order: int) -> Any:
+    """The real root of a rational, or None if it is irrational."""
+    if value < 0 and order % 2 == 0:
+        raise no_real_root(order)
+    parts = []
+    for part in (abs(fmpz(value.numerator)), fmpz(value.denominator)):
+        root = part.root(order) if order <= part.bit_length() else fmpz(1)
+        if (root**order if root > 1 else root) != part:
+            return None
+        parts.append(root)
+    return fmpq(*parts) * (-1 if value < 0 else 1)
+
+
+class RationalArithmetic(FlintArithmetic):
+    domain = ("rational", 0)
+
+    def constant(self, value: Rational) -> Any:
+        return value if type(value) is int else to_fmpq(value)
+
+    def zeros(self, count: int) -> Series:
+        return [0] * count
+
+    def scalars(self, x: Series) -> list[Any]:
+        return [fmpq(value) for value in x]
+
+    def entry_bits(self, terms: int, exponent: int, *factors: Series) -> float:
+        # Only so many factors of a term can be other than the first entry.
+        others = min(exponent, terms)
+        bits = others * (max(map(height, factors), default=0) + (exponent * terms).bit_length())
+        if exponent > others and abs(factors[0][0]) != 1:
+            return bits + as_float(exponent) * height(factors[0][:1])
+        if exponent == terms:  # the height of x_i counts once in every i factors
+            slopes = (height([v]) / max(i, 1) for x in factors for i, v in enumerate(x))
+            return terms * (max(slopes, default=0) + 2 * terms.bit_length())
+        return bits
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        root = x[0] if exponent.denominator == 1 else exact_root(x[0], exponent.denominator)
+        if root is None:
+            raise IrrationalRootError(
+                f"the root of order {exponent.denominator} of the leading term is irrational; "
+                "pass floats, mpmath numbers or SymPy numbers instead"
+            )
+        top, bottom = (
+            whole_power(int(part), abs(exponent.numerator))
+            for part in (root.numerator, root.denominator)
+        )
+        if exponent < 0:
+            top, bottom = bottom, top
+        return [top * bottom if abs(bottom) == 1 else fmpq(top, bottom)]
+
+    def factorials(self, start: int, count: int, over: int = 0) -> Series:
+        bits = as_float(start - over + count) * (start + count).bit_length()
+        require(bits * count / 8, 0, REMEDY)
+        values = [integer_function("rising", bits, 8, over + 1, start - over)]
+        for j in range(start + 1, start + count):
+            values.append(values[-1] * j)
+        return values[:count]
+
+    def inverse_factorials(self, start: int, count: int) -> Series:
+        return [fmpq(1, factorial) for factorial in self.factorials(start, count)]
+
+    revert = FlintArithmetic.flint_revert

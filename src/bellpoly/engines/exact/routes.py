@@ -1,0 +1,224 @@
+"""Exact arithmetic by the cheapest route: the compiled core, the power recurrence or FLINT."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import inf, isqrt, lgamma, log
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from bellpoly._limits import as_float, require
+from bellpoly._native import core
+from bellpoly.engines import cutoffs
+from bellpoly.engines.arithmetic import Rational, Series
+from bellpoly.engines.chains import chain_for
+from bellpoly.engines.exact.denominators import Cleared
+from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
+from bellpoly.engines.exact.rational import RationalArithmetic, whole_power
+from bellpoly.engines.flint_series import REMEDY
+
+_LARGEST_INDEX = 2**31  # the core multiplies indices together
+
+
+class Estimate(NamedTuple):
+    seconds: float
+    memory: float
+    total_bits: float
+    most_bits: float
+
+
+def _log2_factorial(n: int) -> float:
+    return lgamma(as_float(n) + 1) / log(2)
+
+
+def _over(numerators: list[Any], denominator: int) -> Series:
+    return numerators if denominator == 1 else [fmpq(v, denominator) for v in numerators]
+
+
+class ExactArithmetic(RationalArithmetic):
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def leading_zeros(self, x: Series) -> int:
+        return 0 if x and x[0] else super().leading_zeros(x)
+
+    def _in_core(
+        self,
+        job: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        denominator: int,
+        rival_seconds: Callable[[Estimate], float],
+    ) -> Series | Estimate:
+        """The core's results; or its estimate, if the rival route is expected to be faster."""
+        outcome = job(*arguments, denominator, self.workers, cutoffs.INSTANT_SECONDS)
+        if type(outcome) is tuple:
+            estimate = Estimate(*outcome)
+            require(estimate.total_bits / 4, 0, REMEDY)
+            if estimate.seconds == inf or rival_seconds(estimate) < estimate.seconds / self.workers:
+                return estimate
+            require(estimate.memory, estimate.seconds, REMEDY)
+            outcome = job(*arguments, denominator, self.workers, inf)
+        return _over(outcome, denominator)
+
+    def _flint_bits(self, estimate: Estimate, terms: int, ordinary: bool) -> float:
+        """FLINT carries the factorials along, as a common denominator."""
+        return estimate.most_bits + (0 if ordinary else _log2_factorial(terms))
+
+    def _flint_seconds(
+        self, products: float, terms: int, ordinary: bool
+    ) -> Callable[[Estimate], float]:
+        return lambda e: (
+            products * self._product_seconds(terms, self._flint_bits(e, terms, ordinary))
+        )
+
+    def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
+        zeros = self.leading_zeros(x)
+        if (shift := zeros * k) >= terms or zeros == len(x):
+            return []
+        column = self.column(x[zeros:], 1, k, max(first - shift, 0), terms - shift, True)
+        return self.zeros(max(shift - first, 0)) + column
+
+    def column(
+        self, x: Series, start: int, k: int, first: int, terms: int, ordinary: bool
+    ) -> Series:
+        x = x[:terms]
+        while not x[-1]:
+            x.pop()
+        terms = min(terms, (len(x) - 1) * k + 1)
+        if k == 1 or first >= terms:
+            return x[first:]
+        cleared = Cleared(x)
+        numerators, common = cleared.pair
+        # Every term holds this power of x[0]. It can be most of the answer, and is cheap alone.
+        removed = k - terms + 1 if k >= terms and common == 1 else 0
+        chain = chain_for(k)
+        # Sizes double along the chain of an ordinary power, so only its end counts.
+        by_flint = self._flint_seconds(2 if ordinary else len(chain) / 2, terms, ordinary)
+
+        def by_recurrence(estimate: Estimate) -> float:
+            bits = estimate.most_bits + as_float(k) * (common.bit_length() - 1)
+            return recurrence_seconds(numerators, terms, bits, ordinary)
+
+        if k * start + terms < _LARGEST_INDEX:
+            outcome = self._in_core(
+                core.exact_power,
+                (cleared.pair, start, k, chain, first, terms, removed, ordinary),
+                cleared.denominator_of_terms(k, terms - 1, 0),
+                lambda estimate: min(by_recurrence(estimate), by_flint(estimate)),
+            )
+        else:
+            bits = self.entry_bits(terms, min(k, terms + 1), numerators) + terms * k.bit_length()
+            outcome = Estimate(inf, inf, bits * terms, bits)
+        if isinstance(outcome, Estimate):
+            if not removed and by_flint(outcome) < by_recurrence(outcome):
+                scaled = self.divide_factorials(x, start, ordinary)
+                power = self.flint_power(
+                    scaled, k, first, terms, self._flint_bits(outcome, terms, ordinary)
+                )
+                if ordinary:
+                    return power
+                return self.multiply(power, self.factorials(k * start + first, len(power), over=k))
+            require(outcome.most_bits * terms / 8, by_recurrence(outcome), REMEDY)
+            lead = whole_power(numerators[0], k - removed)
+            if not ordinary and start > 1:  # the ways to split k * start things into k equal sets
+                lead *= self.factorials(k * start, 1, over=k)[0] // whole_power(
+                    self.factorials(start, 1)[0], k
+                )
+            column = power_recurrence(numerators, start, k, lead, terms, ordinary)[first:]
+            outcome = _over(list(map(int, column)), whole_power(common, k))
+        if not removed or numerators[0] == 1:
+            return outcome
+        if len(outcome) > 1:
+            require(
+                as_float(removed) * (abs(numerators[0]) - 1).bit_length() * terms / 8, 0, REMEDY
+            )
+        factor = whole_power(numerators[0], removed)
+        return [value * factor for value in outcome]
+
+    def complete(self, x: Series, first: int, n: int, ordinary: bool) -> Series:
+        x = x[:n]
+        if not any(x):
+            return [1][first:]
+        require(0, as_float(n) * cutoffs.SCALAR_SECONDS, REMEDY)
+        cleared = Cleared(x)
+
+        def by_recurrence(estimate: Estimate) -> float:
+            linear = ordinary and len(x) <= cutoffs.SHORT_SERIES
+            return (
+                recurrence_seconds(cleared.pair[0], n, estimate.most_bits, True) if linear else inf
+            )
+
+        outcome = self._in_core(
+            core.exact_complete,
+            (cleared.pair, first, n, ordinary),
+            cleared.denominator_of_terms(n, n, 1),
+            lambda e: min(by_recurrence(e), self._flint_seconds(3, n, ordinary)(e)),
+        )
+        if not isinstance(outcome, Estimate):
+            return outcome
+        require(outcome.most_bits * n / 8, 0, REMEDY)
+        return RationalArithmetic().complete(x, first, n, ordinary)
+
+    def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
+        flat = self._triangle(core.exact_table, x, n, ordinary, n / 2)
+        if flat is None:
+            return super().table(x, n, ordinary)
+        ends = [k * n - k * (k - 1) // 2 for k in range(n + 1)]
+        return [flat[low:high] for low, high in zip(ends, ends[1:])]
+
+    def row(self, x: Series, n: int, ordinary: bool) -> Series:
+        row = self._triangle(core.exact_row, x, n, ordinary, 2 * isqrt(n))
+        return super().row(x, n, ordinary) if row is None else row
+
+    def _triangle(
+        self, job: Callable[..., Any], x: Series, n: int, ordinary: bool, products: float
+    ) -> Series | None:
+        if not any(x):
+            return None
+        cleared = Cleared(x)
+        outcome = self._in_core(
+            job,
+            (cleared.pair, n, ordinary),
+            cleared.denominator_of_terms(n, n, 1),
+            self._flint_seconds(products, n, ordinary),
+        )
+        if not isinstance(outcome, Estimate):
+            return outcome
+        require(
+            products * n * outcome.most_bits / 8,
+            self._flint_seconds(products, n, ordinary)(outcome),
+            REMEDY,
+        )
+        return None
+
+    def compose(self, f: Series, x: Series, n: int, ordinary: bool) -> Series:
+        f, x = f[:n], x[:n]
+        if not any(f) or not any(x):
+            return []
+        self.expect_operations(as_float(n) * len(f) / 20)  # the core's bounds alone take this long
+        outer, inner = Cleared(f), Cleared(x)
+        outcome = self._in_core(
+            core.exact_composition,
+            (outer.pair, inner.pair, n, ordinary),
+            outer.pair[1] * inner.denominator_of_terms(len(f), n, 1),
+            self._flint_seconds(2 * isqrt(n), n, ordinary),
+        )
+        if not isinstance(outcome, Estimate):
+            return outcome
+        return self.flint_compose(f, x, n, ordinary, self._flint_bits(outcome, n, ordinary))
+
+    def inverse_complete(self, y: Series, n: int) -> Series:
+        derivatives_of_log = [-f if k % 2 else f for k, f in enumerate(self.factorials(0, n))]
+        return self.compose(derivatives_of_log, y, n, False)
+
+    def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
+        if r == 1:
+            return self.complete(x, 0, terms - 1, True)
+        require(as_float(terms) * self.entry_bits(terms, terms, [0, *x]) / 16, 0, REMEDY)
+        if len(x) <= cutoffs.SHORT_SERIES:
+            return super().binomial_series(x, r, terms)
+        # The paper's explicit sum, as a composition.
+        binomials = self.constants([r])
+        for j in range(1, terms - 1):
+            binomials.append(binomials[-1] * self.constant(Fraction(r + j, j + 1)))
+        return [1, *self.compose(binomials, x, terms - 1, True)]

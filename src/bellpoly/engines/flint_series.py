@@ -1,0 +1,114 @@
+"""Series as lists of scalars, multiplied by FLINT. Exact, ball and modular arithmetic share it."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from math import isqrt
+from typing import Any
+
+from flint import fmpq
+
+from bellpoly._limits import as_float, require
+from bellpoly.engines import cutoffs, flint_calls
+from bellpoly.engines.arithmetic import Rational, Series
+from bellpoly.engines.chains import chain_for
+from bellpoly.engines.lists import ListArithmetic
+
+REMEDY = "try log=True, modulus= or a smaller terms="
+
+
+def call_flint(function: Callable[..., Any], seconds: float, *arguments: Any) -> Any:
+    """`seconds` is the longest that the function may stay inside FLINT at a stretch."""
+    if seconds > cutoffs.INTERRUPTIBLE_SECONDS:
+        return flint_calls.in_child_process(function.__name__, *arguments)
+    return function(*arguments)
+
+
+def integer_function(name: str, bits: float, passes: float, *arguments: int) -> int:
+    """A function of fmpz with a result of `bits` bits, as costly as `passes` products that long."""
+    seconds = bits * passes * cutoffs.FLINT_BIT_SECONDS
+    require(2 * bits, seconds, "try log=True or modulus=")
+    result: int = call_flint(flint_calls.integer_function, seconds, name, *arguments)
+    return result
+
+
+def to_fmpq(value: Any) -> Any:
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+class FlintArithmetic(ListArithmetic):
+    domain: flint_calls.Domain
+    term_seconds = 0.0
+
+    @abstractmethod
+    def entry_bits(self, terms: int, exponent: int, *factors: Series) -> float:
+        """An estimate of the size of an entry, in a product of `exponent` of these factors."""
+
+    def _product_seconds(self, terms: int, bits: float) -> float:
+        return as_float(terms) * (self.term_seconds + bits * cutoffs.FLINT_BIT_SECONDS)
+
+    def expect(self, products: float, terms: int) -> None:
+        require(0, products * self._product_seconds(terms, self.entry_bits(terms, 1)), REMEDY)
+
+    def _call(
+        self,
+        function: Callable[..., Any],
+        terms: int,
+        bits: float,
+        products: float,
+        *arguments: Any,
+    ) -> Series:
+        seconds = self._product_seconds(terms, bits)
+        require(as_float(terms) * (200 + 3 * bits), products * seconds, REMEDY)
+        stretch = seconds * (1 if function is flint_calls.power else products)
+        return call_flint(function, stretch, self.domain, *arguments)
+
+    def product(self, a: Series, b: Series, terms: int, weight: float = 1) -> Series:
+        terms = min(terms, len(a) + len(b) - 1)
+        if not a or not b or terms <= 0:
+            return []
+        return self._call(
+            flint_calls.product, terms, self.entry_bits(terms, 2, a, b), 1, a, b, terms
+        )
+
+    def flint_power(self, x: Series, k: int, first: int, terms: int, bits: float) -> Series:
+        terms = min(terms, (len(x) - 1) * k + 1)
+        if first >= terms:
+            return []
+        chain = chain_for(k)
+        return self._call(flint_calls.power, terms, bits, len(chain), x, chain, first, terms)
+
+    def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
+        return self.flint_power(x, k, first, terms, self.entry_bits(terms, k, x))
+
+    def series_function(
+        self, name: str, x: Series, terms: int, other: Any = None, bits: float = 0
+    ) -> Series:
+        products = 3 * isqrt(terms) if name in ("compose", "reversion") else 8
+        bits = bits or self.entry_bits(terms, terms, x)
+        return self._call(flint_calls.series_function, terms, bits, products, name, x, terms, other)
+
+    def exp(self, x: Series, terms: int) -> Series:
+        if len(x) <= cutoffs.SHORT_SERIES:
+            return super().exp(x, terms)
+        return self.series_function("exp", self.zeros(1) + x, terms)
+
+    def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
+        if len(x) <= cutoffs.SHORT_SERIES:
+            return super().binomial_series(x, r, terms)
+        base = self.constants([1]) + self.negate(x)
+        if r == 1:
+            return self.series_function("inv", base, terms)
+        return self.series_function("power", base, terms, self.constant(-r))
+
+    def flint_compose(
+        self, f: Series, x: Series, n: int, ordinary: bool, bits: float = 0
+    ) -> Series:
+        outer, inner = (self.zeros(1) + self.divide_factorials(s[:n], 1, ordinary) for s in (f, x))
+        series = self.series_function("compose", outer, n + 1, inner, bits)
+        return self.times_factorials(series[1:], 1, ordinary)
+
+    def flint_revert(self, x: Series, n: int, ordinary: bool) -> Series:
+        series = self.zeros(1) + self.divide_factorials(x[:n], 1, ordinary)
+        return self.times_factorials(
+            self.series_function("reversion", series, n + 1)[1:], 1, ordinary
+        )

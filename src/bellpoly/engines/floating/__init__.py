@@ -1,0 +1,1 @@
+"""Doubles, right to ``rtol`` in every entry."""

@@ -1,0 +1,171 @@
+"""Records a formula as a straight-line program, which the core runs on one row in each lane.
+
+The format is that of ``native/batch/tape.hpp``.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bellpoly._native import core
+from bellpoly.engines import cutoffs
+from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
+from bellpoly.engines.chains import follow_chain
+from bellpoly.engines.floating.wide import Array
+from bellpoly.engines.formula import Formula
+from bellpoly.engines.lists import RecurrenceArithmetic
+from bellpoly.engines.pairs import Pair, parts
+
+Term = tuple[int, int, Rational]  # two registers and a constant
+
+
+class Recorder:
+    def __init__(self, inputs: int, most_terms: int) -> None:
+        self.code: list[int] = []
+        self.constants: dict[Rational, int] = {1: 0}
+        self.roundings = [0.0] * (1 + inputs)  # for each register
+        self.most_terms = most_terms
+
+    def sum(self, terms: list[Term]) -> int:
+        if len(terms) == 1 and terms[0][1:] == (0, 1):
+            return terms[0][0]
+        if len(self.code) > 4 * self.most_terms:
+            raise UnsupportedError
+        self.code.append(len(terms))
+        inherited = 0.0
+        for a, b, constant in terms:
+            if constant != 1 and not 2**-800 < abs(constant) < 2**800:
+                raise UnsupportedError
+            self.code += (a, b, self.constants.setdefault(constant, len(self.constants)))
+            inherited = max(inherited, self.roundings[a] + self.roundings[b] + 2 * (constant != 1))
+        self.roundings.append(inherited + len(terms) + 1)
+        return len(self.roundings) - 1
+
+    def reciprocal(self, register: int) -> int:
+        # The bound holds because only leading terms are inverted, and nothing in them cancels.
+        self.code += (-1, register)
+        self.roundings.append(self.roundings[register] + 2)
+        return len(self.roundings) - 1
+
+
+class Traced:
+    """A sum of terms. It gets a register only when it becomes a factor or a result."""
+
+    __slots__ = ("recorder", "terms")
+
+    def __init__(self, recorder: Recorder, terms: list[Term]) -> None:
+        self.recorder, self.terms = recorder, terms
+
+    def register(self) -> int:
+        register = self.recorder.sum(self.terms)
+        self.terms = [(register, 0, 1)]
+        return register
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, Traced):
+            return Traced(self.recorder, self.terms + other.terms)
+        if isinstance(other, Pair):
+            return NotImplemented
+        return Traced(self.recorder, [*self.terms, (0, 0, other)]) if other else self
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Traced):
+            return Traced(self.recorder, [(self.register(), other.register(), 1)])
+        if isinstance(other, Pair):
+            return NotImplemented
+        if other in (0, 1):
+            return self if other else 0
+        if len(self.terms) > 1:
+            self.register()
+        return Traced(self.recorder, [(a, b, constant * other) for a, b, constant in self.terms])
+
+    def __rtruediv__(self, other: Rational) -> Any:
+        inverse = self.recorder.reciprocal(self.register())
+        return Traced(self.recorder, [(inverse, 0, other)])
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+class _TapeArithmetic(RecurrenceArithmetic):
+    def __init__(self, most_terms: int) -> None:
+        self._terms_left: float = most_terms
+
+    def constant(self, value: Rational) -> Rational:
+        return value
+
+    def scalars(self, x: Series) -> list[Any]:
+        raise UnsupportedError
+
+    def expect(self, products: float, terms: int) -> None:
+        if products * terms**2 > 8 * self._terms_left:
+            raise UnsupportedError
+
+    def expect_operations(self, count: float) -> None:
+        self._terms_left -= count
+        if self._terms_left < 0:
+            raise UnsupportedError
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        if exponent.denominator > 1:
+            raise UnsupportedError
+        base = x[0] if exponent > 0 else Fraction(1) / x[0]
+        return [follow_chain(base, abs(exponent.numerator), lambda a, b, _: a * b)]
+
+
+class Tape(NamedTuple):
+    code: Array
+    registers: int
+    constants: Array
+    outputs: Array
+    roundings: Array
+    parts: int
+
+
+@lru_cache(maxsize=64)
+def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: int) -> Tape | None:
+    recorder = Recorder(width * sum(lengths), most_terms)
+    doubles = (
+        Traced(recorder, [(register, 0, 1)]) for register in range(1, len(recorder.roundings))
+    )
+    numbers = doubles if width == 1 else map(Pair, doubles, doubles)
+    inputs = [[next(numbers) for _ in range(length)] for length in lengths]
+    try:
+        results = formula.run(_TapeArithmetic(most_terms), inputs)
+        outputs = [
+            (Traced(recorder, []) + part if not isinstance(part, Traced) else part).register()
+            for result in results
+            for part in parts(result)[:width]
+        ]
+    except UnsupportedError:
+        return None
+    return Tape(
+        np.array(recorder.code, np.int32),
+        len(recorder.roundings),
+        np.array([(float(c), float(c - Fraction(float(c)))) for c in recorder.constants]),
+        np.array(outputs, np.int32),
+        np.array([recorder.roundings[register] for register in outputs]),
+        width,
+    )
+
+
+def run_on_tape(
+    formula: Formula, inputs: Sequence[Array], tolerance: float, workers: int
+) -> tuple[Array, Array] | None:
+    """Results for all rows, and the rows that still need another route; None if no tape pays."""
+    rows, dtype = len(inputs[0]), inputs[0].dtype
+    lengths = tuple(x.shape[1] for x in inputs)
+    budget = cutoffs.TAPE_TERMS + cutoffs.TAPE_TERMS_PER_ROW * (1 << rows.bit_length() - 1)
+    budget = min(budget, cutoffs.LONGEST_TAPE)
+    if max(*lengths, formula.count) > budget / 8:
+        return None
+    tape = _record(formula, lengths, 2 if dtype.kind == "c" else 1, budget)
+    if tape is None:
+        return None
+    doubles = [x if tape.parts == 1 else np.ascontiguousarray(x).view(float) for x in inputs]
+    results, failed = np.empty((rows, formula.count), dtype), np.empty(rows, bool)
+    core.run_tape(*tape, doubles, tolerance, results.view(float), failed, workers)
+    return results, failed.nonzero()[0]

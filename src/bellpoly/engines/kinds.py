@@ -1,0 +1,132 @@
+"""Which kind of number a call holds. Mixed input promotes as Python's numbers do."""
+
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from bellpoly._arguments import Values
+
+
+class Kind(NamedTuple):
+    family: str
+    is_complex: bool = False
+    sample: Any = None  # an input of the winning family
+
+
+EXACT = ("int", "fraction", "mpz", "mpq", "fmpz", "fmpq")
+ROUNDED = ("decimal", "gmpy2", "mpmath")
+_RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
+_FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
+
+_BY_NAME = {
+    ("gmpy2", "mpz"): ("mpz", False),
+    ("gmpy2", "xmpz"): ("mpz", False),
+    ("gmpy2", "mpq"): ("mpq", False),
+    ("gmpy2", "mpfr"): ("gmpy2", False),
+    ("gmpy2", "mpc"): ("gmpy2", True),
+    ("mpmath", "_mpf"): ("mpmath", False),
+    ("mpmath", "_mpc"): ("mpmath", True),
+    ("flint", "fmpz"): ("fmpz", False),
+    ("flint", "fmpq"): ("fmpq", False),
+    ("flint", "arb"): ("ball", False),
+    ("flint", "acb"): ("ball", True),
+    ("flint", "nmod"): ("residue", False),
+    ("sympy", "Expr"): ("sympy", False),
+}
+
+
+@lru_cache(maxsize=256)
+def _family(cls: type) -> tuple[str, bool]:
+    # By name, so that no optional library has to be imported.
+    for base in cls.__mro__:
+        if known := _BY_NAME.get((base.__module__.partition(".")[0], base.__name__)):
+            return known
+    if issubclass(cls, str | bytes | list | tuple | np.ndarray | np.timedelta64) or (
+        cls.__name__ in ("NAType", "NaTType")
+    ):
+        raise TypeError(f"a sequence must hold numbers, and this one has a {cls.__name__}")
+    if issubclass(cls, numbers.Integral | np.bool_):
+        return "int", False
+    if issubclass(cls, Fraction):
+        return "fraction", False
+    if issubclass(cls, float | complex | np.inexact):
+        return "float", issubclass(cls, complex | np.complexfloating)
+    if issubclass(cls, Decimal):
+        return "decimal", False
+    if not (hasattr(cls, "__add__") and hasattr(cls, "__mul__")):
+        raise TypeError(f"a sequence must hold values with + and *, and {cls.__name__} lacks them")
+    return "ring", False
+
+
+def _samples(values: Values) -> dict[type, Any]:
+    if isinstance(values, np.ndarray):
+        if values.dtype != object:
+            return {values.dtype.type: None}
+        values = values.ravel().tolist()
+    return dict(zip(map(type, values), values))
+
+
+def kind_of(inputs: Sequence[Values]) -> Kind:
+    found = [(*_family(cls), v) for values in inputs for cls, v in _samples(values).items()]
+    if not found:
+        return Kind("int")
+    families = {family for family, _, _ in found}
+    family, _, sample = max(found, key=lambda entry: _RANKS.index(entry[0]))
+    if family in EXACT and not families.isdisjoint(_FRACTIONS_OF.values()):
+        family = _FRACTIONS_OF.get(family, family)
+    if "decimal" in families and (others := families - {"decimal", "int", "sympy", "ring"}):
+        raise TypeError(f"Decimal does not mix with {min(others)} values; convert them to one type")
+    if family == "residue" and not families <= {family, *EXACT}:
+        raise TypeError("nmod values mix only with integers and fractions")
+    return Kind(family, any(is_complex for _, is_complex, _ in found), sample)
+
+
+def as_rational(value: Any) -> Any:
+    """Any exact number as an int, or an fmpq if it is not whole."""
+    if not hasattr(value, "denominator") or value.denominator == 1:
+        return int(value)
+    return flint.fmpq(int(value.numerator), int(value.denominator))
+
+
+class _Reduced:
+    """Fraction() trusts a Rational to be in lowest terms, which spares a slow second gcd."""
+
+    def __init__(self, value: Any) -> None:
+        self.numerator, self.denominator = int(value.numerator), int(value.denominator)
+
+
+numbers.Rational.register(_Reduced)
+
+
+def _fraction(value: Any) -> Fraction:
+    reduced: Any = _Reduced(value)
+    return Fraction(reduced)
+
+
+def exact_results(values: list[Any], family: str) -> list[Any]:
+    """From int and fmpq to the caller's type. Integers become fractions only where they must."""
+    if family == "int":
+        return [
+            v if type(v) is int else int(v.numerator) if v.denominator == 1 else _fraction(v)
+            for v in values
+        ]
+    if family == "fraction":
+        return list(map(_fraction, values))
+    if family in ("fmpz", "fmpq"):
+        whole, fraction = flint.fmpz, flint.fmpq
+    else:
+        import gmpy2
+
+        whole, fraction = gmpy2.mpz, gmpy2.mpq
+    return [
+        whole(int(v.numerator))
+        if v.denominator == 1 and family in _FRACTIONS_OF
+        else fraction(int(v.numerator), int(v.denominator))
+        for v in values
+    ]

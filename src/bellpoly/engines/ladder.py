@@ -1,0 +1,122 @@
+"""Results to a stated accuracy: balls at rising precision, and exact arithmetic if need be."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from bellpoly._errors import LimitError
+from bellpoly._limits import as_float, require
+from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
+from bellpoly.engines.balls import BallArithmetic, ball_power, to_ball
+from bellpoly.engines.exact.rational import IrrationalRootError
+from bellpoly.engines.exact.routes import ExactArithmetic
+from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.flint_series import REMEDY, to_fmpq
+from bellpoly.engines.formula import Formula
+from bellpoly.engines.pairs import Pair, parts
+from bellpoly.engines.ring import RingArithmetic
+
+_GUARD_BITS = 24
+_RUNGS_BEFORE_EXACT = 4
+
+
+def _to_rational(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        require(abs(value.adjusted()), 0, REMEDY)
+        value = Fraction(value)
+    if hasattr(value, "denominator"):
+        return to_fmpq(value)
+    mantissa, exponent = to_ball(value).mid().man_exp()
+    require(as_float(abs(int(exponent))), 0, REMEDY)
+    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+# An irrational leading power is a factor of every result, so rounding it leaves the zeros exact.
+class _Rationals(ExactArithmetic):
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        try:
+            return super().lead_power(x, exponent)
+        except IrrationalRootError:
+            return [_to_rational(ball_power(arb(x[0]), exponent))]
+
+
+class _GaussianRationals(RingArithmetic):
+    def constant(self, value: Rational) -> Any:
+        return Pair(to_fmpq(value), fmpq(0))
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        if exponent.denominator == 1:
+            return super().lead_power(x, exponent)
+        power = ball_power(acb(*parts(x[0])), exponent)
+        return [Pair(_to_rational(power.real), _to_rational(power.imag))]
+
+    def scalars(self, x: Series) -> list[Any]:
+        raise UnsupportedError
+
+
+def _exactly(
+    formula: Formula, inputs: Sequence[list[Any]], is_complex: bool, workers: int
+) -> list[Any]:
+    if not is_complex:
+        rationals = [[_to_rational(value) for value in x] for x in inputs]
+        return [arb(value) for value in formula.run(_Rationals(workers), rationals)]
+    pairs = [
+        [Pair(_to_rational(getattr(v, "real", v)), _to_rational(getattr(v, "imag", 0))) for v in x]
+        for x in inputs
+    ]
+    return [acb(*parts(value)) for value in formula.run(_GaussianRationals(), pairs)]
+
+
+def certify(
+    formula: Formula,
+    inputs: Sequence[list[Any]],
+    wanted: Iterable[int],
+    *,
+    is_complex: bool,
+    bits: int,
+    floor: int | None,
+    workers: int,
+) -> dict[int, Any]:
+    """Balls for the wanted results, each right to `bits` bits or narrower than 2^floor.
+
+    A result is missing if the limits stopped the climb after it began.
+    """
+    pending, found = list(wanted), {}
+    precision = bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length()
+    rung = 0
+    while pending:
+        shortened = formula.up_to(pending[-1])
+        with settings(precision):
+            arithmetic = BallArithmetic(precision, is_complex)
+            try:
+                # No precision can prove a zero; exact arithmetic can, where there is no floor.
+                if rung == _RUNGS_BEFORE_EXACT and floor is None:
+                    balls = _exactly(shortened, inputs, is_complex, workers)
+                else:
+                    balls = shortened.run(arithmetic, [arithmetic.convert(x) for x in inputs])
+                    require(precision * shortened.count, (precision / 1e6) ** 2, REMEDY)
+            except (LimitError, UnsupportedError):
+                if rung == 0:
+                    raise
+                if rung != _RUNGS_BEFORE_EXACT or floor is not None:
+                    break
+                rung += 1
+                continue
+            missing = 0
+            for i in pending:
+                ball = balls[i]
+                if (accuracy := ball.rel_accuracy_bits()) >= bits:
+                    found[i] = ball
+                elif floor is not None and ball.rad() < arb((1, floor)):
+                    found[i] = ball * 0 if ball.contains(0) else ball
+                else:
+                    missing = max(
+                        missing, bits - accuracy + _GUARD_BITS if accuracy > 0 else 2 * precision
+                    )
+        pending = [i for i in pending if i not in found]
+        precision += missing
+        rung += 1
+    return found

@@ -1,0 +1,50 @@
+"""Dask arrays in, a lazy Dask array out."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import isqrt
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from bellpoly._arguments import Values, is_lazy
+from bellpoly.engines.formula import Formula, Keywords
+from bellpoly.engines.kinds import kind_of
+
+
+def _block(evaluate: Callable[..., Any], formula: Formula, keywords: Keywords, *blocks: Any) -> Any:
+    # The added axis makes even a single sequence a batch, so that the result is an array.
+    results = evaluate(formula, [block[None] for block in blocks], keywords)
+    return tuple(r[0, ...] for r in results) if type(results) is tuple else results[0, ...]
+
+
+def evaluate_lazily(
+    evaluate: Callable[..., Any], formula: Formula, inputs: Sequence[Values], keywords: Keywords
+) -> Any:
+    arrays = [
+        x.rechunk({x.ndim - 1: -1})
+        if is_lazy(x)
+        else da.from_array(np.fromiter(x, object, len(x)) if type(x) is list else x, chunks=-1)
+        for x in inputs
+    ]
+    kind = kind_of([np.empty(0, x.dtype) if is_lazy(x) else x for x in inputs])
+    doubles = complex if kind.is_complex else float
+    dtypes = [float] if keywords.get("log") else [doubles if kind.family == "float" else object]
+    if keywords.get("return_sign"):
+        dtypes.append(doubles)
+    side = isqrt(formula.count)
+    shapes: dict[str, dict[str, int]] = {"scalar": {}, "table": {"i": side, "j": side}}
+    sizes = shapes.get(formula.shape, {"i": formula.count})
+    sources = ",".join(f"(x{i})" for i in range(len(arrays)))
+    targets = ",".join(f"({','.join(sizes)})" for _ in dtypes)
+    # Dask already keeps every core busy.
+    block_keywords: Keywords = {"workers": 1, **keywords}
+    return da.apply_gufunc(
+        partial(_block, evaluate, formula, block_keywords),
+        f"{sources}->{targets}",
+        *arrays,
+        output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0],
+        output_sizes=sizes,
+        allow_rechunk=True,
+    )

@@ -1,0 +1,149 @@
+"""The engine for any commutative type with + and *. Bell values and whole powers never divide."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import comb
+from typing import Any
+
+from bellpoly._limits import as_float
+from bellpoly.engines.arithmetic import Rational, Series
+from bellpoly.engines.chains import follow_chain
+from bellpoly.engines.formula import Formula
+from bellpoly.engines.lists import RecurrenceArithmetic, is_zero
+
+
+class RingArithmetic(RecurrenceArithmetic):
+    """Constants stay Python integers and fractions until they meet an element."""
+
+    def constant(self, value: Rational) -> Any:
+        return value.numerator if value.denominator == 1 else value
+
+    def multiply(self, a: Series, b: Series) -> Series:
+        return [self.total([_times(u, v)]) for u, v in zip(a, b)]
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        lead = x[0]
+        if lead == 1:
+            return [lead]
+        if exponent.denominator > 1:
+            raise ValueError(
+                f"the root of a {type(lead).__name__} is not known unless it is 1; "
+                "divide the sequence by its leading term first"
+            )
+        if exponent < 0:
+            try:
+                lead = Fraction(1, lead) if isinstance(lead, int) else 1 / lead
+            except Exception as error:
+                raise ValueError(f"the leading term has no inverse: {error}") from error
+        return [follow_chain(lead, abs(exponent.numerator), lambda a, b, _: a * b)]
+
+    def _columns(
+        self, x: Series, start: int, highest: int, terms: int, shrink: int
+    ) -> Iterator[Series]:
+        """Columns 1 ... highest by the classical recurrence; each has `shrink` fewer terms."""
+        self.expect_operations(as_float(highest) * terms * min(len(x), terms) / 2)
+        column = x[:terms]
+        yield column
+        for k in range(2, highest + 1):
+            terms -= shrink
+            previous, column = column, []
+            for j in range(min(terms, len(previous) + len(x) - 1)):
+                parts = range(max(0, j - len(previous) + 1), min(j + 1, len(x)))
+                n = k * start + j
+                column.append(
+                    self.total(x[i] * comb(n - 1, start + i - 1) * previous[j - i] for i in parts)
+                )
+            yield column
+
+    def column(
+        self, x: Series, start: int, k: int, first: int, terms: int, ordinary: bool
+    ) -> Series:
+        if ordinary:
+            return self.power(x, k, terms, first)
+        last: Series = []
+        for last in self._columns(x, start, k, terms, 0):  # noqa: B007
+            pass
+        return last[first:]
+
+    def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
+        return super().table(x, n, ordinary) if ordinary else list(self._columns(x, 1, n, n, 1))
+
+    def row(self, x: Series, n: int, ordinary: bool) -> Series:
+        columns = self.table(x, n, ordinary)
+        return [self.fit(column, n - k)[-1] for k, column in enumerate(columns)]
+
+    def compose(self, f: Series, x: Series, n: int, ordinary: bool) -> Series:
+        columns = self.table(x[:n], n, ordinary)[: len(f)]
+        return self.add([], *(self.fit(self.scale(c, [f[k]]), n, k) for k, c in enumerate(columns)))
+
+    def revert(self, x: Series, n: int, ordinary: bool) -> Series:
+        # Solves the sum over k of f_k B(i, k) = 0 for f_i; only x_1 is ever inverted.
+        columns = [self.fit(column, n) for column in self.table(x[:n], n, ordinary)]
+        f = self.lead_power(x, -1)
+        scale = f[0]
+        for i in range(1, n):
+            scale = scale * f[0]
+            known = self.total(f[k] * columns[k][i - k] for k in range(i))
+            f.append(self.total([known * scale * -1]))
+        return f
+
+
+def _times(value: Any, factor: Any) -> Any:
+    if not isinstance(factor, Fraction) or isinstance(value, int | Fraction):
+        return value * factor
+    try:
+        return value * factor.numerator / factor.denominator
+    except Exception as error:
+        raise TypeError(
+            f"this result needs a {type(value).__name__} divided by an integer, which failed: {error}"
+        ) from error
+
+
+class Element:
+    """Lends integer multiples to a type that has only + and * among its own values."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, Element):
+            return Element(self.value + other.value)
+        return self if other == 0 else Element(self.value + other)
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Element):
+            return Element(self.value * other.value)
+        if other == 0:
+            return 0
+        multiple = follow_chain(self.value, abs(other), lambda a, b, _: a + b)
+        return Element(multiple if other > 0 else -multiple)
+
+    def __truediv__(self, other: int) -> "Element":
+        return Element(self.value / other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def _zero_like(sample: Any) -> Any:
+    """The type's zero, or None if it does not mix with integers."""
+    try:
+        return 0 + 1 * (sample * 0 + 0)
+    except (TypeError, AttributeError):
+        return None
+
+
+def evaluate(formula: Formula, inputs: Sequence[list[Any]], sample: Any) -> list[Any]:
+    """`sample` is one of the inputs that belongs to the ring."""
+    if (zero := _zero_like(sample)) is None:
+        wrapped = [[v if isinstance(v, int) else Element(v) for v in x] for x in inputs]
+        results = formula.run(RingArithmetic(), wrapped)
+        return [v.value if isinstance(v, Element) else v for v in results]
+
+    def lifted(value: Any) -> Any:
+        if not isinstance(value, int | Fraction):
+            return value
+        return zero if is_zero(value) else _times(zero + 1, value)
+
+    results = formula.run(RingArithmetic(), [[lifted(v) for v in x] for x in inputs])
+    return [lifted(v) for v in results]

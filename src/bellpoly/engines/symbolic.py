@@ -1,0 +1,132 @@
+"""The engine for SymPy expressions. Polynomials are computed in FLINT and converted once."""
+
+from collections.abc import Iterable, Sequence
+from functools import cmp_to_key
+from typing import Any
+
+import sympy
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from sympy.polys.polyerrors import BasePolynomialError
+
+from bellpoly._limits import require
+from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError, no_real_root
+from bellpoly.engines.balls import to_ball
+from bellpoly.engines.formula import Formula
+from bellpoly.engines.ring import RingArithmetic
+
+_REMEDY = "use numbers, or stream the terms of bell_polynomial()"
+
+
+class _Polynomials(RingArithmetic):
+    def __init__(self, variables: int) -> None:
+        self._term_bytes = variables + 64
+        self._bytes = 0
+
+    def total(self, terms: Iterable[Any]) -> Any:
+        # The size of a polynomial cannot be foreseen, so it is watched as it grows.
+        result = super().total(terms)
+        if isinstance(result, fmpq_mpoly):
+            self._bytes += len(result) * self._term_bytes
+            require(2 * self._bytes, 0, _REMEDY)
+        return result
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        if x[0] != 1:
+            raise UnsupportedError
+        return x[:1]
+
+
+class _Expressions(RingArithmetic):
+    def constant(self, value: Rational) -> Any:
+        return sympy.Rational(value.numerator, value.denominator)
+
+    def total(self, terms: Iterable[Any]) -> Any:
+        return sympy.expand(sympy.Add(*terms))
+
+    def lead_power(self, x: Series, exponent: Rational) -> Series:
+        power = self.constant(exponent)
+        if exponent.denominator > 1 and x[0].is_negative:
+            if exponent.denominator % 2 == 0:
+                raise no_real_root(exponent.denominator)
+            return [(-x[0]) ** power * (-1) ** (exponent.numerator % 2)]
+        return [x[0] ** power]
+
+
+def expression(terms: Iterable[tuple[Any, Sequence[int]]], generators: Sequence[Any]) -> Any:
+    """The expanded sum of coefficient * product of generators ** exponents."""
+    rows = [
+        (
+            sympy.Rational(int(c.numerator), int(c.denominator)),
+            [(i, int(e)) for i, e in enumerate(powers) if e],
+        )
+        for c, powers in terms
+    ]
+    factors = {(i, e): generators[i] ** e for i, e in {key for _, keys in rows for key in keys}}
+    if len(set(generators)) < len(generators) or not all(g.is_Symbol for g in generators):
+        return sympy.expand(sympy.Add(*(sympy.Mul(c, *map(factors.get, keys)) for c, keys in rows)))
+    # Powers of distinct symbols cannot merge, so SymPy need not look at them; they only have to
+    # stand in its canonical order.
+    order = cmp_to_key(sympy.Basic.compare)
+    rank = {key: i for i, key in enumerate(sorted(factors, key=lambda key: order(factors[key])))}
+    products = []
+    for coefficient, keys in rows:
+        ordered = [factors[key] for key in sorted(keys, key=rank.__getitem__)]
+        arguments = ordered if coefficient is sympy.S.One else [coefficient, *ordered]
+        products.append(sympy.Mul._from_args(arguments, is_commutative=True))
+    return sympy.Add(*products)
+
+
+def _polynomial_terms(values: list[Any]) -> tuple[list[Any], list[dict[tuple[int, ...], Any]]]:
+    """Generators, and each value as a map from their exponents to a rational coefficient."""
+    if any(value.has(sympy.Float, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) for value in values):
+        raise UnsupportedError
+    if all(value.is_Symbol or value.is_Rational for value in values):
+        symbols = [value for value in dict.fromkeys(values) if value.is_Symbol]
+        return symbols, [
+            {tuple(int(s == v) for s in symbols): 1 if v.is_Symbol else v} for v in values
+        ]
+    try:
+        ring, elements = sympy.sring(values, domain=sympy.QQ)
+    except BasePolynomialError as error:
+        raise UnsupportedError from error
+    return list(ring.symbols), elements
+
+
+def _as_polynomials(formula: Formula, inputs: list[list[Any]]) -> list[Any]:
+    generators, elements = _polynomial_terms([value for x in inputs for value in x])
+    context = fmpq_mpoly_ctx.get(("x", len(generators)))
+    polynomials = (
+        context.from_dict(
+            {key: fmpq(int(c.numerator), int(c.denominator)) for key, c in terms.items()}
+        )
+        for terms in elements
+    )
+    converted = [[next(polynomials) for _ in x] for x in inputs]
+    results = formula.run(_Polynomials(len(generators)), converted)
+    count = sum(len(value) for value in results if isinstance(value, fmpq_mpoly))
+    require(1000 * count, 1e-4 * count, _REMEDY)
+    return [
+        expression(zip(value.coeffs(), value.monoms()), generators)
+        if isinstance(value, fmpq_mpoly)
+        else sympy.sympify(value)
+        for value in results
+    ]
+
+
+def evaluate(formula: Formula, inputs: Sequence[list[Any]]) -> list[Any]:
+    values = [[sympy.sympify(value, strict=True) for value in x] for x in inputs]
+    for value in (value for x in values for value in x):
+        if not (isinstance(value, sympy.Expr) and value.is_commutative):
+            raise TypeError(f"SymPy values must be commutative expressions, and {value} is not")
+    try:
+        return _as_polynomials(formula, values)
+    except UnsupportedError:
+        expanded = [[sympy.expand(value) for value in x] for x in values]
+        return [sympy.expand(value) for value in formula.run(_Expressions(), expanded)]
+
+
+def as_ball(value: Any) -> Any:
+    if not (value.is_number and value.is_finite):
+        raise TypeError(f"log=True needs a finite number, and the result is {value}")
+    real, imag = (to_ball(sympy.Float(part, 40)) for part in value.evalf(40).as_real_imag())
+    return real if imag.is_zero() else acb(real, imag)

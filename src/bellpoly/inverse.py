@@ -1,0 +1,124 @@
+"""The paper's inverse relations: x from one column, and the two-parameter pair."""
+
+from fractions import Fraction
+from typing import Any, Unpack
+
+from bellpoly._arguments import is_lazy, length, sequence, whole
+from bellpoly.convolution import leading_zero_counts
+from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+
+
+def inverse_bell(
+    k: int, column: Any, *, ordinary: bool = False, **options: Unpack[Keywords]
+) -> Any:
+    """Recover x_1, ..., x_(n-k+1) from the column B(0, k), ..., B(n, k).
+
+    For even k, x and -x have the same column; the one whose first non-zero value is positive is
+    returned. Complex input takes the principal root.
+
+    If x begins with zeros, the column says less about it: with x_s the first non-zero value,
+    it settles x_1 to x_(n-(k-1)s), and only those are returned.
+
+    Parameters
+    ----------
+    k : int
+        At least 1.
+    column : sequence
+        What `bell_column` returns.
+    ordinary : bool
+        The column is of the ordinary kind.
+    **options
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+
+    Examples
+    --------
+    >>> bp.inverse_bell(3, bp.bell_column(7, 3, [2, -1, 5, 0, 4]))
+    [2, -1, 5, 0, 4]
+    >>> bp.inverse_bell(2, bp.bell_column(6, 2, [0, -3, 1, 7, 9]))
+    [0, 3, -1, -7]
+    """
+    k = whole("k", k, 1)
+    values = sequence("column", column)
+    n = length(values) - 1
+    if n < k:
+        raise ValueError(f"column has {n + 1} values, and B(0, k) to B(k, k) are needed at least")
+    zeros = (
+        [k] if is_lazy(values) else leading_zero_counts("column", values, options.get("modulus"))
+    )
+    count = min((_settled(n, k, first) for first in zeros), default=n - k + 1)
+    formula = Formula(_inverse, (k, bool(ordinary)), count, takes_root=k > 1)
+    return evaluate(formula, (values,), options)
+
+
+def _settled(n: int, k: int, first: int) -> int:
+    """How many x_i a column settles whose first non-zero entry has the index `first`."""
+    return n // k if first > n else n - (k - 1) * max(first // k, 1)
+
+
+def _inverse(ops: Arithmetic, count: int, k: int, ordinary: bool, y: Series) -> Series:
+    first = ops.leading_zeros(y)
+    if first < len(y) and (first < k or first % k):
+        raise ValueError(
+            f"this is no column of Bell polynomials: its first non-zero entry has the index {first}, "
+            f"which is not a positive multiple of k = {k}"
+        )
+    if count > _settled(len(y) - 1, k, first):
+        raise ValueError("a column in this lazy batch comes from leading zeros; compute it first")
+    start = first // k
+    if first == len(y) or start > count:
+        return ops.zeros(count)
+    terms = count - start + 1
+    power = ops.divide_factorials(y[first : first + terms], first, ordinary)
+    if not ordinary:
+        power = ops.scale(power, ops.factorials(k, 1))
+    root = ops.rational_power(power, Fraction(1, k), terms) if k > 1 else power
+    return ops.fit(ops.times_factorials(root, start, ordinary), count, start - 1)
+
+
+def bell_transform(x: Any, a: Any, b: Any, **options: Unpack[Keywords]) -> Any:
+    """y_1, ..., y_n of the paper's two-parameter inverse pair, from x_1, ..., x_n.
+
+    y_n is the sum over k of C(-an - b, k) B(n, k)(x) / (an + b), with the ordinary Bell
+    polynomials. Where an + b is zero, the limit is taken.
+
+    Examples
+    --------
+    >>> bp.bell_transform([1, 2, 3], 1, 2)
+    [-1, Fraction(1, 2), 2]
+    >>> bp.inverse_bell_transform(_, 1, 2) == [1, 2, 3]
+    True
+    """
+    return _transform("x", x, a, b, False, options)
+
+
+def inverse_bell_transform(y: Any, a: Any, b: Any, **options: Unpack[Keywords]) -> Any:
+    """The inverse of `bell_transform`.
+
+    x_n is the sum over k of C(-(an + 1)/b, k) b^k B(n, k)(y) / (an + 1), with the ordinary Bell
+    polynomials. Where an + 1 or b is zero, the limit is taken.
+    """
+    return _transform("y", y, a, b, True, options)
+
+
+def _transform(name: str, source: Any, a: Any, b: Any, backward: bool, options: Keywords) -> Any:
+    values = sequence(name, source)
+    return evaluate(
+        Formula(_weighted_rows, (backward,), length(values)), (values, [a], [b]), options
+    )
+
+
+def _weighted_rows(
+    ops: Arithmetic, n: int, backward: bool, x: Series, a: Series, b: Series
+) -> Series:
+    # Both directions weigh B(i, k) by the product of -(a i + offset + j step) / (j + 1) over
+    # 1 <= j < k, negated.
+    one = ops.constants([1])
+    offset, step = (one, b) if backward else (b, one)
+    ones = ops.constants([1] * n)
+    base = ops.add(ops.scale(ops.naturals(n), a), ops.scale(ones, offset))
+    weights, total = ops.negate(ones), ops.zeros(n)
+    for k, column in enumerate(ops.table(x[:n], n, True), 1):
+        total = ops.add(total, ops.multiply(weights, ops.fit(column, n, k - 1)))
+        factor = ops.add(base, ops.scale(ops.constants([k] * n), step))
+        weights = ops.scale(ops.multiply(weights, factor), ops.constants([Fraction(-1, k + 1)]))
+    return total

@@ -1,3 +1,4 @@
+import shlex
 from fractions import Fraction
 
 import numpy as np
@@ -19,3 +20,15 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _doctest_names(doctest_namespace):
     doctest_namespace.update(bp=bellpoly, np=np, Fraction=Fraction)
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs the command in this process, and gives its status, output and messages."""
+    from bellpoly.cli import main
+
+    def run(command, *more):
+        status = main([*shlex.split(command), *map(str, more)])
+        return status, *capsys.readouterr()
+
+    return run

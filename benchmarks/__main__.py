@@ -16,7 +16,8 @@ parser.add_argument("--chart", help="draw the speed-ups in this image file")
 arguments = parser.parse_args()
 
 print(
-    f"{platform.machine()}, {_native.LEVEL}, {_native.THREADS} threads, Python {platform.python_version()}"
+    f"{platform.machine()}, {_native.LEVEL}, {_native.THREADS} threads, Python "
+    f"{platform.python_version()}"
 )
 ratios = {}
 for suite in arguments.suites or SUITES:

@@ -73,7 +73,7 @@ def by_recurrence(n, k, x):
 
 def by_sympy(n, k, x):
     clear_cache()
-    return int(sympy.bell(n, k, x))
+    return to_python(sympy.bell(n, k, x))
 
 
 def partial(name, n, k, x, target, recurrence=True):

@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-
 from typing import NamedTuple
 
 import numpy as np

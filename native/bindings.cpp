@@ -5,6 +5,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "batch/batch.hpp"
+#include "exact/binomial.hpp"
 #include "exact/complete.hpp"
 #include "exact/driver.hpp"
 #include "exact/power.hpp"
@@ -70,9 +71,9 @@ nb::list to_list(std::vector<BigInteger>& values) {
   nb::list list;
   for (BigInteger& value : values) {
     const std::vector<uint64_t> limbs = std::move(value.limbs);
-    const nb::object magnitude = limbs.size() <= 1
-                                     ? nb::int_(limbs.empty() ? uint64_t(0) : limbs[0])
-                                     : from_bytes(nb::bytes(limbs.data(), 8 * limbs.size()), little);
+    const nb::object magnitude =
+        limbs.size() <= 1 ? nb::int_(limbs.empty() ? uint64_t(0) : limbs[0])
+                          : from_bytes(nb::bytes(limbs.data(), 8 * limbs.size()), little);
     list.append(value.negative ? -magnitude : magnitude);
     if (PyErr_CheckSignals()) throw nb::python_error();
   }
@@ -97,7 +98,8 @@ nb::object run_exact(nb::handle denominator, int threads, double budget, MakeJob
 }
 
 nb::object exact_power(const nb::tuple& x, Index start, Index k, const Chain& chain, Index first,
-                       Index terms, Index removed, bool ordinary, nb::handle denominator, int threads, double budget) {
+                       Index terms, Index removed, bool ordinary, nb::handle denominator,
+                       int threads, double budget) {
   const Rationals values = to_rationals(x);
   require(!values.is_zero(0) && 0 <= first && first < terms, "bad request for a power");
   return run_exact(denominator, threads, budget, [&](Control& control) {
@@ -105,8 +107,8 @@ nb::object exact_power(const nb::tuple& x, Index start, Index k, const Chain& ch
   });
 }
 
-nb::object exact_complete(const nb::tuple& x, Index first, Index n, bool ordinary, nb::handle denominator, int threads,
-                          double budget) {
+nb::object exact_complete(const nb::tuple& x, Index first, Index n, bool ordinary,
+                          nb::handle denominator, int threads, double budget) {
   const Rationals values = to_rationals(x);
   require(0 <= first && first <= n && n > 0, "bad range of orders");
   return run_exact(denominator, threads, budget, [&](Control& control) {
@@ -114,15 +116,25 @@ nb::object exact_complete(const nb::tuple& x, Index first, Index n, bool ordinar
   });
 }
 
+nb::object exact_binomial(const nb::tuple& x, const nb::tuple& r, Index terms,
+                          nb::handle denominator, int threads, double budget) {
+  const Rationals values = to_rationals(x), exponent = to_rationals(r);
+  require(values.size() < terms, "x is longer than the result");
+  return run_exact(denominator, threads, budget,
+                   [&](Control& control) { return BinomialJob(values, exponent, terms, control); });
+}
+
 template <class Triangle>
-nb::object exact_triangle(const nb::tuple& x, Index n, bool ordinary, nb::handle denominator, int threads, double budget) {
+nb::object exact_triangle(const nb::tuple& x, Index n, bool ordinary, nb::handle denominator,
+                          int threads, double budget) {
   const Rationals values = to_rationals(x);
   require(values.size() <= n, "x is longer than n");
   return run_exact(denominator, threads, budget,
                    [&](Control& control) { return Triangle(values, n, ordinary, control); });
 }
 
-nb::object exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, bool ordinary, nb::handle denominator, int threads, double budget) {
+nb::object exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, bool ordinary,
+                             nb::handle denominator, int threads, double budget) {
   const Rationals outer = to_rationals(f), inner = to_rationals(x);
   require(outer.size() <= n && inner.size() <= n, "f or x is longer than n");
   return run_exact(denominator, threads, budget, [&](Control& control) {
@@ -139,14 +151,16 @@ Wide to_wide(const Matrix& rows, int channels = 0) {
   return wide;
 }
 
-double wide_product(const Matrix& a, const Matrix& b, Index low, double tolerance, const Matrix& out,
-                    int threads) {
-  const Wide result = to_wide(out), x = to_wide(a, result.channels), y = to_wide(b, result.channels);
+double wide_product(const Matrix& a, const Matrix& b, Index low, double tolerance,
+                    const Matrix& out, int threads) {
+  const Wide result = to_wide(out), x = to_wide(a, result.channels),
+             y = to_wide(b, result.channels);
   return without_gil(
       threads, [&](Control& control) { return product(x, y, low, tolerance, result, control); });
 }
 
-double wide_recurrence(const Matrix& f, const Matrix& e, bool divide, double tolerance, const Matrix& out, int threads) {
+double wide_recurrence(const Matrix& f, const Matrix& e, bool divide, double tolerance,
+                       const Matrix& out, int threads) {
   const Wide result = to_wide(out), lags = to_wide(f, result.channels);
   const Wide weighted_lags = to_wide(e, result.channels);
   require(result.size > 0, "no terms asked for");
@@ -162,15 +176,16 @@ void wide_running_products(double start, bool reciprocal, const Matrix& out) {
 
 void run_tape(const Packed<const int32_t, 1>& code, Index registers,
               const Packed<const double, 2>& constants, const Packed<const int32_t, 1>& outputs,
-              const Packed<const double, 1>& roundings, int parts, const std::vector<Matrix>& inputs,
-              double tolerance, const Packed<double, 2>& results, const Packed<bool, 1>& failed,
-              int threads) {
-  std::vector<Column> columns;
+              const Packed<const double, 1>& roundings, int parts,
+              const std::vector<Matrix>& inputs, double tolerance, const Packed<double, 2>& results,
+              const Packed<bool, 1>& failed, int threads) {
+  std::vector<Inputs> sources;
+  Index input_count = 0;
   for (const Matrix& input : inputs) {
     require(input.shape(0) == failed.size(), "the inputs differ in their number of rows");
-    for (Index i = 0; i < Index(input.shape(1)); ++i) {
-      columns.push_back({input.data() + i * input.stride(1), Index(input.stride(0))});
-    }
+    sources.push_back(
+        {input.data(), Index(input.shape(1)), Index(input.stride(0)), Index(input.stride(1))});
+    input_count += sources.back().count;
   }
   require(results.size() == failed.size() * outputs.size(), "the results have the wrong shape");
   bool exact = true, positive = true;
@@ -178,10 +193,31 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
     exact = exact && constants(i, 1) == 0;
     positive = positive && constants(i, 0) >= 0;
   }
-  const Tape tape{code.data(), Index(code.size()), length(columns), registers, constants.data(), exact,
-                  positive, outputs.data(), roundings.data(), Index(outputs.size()), parts};
-  const Batch batch{tape, columns, Index(failed.size()), tolerance, results.data(), failed.data()};
+  const Tape tape{
+      code.data(), Index(code.size()), input_count,    registers,        constants.data(),
+      exact,       positive,           outputs.data(), roundings.data(), Index(outputs.size()),
+      parts};
+  const Batch batch{tape, sources, Index(failed.size()), tolerance, results.data(), failed.data()};
   without_gil(threads, [&](Control& control) { run_batch(batch, control); });
+}
+
+// [(c * factor, exponents + tail) for c, exponents in terms]. The tuples hold only integers, and
+// are hidden from the garbage collector, whose passes over them would take most of the time.
+nb::list extend_terms(const nb::list& terms, nb::handle factor, const nb::tuple& tail) {
+  auto untracked = [](PyObject* tuple) {
+    if (!tuple) throw nb::python_error();
+    PyObject_GC_UnTrack(tuple);
+    return nb::steal(tuple);
+  };
+  nb::list extended;
+  for (nb::handle term : terms) {
+    const auto pair = nb::cast<nb::tuple>(term);
+    const nb::object coefficient = nb::handle(pair[0]) * factor;
+    const nb::object exponents =
+        untracked(PySequence_Concat(nb::cast<nb::tuple>(pair[1]).ptr(), tail.ptr()));
+    extended.append(untracked(PyTuple_Pack(2, coefficient.ptr(), exponents.ptr())));
+  }
+  return extended;
 }
 
 nb::list supported_levels() {
@@ -210,11 +246,13 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   m.def("prime", [](Index index) { return nth_prime(index).value; });
   m.def("exact_power", exact_power);
   m.def("exact_complete", exact_complete);
+  m.def("exact_binomial", exact_binomial);
   m.def("exact_table", exact_triangle<TableJob>);
   m.def("exact_row", exact_triangle<RowJob>);
   m.def("exact_composition", exact_composition);
   m.def("wide_product", wide_product);
   m.def("wide_recurrence", wide_recurrence);
   m.def("wide_running_products", wide_running_products);
+  m.def("extend_terms", extend_terms);
   m.def("run_tape", run_tape);
 }

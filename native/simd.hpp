@@ -67,7 +67,15 @@ inline Vec fma(Vec a, Vec b, Vec c) {
 #endif
 }
 
-inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
+// b, where either is NaN.
+inline Vec max(Vec a, Vec b) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  return _mm256_max_pd(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
+
 inline Vec abs(Vec a) { return Vec(Bits(a) & INT64_MAX); }
 
 inline double largest_lane(Vec v) {

@@ -10,15 +10,16 @@ namespace bellpoly::tuning {
 constexpr double kThreadedNanoseconds = 3e5;
 
 // Exact core, in nanoseconds per vector of primes.
-constexpr double kDotTerm = kFused ? 1.0 : 5.0;
-constexpr double kButterfly = kFused ? 2.2 : 6.0;
+constexpr double kDotTerm = kFused ? 1.6 : 6.0;
+constexpr double kButterfly = kFused ? 5.0 : 9.0;
 constexpr double kDependentProduct = 9.0;  // a product that waits for the one before
-constexpr double kLimbProduct = 1.0;
+constexpr double kLimbProduct = 1.5;
 constexpr Index kDirectProductLength = 56;
-constexpr Index kDirectRecurrenceLength = 32;
+constexpr Index kDirectRecurrenceLength = 128;
+constexpr double kBitsPerBlockLevel = 6.2;  // each level of blocks covers this factor of length
 
 // Floating core.
-constexpr double kDirectTerm = 0.45 / kLanes;    // nanoseconds per multiply-add
+constexpr double kDirectTerm = 0.45 / kLanes;     // nanoseconds per multiply-add
 constexpr double kTransformPoint = 1.3 / kLanes;  // nanoseconds per point and level
 constexpr double kOutputEntry = 60;               // nanoseconds per entry of a long product
 constexpr Index kDirectRange = 128;

@@ -9,15 +9,15 @@
 
 namespace bellpoly {
 
-// One input of the tape, for all rows.
-struct Column {
+// Consecutive inputs of the tape, for all rows.
+struct Inputs {
   const double* first;
-  Index step;
+  Index count, row_step, step;
 };
 
 struct Batch {
   const Tape& tape;
-  std::vector<Column> columns;
+  std::vector<Inputs> inputs;
   Index rows;
   double tolerance;
   double* results;  // rows by outputs
@@ -27,8 +27,13 @@ struct Batch {
 class BatchWorker {
  public:
   BatchWorker(const Batch& batch, Control& control)
-      : batch_(batch), tape_(batch.tape), control_(control), plain_(tape_), magnitude_(tape_),
-        doubled_(tape_), inputs_(scratch_.vectors((tape_.inputs + 1) * kTileVectors)) {}
+      : batch_(batch),
+        tape_(batch.tape),
+        control_(control),
+        plain_(tape_),
+        magnitude_(tape_),
+        doubled_(tape_),
+        inputs_(scratch_.vectors((tape_.inputs + 1) * kTileVectors)) {}
 
   void run(Index first, Index stop) {
     std::vector<Index> pending(size_t(stop - first));
@@ -44,7 +49,8 @@ class BatchWorker {
 
  private:
   template <class Number>
-  std::vector<Index> attempt(Machine<Number>& machine, const std::vector<Index>& rows, Index group) {
+  std::vector<Index> attempt(Machine<Number>& machine, const std::vector<Index>& rows,
+                             Index group) {
     std::vector<Index> rejected;
     for (Index first = 0; first < length(rows); first += group) {
       if (tape_.code_size > 30000) control_.poll();
@@ -53,29 +59,33 @@ class BatchWorker {
     return rejected;
   }
 
-  // Returns whether any input is negative.
-  bool gather(const Index* rows, Index count) {
-    Index padded[kTilePoints];
-    for (Index point = 0; point < kTilePoints; ++point) padded[point] = rows[std::min(point, count - 1)];
-    Bits negative{};
-    Vec* input = inputs_;
-    for (const Column& column : batch_.columns) {
-      for (int v = 0; v < kTileVectors; ++v) {
-        Vec values{};
-        for (int lane = 0; lane < kLanes; ++lane) {
-          values[lane] = column.first[padded[v * kLanes + lane] * column.step];
+  // Returns whether any input has its sign bit set.
+  bool gather(const Index* rows) {
+    Bits signs{};
+    for (int v = 0; v < kTileVectors; ++v) {
+      Vec* input = inputs_ + v;
+      for (const Inputs part : batch_.inputs) {
+        const double* row[kLanes];
+        for (int lane = 0; lane < kLanes; ++lane)
+          row[lane] = part.first + rows[v * kLanes + lane] * part.row_step;
+        for (Index i = 0, at = 0; i < part.count; ++i, at += part.step, input += kTileVectors) {
+          Vec values{};
+          for (int lane = 0; lane < kLanes; ++lane) values[lane] = row[lane][at];
+          signs |= Bits(values);
+          *input = values;
         }
-        negative |= values < 0;
-        *input++ = values;
       }
     }
-    return any_lane(negative);
+    return any_lane(signs < 0);
   }
 
   template <class Number>
-  void attempt_tile(Machine<Number>& machine, const Index* rows, Index count,
+  void attempt_tile(Machine<Number>& machine, const Index* wanted, Index count,
                     std::vector<Index>& rejected) {
-    const bool may_cancel = gather(rows, count) || !tape_.constants_positive;
+    Index rows[kTilePoints];  // spare lanes repeat the last row
+    for (Index point = 0; point < kTilePoints; ++point)
+      rows[point] = wanted[std::min(point, count - 1)];
+    const bool may_cancel = gather(rows) || !tape_.constants_positive;
     StandardFloats::clear();
     machine.run(inputs_);
     const bool exact = tape_.constants_exact && !StandardFloats::status().inexact;
@@ -85,32 +95,43 @@ class BatchWorker {
       rejected.insert(rejected.end(), rows, rows + count);
       return;
     }
-    const double roundoff = exact ? 0 : Number::kRoundoff;
+    const double allowance = exact ? 0 : Number::kRoundoff / batch_.tolerance;
     for (int v = 0; v * kLanes < count; ++v) {
-      const int lanes = int(std::min<Index>(kLanes, count - v * kLanes));
-      Bits inaccurate{}, infinite{}, undefined{};
-      for (Index i = 0; i < tape_.output_count; i += tape_.parts) {
-        Vec size{}, error{};
-        for (Index part = i; part < i + tape_.parts; ++part) {
-          const Vec value = machine.output(part, v);
-          const Vec majorant = use_magnitude ? magnitude_.output(part, v) : value;
-          size = max(size, abs(value));
-          error += abs(majorant) * tape_.roundings[part];
-          infinite |= abs(value) == HUGE_VAL;
-          undefined |= value != value;
-          for (int lane = 0; lane < lanes; ++lane) {
-            batch_.results[rows[v * kLanes + lane] * tape_.output_count + part] = value[lane];
-          }
-        }
-        inaccurate |= (error * (roundoff / batch_.tolerance) > size) | (error == HUGE_VAL);
-      }
-      if (!any_lane(inaccurate | infinite | undefined)) continue;
-      for (int lane = 0; lane < lanes; ++lane) {
-        if (inaccurate[lane] || infinite[lane] || (undefined[lane] && !nan_is_certain(v, lane))) {
-          rejected.push_back(rows[v * kLanes + lane]);
+      const Index* row = rows + v * kLanes;
+      Vec zero_if_finite{};
+      const Vec excess = use_magnitude
+                             ? deliver(machine, magnitude_, v, row, allowance, zero_if_finite)
+                             : deliver(machine, machine, v, row, allowance, zero_if_finite);
+      if (!any_lane((excess > 0) | (zero_if_finite != 0))) continue;
+      for (int lane = 0; lane < std::min<Index>(kLanes, count - v * kLanes); ++lane) {
+        if (excess[lane] > 0 || (zero_if_finite[lane] != 0 && !nan_is_certain(v, lane))) {
+          rejected.push_back(row[lane]);
         }
       }
     }
+  }
+
+  // Stores the results of one vector of rows. Positive where an error may be too large.
+  template <class Values, class Majorants>
+  Vec deliver(const Values& values, const Majorants& majorants, int v, const Index* rows,
+              double allowance, Vec& zero_if_finite) const {
+    const Index outputs = tape_.output_count, last_part = tape_.parts - 1;
+    const double* roundings = tape_.roundings;
+    double* results[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) results[lane] = batch_.results + rows[lane] * outputs;
+    Vec excess{}, size{}, error{}, zeros{};
+    for (Index i = 0; i < outputs; ++i) {
+      const Vec value = values.output(i, v);
+      for (int lane = 0; lane < kLanes; ++lane) results[lane][i] = value[lane];
+      zeros += value - value;
+      size = max(abs(value), size);
+      error = fma(abs(majorants.output(i, v)), splat(roundings[i] * allowance), error);
+      if ((i & last_part) != last_part) continue;
+      excess = max(error - size, excess);
+      size = error = Vec{};
+    }
+    zero_if_finite = zeros;
+    return excess;
   }
 
   // A NaN result depends on a NaN input, unless it came from an infinity or a zero factor.

@@ -1,6 +1,8 @@
 // A formula recorded as a straight-line program, and the machine that runs it on many points.
 #pragma once
 
+#include <algorithm>
+
 #include "simd.hpp"
 
 namespace bellpoly {
@@ -70,7 +72,7 @@ struct Doubled {
 };
 
 // Each register holds several vectors, which hides the latency of a sum and the cost of decoding.
-constexpr int kTileVectors = kLanes == 8 ? 2 : 4;
+constexpr int kTileVectors = 32 / kLanes > 8 ? 8 : 32 / kLanes;
 constexpr Index kTilePoints = kTileVectors * kLanes;
 
 template <class Number>
@@ -83,7 +85,7 @@ class Machine {
     if (registers_.empty()) registers_.resize(size_t(tape_.registers * kTileVectors));
     Number *const r = registers_.data(), *out = r;
     for (int v = 0; v < kTileVectors; ++v) *out++ = Number::of(splat(1));
-    for (Index i = 0; i < tape_.inputs * kTileVectors; ++i) *out++ = Number::of(inputs[i]);
+    out = std::transform(inputs, inputs + tape_.inputs * kTileVectors, out, Number::of);
     const double* constants = tape_.constants;
     for (const int32_t *code = tape_.code, *end = code + tape_.code_size; code < end;) {
       int32_t count = *code++;
@@ -106,6 +108,7 @@ class Machine {
           for (int v = 0; v < kTileVectors; ++v) sums[v].add_product(a[v].times(c), b[v]);
         }
       }
+#pragma GCC unroll 8
       for (int v = 0; v < kTileVectors; ++v) *out++ = sums[v];
     }
   }

@@ -33,6 +33,7 @@ struct Probe {
   double log_radius, log_value;  // base 2; log_value errs upward
   double mean;                   // r H'(r) / H(r)
 
+  double log_shifted() const { return log_value + log_radius; }  // of r H(r)
   double power_bits(double k, double j) const { return k * log_value - j * log_radius; }
 };
 
@@ -95,6 +96,13 @@ class Majorant {
     if (lowest == highest) return at(0);
     j = std::clamp(j, lowest + 0.25, highest - 0.25);
     return minimise([=](const Probe& probe) { return k * probe.mean - j; }, enough, start);
+  }
+
+  // log2 of an r with r H(r) <= 1, so near the largest that little is lost in r^n.
+  double log_unit_radius(Index n) const {
+    auto excess = [](const Probe& probe) { return probe.log_shifted(); };
+    const Probe probe = minimise(excess, 1 / (double(n) * double(n) + 1));
+    return probe.log_radius - std::max(0.0, excess(probe));
   }
 
   // Radii for all coefficients with low <= j/k <= high, from high down.

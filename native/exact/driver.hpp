@@ -23,7 +23,8 @@ struct Estimate {
       squares += primes_needed(bits) * primes_needed(bits);
     }
     const double primes = primes_needed(most_bits);
-    modular_nanoseconds = std::ceil(primes / kLanes) * (job.nanoseconds + 2 * double(job.bits.size()));
+    modular_nanoseconds =
+        std::ceil(primes / kLanes) * (job.nanoseconds + 2 * double(job.bits.size()));
     reconstruction_nanoseconds = squares * (tuning::kDotTerm / kLanes + tuning::kLimbProduct) / 2 +
                                  primes * primes * tuning::kDependentProduct / kLanes;
     bytes = total_bits / 2 + 96 * double(job.bits.size()) + threads * job.workspace * sizeof(Vec);

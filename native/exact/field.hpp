@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 
 #include "exact/primes.hpp"
 
@@ -60,22 +61,35 @@ struct Field {
     return mul(mul(runs[0], runs[1]), mul(runs[2], runs[3]));
   }
 
-  // The sum of a(i) b(i) for i < count, with tight factors.
+  Vec inverse_of_power_of_two(Index power) const { return (1.0 - p) / double(power); }
+
+  // For each s < N, the sum of a(i, s) b(i) over i < count. The factors must be tight.
+  template <int N, class A, class B>
+  std::array<Vec, N> dots(Index count, A a, B b) const {
+    std::array<Vec, N> totals{};
+    for (Index i = 0; i < count;) {
+      Accumulator sums[N];
+      for (const Index stop = std::min(count, i + Accumulator::kCapacity); i < stop; ++i) {
+        const Vec shared = b(i);
+        for (int s = 0; s < N; ++s) sums[s].add(*this, a(i, s), shared);
+      }
+      for (int s = 0; s < N; ++s) totals[s] = reduce(totals[s] + sums[s].residue(*this));
+    }
+    return totals;
+  }
+
+  // The sum of a(i) b(i), in two runs so that neither waits for its own last step.
   template <class A, class B>
   Vec dot(Index count, A a, B b) const {
     Vec total{};
-    if constexpr (!kFused) {
-      for (Index i = 0; i < count; ++i) total = reduce(total + mul(a(i), b(i)));
-      return total;
-    }
     for (Index i = 0; i < count;) {
       const Index stop = std::min(count, i + 2 * Accumulator::kCapacity);
       Accumulator even, odd;
       for (; i + 1 < stop; i += 2) {
-        even.add(a(i), b(i));
-        odd.add(a(i + 1), b(i + 1));
+        even.add(*this, a(i), b(i));
+        odd.add(*this, a(i + 1), b(i + 1));
       }
-      if (i < stop) even.add(a(i), b(i)), ++i;
+      if (i < stop) even.add(*this, a(i), b(i)), ++i;
       total = reduce(total + even.residue(*this) + odd.residue(*this));
     }
     return total;
@@ -94,7 +108,11 @@ struct Field {
     static constexpr double kOffset = 0x1.8p102;
     Vec high = splat(kOffset), low{};
 
-    void add(Vec a, Vec b) {
+    void add(const Field& field, Vec a, Vec b) {
+      if constexpr (!kFused) {
+        low += field.mul(a, b);
+        return;
+      }
       const Vec next = fma(a, b, high);
       low += fma(a, b, high - next);
       high = next;

@@ -42,9 +42,10 @@ class Multiplier {
  public:
   const Field field;
   Control& control;
+  Ntt ntt;
 
   Multiplier(const Field& field, Vec generator, Control& control)
-      : field(field), control(control), ntt_(field, generator, control) {}
+      : field(field), control(control), ntt(field, generator, control) {}
 
   // The first `terms` coefficients of a b, or all if there are fewer. a and b may be one object.
   Residues multiply(Operand& a, Operand& b, Index terms) {
@@ -73,13 +74,14 @@ class Multiplier {
     return field.reduce(half + half + (n % 2 ? Vec{} : field.mul(a[n / 2], a[n / 2])));
   }
 
+ private:
   void to_spectrum(const Vec* values, Index count, Shape shape, Vec* spectrum) {
-    ntt_.prepare((shape.size() + 1) / 2);
+    ntt.prepare((shape.size() + 1) / 2);
     fold(values, count, shape.main, 0, spectrum);
-    ntt_.forward(spectrum, shape.main, 0);
+    ntt.forward(spectrum, shape.main, 0);
     if (shape.extra == 0) return;
     fold(values, count, shape.extra, shape.extra_block(), spectrum + shape.main);
-    ntt_.forward(spectrum + shape.main, shape.extra, shape.extra_block());
+    ntt.forward(spectrum + shape.main, shape.extra, shape.extra_block());
   }
 
   // The product's shape.size() coefficients, not tight, valid until the next call.
@@ -87,16 +89,16 @@ class Multiplier {
     const Field f = field;
     Vec* low = scratch_.vectors(shape.size() + shape.extra);
     Vec *high = low + shape.main, *folded = high + shape.extra;
-    const Vec scale = inverse_of_power_of_two(shape.main);
+    const Vec scale = f.inverse_of_power_of_two(shape.main);
     for (Index i = 0; i < shape.size(); ++i) low[i] = f.mul(a[i], b[i]);
-    ntt_.backward(low, shape.main, 0);
+    ntt.backward(low, shape.main, 0);
     for (Index i = 0; i < shape.main; ++i) low[i] = f.mul(low[i], scale);
     if (shape.extra == 0) return low;
     // The product is low + (z^main - 1) h, which modulo the second factor is low - 2 h.
-    ntt_.backward(high, shape.extra, shape.extra_block());
+    ntt.backward(high, shape.extra, shape.extra_block());
     fold(low, shape.main, shape.extra, shape.extra_block(), folded);
-    const Vec half = inverse_of_power_of_two(2);
-    const Vec high_scale = inverse_of_power_of_two(2 * shape.extra);
+    const Vec half = f.inverse_of_power_of_two(2);
+    const Vec high_scale = f.inverse_of_power_of_two(2 * shape.extra);
     for (Index i = 0; i < shape.extra; ++i) {
       high[i] = f.mul(folded[i], half) - f.mul(high[i], high_scale);
       low[i] -= high[i];
@@ -104,15 +106,12 @@ class Multiplier {
     return low;
   }
 
- private:
-  Vec inverse_of_power_of_two(Index power) const { return (1.0 - field.p) / double(power); }
-
   // The remainder modulo the polynomial of degree `size` that belongs to `block`.
   void fold(const Vec* values, Index count, Index size, Index block, Vec* out) const {
     const Field f = field;
     Index start = std::max<Index>(count - 1, 0) / size * size;
     std::fill(std::copy(values + start, values + count, out), out + size, Vec{});
-    const Vec w = block % 2 ? -ntt_.root(block / 2) : ntt_.root(block / 2);
+    const Vec w = block % 2 ? -ntt.root(block / 2) : ntt.root(block / 2);
     while ((start -= size) >= 0) {
       for (Index i = 0; i < size; ++i) out[i] = values[start + i] + f.mul(out[i], w);
     }
@@ -127,7 +126,6 @@ class Multiplier {
     x.transformed = needed;
   }
 
-  Ntt ntt_;
   Scratch scratch_;
 };
 

@@ -47,8 +47,8 @@ class Ntt {
         forward(data + part * size / 4, size / 4, 4 * block + part);
       }
     } else {
-      for (Index blocks = 1; blocks < size; blocks *= 4) {
-        forward_pass(data, size / blocks / 4, block * blocks, blocks);
+      for (Index blocks = 1, quarter = size / 4; quarter > 0; blocks *= 4, quarter /= 4) {
+        forward_pass(data, quarter, block * blocks, blocks);
       }
     }
   }
@@ -72,8 +72,8 @@ class Ntt {
       }
       backward_pass(data, size / 4, block, 1);
     } else {
-      for (Index blocks = size / 4; blocks >= 1; blocks /= 4) {
-        backward_pass(data, size / blocks / 4, block * blocks, blocks);
+      for (Index blocks = size / 4, quarter = 1; blocks > 0; blocks /= 4, quarter *= 4) {
+        backward_pass(data, quarter, block * blocks, blocks);
       }
     }
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "exact/job.hpp"
+#include "exact/recurrence.hpp"
 
 namespace bellpoly {
 
@@ -19,19 +20,15 @@ class PowerJob : public Job {
   };
 
   PowerJob(const Rationals& x, const Request& request, const Chain& chain, Control& control)
-      : x_(x), r_(request), chain_(chain) {
-    for (Index i = 1; i < x.size(); ++i) {
-      if (!x.is_zero(i)) support_.push_back(i);
-    }
+      : x_(x), r_(request), chain_(chain), recurrence_(x, 0, request.terms) {
     bound(control);
     const double by_chain = chain_nanoseconds();
-    const double by_recurrence = double(r_.terms) * (2 * tuning::kDotTerm * double(support_.size()) +
-                                                     6 * tuning::kDependentProduct);
+    const double by_recurrence = recurrence_.nanoseconds();
     use_recurrence_ = by_recurrence < by_chain;
     const double factorials = r_.ordinary ? 0 : double(r_.k * (r_.start - 1) + r_.start + r_.terms);
     nanoseconds = std::min(by_chain, by_recurrence) + reduction_nanoseconds(x) +
                   tuning::kButterfly * factorials;
-    workspace = double(r_.terms) * (use_recurrence_ ? 5 : 20);
+    workspace = double(r_.terms) * 20;
   }
 
   bool can_use(uint64_t prime) const override {
@@ -46,7 +43,10 @@ class PowerJob : public Job {
       const Vec lead = r_.ordinary ? h[0] : field.mul(h[0], field.range_product(2, r_.start));
       scale = field.inverse(field.pow(lead, uint64_t(r_.removed)));
     }
-    Residues power = use_recurrence_ ? by_recurrence(multiplier, h) : by_chain(multiplier, h);
+    Residues power = use_recurrence_
+                         ? wanted_part(recurrence_.solve(multiplier, h, splat(double(r_.k)),
+                                                         field.pow(h[0], uint64_t(r_.k))))
+                         : by_chain(multiplier, h);
     if (r_.ordinary) {
       for (Vec& value : power) value = field.mul(value, scale);
     } else {
@@ -109,33 +109,10 @@ class PowerJob : public Job {
     return wanted_part(std::move(powers.back().values));
   }
 
-  // j h_0 g_j = sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i)
-  Residues by_recurrence(Multiplier& multiplier, const Residues& h) const {
-    const Field field = multiplier.field;
-    const Vec inverse_lead = field.inverse(h[0]);
-    Residues plain, weighted, g = reciprocals(field, r_.terms);
-    for (Index i : support_) {
-      plain.push_back(field.mul(h[size_t(i)], inverse_lead));
-      weighted.push_back(
-          field.mul(field.mul(plain.back(), splat(double(i))), splat(double(r_.k + 1))));
-    }
-    g[0] = field.pow(h[0], uint64_t(r_.k));
-    Index used = 0;
-    for (Index j = 1; j < r_.terms; ++j) {
-      if (j % 4096 == 0) multiplier.control.poll();
-      if (used < length(support_) && support_[size_t(used)] == j) ++used;
-      auto earlier = [&](Index s) { return g[size_t(j - support_[size_t(s)])]; };
-      const Vec first = field.dot(used, [&](Index s) { return weighted[size_t(s)]; }, earlier);
-      const Vec second = field.dot(used, [&](Index s) { return plain[size_t(s)]; }, earlier);
-      g[size_t(j)] = field.reduce(field.mul(first, g[size_t(j)]) - second);
-    }
-    return wanted_part(std::move(g));
-  }
-
   const Rationals& x_;
   Request r_;
   const Chain& chain_;
-  std::vector<Index> support_;
+  PowerRecurrence recurrence_;
   bool use_recurrence_;
 };
 

@@ -140,8 +140,8 @@ class Fft {
         split(data + part * size / 4, vectors / 4, 4 * block + part);
       }
     } else {
-      for (Index blocks = 1; blocks < vectors; blocks *= 4) {
-        split_pass(data, size / blocks / 4, block * blocks, blocks);
+      for (Index blocks = 1, quarter = size / 4; blocks < vectors; blocks *= 4, quarter /= 4) {
+        split_pass(data, quarter, block * blocks, blocks);
       }
     }
   }
@@ -164,8 +164,8 @@ class Fft {
       }
       merge_pass(data, size / 4, block, 1);
     } else {
-      for (Index blocks = vectors / 4; blocks >= 1; blocks /= 4) {
-        merge_pass(data, size / blocks / 4, block * blocks, blocks);
+      for (Index blocks = vectors / 4, quarter = kLanes; blocks > 0; blocks /= 4, quarter *= 4) {
+        merge_pass(data, quarter, block * blocks, blocks);
       }
     }
   }

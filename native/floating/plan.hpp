@@ -69,7 +69,8 @@ class Planner {
   const Envelope& b() const { return square_ ? a_ : *own_b_; }
 
   double b_peak(const Plan& plan, Index first, Index last) const {
-    return b().peak(std::max(plan.low - last, fold(plan.low)), plan.high - 1 - first, plan.slope, 0);
+    return b().peak(std::max(plan.low - last, fold(plan.low)), plan.high - 1 - first, plan.slope,
+                    0);
   }
 
   bool choose(Plan& plan) const {
@@ -85,7 +86,8 @@ class Planner {
     plan.slope = Tilt::rounded((left - right) / double(std::max<Index>(width - 1, 1)));
     // So steep a tilt could not be applied exactly.
     if (std::fabs(plan.slope) * double(a_.size() + b().size()) > 0x1p48) return narrowest;
-    const double middle = largest_term(a_, b(), plan.low + width / 2) + plan.slope * double(width / 2);
+    const double middle =
+        largest_term(a_, b(), plan.low + width / 2) + plan.slope * double(width / 2);
     const double lowest = is_zero_exponent(middle) ? left : std::min(left, middle);
     const double allowed = std::log2(tolerance_ / (kUnit * Fft::noise(2 * width))) - 1;
     const double bend = is_zero_exponent(middle) ? 0 : std::fabs(middle - left);
@@ -133,13 +135,15 @@ class Planner {
       const double sample = std::max(b_at(std::max(plan.low - end, fold(plan.low))),
                                      b_at(std::min(plan.high - 1 - first, b().size() - 1)));
       if (own + sample <= cut && own + b_peak(plan, first, end) <= cut) return;
-      if (runs.empty() || first - runs.back().stop >= direct::kRun) runs.push_back({first, 0, 0, 0});
+      if (runs.empty() || first - runs.back().stop >= direct::kRun)
+        runs.push_back({first, 0, 0, 0});
       runs.back().stop = end + 1;
     });
     return runs;
   }
 
-  void cut_into_strips(Plan& plan, const std::vector<Strip>& runs, Index longest, double cut) const {
+  void cut_into_strips(Plan& plan, const std::vector<Strip>& runs, Index longest,
+                       double cut) const {
     plan.strips.clear();
     plan.scale = std::ceil(cut);
     for (const Strip& run : runs) {

@@ -63,7 +63,8 @@ inline Index strip_zeros(Wide& x, Index stop) {
 inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Control& control) {
   out.clear();
   const Index shift = strip_zeros(a, low + out.size) + strip_zeros(b, low + out.size);
-  const Index first = std::max(low, shift), stop = std::min(low + out.size, shift + a.size + b.size - 1);
+  const Index first = std::max(low, shift),
+              stop = std::min(low + out.size, shift + a.size + b.size - 1);
   if (a.size == 0 || b.size == 0 || first >= stop) return 0;
   out = out.slice(first - low, stop - low);
   low = first - shift;
@@ -81,7 +82,8 @@ inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Con
     return sparse_product(a, b, low, out);
   }
   std::vector<uint8_t> done(size_t(out.size));
-  if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size) mark_true_zeros(a, b, low, done, control);
+  if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size)
+    mark_true_zeros(a, b, low, done, control);
 
   const Planner planner(a, b, a.data == b.data && a.size == b.size, tolerance);
   std::vector<Plan> plans;

@@ -24,7 +24,8 @@ class RangeWorker {
     if (plan.method == Plan::kZero) return 0;
     if (plan.method == Plan::kAligned) return finish_one_by_one(plan.low, plan.high);
     const Tilt tilt(plan.slope);
-    const Sums sums = plan.method == Plan::kDirect ? sum_directly(plan, tilt) : transform(plan, tilt);
+    const Sums sums =
+        plan.method == Plan::kDirect ? sum_directly(plan, tilt) : transform(plan, tilt);
     const double error = keep_accurate(plan, tilt, sums);
     if (plan.method == Plan::kDirect) {
       return std::max(error, finish_one_by_one(plan.low, plan.high));
@@ -57,7 +58,8 @@ class RangeWorker {
     }
     // Three bounds on the largest entry of the product, by Hölder's inequality.
     double times(const Norms& b) const {
-      return std::min({sum * b.largest, largest * b.sum, std::sqrt(squares) * std::sqrt(b.squares)});
+      return std::min(
+          {sum * b.largest, largest * b.sum, std::sqrt(squares) * std::sqrt(b.squares)});
     }
   };
 
@@ -84,7 +86,8 @@ class RangeWorker {
     for (const Strip& strip : plan.strips) longest = std::max(longest, strip.stop - strip.first);
     const Index stride = width + round_up(longest, direct::kRun);
     double* sums = scratch_.doubles(4 * channels * stride);
-    double *part = sums + channels * stride, *a = part + channels * stride, *b = a + channels * stride;
+    double *part = sums + channels * stride, *a = part + channels * stride,
+           *b = a + channels * stride;
     std::fill_n(sums, channels * stride, 0.0);
     for (const Strip& strip : plan.strips) {
       const Index count = round_up(strip.stop - strip.first, direct::kRun);
@@ -118,7 +121,8 @@ class RangeWorker {
       largest += Norms(a, round_up(strip.stop - strip.first, 2 * kLanes)).times(Norms(b, size));
       for (int c = 0; c < channels; ++c) fft.forward(a + c * stride), fft.forward(b + c * stride);
       for (const Pairing& pair : Pairings{channels}) {
-        fft.multiply_add(a + pair.a * stride, b + pair.b * stride, pair.sign, sums + pair.out * stride);
+        fft.multiply_add(a + pair.a * stride, b + pair.b * stride, pair.sign,
+                         sums + pair.out * stride);
       }
     }
     for (int c = 0; c < channels; ++c) fft.backward(sums + c * stride);

@@ -26,7 +26,8 @@ class LaggedSums {
       const Wide lags = f_.slice(lag, std::min(kGrowth * lag, f_.size));
       const Index oldest = std::max<Index>(0, n - lag - lags.size + 1);
       const Wide share{scratch_.doubles((1 + out.channels) * count), count, count, out.channels};
-      record(product(lags, source_.slice(oldest, n), n - lag - oldest, tolerance_, share, control_));
+      record(
+          product(lags, source_.slice(oldest, n), n - lag - oldest, tolerance_, share, control_));
       for (Index i = 0; i < count; ++i) out.add(n + i, share, i);
     }
     const Wide near = f_.slice(first_lag_, std::clamp(shortest_, first_lag_, f_.size));
@@ -55,7 +56,8 @@ class LaggedSums {
 inline double solve_recurrence(const Wide& f, const Wide& e, bool divide, double tolerance,
                                const Wide& g, Control& control) {
   Scratch scratch;
-  const Wide s = e.size ? Wide{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels} : g;
+  const Wide s =
+      e.size ? Wide{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels} : g;
   const double one[3] = {1, 1, 0};
   s.clear();
   g.clear();

@@ -34,7 +34,8 @@ class Tilt {
     std::fill(out + end, out + count, 0.0);
     for (Index i = begin; i < end; i += kBlock) {
       const auto [factor, shift] = at(offset + i);
-      const double *values = x.channel(channel) + (first + i), *exponents = x.exponents() + (first + i);
+      const double *values = x.channel(channel) + (first + i),
+                   *exponents = x.exponents() + (first + i);
       const Index size = std::min<Index>(kBlock, end - i);
       Index j = 0;
       for (; j + kLanes <= size; j += kLanes) {

@@ -80,8 +80,8 @@ struct Pairing {
   int a, b, out;
   double sign;
 };
-constexpr Pairing kPairings[] = {{0, 0, 0, 1},  {1, 1, 1, 1}, {2, 2, 1, -1},
-                                 {1, 2, 2, 1}, {2, 1, 2, 1}};
+constexpr Pairing kPairings[] = {
+    {0, 0, 0, 1}, {1, 1, 1, 1}, {2, 2, 1, -1}, {1, 2, 2, 1}, {2, 1, 2, 1}};
 
 struct Pairings {
   int channels;
@@ -120,7 +120,8 @@ inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide&
       for (const Index block_stop = std::min(vector_stop, i + kBlock); i < block_stop;) {
         Vec run{};
         for (const Index run_stop = std::min(block_stop, i + kRun); i < run_stop; i += kLanes) {
-          const Vec scale = power_of_two(load(a_exponent + i) + load_reversed(b_exponent - i) - top);
+          const Vec scale =
+              power_of_two(load(a_exponent + i) + load_reversed(b_exponent - i) - top);
           run += load(x + i) * load_reversed(y - i) * scale;
         }
         block += run;

@@ -16,58 +16,42 @@ Results have the kind of number that the input has. These keywords mean the same
 Only the names listed here are public; the modules inside the package are not.
 """
 
-from bellpoly._errors import AccuracyWarning, LimitError
-from bellpoly._limits import limits
-from bellpoly.algorithms.counts import operation_count
-from bellpoly.applications.compound.discretize import discretize
-from bellpoly.applications.compound.distribution import CompoundDistribution, compound
-from bellpoly.applications.derivatives import faa_di_bruno, inverse_derivatives
-from bellpoly.applications.moments import cumulants_from_moments, moments_from_cumulants
-from bellpoly.applications.symmetric import (
-    determinant_from_traces,
-    elementary_from_power_sums,
-    power_sums_from_elementary,
-)
-from bellpoly.applications.triangles import bell_number, lah, stirling1, stirling2, touchard
-from bellpoly.bell import bell_column, bell_row, bell_table, complete_bell, partial_bell
-from bellpoly.convolution import OffsetSequence, convolution_power, convolution_root, convolve
-from bellpoly.inverse import bell_transform, inverse_bell, inverse_bell_transform
-from bellpoly.polynomial import Polynomial, bell_polynomial
+import importlib as _importlib
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "AccuracyWarning",
-    "CompoundDistribution",
-    "LimitError",
-    "OffsetSequence",
-    "Polynomial",
-    "bell_column",
-    "bell_number",
-    "bell_polynomial",
-    "bell_row",
-    "bell_table",
-    "bell_transform",
-    "complete_bell",
-    "compound",
-    "convolution_power",
-    "convolution_root",
-    "convolve",
-    "cumulants_from_moments",
-    "determinant_from_traces",
-    "discretize",
-    "elementary_from_power_sums",
-    "faa_di_bruno",
-    "inverse_bell",
-    "inverse_bell_transform",
-    "inverse_derivatives",
-    "lah",
-    "limits",
-    "moments_from_cumulants",
-    "operation_count",
-    "partial_bell",
-    "power_sums_from_elementary",
-    "stirling1",
-    "stirling2",
-    "touchard",
-]
+# Each module loads on first use, so that exact work never waits for NumPy. The types of these
+# names are in __init__.pyi.
+_MODULES = {
+    "_errors": ("AccuracyWarning", "LimitError"),
+    "_limits": ("limits",),
+    "algorithms.counts": ("operation_count",),
+    "applications.compound.discretize": ("discretize",),
+    "applications.compound.distribution": ("CompoundDistribution", "compound"),
+    "applications.derivatives": ("faa_di_bruno", "inverse_derivatives"),
+    "applications.moments": ("cumulants_from_moments", "moments_from_cumulants"),
+    "applications.symmetric": (
+        "determinant_from_traces",
+        "elementary_from_power_sums",
+        "power_sums_from_elementary",
+    ),
+    "applications.triangles": ("bell_number", "lah", "stirling1", "stirling2", "touchard"),
+    "bell": ("bell_column", "bell_row", "bell_table", "complete_bell", "partial_bell"),
+    "convolution": ("OffsetSequence", "convolution_power", "convolution_root", "convolve"),
+    "inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
+    "polynomial": ("Polynomial", "bell_polynomial"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bellpoly' has no attribute {name!r}")
+    value = globals()[name] = getattr(_importlib.import_module(f"bellpoly.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

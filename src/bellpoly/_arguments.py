@@ -4,9 +4,8 @@ import operator
 from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from itertools import islice
+from math import isnan
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from bellpoly._errors import brief
 from bellpoly._limits import require
@@ -42,6 +41,10 @@ def is_lazy(values: Any) -> bool:
     return hasattr(values, "__dask_graph__") and hasattr(values, "chunks")
 
 
+def is_array(value: Any) -> bool:
+    return bool(getattr(value, "ndim", 0))
+
+
 def length(values: Values) -> int:
     return len(values) if type(values) is list else int(values.shape[-1])
 
@@ -51,19 +54,23 @@ def sequence(name: str, source: Any, most: int | None = None) -> Values:
     if type(source) in (list, tuple):
         values = list(source[:most])
     elif is_lazy(source):
-        if source.ndim == 0 or np.isnan(source.shape[-1]):
+        if source.ndim == 0 or isnan(source.shape[-1]):
             raise ValueError(f"the last axis of {name} must have a known length")
         return source[..., :most]
     elif isinstance(source, str | bytes | bytearray | Mapping | Set):
         raise TypeError(f"{name} must be a sequence of numbers, not {type(source).__name__}")
     elif hasattr(source, "__array__"):
-        return _from_array(name, source, most)
+        from bellpoly._arrays import from_array
+
+        return from_array(name, source, most)
     elif isinstance(source, Iterable):
         values = _from_iterable(name, source, most)
     else:
         raise TypeError(f"{name} must be a sequence of numbers, not {type(source).__name__}")
-    if values and isinstance(values[0], list | tuple | np.ndarray):
-        return _from_rows(name, values if most is None else source, most)
+    if values and (isinstance(values[0], (list, tuple)) or is_array(values[0])):
+        from bellpoly._arrays import from_rows
+
+        return from_rows(name, values if most is None else source, most)
     return values
 
 
@@ -73,8 +80,10 @@ def leading_values(name: str, source: Any, needed: int, pad: bool) -> Values:
     if type(source) is not list and callable(source) and not hasattr(source, "__len__"):
         _require_room(name, wanted)
         values = [source(i) for i in range(1, wanted + 1)]
-        if isinstance(values[0], np.ndarray):
-            return _from_array(name, np.stack(np.broadcast_arrays(*values), axis=-1), None)
+        if is_array(values[0]):
+            from bellpoly._arrays import from_columns
+
+            return from_columns(name, values)
         return values
     values = sequence(name, source, wanted)
     if not pad and length(values) < needed:
@@ -104,32 +113,3 @@ def _from_iterable(name: str, source: Iterable[Any], most: int | None) -> list[A
         values += more
         _require_room(name, len(values))
     return values
-
-
-def _from_rows(name: str, rows: Any, most: int | None) -> Values:
-    # As objects, because NumPy would round large integers that stand beside negative ones.
-    if not isinstance(rows, list | tuple):
-        raise TypeError(f"a batch in {name} must be an array, or a list of rows")
-    if all(isinstance(row, np.ndarray) and row.dtype.kind in "fc" for row in rows) and (
-        len({row.shape for row in rows}) == 1
-    ):
-        return _from_array(name, np.array(rows), most)
-    try:
-        array = np.array(rows, dtype=object)
-    except ValueError:
-        array = np.empty(0)
-    if array.ndim < 2:
-        raise ValueError(f"the rows of {name} must all have the same length")
-    return _from_array(name, array, most)
-
-
-def _from_array(name: str, source: Any, most: int | None) -> Values:
-    array = np.asarray(source)
-    if array.ndim == 0:
-        raise TypeError(f"{name} must be a sequence of numbers, not a single value")
-    if array.dtype.kind not in "biufcO":
-        raise TypeError(f"{name} must hold numbers, not values of dtype {array.dtype}")
-    array = array[..., :most]
-    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source[..., :most]):
-        raise ValueError(f"{name} has masked values; replace them with {name}.filled(value)")
-    return array.tolist() if array.ndim == 1 and array.dtype.kind not in "fc" else array

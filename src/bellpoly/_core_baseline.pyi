@@ -10,6 +10,7 @@ _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common den
 # The results times `denominator`; or, if they would take more than `budget` seconds,
 # the estimate (seconds, bytes, bits of all results, bits of the largest).
 _Outcome: TypeAlias = list[int] | tuple[float, float, float, float]
+_Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
 
 def supported_levels() -> list[str]: ...
@@ -39,6 +40,9 @@ def exact_complete(
     budget: float,
     /,
 ) -> _Outcome: ...
+def exact_binomial(
+    x: _Rationals, r: _Rationals, terms: int, denominator: int, threads: int, budget: float, /
+) -> _Outcome: ...
 def exact_table(
     x: _Rationals, n: int, ordinary: bool, denominator: int, threads: int, budget: float, /
 ) -> _Outcome: ...
@@ -55,6 +59,7 @@ def exact_composition(
     budget: float,
     /,
 ) -> _Outcome: ...
+def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
 def wide_product(
     a: _Doubles, b: _Doubles, low: int, tolerance: float, out: _Doubles, threads: int, /
 ) -> float: ...

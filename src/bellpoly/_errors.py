@@ -34,7 +34,8 @@ def import_extra(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"this needs {module.partition('.')[0]}; install it with: pip install 'bellpoly[{extra}]'"
+            f"this needs {module.partition('.')[0]}; install it with: pip install "
+            f"'bellpoly[{extra}]'"
         ) from error
 
 

@@ -1,17 +1,19 @@
 """The terms of a partial Bell polynomial: one for each partition of n into k parts."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
 from math import comb, factorial, lgamma, log, perm
+from typing import Any
 
 from flint import fmpz
 
 from bellpoly._limits import as_float
+from bellpoly._native import core
 
 Term = tuple[int, tuple[int, ...]]
 
-_REMEMBERED_SIZE = 6  # partitions into parts up to this size recur often, and are kept
+_REMEMBERED_SIZE = 7  # partitions into parts up to this size recur often, and are kept
 
 
 def count_at_least(n: int, k: int) -> float:
@@ -38,31 +40,35 @@ def count_terms(n: int, k: int) -> int:
     return ways[excess]
 
 
-def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Term]:
-    """(coefficient, exponents), in order of the highest variable, then of its exponent, and so on."""
+def _ways(n: int, k: int, size: int, count: int, ordinary: bool) -> int:
+    """In how many ways `count` of the k parts can be given this size."""
+    if ordinary or size == 1:
+        return comb(k, count)
+    return perm(n, size * count) // (factorial(count) * factorial(size) ** count)
 
-    def choices(n: int, k: int, largest: int, least: int = 1) -> Iterator[tuple[int, int, int]]:
-        """The size of the largest part, how often it occurs, and in how many ways."""
-        for size in range(max(-(-n // k), least), min(largest, n - k + 1) + 1):
-            most = min(k, (n - k) // (size - 1)) if size > 1 else k
-            for count in range(max(1, n - k * (size - 1)), most + 1):
-                if count == k and size * k != n:
-                    continue
-                if ordinary or size == 1:
-                    yield size, count, comb(k, count)
-                else:
-                    orderings = factorial(count) * factorial(size) ** count
-                    yield size, count, perm(n, size * count) // orderings
+
+def _largest_parts(n: int, k: int, least: int, most: int) -> list[tuple[int, int]]:
+    """The sizes that the largest part can have within these bounds, and how often it occurs."""
+    if n == k:
+        return [(1, k)] if least <= 1 <= k else []
+    return [
+        (size, count)
+        for size in range(max(-(-n // k), least), min(most, n - k + 1) + 1)
+        for count in range(max(1, n - k * (size - 1)), min(k, (n - k) // (size - 1)) + 1)
+    ]
+
+
+def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Term]:
+    """(coefficient, exponents), ordered by the highest variable, its exponent, and so on."""
 
     @lru_cache(maxsize=2048)
     def small(n: int, k: int, largest: int) -> list[Term]:
-        if k == 0:
-            return [(1, (0,) * largest)]
-        terms = []
-        for size, count, ways in choices(n, k, largest):
-            suffix = (count,) + (0,) * (largest - size)
+        terms = [] if k else [(1, (0,) * largest)]
+        for size, count in _largest_parts(n, k, 1, largest):
             rest = small(n - size * count, k - count, size - 1)
-            terms += [(c * ways, exponents + suffix) for c, exponents in rest]
+            terms += core.extend_terms(
+                rest, _ways(n, k, size, count, ordinary), (count,) + (0,) * (largest - size)
+            )
         return terms
 
     def chunks(
@@ -70,12 +76,34 @@ def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Ter
     ) -> Iterator[list[Term]]:
         low = min(largest, _REMEMBERED_SIZE)
         if n <= k * low:
-            tail = (0,) * (largest - low) + suffix
-            yield [(c * factor, exponents + tail) for c, exponents in small(n, k, low)]
-        for size, count, ways in choices(n, k, largest, low + 1) if k else ():
+            yield core.extend_terms(small(n, k, low), factor, (0,) * (largest - low) + suffix)
+        for size, count in _largest_parts(n, k, low + 1, largest) if largest > low else ():
             tail = (count,) + (0,) * (largest - size) + suffix
-            yield from chunks(n - size * count, k - count, size - 1, factor * ways, tail)
+            ways = factor * _ways(n, k, size, count, ordinary)
+            yield from chunks(n - size * count, k - count, size - 1, ways, tail)
 
     if not (1 <= k <= n or n == k):
         return iter(())
     return chain.from_iterable(chunks(n, k, variables, 1, ()))
+
+
+def build_in_flint(n: int, k: int, ordinary: bool, context: Any) -> Any:
+    """The same terms as an fmpz_mpoly. Sums of shared parts are far quicker than a dictionary."""
+    power = cache(lambda size, count: context.gen(size - 1) ** count)
+
+    def total(parts: list[Any]) -> Any:
+        while len(parts) > 1:  # in pairs, so that no term is copied often
+            parts = [a + b for a, b in zip(parts[::2], parts[1::2])] + parts[len(parts) & ~1 :]
+        return parts[0]
+
+    @cache
+    def part(n: int, k: int, size: int, count: int) -> Any:
+        factor = power(size, count) * _ways(n, k, size, count, ordinary)
+        n, k = n - size * count, k - count
+        return factor * up_to(n, k, min(size - 1, n - k + 1)) if k else factor
+
+    @cache
+    def up_to(n: int, k: int, largest: int) -> Any:
+        return total([part(n, k, size, count) for size, count in _largest_parts(n, k, 1, largest)])
+
+    return up_to(n, k, n - k + 1) if 1 <= k <= n else context.constant(int(n == k))

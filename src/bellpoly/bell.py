@@ -6,6 +6,7 @@ from bellpoly._arguments import leading_values, whole
 from bellpoly._limits import require
 from bellpoly.algorithms import printed
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+from bellpoly.engines.exact.small import small_entry
 
 
 def partial_bell(
@@ -57,6 +58,9 @@ def partial_bell(
     """
     if type(n) is not int or type(k) is not int or n < 0 or k < 0:
         n, k = whole("n", n), whole("k", k)
+    is_plain = type(x) is list and method == "auto" and not options
+    if is_plain and (value := small_entry(n, k, x, bool(ordinary))) is not None:
+        return value
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
     if method != "auto":

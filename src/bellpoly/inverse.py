@@ -59,7 +59,8 @@ def _inverse(ops: Arithmetic, count: int, k: int, ordinary: bool, y: Series) -> 
     first = ops.leading_zeros(y)
     if first < len(y) and (first < k or first % k):
         raise ValueError(
-            f"this is no column of Bell polynomials: its first non-zero entry has the index {first}, "
+            "this is no column of Bell polynomials: its first non-zero entry has the index "
+            f"{first}, "
             f"which is not a positive multiple of k = {k}"
         )
     if count > _settled(len(y) - 1, k, first):

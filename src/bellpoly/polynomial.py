@@ -7,10 +7,10 @@ from typing import Any, Unpack
 
 from flint import fmpz, fmpz_mpoly_ctx
 
-from bellpoly._arguments import leading_values, whole
+from bellpoly._arguments import is_array, leading_values, whole
 from bellpoly._errors import import_extra
 from bellpoly._limits import as_float, require
-from bellpoly._partitions import Term, count_at_least, count_terms, stream_terms
+from bellpoly._partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
 from bellpoly.bell import complete_bell, partial_bell
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
 from bellpoly.engines.chains import follow_chain
@@ -114,7 +114,7 @@ class Polynomial:
     def _combine(self, other: Any, operation: Callable[[Any, Any], Any]) -> "Polynomial":
         if not isinstance(other, Polynomial):
             if not hasattr(other, "__index__"):
-                return NotImplemented  # type: ignore[no-any-return]
+                return NotImplemented
             other = Polynomial([(index(other), ())] if other else [], 0)
         variables = max(self.variables, other.variables)
         if operation is mul:
@@ -168,17 +168,30 @@ class _Bell(Polynomial):
     def _require_time(self, count: float) -> None:
         width = as_float(self.variables)
         seconds = as_float(count) * cutoffs.SCALAR_SECONDS * (1 + width / 50)
-        remedy = f"it has at least {as_float(count):.2g} terms: evaluate it with partial_bell() or complete_bell()"
+        remedy = (
+            f"it has at least {as_float(count):.2g} terms: evaluate it with partial_bell() or "
+            "complete_bell()"
+        )
         require(100 * width, seconds, remedy)
 
     def __len__(self) -> int:
         return self._count
 
+    @property
+    def _columns(self) -> Iterable[int]:
+        return range(self._n, -1, -1) if self._k is None else [self._k]
+
     def terms(self) -> Iterator[Term]:
-        columns = range(self._n, -1, -1) if self._k is None else [self._k]
         return chain.from_iterable(
-            stream_terms(self._n, k, self._ordinary, self.variables) for k in columns
+            stream_terms(self._n, k, self._ordinary, self.variables) for k in self._columns
         )
+
+    def _flint(self, variables: int) -> Any:
+        require(len(self) * (400 + 10 * variables), 0, _STREAM)
+        first, *rest = (
+            build_in_flint(self._n, k, self._ordinary, _context(variables)) for k in self._columns
+        )
+        return sum(rest, first)
 
     def _at(self, x: Any, pad: bool, options: Keywords) -> Any:
         if self._k is None:
@@ -227,7 +240,7 @@ def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:
 
 def _holds_values(argument: Any) -> bool:
     """Whether a lone argument is the whole sequence. Polynomials are callable too, but multiply."""
-    if isinstance(argument, list | tuple | range | Iterator) or getattr(argument, "ndim", 0):
+    if isinstance(argument, list | tuple | range | Iterator) or is_array(argument):
         return True
     return callable(argument) and not hasattr(argument, "__mul__")
 

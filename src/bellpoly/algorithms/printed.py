@@ -1,6 +1,7 @@
 """Runs the printed methods as a formula, so that they work on every engine's numbers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from bellpoly._limits import as_float, require
@@ -42,7 +43,7 @@ def by_method(
         operations += operation_count(i, j, method) if 1 <= j <= i else 1
         require(0, operations * cutoffs.SCALAR_SECONDS, remedy)
     parameters = (method, bool(ordinary), indices, n, k, formula.shape == "scalar")
-    return formula._replace(function=_by_paper, parameters=parameters)
+    return replace(formula, function=_by_paper, parameters=parameters)
 
 
 def _by_paper(
@@ -62,7 +63,7 @@ def _by_paper(
     def entry(i: int, j: int) -> Any:
         if not 1 <= j <= i:
             return one if i == j else zero
-        arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, one)
+        arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, 1)
         if method in ("factored", "shifted"):
             return shifted(*arguments, n0)
         return (recurrence if method == "recurrence" else convolution)(*arguments)

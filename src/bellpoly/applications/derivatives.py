@@ -41,7 +41,8 @@ def faa_di_bruno(
     for name, values in zip(names, chain):
         if length(values) < n and not pad:
             raise ValueError(
-                f"{name} has {length(values)} derivatives, and {n} are needed to match the longest; "
+                f"{name} has {length(values)} derivatives, and {n} are needed to match the "
+                "longest; "
                 "pad=True takes the rest as zeros"
             )
     return evaluate(Formula(_compose, (bool(ordinary),), n), chain, options)

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 from flint import arb, fmpz
 
-from bellpoly._arguments import is_lazy, whole
+from bellpoly._arguments import is_array, is_lazy, whole
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
 from bellpoly.bell import partial_bell
@@ -84,15 +84,15 @@ def touchard(n: Any, x: Any, **options: Unpack[Keywords]) -> Any:
     >>> bp.touchard([1, 2, 3], 0.5)
     array([0.5  , 0.75 , 1.375])
     """
-    is_array = isinstance(x, list | tuple | range) or getattr(x, "ndim", 0) > 0
-    points = _as_array(x)[..., None] if is_array else [x[()] if isinstance(x, np.ndarray) else x]
+    is_many = isinstance(x, list | tuple | range) or is_array(x)
+    points = _as_array(x)[..., None] if is_many else [x[()] if isinstance(x, np.ndarray) else x]
 
     def at(order: Any, values: Any) -> Any:
         return evaluate(Formula(_touchard, (whole("n", order),), 1, "scalar"), (values,), options)
 
     if np.ndim(n) == 0:
         return at(n, points)
-    column = np.asarray(points) if is_array else np.fromiter(points, object, 1)
+    column = np.asarray(points) if is_many else np.fromiter(points, object, 1)
     orders, numbers = np.broadcast_arrays(_as_array(n), column[..., 0])
     outputs: list[Any] = []
     for order in dict.fromkeys(orders.flat) or [0]:
@@ -165,7 +165,7 @@ def _by_flint(name: str, bits: float, passes: float, options: Options, *argument
     """The number or its logarithm; None if the logarithm is to be had faster another way."""
     if options.log and bits * passes * cutoffs.FLINT_BIT_SECONDS > 1e-3:
         return None
-    number = integer_function(name, bits, passes, *arguments)
+    number = abs(integer_function(name, bits, passes, *arguments))
     return _log_of(lambda: arb(number), 0) if options.log else number
 
 
@@ -202,7 +202,7 @@ def _cycles(n: int, k: int, options: Options) -> Any:
     if (n - k) ** 2 > n and (options.modulus is None or bits * k < 1e8):
         number = _by_flint("stirling_s1", bits, as_float(min(k, n - k)) * 4, options, n, k)
         if number is not None:
-            return number if options.log else abs(number)
+            return number
     require(200 * (n - k), 0, "use a smaller n")
     return evaluate(Formula(_cycle_counts, (n, k), 1, "scalar"), ([],), _forwarded(options))
 

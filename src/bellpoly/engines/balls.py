@@ -13,19 +13,16 @@ from bellpoly.engines.flint_series import FlintArithmetic, to_fmpq
 
 def to_ball(value: Any) -> Any:
     """Any real or complex number as an arb or acb; binary numbers convert exactly."""
-    if isinstance(value, arb | acb):
+    if isinstance(value, (arb, acb)):
         return value
-    if isinstance(value, int | float | fmpq | fmpz):
+    if isinstance(value, (int, float, fmpq, fmpz)):
         return arb(value)
+    if hasattr(value, "_mpf_"):  # FLINT would read gmpy2's zero as NaN
+        return arb(value) if value else arb(0)
     if isinstance(value, Decimal):
         return arb(str(value).lower())
     if hasattr(value, "denominator"):
         return arb(to_fmpq(value))
-    if hasattr(value, "as_mantissa_exp"):  # gmpy2
-        return arb(tuple(map(int, value.as_mantissa_exp())) if value.is_finite() else "nan")
-    if hasattr(value, "_mpf_"):
-        negative, mantissa, exponent, bits = value._mpf_
-        return arb((int(-mantissa if negative else mantissa), exponent) if bits >= 0 else "nan")
     return acb(to_ball(value.real), to_ball(value.imag))
 
 

@@ -5,6 +5,9 @@
 
 # Work that the compiled core finishes within this time is not worth comparing with other routes.
 INSTANT_SECONDS = 2e-4
+# Up to these sizes, one exact value skips the general dispatch.
+SMALL_TERMS = 128
+SMALL_INDEX = 20_000
 # FLINT cannot be interrupted, so a call that may take longer runs in a process of its own.
 INTERRUPTIBLE_SECONDS = 0.7
 
@@ -15,6 +18,7 @@ BALL_TERM_SECONDS = 1e-5  # one term of a product of balls, besides its bits
 WIDE_TERM_SECONDS = 1e-7  # one term of a long floating product
 
 SHORT_SERIES = 12  # up to this many terms, a recurrence beats Newton's iteration
+SADDLE_TERMS = 3000  # from this length on, one floating coefficient comes from windows
 
 # A tape pays for its recording with this many terms at once, and this many more for each row.
 TAPE_TERMS = 1500

@@ -1,6 +1,7 @@
 """What a public function hands to an engine: a formula, and the caller's options."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Literal, NamedTuple, TypedDict
 
@@ -8,7 +9,8 @@ from bellpoly._arguments import whole
 from bellpoly._native import THREADS
 
 
-class Formula(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Formula:
     """``function(arithmetic, count, *parameters, *inputs)`` returns `count` results.
 
     The function sees its inputs only through the arithmetic, so an engine may run it several
@@ -27,7 +29,7 @@ class Formula(NamedTuple):
 
     def up_to(self, index: int) -> "Formula":
         """A formula that may leave out the results after `index`."""
-        return self._replace(count=index + 1) if self.shape == "sequence" else self
+        return replace(self, count=index + 1) if self.shape == "sequence" else self
 
 
 class Keywords(TypedDict, total=False):

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import flint
-import numpy as np
 
 from bellpoly._arguments import Values
 
@@ -19,11 +18,16 @@ class Kind(NamedTuple):
     sample: Any = None  # an input of the winning family
 
 
+class RoundedFraction(Fraction):
+    """An exact input whose results are to be Decimals, at the current precision."""
+
+
 EXACT = ("int", "fraction", "mpz", "mpq", "fmpz", "fmpq")
 ROUNDED = ("decimal", "gmpy2", "mpmath")
 _RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
 _FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
 
+_NO_NUMBERS = ("ndarray", "datetime64", "timedelta64", "NAType", "NaTType")
 _BY_NAME = {
     ("gmpy2", "mpz"): ("mpz", False),
     ("gmpy2", "xmpz"): ("mpz", False),
@@ -37,6 +41,9 @@ _BY_NAME = {
     ("flint", "arb"): ("ball", False),
     ("flint", "acb"): ("ball", True),
     ("flint", "nmod"): ("residue", False),
+    ("numpy", "bool"): ("int", False),
+    ("numpy", "floating"): ("float", False),
+    ("numpy", "complexfloating"): ("float", True),
     ("sympy", "Expr"): ("sympy", False),
 }
 
@@ -47,25 +54,23 @@ def _family(cls: type) -> tuple[str, bool]:
     for base in cls.__mro__:
         if known := _BY_NAME.get((base.__module__.partition(".")[0], base.__name__)):
             return known
-    if issubclass(cls, str | bytes | list | tuple | np.ndarray | np.timedelta64) or (
-        cls.__name__ in ("NAType", "NaTType")
-    ):
+    if issubclass(cls, str | bytes | list | tuple) or cls.__name__ in _NO_NUMBERS:
         raise TypeError(f"a sequence must hold numbers, and this one has a {cls.__name__}")
-    if issubclass(cls, numbers.Integral | np.bool_):
+    if issubclass(cls, numbers.Integral):
         return "int", False
+    if issubclass(cls, Decimal | RoundedFraction):
+        return "decimal", False
     if issubclass(cls, Fraction):
         return "fraction", False
-    if issubclass(cls, float | complex | np.inexact):
-        return "float", issubclass(cls, complex | np.complexfloating)
-    if issubclass(cls, Decimal):
-        return "decimal", False
+    if issubclass(cls, float | complex):
+        return "float", issubclass(cls, complex)
     if not (hasattr(cls, "__add__") and hasattr(cls, "__mul__")):
         raise TypeError(f"a sequence must hold values with + and *, and {cls.__name__} lacks them")
     return "ring", False
 
 
 def _samples(values: Values) -> dict[type, Any]:
-    if isinstance(values, np.ndarray):
+    if type(values) is not list:
         if values.dtype != object:
             return {values.dtype.type: None}
         values = values.ravel().tolist()
@@ -85,6 +90,11 @@ def kind_of(inputs: Sequence[Values]) -> Kind:
     if family == "residue" and not families <= {family, *EXACT}:
         raise TypeError("nmod values mix only with integers and fractions")
     return Kind(family, any(is_complex for _, is_complex, _ in found), sample)
+
+
+def as_python(value: Any) -> Any:
+    """A NumPy scalar as Python's own number; anything else as it is."""
+    return value.item() if type(value).__module__ == "numpy" else value
 
 
 def as_rational(value: Any) -> Any:

@@ -19,7 +19,7 @@ from bellpoly.engines.formula import Formula
 from bellpoly.engines.pairs import Pair, parts
 from bellpoly.engines.ring import RingArithmetic
 
-_GUARD_BITS = 24
+_GUARD_BITS = 12
 _RUNGS_BEFORE_EXACT = 4
 
 

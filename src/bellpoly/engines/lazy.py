@@ -30,7 +30,9 @@ def evaluate_lazily(
     ]
     kind = kind_of([np.empty(0, x.dtype) if is_lazy(x) else x for x in inputs])
     doubles = complex if kind.is_complex else float
-    dtypes = [float] if keywords.get("log") else [doubles if kind.family == "float" else object]
+    dtypes: list[type] = (
+        [float] if keywords.get("log") else [doubles if kind.family == "float" else object]
+    )
     if keywords.get("return_sign"):
         dtypes.append(doubles)
     side = isqrt(formula.count)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
 from operator import mul
 from typing import Any
 
@@ -21,7 +21,7 @@ def is_zero(value: Any) -> bool:
 
 
 def next_binomials(row: list[int]) -> list[int]:
-    return [1, *map(sum, zip(row, row[1:])), 1]
+    return [1, *map(sum, pairwise(row)), 1]
 
 
 class ListArithmetic(Arithmetic):

@@ -14,12 +14,12 @@ from bellpoly.engines.formula import Formula
 from bellpoly.engines.kinds import Kind
 from bellpoly.engines.ladder import certify
 
-_EXTRA_BITS = 24  # so that rounding twice almost always gives the nearest value
+_EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 
 
 def enclosures(formula: Formula, inputs: Sequence[list[Any]], is_complex: bool) -> list[Any]:
     with settings():
-        precision = flint.ctx.prec + _EXTRA_BITS
+        precision = flint.ctx.prec + 2 * _EXTRA_BITS
         with settings(precision):
             arithmetic = BallArithmetic(precision, is_complex)
             balls = formula.run(arithmetic, [arithmetic.convert(x) for x in inputs])
@@ -34,7 +34,7 @@ def _midpoint(ball: Any) -> tuple[int, int]:
 
 def _to_decimal(ball: Any) -> decimal.Decimal:
     context = decimal.getcontext()
-    text = ball.mid().str(context.prec + 5, radius=False, more=True)
+    text = ball.mid().str(context.prec + 3, radius=False, more=True)
     value = context.create_decimal(text).normalize()
     whole = value.is_finite() and value == value.to_integral_value()
     return value.quantize(1) if whole and value.adjusted() < context.prec else value
@@ -64,10 +64,15 @@ def _target(kind: Kind) -> tuple[int, Callable[[Any], Any]]:
     return bits, real
 
 
+def _is_finite(value: Any) -> bool:
+    # mpmath marks NaN and the infinities with a negative count of bits.
+    return bool(value._mpf_[3] >= 0 if hasattr(value, "_mpf_") else value * 0 == 0)
+
+
 def check_finite(inputs: Sequence[list[Any]]) -> None:
     for x in inputs:
         for value in x:
-            finite = value.is_finite() if hasattr(value, "is_finite") else value * 0 == 0
+            finite = value.is_finite() if hasattr(value, "is_finite") else _is_finite(value)
             if not finite:
                 raise ValueError(
                     f"only floats may be NaN or infinite, not this {type(value).__name__}"

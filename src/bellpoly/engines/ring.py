@@ -21,6 +21,11 @@ class RingArithmetic(RecurrenceArithmetic):
     def multiply(self, a: Series, b: Series) -> Series:
         return [self.total([_times(u, v)]) for u, v in zip(a, b)]
 
+    def scalars(self, x: Series) -> list[Any]:
+        # An integer divided by an integer would be a float.
+        zero = next((value * 0 for value in x if not isinstance(value, int | Fraction)), 0)
+        return [zero + value if isinstance(value, int) else value for value in x]
+
     def lead_power(self, x: Series, exponent: Rational) -> Series:
         lead = x[0]
         if lead == 1:
@@ -95,7 +100,8 @@ def _times(value: Any, factor: Any) -> Any:
         return value * factor.numerator / factor.denominator
     except Exception as error:
         raise TypeError(
-            f"this result needs a {type(value).__name__} divided by an integer, which failed: {error}"
+            f"this result needs a {type(value).__name__} divided by an integer, which failed: "
+            f"{error}"
         ) from error
 
 

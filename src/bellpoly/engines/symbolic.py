@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cmp_to_key
+from itertools import compress, count
+from operator import itemgetter
 from typing import Any
 
 import sympy
@@ -55,25 +57,37 @@ class _Expressions(RingArithmetic):
 def expression(terms: Iterable[tuple[Any, Sequence[int]]], generators: Sequence[Any]) -> Any:
     """The expanded sum of coefficient * product of generators ** exponents."""
     rows = [
-        (
-            sympy.Rational(int(c.numerator), int(c.denominator)),
-            [(i, int(e)) for i, e in enumerate(powers) if e],
-        )
+        (_rational(c), [(i, int(powers[i])) for i in compress(count(), powers)])
         for c, powers in terms
     ]
     factors = {(i, e): generators[i] ** e for i, e in {key for _, keys in rows for key in keys}}
     if len(set(generators)) < len(generators) or not all(g.is_Symbol for g in generators):
         return sympy.expand(sympy.Add(*(sympy.Mul(c, *map(factors.get, keys)) for c, keys in rows)))
-    # Powers of distinct symbols cannot merge, so SymPy need not look at them; they only have to
-    # stand in its canonical order.
+    # Nothing can merge among powers of distinct symbols, so SymPy need not look at them. They only
+    # have to stand in its canonical order.
     order = cmp_to_key(sympy.Basic.compare)
-    rank = {key: i for i, key in enumerate(sorted(factors, key=lambda key: order(factors[key])))}
-    products = []
+    ranked = sorted(factors, key=lambda key: order(factors[key]))
+    rank = {key: i for i, key in enumerate(ranked)}
+    constant, products = [], []
     for coefficient, keys in rows:
-        ordered = [factors[key] for key in sorted(keys, key=rank.__getitem__)]
-        arguments = ordered if coefficient is sympy.S.One else [coefficient, *ordered]
-        products.append(sympy.Mul._from_args(arguments, is_commutative=True))
-    return sympy.Add(*products)
+        if not keys:
+            constant.append(coefficient)
+            continue
+        ranks = sorted(map(rank.__getitem__, keys))
+        arguments = [factors[ranked[i]] for i in ranks]
+        if coefficient is not sympy.S.One:
+            arguments.insert(0, coefficient)
+        guess = len(arguments), coefficient.p, ranks
+        products.append((guess, sympy.Mul._from_args(arguments, is_commutative=True)))
+    # SymPy's comparison is slow, and sorting needs few of them once the list is nearly in order.
+    products.sort(key=itemgetter(0))
+    ordered = sorted((product for _, product in products), key=order)
+    return sympy.Add._from_args(constant + ordered, is_commutative=True)
+
+
+def _rational(value: Any) -> Any:
+    top, bottom = int(value.numerator), int(value.denominator)
+    return sympy.Integer(top) if bottom == 1 else sympy.Rational(top, bottom)
 
 
 def _polynomial_terms(values: list[Any]) -> tuple[list[Any], list[dict[tuple[int, ...], Any]]]:
@@ -103,8 +117,8 @@ def _as_polynomials(formula: Formula, inputs: list[list[Any]]) -> list[Any]:
     )
     converted = [[next(polynomials) for _ in x] for x in inputs]
     results = formula.run(_Polynomials(len(generators)), converted)
-    count = sum(len(value) for value in results if isinstance(value, fmpq_mpoly))
-    require(1000 * count, 1e-4 * count, _REMEDY)
+    size = sum(len(value) for value in results if isinstance(value, fmpq_mpoly))
+    require(1000 * size, 1e-4 * size, _REMEDY)
     return [
         expression(zip(value.coeffs(), value.monoms()), generators)
         if isinstance(value, fmpq_mpoly)

@@ -12,7 +12,7 @@ from bellpoly._limits import require
 from bellpoly.applications.compound.grid import amounts_at, positions, real_number
 from bellpoly.engines.floating.wide import Array
 
-# Point i takes the amounts above i + shift - 1, up to and including i + shift steps.
+# Point i takes the amounts between i + shift - 1 and i + shift steps.
 _SHIFTS = {"round": 0.5, "upper": 1.0, "lower": 0.0}
 METHODS = (*_SHIFTS, "unbiased")
 _NEGLIGIBLE_TAIL = 1e-16
@@ -36,7 +36,7 @@ def discretize(
     step : float
     method : str
         As R's actuar defines them. With h the step, the point x takes the mass of:
-        ``"round"``, (x - h/2, x + h/2]; ``"upper"``, (x, x + h], which gives an upper bound on
+        ``"round"``, [x - h/2, x + h/2); ``"upper"``, (x, x + h], which gives an upper bound on
         the distribution function; ``"lower"``, (x - h, x]. ``"unbiased"`` shares each amount
         between its two neighbours so that the mean is kept.
     upto : float, optional
@@ -73,7 +73,9 @@ def discretize(
 
 def _point_count(method: str, stop: float | None, step: float, last_place: float) -> int:
     if stop is None:
-        count = last_place - _SHIFTS.get(method, 0)
+        count = (
+            (last_place + 0.5) // 1 if method == "round" else last_place - _SHIFTS.get(method, 0)
+        )
     else:
         count = float(positions(stop, step)) - (method in ("round", "upper"))
     require(100 * max(count, 0), 0, "use a larger step, or stop sooner with upto= or limit=")
@@ -133,6 +135,8 @@ def _from_atoms(
         below = np.floor(places)
         points = np.concatenate([below, below + 1])
         weights = np.concatenate([weights * (1 - (places - below)), weights * (places - below)])
+    elif method == "round":
+        points = np.floor(places + 0.5)
     else:
         points = np.maximum(np.ceil(places - _SHIFTS[method]), 0)
     kept = points < count
@@ -164,7 +168,7 @@ def _from_density(
         return np.asarray(amounts_at(places, step) + deductible > median)
 
     edges = np.arange(count) + _SHIFTS.get(method, 0)
-    capped = edges >= cap_place
+    capped = edges > cap_place if method == "round" else edges >= cap_place
     levels, upper = np.where(capped, 0, tails(edges)), capped | is_upper(edges)
     masses = np.maximum(np.diff(levels, prepend=0) + np.diff(upper.astype(int), prepend=0), 0)
     if method != "unbiased":

@@ -148,8 +148,8 @@ class CompoundDistribution:
 
     def _off_grid(self, what: str) -> ValueError:
         remedy = "raise terms= or lower tail="
-        if self._model.lost > self._beyond.mass:
-            remedy = "the severity sums to less than 1, so raise upto= in discretize()"
+        if lost := self._model.lost:
+            remedy += f"; {lost:.2g} of it is beyond the severity, and for that raise upto="
         return ValueError(
             f"{what} lies beyond the grid, which ends at {self._end:g} and leaves out "
             f"{self.mass_left_out:.2g}; {remedy}"
@@ -175,7 +175,8 @@ class CompoundDistribution:
     def _warn_of_missing(self, consequence: str) -> None:
         model = self._model
         warn_accuracy(
-            f"the severity leaves out {model.missing:.2g} from {len(model.severity) * self.step:g} on, so "
+            f"the severity leaves out {model.missing:.2g} from "
+            f"{len(model.severity) * self.step:g} on, so "
             f"{consequence}; raise upto= in discretize(), or set a limit="
         )
 
@@ -233,12 +234,13 @@ class CompoundDistribution:
             np.argmax(self._scaled.mantissas > 0) if self._scaled.mantissas.any() else inf
         )
         if (far := (above < 1e-4) & (above > 0)).any():
-            self._check_tail(above[far])
             indices[far] = np.searchsorted(
                 -self._above - self._model.lost, -above[far] * (1 + 10 * _TIE)
             )
         if (outside := (indices >= len(self.probabilities)) & (above > 0)).any():
             raise self._off_grid(f"the quantile with {above[outside].min():.3g} above it")
+        if far.any():
+            self._check_tail(above[far])
         self._check_missing(indices.max(where=above > 0, initial=0))
         indices[above == 0] = inf if self._model.missing else self._model.largest
         return indices

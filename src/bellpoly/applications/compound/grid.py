@@ -23,13 +23,13 @@ def real_number(name: str, value: Any, *, positive: bool = False) -> float:
 
 
 def positions(amounts: Any, step: float, scale: Any = 0.0) -> Array:
-    """amounts / step, moved onto a grid point or a midpoint where only rounding keeps it off.
+    """amounts / step, moved onto a grid point where only rounding keeps it off.
 
     `scale` is the size of any amount that was subtracted to get these.
     """
     with np.errstate(invalid="ignore", over="ignore"):
         raw = np.asarray(amounts, float) / step
-        nearest = np.rint(2 * raw) / 2
+        nearest = np.rint(raw)
         return np.where(np.abs(raw - nearest) <= 1e-14 * (np.abs(raw) + scale / step), nearest, raw)
 
 

@@ -21,14 +21,11 @@ def height(x: Iterable[Any]) -> int:
 
 
 def whole_power(base: int, exponent: int) -> int:
-    if abs(base) <= 1:
-        return base if exponent % 2 else abs(base)
-    bits = as_float(exponent) * log2(abs(base))
-    return (
-        integer_function("__pow__", bits, 1, base, exponent)
-        if bits > 1e6
-        else int(fmpz(base) ** exponent)
-    )
+    if (bits := exponent * base.bit_length()) < 10**6:
+        return int(base**exponent if bits < 1500 else fmpz(base) ** exponent)
+    if abs(base) == 1:
+        return base if exponent % 2 else 1
+    return integer_function("__pow__", as_float(exponent) * log2(abs(base)), 1, base, exponent)
 
 
 def exact_root(value: Any, order: int) -> Any:

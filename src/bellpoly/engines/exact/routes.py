@@ -1,11 +1,11 @@
 """Exact arithmetic by the cheapest route: the compiled core, the power recurrence or FLINT."""
 
+import itertools
 from collections.abc import Callable
-from fractions import Fraction
 from math import inf, isqrt, lgamma, log
 from typing import Any, NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
@@ -164,7 +164,7 @@ class ExactArithmetic(RationalArithmetic):
         if flat is None:
             return super().table(x, n, ordinary)
         ends = [k * n - k * (k - 1) // 2 for k in range(n + 1)]
-        return [flat[low:high] for low, high in zip(ends, ends[1:])]
+        return [flat[low:high] for low, high in itertools.pairwise(ends)]
 
     def row(self, x: Series, n: int, ordinary: bool) -> Series:
         row = self._triangle(core.exact_row, x, n, ordinary, 2 * isqrt(n))
@@ -214,11 +214,22 @@ class ExactArithmetic(RationalArithmetic):
     def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
         if r == 1:
             return self.complete(x, 0, terms - 1, True)
-        require(as_float(terms) * self.entry_bits(terms, terms, [0, *x]) / 16, 0, REMEDY)
-        if len(x) <= cutoffs.SHORT_SERIES:
-            return super().binomial_series(x, r, terms)
-        # The paper's explicit sum, as a composition.
-        binomials = self.constants([r])
-        for j in range(1, terms - 1):
-            binomials.append(binomials[-1] * self.constant(Fraction(r + j, j + 1)))
-        return [1, *self.compose(binomials, x, terms - 1, True)]
+        x = x[: terms - 1]
+        if not any(x):
+            return [1]
+        # The coefficient of X^j in the binomial series has a denominator that divides this.
+        scale = whole_power(r.denominator, terms - 1)
+        if scale > 1:
+            scale *= int(fmpz(scale).gcd(self.factorials(terms - 1, 1)[0]))
+        cleared, is_short = Cleared(x), len(x) <= cutoffs.SHORT_SERIES
+        if max(abs(r.numerator), r.denominator) < 2**100:
+            outcome = self._in_core(
+                core.exact_binomial,
+                (cleared.pair, ([r.numerator], r.denominator), terms),
+                scale * cleared.denominator_of_terms(terms, terms - 1, 1),
+                self._flint_seconds(len(x) / 8 if is_short else 6, terms, True),
+            )
+            if not isinstance(outcome, Estimate):
+                return outcome
+        require(terms**2 * (r.numerator * r.denominator).bit_length() / 8, 0, REMEDY)
+        return super().binomial_series(x, r, terms)

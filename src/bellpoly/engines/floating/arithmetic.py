@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import wraps
-from math import ceil, inf
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from bellpoly.engines.arithmetic import Arithmetic, Rational, Series
 from bellpoly.engines.balls import BallArithmetic, to_ball
 from bellpoly.engines.flint_calls import settings
 from bellpoly.engines.floating import kernels
+from bellpoly.engines.floating.saddle import coefficient_of_power
 from bellpoly.engines.floating.wide import LARGEST_EXPONENT, UNIT, Array, Wide, shifted
 
 _BALL_PRECISION = 128
@@ -131,7 +132,9 @@ class WideArithmetic(Arithmetic):
             lambda balls: balls.lead_power([to_ball(mantissa) * to_ball(2) ** power], exponent),
             extra=abs(exponent.numerator).bit_length(),
         )
-        inherited = x.error * x.data[1, 0] / abs(mantissa) * as_float(ceil(abs(exponent)))
+        inherited = (
+            x.error * x.data[1, 0] / abs(mantissa) * as_float(max(exponent, -exponent) // 1 + 1)
+        )
         return Wide(result.data, result.error + inherited)
 
     def _running_products(
@@ -161,7 +164,7 @@ class WideArithmetic(Arithmetic):
         most_steps = int(self.tolerance / (400 * UNIT))
         replay = x.replay if 2 <= most_steps < k else None
         if not replay or k * (x.error + 12 * UNIT) < self.tolerance / 2:
-            plain = super().power(x, k, terms, first)
+            plain = self._chained_power(x, k, terms, first)
             if not replay or plain.error < 0.9 * self.tolerance:
                 return plain
 
@@ -173,6 +176,18 @@ class WideArithmetic(Arithmetic):
         head = -(-k // most_steps)
         result = super().power(exactly(head), k // head, terms)
         return (self.product(result, exactly(k % head), terms, 8) if k % head else result)[first:]
+
+    def _chained_power(self, x: Wide, k: int, terms: int, first: int) -> Series:
+        def multiply(a: Wide, b: Wide, low: int, high: int, exponent: int) -> Wide:
+            self.expect(1, high - low)
+            tolerance = self.tolerance * exponent / (4 * k * k.bit_length())
+            return kernels.product(a, b, low, high, tolerance, self.workers)
+
+        if k > 2 and first == terms - 1 >= cutoffs.SADDLE_TERMS:
+            entry = coefficient_of_power(x[:terms], k, first, multiply)
+            if entry is not None:
+                return entry
+        return super().power(x, k, terms, first)
 
     def _recurrence(self, f: Wide, e: Wide, divide: bool, terms: int) -> Wide:
         self.expect(20, terms)

@@ -12,6 +12,7 @@ from bellpoly.engines.floating.single import solve, tolerance_of
 from bellpoly.engines.floating.tape import run_on_tape
 from bellpoly.engines.floating.wide import UNIT, Array, Scaled
 from bellpoly.engines.formula import Formula, Options
+from bellpoly.engines.kinds import as_python
 
 _DOUBLE_TYPES = (float, complex, np.inexact)
 
@@ -38,10 +39,7 @@ def as_doubles(values: Values, is_complex: bool) -> Array:
 
 
 def _solve_row(formula: Formula, row: list[Array], is_complex: bool, options: Options) -> Scaled:
-    inputs: list[Any] = [
-        [v.item() if isinstance(v, np.generic) else v for v in x] if x.dtype == object else x
-        for x in row
-    ]
+    inputs: list[Any] = [list(map(as_python, x)) if x.dtype == object else x for x in row]
     if all(
         all(np.isfinite(v) for v in x if isinstance(v, _DOUBLE_TYPES))
         if type(x) is list

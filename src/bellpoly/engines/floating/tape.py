@@ -37,7 +37,7 @@ class Recorder:
         self.code.append(len(terms))
         inherited = 0.0
         for a, b, constant in terms:
-            if constant != 1 and not 2**-800 < abs(constant) < 2**800:
+            if constant != 1 and not 1e-240 < max(constant, -constant) < 1e240:
                 raise UnsupportedError
             self.code += (a, b, self.constants.setdefault(constant, len(self.constants)))
             inherited = max(inherited, self.roundings[a] + self.roundings[b] + 2 * (constant != 1))
@@ -140,7 +140,7 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
             for result in results
             for part in parts(result)[:width]
         ]
-    except UnsupportedError:
+    except (UnsupportedError, ValueError):  # a formula may refuse values that are all non-zero
         return None
     return Tape(
         np.array(recorder.code, np.int32),

@@ -1,0 +1,80 @@
+"""The Typer application, and the means to share groups of options between its commands."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+import bellpoly
+
+_COMMANDS: dict[str, Callable[..., None]] = {}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bellpoly {bellpoly.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Bell polynomials and convolution powers, exact or accurate in every entry.
+
+    \b
+    Examples:
+      bellpoly partial 6 3 --x 1,2,3,5
+      bellpoly partial 3000 360 --file values.txt
+      bellpoly power 100 --x 0.5,0.5
+      bellpoly polynomial 6 3 --latex
+      bellpoly compound --losses claims.csv --column paid --poisson 40 --step 100
+    """
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Registers a command. A parameter whose type is a dataclass stands for its options."""
+    _COMMANDS[function.__name__] = function
+    return function
+
+
+def build(first_argument: str) -> Any:
+    """The whole program; or, as building it takes time, just the part that this call names."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_root)
+    for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
+        # Only `power` has an argument that may be negative, and so look like an option.
+        settings = {"ignore_unknown_options": name == "power"}
+        app.command(name, context_settings=settings)(_with_groups_spread(_COMMANDS[name]))
+    return typer.main.get_command(app)
+
+
+def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
+    parameters: list[inspect.Parameter] = []
+    groups = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation) and isinstance(
+            parameter.annotation, type
+        ):
+            members = inspect.signature(parameter.annotation).parameters
+            groups[name] = parameter.annotation, list(members)
+            parameters += members.values()
+        else:
+            parameters.append(parameter)
+
+    def run(**given: Any) -> None:
+        for name, (group, fields) in groups.items():
+            given[name] = group(**{field: given.pop(field) for field in fields})
+        function(**given)
+
+    run.__doc__ = function.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    return run

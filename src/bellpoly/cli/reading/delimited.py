@@ -1,0 +1,139 @@
+"""Splits text into cells, finding the delimiter from the text itself."""
+
+import csv
+import re
+
+from bellpoly.cli.reading.layout import Layout, Row, quoted, same_name
+from bellpoly.cli.reading.numbers import is_number
+
+_JUDGED_ROWS = 50
+_WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+
+
+def split_text(text: str, layout: Layout) -> tuple[list[Row], str]:
+    if bracketed := re.fullmatch(r"(\s*)\[([^\[\]]*)\]\s*", text):
+        text = bracketed[1] + bracketed[2]
+    lines = re.split("\r\r?\n|[\r\n\x85\u2028]", text)
+    delimiter = layout.delimiter
+    if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):  # Excel's hint
+        delimiter, lines[0] = declared[1] if delimiter is None else delimiter, ""
+    lines[: layout.skip_rows] = [""] * len(lines[: layout.skip_rows])
+    if delimiter is not None:
+        return _split(lines, delimiter), delimiter
+
+    tables: dict[str, list[Row]] = {}
+    failure = None
+    for candidate in ("\t", ";", "|", ",", " ", ""):
+        if candidate in text:
+            try:
+                tables[candidate] = _split(lines, candidate)
+            except ValueError as error:
+                failure = failure or error
+    scores = {candidate: _score(rows, layout) for candidate, rows in tables.items()}
+    if failure and max(scores.values(), default=(0,))[0] == 0:
+        raise failure
+    best: dict[str, list[Row]] = {}
+    for candidate in sorted(tables, key=len):  # no delimiter, where one changes nothing
+        if scores[candidate] == max(scores.values()) and tables[candidate] not in best.values():
+            best[candidate] = tables[candidate]
+    delimiter = _settle(best, layout)
+    return tables[delimiter], delimiter
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    rows = []
+    if delimiter == " ":
+        for number, line in enumerate(lines, 1):
+            rows.append(Row(number, [a.strip() or b for a, b in _WORD.findall(line.strip())]))
+        return rows
+    csv.field_size_limit(2**31 - 1)
+    reader = csv.reader(lines, delimiter=delimiter or "\x01", skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            # A quoted cell may span lines, but one that takes in rows of numbers was never closed.
+            if any(
+                is_number(line.rpartition(delimiter or "\n")[2])
+                for line in lines[number : reader.line_num - 1][:3]
+            ):
+                raise ValueError(
+                    f"line {number} opens a quotation mark that swallows the next rows"
+                )
+            if reader.line_num > number and delimiter == "":
+                raise ValueError(f"line {number} opens a quotation mark that it does not close")
+            stripped = [cell.strip() for cell in cells]
+            is_blank = not any(stripped) and lines[number - 1].strip() != '""'
+            rows.append(Row(number, [] if is_blank else stripped))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {number} cannot be split into cells: {error}") from None
+    return rows
+
+
+def _filled(rows: list[Row], layout: Layout) -> list[Row]:
+    filled = [row for row in rows if row.cells and not row.cells[0].startswith("# ")]
+    return filled[: len(filled) - layout.skip_footer]
+
+
+def _score(rows: list[Row], layout: Layout) -> tuple[int, int]:
+    """How many of the last rows hold a number, and how few scraps of numbers are left in them."""
+    filled = _filled(rows, layout)
+    judged = [row.cells for row in filled[max(len(filled) // 2, len(filled) - _JUDGED_ROWS) :]]
+    numeric = [cells for cells in judged if any(map(is_number, cells[:1000]))]
+    named = layout.column and any(
+        same_name(c, layout.column) for row in filled[:_JUDGED_ROWS] for c in row.cells[:1000]
+    )
+    scraps = sum(
+        bool(re.search(r"[\t;|]|\d, ?\d|\d,$", c)) and not is_number(c)
+        for cells in numeric
+        for c in cells[:1000]
+    )
+    if named:
+        return len(numeric) + _JUDGED_ROWS * bool(numeric), -scraps
+    return len(numeric), -scraps - sum(
+        not is_number(c) for cells in numeric for c in cells[:1000] if c
+    )
+
+
+def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
+    """One of several delimiters that fit equally well."""
+    filled = {delimiter: _filled(rows, layout) for delimiter, rows in tables.items()}
+    data = (
+        {d: [row for row in rows if any(map(is_number, row.cells))] for d, rows in filled.items()}
+        if len(tables) > 1
+        else {}
+    )
+
+    def fits_header(delimiter: str) -> bool:
+        header = [row for row in filled[delimiter] if row.line < data[delimiter][0].line]
+        return bool(header) and len(header[-1].cells) == len(data[delimiter][0].cells)
+
+    def is_one_list(delimiter: str) -> bool:
+        grouped = "" in data and _GROUPED.fullmatch(data[""][0].cells[0])
+        return bool(delimiter) and len(data[delimiter]) == 1 and not grouped
+
+    preferences = (
+        lambda d: d in ("\t", ";", "|"),
+        lambda d: bool(layout.decimal) and d != "," and not (layout.column or "").isdecimal(),
+        lambda d: len({len(row.cells) for row in data[d]}) == 1,
+        fits_header,
+        lambda d: bool(d) and (layout.column or "").isdecimal(),
+        is_one_list,
+    )
+    candidates = [d for d in tables if data.get(d)] or list(tables)[:1]
+    for preferred in preferences if len(candidates) > 1 else ():
+        candidates = list(filter(preferred, candidates)) or candidates
+    if len(candidates) == 1 or "" not in candidates:
+        return candidates[0]
+    line, (cell, *_) = next(
+        (row for row, split in zip(data[""], data[candidates[1]]) if row != split), data[""][0]
+    )
+    if candidates[1] == ",":
+        remedy = (
+            "--delimiter , if the comma separates values, or else say with --decimal , or "
+            "--decimal . which is the decimal mark"
+        )
+    else:
+        remedy = "--delimiter space if the space separates values, or else --delimiter none"
+    raise ValueError(f"line {line}: {quoted(cell)} could be one number or several; give {remedy}")

@@ -1,0 +1,219 @@
+"""The library never takes the process down, and leaves it as it was."""
+
+import ctypes
+import ctypes.util
+import os
+import pickle
+import platform
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import flint
+import mpmath
+import numpy as np
+import pytest
+
+import bellpoly as bp
+from bellpoly import _native
+from bellpoly.engines import cutoffs
+
+
+def python(source, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", "import bellpoly as bp\n" + textwrap.dedent(source)],
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+TOO_LARGE = [
+    "bp.partial_bell(10**9, 5, lambda i: 1)",
+    "bp.partial_bell(10**6, 1000, [1] * 10**6)",
+    "bp.partial_bell(10**12, 10**12, [3])",
+    "bp.partial_bell(10**5, 50, [1] * 10**5, method='recurrence')",
+    "bp.complete_bell(10**9, [1], pad=True)",
+    "bp.complete_bell(10**9, [1.0], pad=True)",
+    "bp.complete_bell(10**400, [1], pad=True, modulus=7)",
+    "bp.bell_table(10**5, lambda i: 1)",
+    "bp.bell_table(4000, lambda i: 1)",
+    "bp.bell_row(10**6, [1, 2], pad=True)",
+    "bp.bell_polynomial(500)",
+    "bp.bell_polynomial(10**9, 10**8)",
+    "str(bp.bell_polynomial(100, 20))",
+    "bp.convolution_power([1, 1], 10**12)",
+    "bp.convolution_power([1, 1], 10**6)",
+    "bp.convolution_power([2, 1], 10**12, terms=5)",
+    "bp.convolution_power([1.0, 1.0], 5 * 10**7)",
+    "bp.convolution_power([1, 3], -1, terms=10**6)",
+    "bp.convolution_root([1, 1], 2, terms=10**6)",
+    "bp.convolution_power([Fraction(1, 3), 1], 10**11, terms=3)",
+    "bp.convolve([10**100_000] + [1] * 10**5, [1] * 10**5)",
+    "bp.inverse_derivatives(range(1, 10**5))",
+    "bp.faa_di_bruno([1] * 10**5, [1] * 10**5)",
+    "bp.cumulants_from_moments([1] * 10**6)",
+    "bp.stirling2(10**10, 10**5)",
+    "bp.stirling1(10**9, 10**5)",
+    "bp.lah(10**10, 5)",
+    "bp.bell_number(10**9)",
+    "bp.touchard(10**9, 2)",
+    "bp.discretize([1.0, 263.0], 1e-12)",
+    "bp.compound(10**12, [0.5, 0.5])",
+]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+def test_too_much_is_refused_under_a_memory_cap():
+    source = f"""
+        import resource
+        from fractions import Fraction
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+        for call in {TOO_LARGE}:
+            print(call, flush=True)
+            try:
+                eval(call)
+            except bp.LimitError as error:
+                assert "needs about" in str(error)
+            else:
+                raise AssertionError(call)
+        print(bp.convolution_power([1, 1], 10**12, terms=2))
+    """
+    assert python(source, OPENBLAS_NUM_THREADS="1").endswith(f"[1, {10**12}]\n")
+
+
+def test_limits_are_adjustable_and_errors_pickle():
+    with bp.limits(seconds=1e-4):
+        with pytest.raises(bp.LimitError, match=r"seconds.*log=True") as caught:
+            bp.partial_bell(1000, 100, lambda i: 1)
+        with bp.limits(seconds=float("inf")):
+            assert bp.partial_bell(1000, 100, lambda i: 1) == flint.fmpz.stirling_s2(1000, 100)
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert (type(copy), str(copy)) == (bp.LimitError, str(caught.value))
+
+
+# Each would run for minutes, so finishing the test at all shows that it was cut short.
+ENDLESS = [
+    "bp.partial_bell(60_000, 6000, lambda i: i)",
+    "bp.compound(stats.poisson(1000), np.where(np.arange(10**6) % 3, 1e-30, 2e-6), terms=10**6)",
+    "bp.inverse_derivatives(range(1, 4000))",
+    "bp.bell_number(600_000)",
+]
+
+
+@pytest.mark.parametrize("call", ENDLESS)
+def test_ctrl_c_ends_a_call_and_the_next_one_works(call):
+    source = f"""
+        import signal
+        import numpy as np
+        from scipy import stats
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.setitimer(signal.ITIMER_REAL, 1.0)
+        try:
+            with bp.limits(seconds=1e9, memory=1e12):
+                {call}
+        except KeyboardInterrupt:
+            print(bp.partial_bell(6, 3, [1, 2, 3, 5]))
+    """
+    assert python(source) == "555\n"
+
+
+def mixed_work(_=None):
+    signs = [(-1) ** (i * i // 3) for i in range(150)]
+    return [
+        bp.partial_bell(600, 60, lambda i: i),
+        bp.convolution_power(1 / np.arange(1.0, 9000), 5, terms=9000).tolist(),
+        bp.complete_bell(150, [float(sign) for sign in signs]),
+        bp.complete_bell(150, [mpmath.mpf(sign) for sign in signs]),
+        bp.inverse_derivatives(signs[:30]),
+        bp.convolution_power([flint.arb(sign) for sign in signs[:40]], Fraction(1, 2))[-1].str(30),
+        bp.bell_column(50, 3, signs, modulus=2**89 - 1),
+    ]
+
+
+def test_threads_agree_and_settings_stay():
+    before = flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec, np.geterr()
+    wanted = mixed_work()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(mixed_work, range(8))) == [wanted] * 8
+    assert (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec, np.geterr()) == before
+
+
+def test_flint_in_a_child_process_gives_the_same(monkeypatch):
+    x = [flint.acb(1, i) / 3 for i in range(20)]
+    wanted, balls = bp.inverse_derivatives(range(1, 30)), bp.convolve(x, x)
+    monkeypatch.setattr(cutoffs, "INTERRUPTIBLE_SECONDS", -1)
+    assert bp.inverse_derivatives(range(1, 30)) == wanted
+    assert all(
+        a.overlaps(b) and a.rad() < 2 * b.rad()
+        for a, b in zip(bp.convolve(x, x), balls, strict=True)
+    )
+    assert bp.convolve([2, 3], [4, 5], modulus=7) == [1, 1, 1]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_computes():
+    source = """
+        import os, threading, flint
+        work = lambda: (bp.partial_bell(600, 60, lambda i: i), bp.complete_bell(150, [-1.0] * 150))
+        wanted, stop = work(), threading.Event()
+        def busy():
+            while not stop.is_set():
+                work()
+        threading.Thread(target=busy).start()
+        statuses = []
+        for _ in range(10):
+            if (child := os.fork()) == 0:
+                os._exit(work() != wanted or flint.ctx.prec != 53)
+            statuses.append(os.waitpid(child, 0)[1])
+        stop.set()
+        print(statuses)
+    """
+    assert python(source) == f"{[0] * 10}\n"
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or platform.machine() != "x86_64", reason="uses x86 constants"
+)
+def test_the_rounding_mode_is_neither_used_nor_changed():
+    libm, upward = ctypes.CDLL(ctypes.util.find_library("m")), 0x800
+    x = np.random.default_rng(0).random((50, 10))
+    wanted = bp.partial_bell(600, 60, lambda i: i), bp.bell_row(10, x).tolist()
+    libm.fesetround(upward)
+    try:
+        assert (bp.partial_bell(600, 60, lambda i: i), bp.bell_row(10, x).tolist()) == wanted
+        one, tiny = 1.0, 1e-30
+        assert one + tiny > one
+    finally:
+        libm.fesetround(0)
+
+
+@pytest.mark.parametrize("level", _native.LEVELS)
+def test_the_level_can_be_forced(level):
+    assert (
+        python("from bellpoly._native import core; print(core.__name__)", BELLPOLY_SIMD=level)
+        == f"bellpoly._core_{level}\n"
+    )
+
+
+def test_heavy_libraries_load_only_when_needed():
+    source = """
+        import sys
+        bp.bell_row(30, lambda i: i)
+        print("numpy" in sys.modules)
+        from bellpoly import *
+        convolution_power([0.5, 0.5], 100)
+        print({"scipy", "sympy", "mpmath", "matplotlib", "dask", "typer"} & set(sys.modules))
+    """
+    assert python(source) == "False\nset()\n"
+
+
+def test_a_missing_extra_names_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sympy", None)
+    with pytest.raises(ImportError, match=r"pip install 'bellpoly\[sympy\]'"):
+        bp.bell_polynomial(3).to_sympy()

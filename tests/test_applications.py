@@ -150,6 +150,8 @@ def test_large_numbers():
     )
     assert bp.bell_number(12_000, modulus=998244353) == bp.bell_number(12_000) % 998244353
     n = 10**12
+    assert bp.stirling2(n, 2, modulus=10**9) == pow(2, n - 1, 10**9) - 1
+    assert bp.stirling2(n, 2, log=True) == pytest.approx((n - 1) * math.log(2), rel=1e-15)
     assert bp.stirling1(n, n - 1) == bp.stirling2(n, n - 1) == bp.lah(n, n - 1) // 2 == comb(n, 2)
 
 

@@ -69,7 +69,7 @@ def test_output(run, command, lines):
         ("partial 1 1 --x 1e400", "--digits"),
         ("partial 1 1 --x 1e-400", "--digits"),
         ("partial 1 1 --x 1e999999999", "digits when written out"),
-        ("partial six 3 --x 1", "six"),
+        ("partial six 3 --x 1", "valid integer"),
         ("partial 6 3 --file missing.txt", "missing.txt: No such file"),
         ("partial 6 3 --sequence ones --method quick", "quick"),
         ("partial 1000000000 5 --sequence ones", "memory"),

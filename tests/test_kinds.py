@@ -3,7 +3,7 @@
 import decimal
 from decimal import Decimal
 from fractions import Fraction
-from math import factorial
+from math import comb, factorial
 
 import flint
 import gmpy2
@@ -117,6 +117,25 @@ def test_moduli_around_n(modulus, n, k, ordinary):
     x = (X * 4)[:n]
     wanted = [value % modulus for value in flint_column(n, k, x, ordinary)]
     assert bp.bell_column(n, k, x, ordinary=ordinary, modulus=modulus) == wanted
+
+
+@pytest.mark.parametrize("zeros", [0, 2])
+@pytest.mark.parametrize("excess", [0, 1, 4])
+def test_rings_with_n_close_to_k(zeros, excess):
+    x, k = [0] * zeros + X, 7
+    n = k * (zeros + 1) + excess
+    got = bp.bell_column(n, k, [flint.fmpz_poly([v]) for v in x], pad=True)
+    assert [value[0] for value in got] == flint_column(n, k, x)
+
+
+def test_huge_indices_in_rings_and_residues():
+    n, (a, b, c) = 10**12, sympy.symbols("a b c")
+    assert (
+        bp.partial_bell(n, n - 2, [a, b, c])
+        == comb(n, 3) * a ** (n - 3) * c + 3 * comb(n, 4) * a ** (n - 4) * b**2
+    )
+    wanted = comb(n, 3) * pow(5, n - 3, 42) * 3 + 3 * comb(n, 4) * pow(5, n - 4, 42) * 4
+    assert bp.partial_bell(n, n - 2, [5, 2, 3], modulus=42) == wanted % 42
 
 
 def test_modular_roots_and_their_refusals():

@@ -58,6 +58,8 @@ TOO_LARGE = [
     "bp.inverse_derivatives(range(1, 10**5))",
     "bp.faa_di_bruno([1] * 10**5, [1] * 10**5)",
     "bp.cumulants_from_moments([1] * 10**6)",
+    "bp.bell_transform([1] * 10**5, 1, 1)",
+    "bp.stirling2(range(10**10), 2)",
     "bp.stirling2(10**10, 10**5)",
     "bp.stirling1(10**9, 10**5)",
     "bp.lah(10**10, 5)",
@@ -103,13 +105,14 @@ ENDLESS = [
     "bp.compound(stats.poisson(1000), np.where(np.arange(10**6) % 3, 1e-30, 2e-6), terms=10**6)",
     "bp.inverse_derivatives(range(1, 4000))",
     "bp.bell_number(600_000)",
+    "bp.partial_bell(900, 450, [flint.fmpz_poly([i, 1]) for i in range(1, 900)])",
 ]
 
 
 @pytest.mark.parametrize("call", ENDLESS)
 def test_ctrl_c_ends_a_call_and_the_next_one_works(call):
     source = f"""
-        import signal
+        import flint, signal
         import numpy as np
         from scipy import stats
         signal.signal(signal.SIGALRM, signal.default_int_handler)

@@ -80,6 +80,8 @@ def test_code_pages_and_column_names(read, encoding, name):
         ("1,,3", "line 1: value 2.*--empty", {"empty": "zero"}, [1, 0, 3]),
         ("a,1\nb,\nc,3", "line 2.*--empty", {"empty": "skip"}, [1, 3]),
         ('1\n""\n3', "line 2.*--empty", {"empty": "zero"}, [1, 0, 3]),
+        ("[null, 1]", "line 1.*--empty", {"empty": "zero"}, [0, 1]),
+        ("x\nabout 1\n2", "line 2.*--skip-rows", {"skip_rows": 2}, [2]),
         ("[1, null, 3]", "line 2.*--empty", {"empty": "zero"}, [1, 0, 3]),
         ("1O\n2\n3", "line 1.*--skip-rows", {"skip_rows": 1}, [2, 3]),
         ("NaN\n2\n3", "line 1.*--skip-rows", {"skip_rows": 1}, [2, 3]),

@@ -134,6 +134,26 @@ class TriangleBounds {
     return power_bits(probes_, k, i - k) + factorials_[size_t(i)] - factorials_[size_t(k)];
   }
 
+  // Bounds on the sums over k of f[k - 1] B(i, k), for i = 1 ... n: n times the largest term.
+  std::vector<double> weighted_sums(const Rationals& f) const {
+    const Index n = length(factorials_) - 1;
+    std::vector<double> sums(size_t(n), kInfinity);
+    for (const Probe& probe : probes_) {
+      double largest = -kInfinity;
+      for (Index i = 1; i <= n; ++i) {
+        const double factorial = factorials_[size_t(i)];
+        if (i <= f.size()) {
+          largest =
+              std::max(largest, f.bits_above(i - 1) - factorial + double(i) * probe.log_shifted());
+        }
+        double& sum = sums[size_t(i - 1)];
+        sum = std::min(sum, largest - double(i) * probe.log_radius + factorial);
+      }
+    }
+    for (double& sum : sums) sum += std::log2(double(n));
+    return sums;
+  }
+
  private:
   std::vector<Probe> probes_;
   std::vector<double> factorials_;

@@ -104,15 +104,7 @@ class CompositionJob : public TriangleJob {
  public:
   CompositionJob(const Rationals& f, const Rationals& x, Index n, bool ordinary, Control& control)
       : TriangleJob(x, n, ordinary), f_(f) {
-    const TriangleBounds bounds(x, n, ordinary, control);
-    bits.assign(size_t(n), -kInfinity);
-    for (Index k = 1; k <= f.size(); ++k) {
-      control.poll();
-      const double outer = f.bits_above(k - 1) + std::log2(double(n));  // n terms at most
-      for (Index i = k; i <= n; ++i) {
-        bits[size_t(i - 1)] = std::max(bits[size_t(i - 1)], outer + bounds.bits(i, k));
-      }
-    }
+    bits = TriangleBounds(x, n, ordinary, control).weighted_sums(f);
     estimate_baby_giant();
     nanoseconds += reduction_nanoseconds(f);
   }

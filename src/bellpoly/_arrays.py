@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from bellpoly._limits import require
+
 
 def from_columns(name: str, columns: list[Any]) -> Any:
     return from_array(name, np.stack(np.broadcast_arrays(*columns), axis=-1), None)
@@ -33,6 +35,9 @@ def from_array(name: str, source: Any, most: int | None) -> Any:
     if array.dtype.kind not in "biufcO":
         raise TypeError(f"{name} must hold numbers, not values of dtype {array.dtype}")
     array = array[..., :most]
+    require(
+        array.size * (8 if array.dtype.kind in "fc" else 40), 0, f"give less of {name} at a time"
+    )
     if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source[..., :most]):
         raise ValueError(f"{name} has masked values; replace them with {name}.filled(value)")
     return array.tolist() if array.ndim == 1 and array.dtype.kind not in "fc" else array

@@ -1,7 +1,7 @@
 """Stirling, Lah and Bell numbers, and Touchard polynomials. All broadcast over their arguments."""
 
 from collections.abc import Callable
-from math import inf, lgamma, log2
+from math import comb, factorial, inf, lgamma, log2
 from typing import Any, Unpack
 
 import numpy as np
@@ -15,6 +15,8 @@ from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, eva
 from bellpoly.engines.flint_calls import settings
 from bellpoly.engines.flint_series import integer_function
 from bellpoly.engines.formula import DEFAULTS, Options, checked_options
+
+_FEW_SETS = 100
 
 
 def stirling1(n: Any, k: Any, *, signed: bool = False, **options: Unpack[Keywords]) -> Any:
@@ -114,6 +116,7 @@ def _touchard(ops: Arithmetic, _: int, n: int, x: Series) -> Series:
 
 def _as_array(values: Any) -> Any:
     if isinstance(values, list | tuple | range | int):
+        require(100 * len(values) if isinstance(values, range) else 0, 0, "use smaller arrays")
         return np.array(values, object)
     return values if is_lazy(values) else np.asarray(values)
 
@@ -179,9 +182,14 @@ def _forwarded(options: Options) -> Keywords:
 
 
 def _sets(n: int, k: int, options: Options) -> Any:
-    bits = min(as_float(n) * log2(k), as_float(n - k) * 2 * log2(n))
-    if k == 1:
-        return 0.0 if options.log else 1
+    bits = min(as_float(n) * log2(k) + 1, as_float(n - k) * 2 * log2(n))
+    if (options.log or options.modulus) and k <= _FEW_SETS and n > 2 * k * k.bit_length():
+        # The alternating sum, whose last term is then much the largest.
+        signed = [((-1) ** (k - j) * comb(k, j), j) for j in range(1, k + 1)]
+        if options.modulus:
+            wider = options.modulus * factorial(k)
+            return sum(ways * pow(j, n, wider) for ways, j in signed) // factorial(k)
+        return _log_of(lambda: sum(ways * arb(j) ** n for ways, j in signed) / factorial(k), n)
     # Past this size FLINT's method is slower than a short power series.
     if (n - k) ** 2 > n and (options.modulus is None or bits * k < 1e8):
         number = _by_flint("stirling_s2", bits, as_float(min(k, n - k)) / 8, options, n, k)
@@ -199,6 +207,8 @@ def _cycle_counts(ops: Arithmetic, _: int, n: int, k: int, unused: Series) -> Se
 
 def _cycles(n: int, k: int, options: Options) -> Any:
     bits = as_float(n - k) * 2 * log2(n)
+    if k == 1 and options.log:
+        return _log_of(lambda: arb(n).gamma(), n)
     if (n - k) ** 2 > n and (options.modulus is None or bits * k < 1e8):
         number = _by_flint("stirling_s1", bits, as_float(min(k, n - k)) * 4, options, n, k)
         if number is not None:

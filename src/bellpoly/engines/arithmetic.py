@@ -118,7 +118,7 @@ class Arithmetic(ABC):
     def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
         """Entries first ... terms - 1 of the k-th power, for k >= 1."""
         steps = k.bit_length() + k.bit_count()
-        self.expect(steps, terms)
+        self.expect(steps, min(terms, (len(x) - 1) * k + 1))
 
         def multiply(a: Series, b: Series, exponent: int) -> Series:
             if exponent == k and first == terms - 1:

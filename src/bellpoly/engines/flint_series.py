@@ -47,7 +47,8 @@ class FlintArithmetic(ListArithmetic):
         return as_float(terms) * (self.term_seconds + bits * cutoffs.FLINT_BIT_SECONDS)
 
     def expect(self, products: float, terms: int) -> None:
-        require(0, products * self._product_seconds(terms, self.entry_bits(terms, 1)), REMEDY)
+        seconds = products * self._product_seconds(terms, self.entry_bits(terms, 1))
+        require(100 * terms, seconds, REMEDY)
 
     def _call(
         self,
@@ -89,11 +90,13 @@ class FlintArithmetic(ListArithmetic):
 
     def exp(self, x: Series, terms: int) -> Series:
         if len(x) <= cutoffs.SHORT_SERIES:
+            self.expect(1, terms)
             return super().exp(x, terms)
         return self.series_function("exp", self.zeros(1) + x, terms)
 
     def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
         if len(x) <= cutoffs.SHORT_SERIES:
+            self.expect(1, terms)
             return super().binomial_series(x, r, terms)
         base = self.constants([1]) + self.negate(x)
         if r == 1:

@@ -96,7 +96,7 @@ class ListArithmetic(Arithmetic):
 
     def exp(self, x: Series, terms: int) -> Series:
         # n g_n = sum over j of j X_j g_(n-j)
-        self.expect_operations(terms * len(x))
+        self.expect_operations(as_float(terms) * (len(x) + 4))
         derivative, g = self.multiply(x, self.naturals(len(x))), self.constants([1])
         for n in range(1, terms):
             g += self.multiply(
@@ -106,7 +106,7 @@ class ListArithmetic(Arithmetic):
 
     def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
         # n g_n = sum over j of (n - j + r j) X_j g_(n-j)
-        self.expect_operations(terms * len(x))
+        self.expect_operations(as_float(terms) * (len(x) + 4))
         g = self.constants([1])
         for n in range(1, terms):
             weighted = x

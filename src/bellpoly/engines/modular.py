@@ -5,16 +5,17 @@ from fractions import Fraction
 from math import gcd
 from typing import Any
 
-from flint import fmpz, fmpz_mod_poly_ctx
+from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx
 
-from bellpoly._errors import brief
-from bellpoly._limits import require
+from bellpoly._errors import LimitError, brief
+from bellpoly._limits import as_float, require
 from bellpoly.engines import cutoffs
 from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
 from bellpoly.engines.exact.rational import exact_root
 from bellpoly.engines.exact.routes import ExactArithmetic
 from bellpoly.engines.flint_series import FlintArithmetic
 from bellpoly.engines.formula import Formula
+from bellpoly.engines.ring import RingArithmetic
 
 _LARGEST_ROOT_ORDER = 10**4  # of the polynomial that is factored to find a root
 
@@ -58,7 +59,7 @@ class ModularArithmetic(FlintArithmetic):
         return [u * v % self.modulus for u, v in zip(a, b)]
 
     def factorials(self, start: int, count: int, over: int = 0) -> Series:
-        require(0, (start - over) * cutoffs.SCALAR_SECONDS, "use smaller indices")
+        require(0, as_float(start - over + count) * cutoffs.SCALAR_SECONDS, "use smaller indices")
         values = [1]
         for factor in range(over + 1, start + 1):
             values[0] = values[0] * factor % self.modulus
@@ -101,6 +102,7 @@ class ModularArithmetic(FlintArithmetic):
 
     def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
         # Newton's iteration for y = (1 - X)^(-1/b): y += y (1 - (1 - X) y^b) / b
+        self.expect(8, terms)
         base, order = [1, *self.negate(x)], r.denominator
         step = self.constants([Fraction(-1, order)])
         y = [1]
@@ -114,6 +116,7 @@ class ModularArithmetic(FlintArithmetic):
 
     def exp(self, x: Series, terms: int) -> Series:
         # Newton's iteration: y += y (X - log y)
+        self.expect(16, terms)
         reciprocals = self.multiply(
             self.inverse_factorials(1, terms - 1), self.factorials(0, terms)
         )
@@ -138,5 +141,10 @@ def evaluate(
     except (NoInverseError, UnsupportedError):
         if formula.takes_root:  # the residues alone would not settle the answer
             raise
-        results = [residue(v, modulus) for v in formula.run(ExactArithmetic(workers), inputs)]
+        try:
+            exact = formula.run(ExactArithmetic(workers), inputs)
+        except LimitError:  # the answer is too long, but a short recurrence may still reach it
+            ring = fmpz_mod_ctx(modulus)
+            exact = map(int, formula.run(RingArithmetic(), [list(map(ring, x)) for x in residues]))
+        results = [residue(value, modulus) for value in exact]
     return results

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from math import comb
+from math import comb, factorial, perm
 from typing import Any
 
 from bellpoly._limits import as_float
@@ -65,10 +65,28 @@ class RingArithmetic(RecurrenceArithmetic):
     ) -> Series:
         if ordinary:
             return self.power(x, k, terms, first)
+        if k > terms:
+            return self._short_column(x, start, k, terms)[first:]
         last: Series = []
         for last in self._columns(x, start, k, terms, 0):  # noqa: B007
             pass
         return last[first:]
+
+    def _short_column(self, x: Series, start: int, k: int, terms: int) -> Series:
+        """Most of the k sets have the least size, so count by the r that are larger."""
+        self.expect_operations(as_float(k * (start - 1)) ** 2 / 100)
+        larger = [self.constants([1]), *self._columns(x[1:], start + 1, terms - 1, terms - 1, 1)]
+        power = follow_chain(x[0], k - terms + 1, lambda a, b, _: a * b)
+        parts = []
+        for r in reversed(range(terms)):
+            least = k - r
+            splits = perm(least * start, least * (start - 1)) // factorial(start) ** least
+            ways = (splits * comb(k * start + j, r * start + j) for j in range(r, terms))
+            parts.append(
+                self.fit(self.scale(self.multiply(larger[r], list(ways)), [power]), terms, r)
+            )
+            power = power * x[0]
+        return self.add(*parts)
 
     def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
         return super().table(x, n, ordinary) if ordinary else list(self._columns(x, 1, n, n, 1))

@@ -207,19 +207,23 @@ class Shifted(Law):
 class ZeroModified(Law):
     """`law`, with the chance of no claim changed and the other chances scaled to fit."""
 
-    def __init__(self, law: Law, at_zero: float, original: Any) -> None:
-        """`original` is the law's own chance of no claim, as a precise ball."""
+    def __init__(self, law: Law, at_zero: float, original: tuple[int, int]) -> None:
+        """`original` is the law's own chance of no claim, as a long mantissa and an exponent."""
         self.law, self.at_zero, self._original = law, at_zero, original
-        self._scale = (1 - arb(at_zero)) / (1 - original)
         scale = float(self._scale)
         self.largest, self.mean = law.largest if scale else 0, scale * law.mean
         self.variance = scale * (law.variance + float(1 - self._scale) * law.mean**2)
 
+    @property
+    def _scale(self) -> Any:
+        with _extra_precision():
+            return (1 - arb(self.at_zero)) / (1 - arb(self._original))
+
     def pgf(self, z: Any) -> Any:
         if z.is_zero():
             return arb(self.at_zero)
-        with extra_precision():
-            return self.at_zero + self._scale * (self.law.pgf(z) - self._original)
+        with _extra_precision():
+            return self.at_zero + self._scale * (self.law.pgf(z) - arb(self._original))
 
     def reaching(self, terms: float, f0: float, tail: float) -> tuple[Law, float]:
         law, lacking = self.law.reaching(terms, f0, tail / max(float(self._scale), 1))
@@ -232,7 +236,7 @@ class ZeroModified(Law):
         return ops.join(self._from_zero(ops, f0, ops.constants([1])), scaled)
 
 
-def extra_precision() -> Any:
+def _extra_precision() -> Any:
     """Enough for a difference of two probabilities that agree as far as doubles can."""
     return settings(2400)
 
@@ -298,8 +302,9 @@ def law_of(frequency: Any, zero_probability: float | None) -> Law:
         law = Listed(probabilities)
     if zero_probability is None:
         return law
-    with extra_precision():
+    with _extra_precision():
         original = law.reaching(1, 0, 0)[0].pgf(arb(0))
         if not original < 1:
             raise ValueError("frequency is always 0, so zero_probability cannot change it")
-        return ZeroModified(law, zero_probability, original)
+        mantissa, exponent = original.mid().man_exp()
+        return ZeroModified(law, zero_probability, (int(mantissa), int(exponent)))

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from bellpoly.cli.reading.layout import Layout, Row, quoted, same_name
+from bellpoly.cli.reading.layout import Layout, Row, is_comment, quoted, same_name
 from bellpoly.cli.reading.numbers import is_number
 
 _JUDGED_ROWS = 50
@@ -72,7 +72,7 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 
 
 def _filled(rows: list[Row], layout: Layout) -> list[Row]:
-    filled = [row for row in rows if row.cells and not row.cells[0].startswith("# ")]
+    filled = [row for row in rows if row.cells and not is_comment(row)]
     return filled[: len(filled) - layout.skip_footer]
 
 
@@ -117,6 +117,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         lambda d: d in ("\t", ";", "|"),
         lambda d: bool(layout.decimal) and d != "," and not (layout.column or "").isdecimal(),
         lambda d: len({len(row.cells) for row in data[d]}) == 1,
+        lambda d: bool(d) and fits_header(d) and data[d] != data.get(""),
         fits_header,
         lambda d: bool(d) and (layout.column or "").isdecimal(),
         is_one_list,
@@ -124,7 +125,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
     candidates = [d for d in tables if data.get(d)] or list(tables)[:1]
     for preferred in preferences if len(candidates) > 1 else ():
         candidates = list(filter(preferred, candidates)) or candidates
-    if len(candidates) == 1 or "" not in candidates:
+    if "" not in candidates or all(data.get(d) == data.get("") for d in candidates):
         return candidates[0]
     line, (cell, *_) = next(
         (row for row, split in zip(data[""], data[candidates[1]]) if row != split), data[""][0]

@@ -1,5 +1,6 @@
 """The options that say how a file is laid out, and the rows that it becomes."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
@@ -53,6 +54,10 @@ class Row(NamedTuple):
 
     line: int
     cells: list[Any]
+
+
+def is_comment(row: Row) -> bool:
+    return isinstance(row.cells[0], str) and bool(re.match(r"#(\s|$|[a-z#])", row.cells[0]))
 
 
 def same_name(cell: Any, name: str) -> bool:

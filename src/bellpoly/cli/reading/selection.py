@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from bellpoly.cli.reading.layout import Layout, Row, quoted, same_name
+from bellpoly.cli.reading.layout import Layout, Row, is_comment, quoted, same_name
 from bellpoly.cli.reading.numbers import is_number
 
 _HEAD_ROWS = 30  # how far down a header is looked for
@@ -37,17 +37,13 @@ def _width(row: Row) -> int:
     return max((i + 1 for i, cell in enumerate(row.cells) if cell != ""), default=0)
 
 
-def _is_comment(row: Row) -> bool:
-    return isinstance(row.cells[0], str) and bool(re.match(r"#(\s|$|[a-z#])", row.cells[0]))
-
-
 def select(
     rows: list[Row], layout: Layout, delimiter: str | None, notes: list[str]
 ) -> tuple[list[Cell], list[Any]]:
     """The cells of the sequence, and some of those beside it."""
     filled = [row for row in rows if row.cells]
     filled = filled[: max(len(filled) - layout.skip_footer, 0)]
-    if not any(is_number(cell) for row in filled if not _is_comment(row) for cell in row.cells):
+    if not any(is_number(cell) for row in filled if not is_comment(row) for cell in row.cells):
         where = f"; line {filled[-1].line} holds {quoted(filled[-1].cells[0])}" if filled else ""
         raise ValueError(f"found no numbers{where}")
     if labelled := _labelled_row(filled, layout.column):
@@ -55,16 +51,16 @@ def select(
 
     first = _first_data_row(filled, layout.column)
     header = filled[first - 1] if first else None
-    if header and _is_comment(header):  # as numpy.savetxt writes a header
+    if header and is_comment(header):  # as numpy.savetxt writes a header
         names = [header.cells[0].lstrip("# "), *header.cells[1:]]
         header = Row(header.line, names if names[0] else names[1:])
-    data = [row for row in filled[first:] if not _is_comment(row)]
+    data = [row for row in filled[first:] if not is_comment(row)]
     if not data:
         raise ValueError("found no rows below the header")
     if skipped := [
         row.line
         for i, row in enumerate(filled)
-        if i < first - 1 or (i >= first and _is_comment(row))
+        if i < first - 1 or (i >= first and is_comment(row))
     ]:
         notes.append(f"passed over the text on {_lines(skipped)}")
     if blank := [
@@ -88,7 +84,7 @@ def select(
     _check_rows(header, data, delimiter)
     index = _column_index(header, data, layout.column)
     if header and not (layout.column and same_name(_at(header, index), layout.column)):
-        _check_not_data(header, index)
+        _check_not_data(header, index, has_title=first > 1)
         notes.append(
             f"took line {header.line} as the header, and read the column "
             f"{quoted(_at(header, index))}"
@@ -111,7 +107,7 @@ def _labelled_row(rows: list[Row], name: str | None) -> Row | None:
 
 def _first_data_row(rows: list[Row], name: str | None) -> int:
     head = rows[:_HEAD_ROWS]
-    patterns = [() if _is_comment(row) else tuple(map(is_number, row.cells[:50])) for row in head]
+    patterns = [() if is_comment(row) else tuple(map(is_number, row.cells[:50])) for row in head]
     if name and not is_number(name):
         named = [
             i for i, row in enumerate(head) if any(same_name(cell, name) for cell in row.cells)
@@ -121,9 +117,15 @@ def _first_data_row(rows: list[Row], name: str | None) -> int:
             named.pop(0)
         if named:
             return named[0] + 1
-    first = next(
-        i for i, row in enumerate(rows) if not _is_comment(row) and any(map(is_number, row.cells))
-    )
+
+    def holds_data(row: Row) -> bool:
+        if any(map(is_number, row.cells)):
+            return True
+        return len(row.cells) == 1 and (
+            not row.cells[0] or bool(_BROKEN_NUMBER.fullmatch(row.cells[0]))
+        )
+
+    first = next(i for i, row in enumerate(rows) if not is_comment(row) and holds_data(row))
     # A title with a number in it is told from data by the header below it, and by its shape.
     for i in range(first + 1, len(head) - 1):
         if patterns[i] and not any(patterns[i]) and any(patterns[i + 1]):
@@ -134,9 +136,11 @@ def _first_data_row(rows: list[Row], name: str | None) -> int:
     return first
 
 
-def _check_not_data(header: Row, index: int) -> None:
+def _check_not_data(header: Row, index: int, has_title: bool = False) -> None:
     name = _at(header, index)
-    if name == "" or is_number(name) or _BROKEN_NUMBER.fullmatch(name):
+    # Below another line of text, "about 3" may as well be the first value as the header.
+    is_remark = has_title and isinstance(name, str) and is_number(name.rpartition(" ")[2])
+    if name == "" or is_remark or is_number(name) or _BROKEN_NUMBER.fullmatch(name):
         raise ValueError(
             f"line {header.line}: {quoted(name)} is neither a number nor a column's name; "
             f"correct it, or give --skip-rows {header.line}"

@@ -75,6 +75,8 @@ def read_values(
                 if place == len(cells) > 1
                 else ""
             )
+            if place == 1:
+                hint = "; correct it, or give --skip-rows if it is not a value"
             if is_number(cell.content):
                 hint = f" with the decimal mark '{mark}'; keep to one, and name it with --decimal"
             elif "\ufffd" in cell.content:

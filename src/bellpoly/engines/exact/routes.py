@@ -108,6 +108,7 @@ class ExactArithmetic(RationalArithmetic):
             )
         else:
             bits = self.entry_bits(terms, min(k, terms + 1), numerators) + terms * k.bit_length()
+            bits += as_float(k) * (max(abs(numerators[0]), common) - 1).bit_length() * (not removed)
             outcome = Estimate(inf, inf, bits * terms, bits)
         if isinstance(outcome, Estimate):
             if not removed and by_flint(outcome) < by_recurrence(outcome):
@@ -160,6 +161,7 @@ class ExactArithmetic(RationalArithmetic):
         return RationalArithmetic().complete(x, first, n, ordinary)
 
     def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
+        require(60 * n * n, 0, REMEDY)
         flat = self._triangle(core.exact_table, x, n, ordinary, n / 2)
         if flat is None:
             return super().table(x, n, ordinary)
@@ -195,7 +197,6 @@ class ExactArithmetic(RationalArithmetic):
         f, x = f[:n], x[:n]
         if not any(f) or not any(x):
             return []
-        self.expect_operations(as_float(n) * len(f) / 20)  # the core's bounds alone take this long
         outer, inner = Cleared(f), Cleared(x)
         outcome = self._in_core(
             core.exact_composition,

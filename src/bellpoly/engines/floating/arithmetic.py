@@ -158,6 +158,7 @@ class WideArithmetic(Arithmetic):
         return super().powers(h, highest, terms, shift, weight)
 
     def power(self, x: Wide, k: int, terms: int, first: int = 0) -> Series:
+        self.expect(k.bit_length(), min(terms, (len(x) - 1) * k + 1))
         if as_float(k) * (x.exponent_range() + 64) > LARGEST_EXPONENT:
             return Wide(Wide.of(np.ones(terms - first)).data, inf)
         # An error in the base counts k times. If that is too much, balls do the first steps.

@@ -99,7 +99,7 @@ def jobs():
     yield Job(
         "10 cumulants at 100,000 points",
         lambda: bp.cumulants_from_moments(moments),
-        {"statsmodels mnc2cum": lambda: mnc2cum(moments)},
+        {"statsmodels mnc2cum": lambda: mnc2cum(moments.T).T},
         20,
         error=lambda result: worst_error(result, cumulants),
     )

@@ -47,7 +47,7 @@ def by_actuar(severity, terms):
             capture_output=True,
         )
         output = np.fromfile(target)
-    return Timed(output[0], output[1:])
+    return Timed(float(output[0]), output[1:])
 
 
 def has_actuar():

@@ -206,6 +206,12 @@ def test_huge_indices_that_are_cheap():
     k = 10**12
     assert bp.convolution_power([1, 1], k, terms=5) == [comb(k, j) for j in range(5)]
     assert bp.convolution_power([-1, 1], 10**30 + 1, terms=2) == [-1, 10**30 + 1]
+    assert bp.convolution_power([1, Fraction(1, 2)], k, terms=3)[2] == Fraction(comb(k, 2), 4)
+    lead = Fraction(-5, 7)
+    assert bp.convolution_power([lead, Fraction(1, 2)], 901, terms=2) == [
+        lead**901,
+        901 * lead**900 / 2,
+    ]
     for n in (10**6, 10**25):
         assert bp.partial_bell(n, n - 2, [1, 2, 3]) == 3 * comb(n, 3) + 12 * comb(n, 4)
     assert bp.partial_bell(10**9, 5, [1, 2], pad=True) == 0

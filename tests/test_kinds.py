@@ -125,7 +125,7 @@ def test_rings_with_n_close_to_k(zeros, excess):
     x, k = [0] * zeros + X, 7
     n = k * (zeros + 1) + excess
     got = bp.bell_column(n, k, [flint.fmpz_poly([v]) for v in x], pad=True)
-    assert [value[0] for value in got] == flint_column(n, k, x)
+    assert [int(value[0]) for value in got] == flint_column(n, k, x)
 
 
 def test_huge_indices_in_rings_and_residues():

@@ -14,7 +14,7 @@ from bellpoly.engines.arithmetic import Rational, Series
 from bellpoly.engines.chains import chain_for
 from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
-from bellpoly.engines.exact.rational import RationalArithmetic, whole_power
+from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
 from bellpoly.engines.flint_series import REMEDY
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
@@ -25,6 +25,16 @@ class Estimate(NamedTuple):
     memory: float
     total_bits: float
     most_bits: float
+
+
+class _Stretch(NamedTuple):
+    """The arguments of `Arithmetic.column` besides x."""
+
+    start: int
+    k: int
+    first: int
+    terms: int
+    ordinary: bool
 
 
 def _log2_factorial(n: int) -> float:
@@ -87,11 +97,23 @@ class ExactArithmetic(RationalArithmetic):
         terms = min(terms, (len(x) - 1) * k + 1)
         if k == 1 or first >= terms:
             return x[first:]
-        cleared = Cleared(x)
+        cleared, stretch = Cleared(x), _Stretch(start, k, first, terms, ordinary)
         numerators, common = cleared.pair
         # Every term holds this power of x[0]. It can be most of the answer, and is cheap alone.
-        removed = k - terms + 1 if k >= terms and common == 1 else 0
-        chain = chain_for(k)
+        removed = k - terms + 1
+        lead_bits = k * (height(x[:1]) - 1)
+        if removed <= 0 or (
+            common > 1 and k < _LARGEST_INDEX and lead_bits < terms * common.bit_length()
+        ):
+            return self._column(x, cleared, stretch, 0)
+        require(as_float(lead_bits) * (terms - first) / 8, 0, REMEDY)
+        rest = self._column(numerators, Cleared(numerators), stretch, removed)
+        return self.scale(_over(rest, whole_power(common, terms - 1)), self.lead_power(x, removed))
+
+    def _column(self, x: Series, cleared: Cleared, stretch: _Stretch, removed: int) -> Series:
+        """The stretch over x[0] ** removed. If any is removed, x is whole."""
+        start, k, first, terms, ordinary = stretch
+        (numerators, common), chain = cleared.pair, chain_for(k)
         # Sizes double along the chain of an ordinary power, so only its end counts.
         by_flint = self._flint_seconds(2 if ordinary else len(chain) / 2, terms, ordinary)
 
@@ -104,37 +126,28 @@ class ExactArithmetic(RationalArithmetic):
                 core.exact_power,
                 (cleared.pair, start, k, chain, first, terms, removed, ordinary),
                 cleared.denominator_of_terms(k, terms - 1, 0),
-                lambda estimate: min(by_recurrence(estimate), by_flint(estimate)),
+                lambda e: min(by_recurrence(e), inf if removed else by_flint(e)),
             )
+            if not isinstance(outcome, Estimate):
+                return outcome
         else:
-            bits = self.entry_bits(terms, min(k, terms + 1), numerators) + terms * k.bit_length()
-            bits += as_float(k) * (max(abs(numerators[0]), common) - 1).bit_length() * (not removed)
+            bits = as_float(terms) * (height(numerators) + 2 * k.bit_length())
             outcome = Estimate(inf, inf, bits * terms, bits)
-        if isinstance(outcome, Estimate):
-            if not removed and by_flint(outcome) < by_recurrence(outcome):
-                scaled = self.divide_factorials(x, start, ordinary)
-                power = self.flint_power(
-                    scaled, k, first, terms, self._flint_bits(outcome, terms, ordinary)
-                )
-                if ordinary:
-                    return power
-                return self.multiply(power, self.factorials(k * start + first, len(power), over=k))
-            require(outcome.most_bits * terms / 8, by_recurrence(outcome), REMEDY)
-            lead = whole_power(numerators[0], k - removed)
-            if not ordinary and start > 1:  # the ways to split k * start things into k equal sets
-                lead *= self.factorials(k * start, 1, over=k)[0] // whole_power(
-                    self.factorials(start, 1)[0], k
-                )
-            column = power_recurrence(numerators, start, k, lead, terms, ordinary)[first:]
-            outcome = _over(list(map(int, column)), whole_power(common, k))
-        if not removed or numerators[0] == 1:
-            return outcome
-        if len(outcome) > 1:
-            require(
-                as_float(removed) * (abs(numerators[0]) - 1).bit_length() * terms / 8, 0, REMEDY
+        if not removed and by_flint(outcome) < by_recurrence(outcome):
+            scaled = self.divide_factorials(x, start, ordinary)
+            power = self.flint_power(
+                scaled, k, first, terms, self._flint_bits(outcome, terms, ordinary)
             )
-        factor = whole_power(numerators[0], removed)
-        return [value * factor for value in outcome]
+            if ordinary:
+                return power
+            return self.multiply(power, self.factorials(k * start + first, len(power), over=k))
+        require(outcome.most_bits * terms / 8, by_recurrence(outcome), REMEDY)
+        lead = whole_power(numerators[0], k - removed)
+        if not ordinary and start > 1:  # the ways to split k * start things into k equal sets
+            orderings = whole_power(self.factorials(start, 1)[0], k)
+            lead *= fmpz(self.factorials(k * start, 1, over=k)[0]) // orderings
+        column = power_recurrence(numerators, start, k, lead, terms, ordinary)[first:]
+        return _over(list(map(int, column)), whole_power(common, k))
 
     def complete(self, x: Series, first: int, n: int, ordinary: bool) -> Series:
         x = x[:n]

@@ -1,0 +1,65 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -name '*.pyc')
+CORE_TESTS := tests/test_exact.py tests/test_floating.py tests/test_inverse.py tests/test_compound.py
+EXTRAS = $(BIN)/python tools/requirements.py
+
+.PHONY: demo test lint format docs bench paper growth fuzz sanitize packages aarch64 clean
+
+demo: $(VENV)/.installed
+	$(BIN)/bellpoly partial 3000 360 --file examples/values.txt
+
+# The whole suite on the best instruction set, then the core's tests on each of the others.
+test: $(VENV)/.installed $(VENV)/.test
+	$(BIN)/pytest -q -n auto --dist loadgroup --pyargs tests bellpoly
+	for level in $$($(BIN)/python -c 'from bellpoly._native import LEVELS; print(*LEVELS[:-1])'); do \
+	  BELLPOLY_SIMD=$$level $(BIN)/pytest -q -n auto $(CORE_TESTS) || exit 1; \
+	done
+
+lint: $(VENV)/.lint $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(filter native/%,$(SOURCES))
+
+format: $(VENV)/.lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(filter native/%,$(SOURCES))
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
+bench: $(VENV)/.installed $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+paper growth: $(VENV)/.installed $(VENV)/.bench
+	$(BIN)/python -m benchmarks.$@
+
+fuzz: $(VENV)/.installed $(VENV)/.test
+	$(BIN)/python tools/fuzz.py $(ARGS)
+
+sanitize: $(VENV)/.installed $(VENV)/.test
+	tools/sanitize.sh $(BIN) $(CORE_TESTS)
+
+packages: $(VENV)/.test
+	tools/packages.sh $(BIN)
+
+aarch64: $(VENV)/.test
+	tools/aarch64.sh $(BIN) $(CORE_TESTS)
+
+clean:
+	rm -rf $(VENV) build dist site
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install -q .
+	touch $@
+
+# An extra's packages, without building bellpoly again.
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(EXTRAS) $* > $@.txt
+	$(BIN)/python -m pip install -q -r $@.txt
+	touch $@

@@ -1,0 +1,110 @@
+"""The scripts in examples/ against independent answers, and every example in the manual."""
+
+import doctest
+import os
+import re
+import runpy
+import subprocess
+import sys
+from fractions import Fraction
+from math import comb, factorial, sqrt
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import stats
+from sympy.utilities.iterables import multiset_partitions
+
+import bellpoly as bp
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+@pytest.mark.parametrize("name", ["gumbel_copula", "edgeworth", "counting"])
+def test_each_script_runs(name, tmp_path):
+    script, environment = ROOT / "examples" / f"{name}.py", {**os.environ, "MPLBACKEND": "agg"}
+    output = subprocess.check_output([sys.executable, script], cwd=tmp_path, env=environment)
+    assert output or (tmp_path / "edgeworth.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(("low", "high"), [(0.01, 0.99), (0.9999, 0.99999)])
+def test_the_gumbel_density(low, high):
+    u, theta = np.random.default_rng(0).uniform(low, high, 100), 2.5
+    with mpmath.workdps(60):
+        # psi^(d)(t) = psi(t) (-1/t)^d P_d(t^alpha), where
+        # P_(d+1)(y) = (d + alpha y) P_d(y) - alpha y dP_d(y)/dy.
+        alpha, coefficients = 1 / mpmath.mpf(theta), [1]
+        for d in range(100):
+            pairs = zip([*coefficients, 0], [0, *coefficients])
+            coefficients = [
+                (d - alpha * k) * same + alpha * lower for k, (same, lower) in enumerate(pairs)
+            ]
+        logs = [-mpmath.log(value) for value in u]
+        t = sum(value**theta for value in logs)
+        derivative = mpmath.polyval(coefficients[::-1], t**alpha) * mpmath.exp(-(t**alpha)) / t**100
+        wanted = mpmath.log(
+            derivative * mpmath.fprod(theta * v ** (theta - 1) * mpmath.exp(v) for v in logs)
+        )
+    assert example("gumbel_copula")["log_density"](u, theta) == pytest.approx(
+        float(wanted), rel=1e-11
+    )
+
+
+def test_the_edgeworth_error_falls_with_the_order():
+    n, x = 400, np.linspace(-3, 3, 13)
+    exact = stats.gamma(n, loc=-sqrt(n), scale=1 / sqrt(n)).pdf(x)
+    for order in range(8):
+        density = example("edgeworth")["edgeworth_density"](
+            x, [factorial(j) for j in range(9)], n, order
+        )
+        assert np.all(np.abs(density - exact) < 3 * n ** (-(order + 1) / 2))
+
+
+def test_counting():
+    script = example("counting")
+    listed = [p for p in multiset_partitions(9) if all(len(block) in (2, 3) for block in p)]
+    assert script["set_partitions"](9, {2, 3}) == len(listed)
+    assert script["dice_rolls"](100, 350) == sum(
+        (-1) ** j * comb(100, j) * comb(349 - 6 * j, 99) for j in range(42)
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual(page, run, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    blocks = re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL)
+    source = "\n".join(text for language, text in blocks if language == "pycon")
+    test = doctest.DocTestParser().get_doctest(
+        source, {"bp": bp, "np": np, "Fraction": Fraction}, page.name, None, 0
+    )
+    report = []
+    failed, _ = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(test, out=report.append)
+    assert not failed, "".join(report)
+    for session in (text for language, text in blocks if language == "console"):
+        for command, shown in re.findall(
+            r"^\$ bellpoly (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE
+        ):
+            _, output, messages = run(command)
+            assert doctest.OutputChecker().check_output(
+                shown, messages + output, doctest.ELLIPSIS
+            ), messages + output
+
+
+def test_the_reference_and_the_stub_list_every_public_name():
+    reference = re.findall(
+        r"^::: bellpoly\.[\w.]*?(\w+)$", (ROOT / "docs" / "reference.md").read_text(), re.MULTILINE
+    )
+    stub = Path(bp.__file__).with_suffix(".pyi").read_text()
+    assert sorted(reference) == bp.__all__
+    assert (
+        sorted(set(re.findall(r"(?:^def |(?<!numpy) as )([A-Za-z]\w+)", stub, re.MULTILINE)))
+        == bp.__all__
+    )

@@ -60,11 +60,13 @@ def danish_jobs(path):
     severity, terms = bp.discretize(losses, 0.01), 240_000
     truth = panjer(197, severity, 2**18)
 
-    def job(name, count, peers, target):
+    def job(name, count, peers, target, **shown):
         def ours():
             return bp.compound(stats.poisson(197), severity, step=0.01, terms=count).probabilities
 
-        return Job(name, ours, peers, target, error=lambda values: worst_error(values, truth))
+        return Job(
+            name, ours, peers, target, shown, error=lambda values: worst_error(values, truth)
+        )
 
     if has_actuar():
         yield job(
@@ -76,7 +78,7 @@ def danish_jobs(path):
     else:
         yield "R's actuar is not installed, so its job was left out."
     try:
-        from aggregate import Aggregate
+        from aggregate import Aggregate, build
     except ImportError:
         yield "aggregate is not installed, so its job was left out."
         return
@@ -94,7 +96,15 @@ def danish_jobs(path):
         total.update(log2=18, bs=0.01)
         return total.agg_density
 
-    yield job("Danish losses, 2^18 points", 2**18, {"aggregate": by_aggregate}, 1)
+    def by_program():
+        sizes, chances = (
+            " ".join(map(repr, v.tolist())) for v in (support * 0.01, severity[support])
+        )
+        program = f"agg danish 197 claims dsev [{sizes}] [{chances}] poisson"
+        return build(program, log2=18, bs=0.01).agg_density
+
+    peers = {"aggregate's Aggregate class": by_aggregate}
+    yield job("Danish losses, 2^18 points", 2**18, peers, 1, **{"its build()": by_program})
 
 
 def jobs():

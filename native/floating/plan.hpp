@@ -101,12 +101,17 @@ class Planner {
       terms += round_up(run.stop - run.first, direct::kRun);
       longest = std::max(longest, run.stop - run.first);
     }
-    const Index size =
+    auto transform_cost = [&](Index size) {
+      const double strips = std::ceil(double(terms) / double(size - width + 1));
+      return tuning::kTransformPoint * (2.5 * strips + 1) * double(size) * floor_log2(size);
+    };
+    // A transform of twice the size takes strips three times as long, if their noise allows.
+    const Index least =
         std::max(Fft::kSmallest, power_of_two_at_least(width + std::min(width, longest) - 1));
-    const double strips = std::ceil(double(terms) / double(size - width + 1));
-    const double transform_cost =
-        tuning::kTransformPoint * (2 * strips + 1) * double(size) * floor_log2(size);
-    if (!direct_only && transform_cost < tuning::kDirectTerm * double(width) * double(terms)) {
+    for (Index size : {2 * least, least}) {
+      const double direct_cost = tuning::kDirectTerm * double(width) * double(terms);
+      if (direct_only || transform_cost(size) > std::min(direct_cost, transform_cost(least)))
+        continue;
       cut_into_strips(plan, runs, size - width + 1, cut);
       plan.method = Plan::kTransform;
       plan.transform_size = size;

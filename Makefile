@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 
 # The whole suite on the best instruction set, then the core's tests on each of the others.
 test: $(VENV)/.installed $(VENV)/.test
-	$(BIN)/pytest -q -n auto --dist loadgroup --pyargs tests bellpoly
+	$(BIN)/pytest -q -n auto --dist loadgroup
 	for level in $$($(BIN)/python -c 'from bellpoly._native import LEVELS; print(*LEVELS[:-1])'); do \
 	  BELLPOLY_SIMD=$$level $(BIN)/pytest -q -n auto $(CORE_TESTS) || exit 1; \
 	done

@@ -136,6 +136,14 @@ def test_long_heavy_tails_against_balls():
         total.ppf(0.9999)
 
 
+def test_a_count_with_a_heavy_tail():
+    count = stats.zipf(2)
+    with pytest.raises(bp.LimitError, match="terms="):
+        bp.compound(count, [0, 1])
+    total = bp.compound(count, [0, 1], terms=50)
+    assert total.sf(40) == pytest.approx(count.sf(40), rel=1e-10)
+
+
 def test_actuars_vignette():
     severity = bp.discretize(stats.gamma(2), 0.5, method="unbiased", upto=22)
     total = bp.compound(stats.poisson(10), severity, step=0.5)

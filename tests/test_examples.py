@@ -57,13 +57,13 @@ def test_the_gumbel_density(low, high):
 
 
 def test_the_edgeworth_error_falls_with_the_order():
-    n, x = 400, np.linspace(-3, 3, 13)
+    n, x = 400, np.linspace(-2, 2, 9)
     exact = stats.gamma(n, loc=-sqrt(n), scale=1 / sqrt(n)).pdf(x)
     for order in range(8):
         density = example("edgeworth")["edgeworth_density"](
             x, [factorial(j) for j in range(9)], n, order
         )
-        assert np.all(np.abs(density - exact) < 3 * n ** (-(order + 1) / 2))
+        assert np.all(np.abs(density - exact) < n ** (-(order + 1) / 2))
 
 
 def test_counting():
@@ -75,19 +75,24 @@ def test_counting():
     )
 
 
+def run_examples(text, name):
+    names, report = {"bp": bp, "np": np, "Fraction": Fraction}, []
+    test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert not runner.run(test, out=report.append).failed, "".join(report)
+
+
+@pytest.mark.parametrize("name", bp.__all__)
+def test_the_docstrings(name):
+    run_examples(getattr(bp, name).__doc__, name)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manual(page, run, monkeypatch):
     monkeypatch.chdir(ROOT)
     blocks = re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL)
     source = "\n".join(text for language, text in blocks if language == "pycon")
-    test = doctest.DocTestParser().get_doctest(
-        source, {"bp": bp, "np": np, "Fraction": Fraction}, page.name, None, 0
-    )
-    report = []
-    failed, _ = doctest.DocTestRunner(
-        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    ).run(test, out=report.append)
-    assert not failed, "".join(report)
+    run_examples(source, page.name)
     for session in (text for language, text in blocks if language == "console"):
         for command, shown in re.findall(
             r"^\$ bellpoly (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE

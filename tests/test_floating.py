@@ -10,7 +10,16 @@ import pytest
 from flint import arb, arb_poly, ctx, fmpz
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import assert_entries, exact, flint_column, flint_table, partition_sum, schoolbook
+from oracles import (
+    assert_entries,
+    exact,
+    flint_column,
+    flint_table,
+    from_poly,
+    partition_sum,
+    schoolbook,
+    to_poly,
+)
 
 import bellpoly as bp
 from bellpoly._native import core
@@ -147,6 +156,7 @@ def test_every_bell_function(shape, n, k, ordinary, seed):
 def test_the_printed_methods_keep_the_contract(method):
     x = draw("signed", 20)
     assert_entries(bp.partial_bell(20, 6, x, method=method), partition_sum(20, 6, exact(x)))
+    np.testing.assert_allclose(bp.bell_row(3, [2.0, np.nan, 5], method=method), [0, 5, np.nan, 8])
 
 
 def test_five_thousand_dice(no_fallback):
@@ -182,6 +192,12 @@ def test_cancellation():
     assert bp.complete_bell(20, x) == 0
     assert bp.complete_bell(20, x, log=True, return_sign=True) == (-math.inf, 0)
     assert bp.complete_bell(20, np.array(x) + 0j, log=True) == -math.inf
+
+
+def test_a_long_signed_product_is_repaired_without_balls(no_fallback):
+    a, b = draw("signed", 20_000), draw("signed", 15_000, 1)
+    a[1], b[:2] = -a[0], b[0]  # entry 1 is a true zero
+    assert_entries(bp.convolve(a, b), from_poly(to_poly(a) * to_poly(b), 34_999))
 
 
 @pytest.mark.parametrize("n", [6, 60, 400])

@@ -236,6 +236,7 @@ def test_a_wide_ball_stays_wide():
         ([1.0, 2 + 0j], complex),
         ([1, Decimal(2)], Decimal),
         ([1.0, mpmath.mpf(2)], mpmath.mpf),
+        ([np.longdouble(1), mpmath.mpf(2)], mpmath.mpf),
         ([1 + 0j, mpmath.mpf(2)], mpmath.mpc),
         ([flint.fmpz(1), 2], flint.fmpz),
         ([flint.fmpz(1), Fraction(2)], flint.fmpq),

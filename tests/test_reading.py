@@ -106,6 +106,8 @@ def test_doubt_names_the_line_and_the_option_that_settles_it(read, text, message
         ('name,x\n"a,1\nb,2\nc",3\nd,4', "line 2 opens a quotation mark"),
         ("1\n2²\n", "line 2"),
         ("[1, true]", "line 2"),
+        ("1 ;sep=;\n }", "line"),
+        ("total [1, 2\n]], 3]]}", "line"),
         ('{"x": [1, 2', "not valid JSON"),
         ("[" * 100_000, "JSON"),
         ("1\n1e999999999", "line 2.*digits"),
@@ -141,6 +143,7 @@ def test_npy(read):
         (np.array([1, None]), "pickled"),
         (np.array([1, np.nan]), "line 2"),
         (np.ones((2, 2, 2)), "dimensions"),
+        (np.frombuffer(b"9999", "<U1"), "must hold numbers"),
     ):
         with pytest.raises(ValueError, match=message):
             read(saved(array))

@@ -40,7 +40,7 @@ def partial_bell(
     pad : bool
         Take missing values as zeros.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Returns
     -------

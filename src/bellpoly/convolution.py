@@ -75,7 +75,7 @@ def convolve(a: Any, b: Any, *, terms: int | None = None, **options: Unpack[Keyw
     terms : int, optional
         The length of the result; by default all of it.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Examples
     --------
@@ -109,7 +109,7 @@ def convolution_power(
         The length of the result. By default a whole power has its full length, the power 1/m has
         ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Raises
     ------

@@ -28,7 +28,7 @@ def inverse_bell(
     ordinary : bool
         The column is of the ordinary kind.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Examples
     --------

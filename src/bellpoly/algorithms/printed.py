@@ -43,7 +43,7 @@ def by_method(
         operations += operation_count(i, j, method) if 1 <= j <= i else 1
         require(0, operations * cutoffs.SCALAR_SECONDS, remedy)
     parameters = (method, bool(ordinary), indices, n, k, formula.shape == "scalar")
-    return replace(formula, function=_by_paper, parameters=parameters)
+    return replace(formula, function=_by_paper, parameters=parameters, equivalent=formula)
 
 
 def _by_paper(

@@ -26,7 +26,7 @@ def faa_di_bruno(
     pad : bool
         Take n from the longest sequence, and missing derivatives as zeros.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Examples
     --------

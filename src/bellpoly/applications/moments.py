@@ -16,7 +16,7 @@ def moments_from_cumulants(c: Any, *, central: bool = False, **options: Unpack[K
     central : bool
         Moments about the mean; the first is then 0.
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Examples
     --------

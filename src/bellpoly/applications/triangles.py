@@ -29,7 +29,7 @@ def stirling1(n: Any, k: Any, *, signed: bool = False, **options: Unpack[Keyword
     signed : bool
         Multiply by (-1)^(n - k).
     **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see `bellpoly`.
+        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
 
     Examples
     --------

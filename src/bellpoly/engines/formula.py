@@ -23,6 +23,8 @@ class Formula:
     # A sequence may be asked for fewer results. A table is square, and comes column by column.
     shape: Literal["scalar", "sequence", "row", "table"] = "sequence"
     takes_root: bool = False
+    # For one that works on single numbers: a formula with the same results that does not.
+    equivalent: "Formula | None" = None
 
     def run(self, arithmetic: Any, inputs: Sequence[Any]) -> Any:
         return self.function(arithmetic, self.count, *self.parameters, *inputs)

@@ -94,7 +94,9 @@ def kind_of(inputs: Sequence[Values]) -> Kind:
 
 def as_python(value: Any) -> Any:
     """A NumPy scalar as Python's own number; anything else as it is."""
-    return value.item() if type(value).__module__ == "numpy" else value
+    if type(value).__module__ != "numpy":
+        return value
+    return {"f": float, "c": complex}.get(value.dtype.kind, int)(value)
 
 
 def as_rational(value: Any) -> Any:

@@ -85,7 +85,7 @@ def certify(
     A result is missing if the limits stopped the climb after it began.
     """
     pending, found = list(wanted), {}
-    precision = bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length()
+    precision = max(bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), 64)
     rung = 0
     while pending:
         shortened = formula.up_to(pending[-1])

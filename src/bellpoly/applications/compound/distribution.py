@@ -49,7 +49,7 @@ def compound(
     zero_probability : float, optional
         Replaces P(N = 0), scaling the other counts to fit: 0 gives the zero-truncated form.
     rtol, workers
-        See `bellpoly`.
+        See ``help(bellpoly)``.
 
     Examples
     --------

@@ -16,6 +16,8 @@ from bellpoly.engines.balls import to_ball
 from bellpoly.engines.flint_calls import settings
 from bellpoly.engines.floating.wide import Array
 
+_LONGEST_LIST = 2**16  # of counts, where no grid bounds them
+
 
 def checked_probabilities(name: str, source: Any) -> Array:
     try:
@@ -164,12 +166,15 @@ class Other(Law):
     def reaching(self, terms: float, f0: float, tail: float) -> tuple[Law, float]:
         # More claims than this put over `terms` of them above zero, but for an underflowing chance.
         most = terms if f0 == 0 else (terms + 60 * terms**0.5 + 2000) / max(1 - f0, 1e-300)
-        last = 64
-        while last < min(most, self.largest) and self._goes_on(last, tail):
+        most, last = min(_LONGEST_LIST if terms == inf else most, self.largest), 64
+        while last < most and self._goes_on(last, tail):
             last *= 2
-            require(100 * last, last * 1e-3, "this claim count has a long tail: give terms=")
-        last = int(min(last, most, self.largest))
-        return Listed(self.distribution.pmf(np.arange(last + 1))), float(self.distribution.sf(last))
+            require(
+                100 * last, last * 1e-3, "this claim count has a long tail: use a smaller terms="
+            )
+        lacking = float(self.distribution.sf(int(min(last, most))))
+        listed = Listed(self.distribution.pmf(np.arange(int(min(last, most)) + 1)))
+        return listed, lacking if last >= most else min(lacking, tail)
 
     def _goes_on(self, count: int, tail: float) -> bool:
         # SciPy's sf is often 1 - cdf, which is blind below 1e-16.

@@ -81,6 +81,11 @@ class Model:
         if self.largest == 0:
             return 1
         law, lacking = self.law.reaching(inf, 0, tail / 2)
+        if lacking > tail / 2:
+            raise LimitError(
+                f"the claim count has too long a tail to leave out less than {tail:g}; "
+                "give terms=, or raise tail="
+            )
         widest, log_masses = float(self._sizes[-1]), np.log(self._masses)
 
         def length(log_t: float) -> float:
@@ -90,7 +95,7 @@ class Model:
             with settings(80):
                 z = (arb(top) + float(np.log(np.exp(exponents - top).sum()))).exp()
                 cumulant = float(law.pgf(z).log())
-            bound = (cumulant - log(max(tail - lacking, tail / 2))) / t
+            bound = (cumulant - log(tail - lacking)) / t
             return bound if bound < inf else inf
 
         # Golden section; the length falls and then rises with t, and is infinite past a pole.

@@ -110,7 +110,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         return bool(header) and len(header[-1].cells) == len(data[delimiter][0].cells)
 
     def is_one_list(delimiter: str) -> bool:
-        grouped = "" in data and _GROUPED.fullmatch(data[""][0].cells[0])
+        grouped = data.get("") and _GROUPED.fullmatch(data[""][0].cells[0])
         return bool(delimiter) and len(data[delimiter]) == 1 and not grouped
 
     preferences = (

@@ -92,7 +92,7 @@ def _from_npy(data: bytes) -> list[list[Any]]:
     require(100 * max(array.shape, default=1), 0, "split the file")
     names = array.dtype.names
     kinds = {array.dtype[name].kind for name in names} if names else {array.dtype.kind}
-    if array.ndim > (1 if names else 2) or not kinds <= set("iufcU"):
+    if array.ndim > (1 if names else 2) or not kinds <= set("iufc"):
         raise ValueError(
             f"this array must hold numbers in one or two dimensions, not {array.dtype} in "
             f"{array.ndim}"

@@ -14,6 +14,7 @@ from bellpoly.engines.arithmetic import Arithmetic, Rational, Series
 from bellpoly.engines.balls import BallArithmetic, to_ball
 from bellpoly.engines.flint_calls import settings
 from bellpoly.engines.floating import kernels
+from bellpoly.engines.floating.repair import repaired
 from bellpoly.engines.floating.saddle import coefficient_of_power
 from bellpoly.engines.floating.wide import LARGEST_EXPONENT, UNIT, Array, Wide, shifted
 
@@ -116,7 +117,9 @@ class WideArithmetic(Arithmetic):
         if count <= 0 or not len(a) or not len(b):
             return self.zeros(0)
         self.expect(1, count)
-        return kernels.product(a, b, 0, count, self.tolerance / (2 * weight), self.workers)
+        product = kernels.product(a, b, 0, count, self.tolerance / (2 * weight), self.workers)
+        is_final = weight == 1 and self.tolerance > 4 * UNIT
+        return repaired(a, b, product, 0.99 * self.tolerance) if is_final else product
 
     def coefficient(self, a: Wide, b: Wide, n: int) -> Wide:
         return kernels.product(a, b, n, n + 1, self.tolerance, self.workers)

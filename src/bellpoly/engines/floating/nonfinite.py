@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bellpoly.engines.arithmetic import UnsupportedError
 from bellpoly.engines.floating.arithmetic import WideArithmetic
 from bellpoly.engines.floating.single import solve
 from bellpoly.engines.floating.wide import Array, Scaled, Wide
@@ -26,11 +25,7 @@ def solve_nonfinite(
 
     def run(marks: Sequence[Array]) -> Wide:
         marked = [Wide.of(x, mark * _ENORMOUS) for x, mark in zip(finite, marks)]
-        try:
-            result: Wide = formula.run(WideArithmetic(1e-9, options.workers), marked)
-        except UnsupportedError:
-            raise ValueError('only method="auto" takes NaN or infinite values') from None
-        return result
+        return (formula.equivalent or formula).run(WideArithmetic(1e-9, options.workers), marked)
 
     plain = run([np.zeros(len(x)) for x in inputs]).data[0]
     exponents = exponents.copy()

@@ -137,7 +137,7 @@ class Wide:
         if len(data) == 2 and self.error * 1.001 <= tolerance:
             return np.empty(0, int)
         if self.error == inf:
-            return np.flatnonzero(data[1])
+            return np.arange(len(self))
         bounds = data[1] * (self.error * 1.001)
         doubtful = bounds > tolerance * np.abs(self.scaled().mantissas)
         if floor is not None:

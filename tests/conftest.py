@@ -1,11 +1,7 @@
 import shlex
-from fractions import Fraction
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
-
-import bellpoly
 
 settings.register_profile(
     "seeded",
@@ -15,11 +11,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(autouse=True)
-def _doctest_names(doctest_namespace):
-    doctest_namespace.update(bp=bellpoly, np=np, Fraction=Fraction)
 
 
 @pytest.fixture

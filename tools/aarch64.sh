@@ -26,7 +26,7 @@ fi
 
 cp -r src/bellpoly "$site"
 nanobind=$site/nanobind
-aarch64-linux-gnu-g++ -std=c++17 -O3 -ffp-contract=off -fno-math-errno -fno-strict-aliasing \
+aarch64-linux-gnu-g++ -std=c++17 -O3 -ffp-contract=off -fno-math-errno -fno-strict-aliasing -Wno-psabi \
   -fPIC -shared -pthread -fvisibility=hidden -DBELLPOLY_MODULE=_core_baseline \
   -I native -I "$nanobind/include" -I "$nanobind/ext/robin_map/include" \
   -I "$root/usr/include/python3.11" -idirafter "$root/usr/include" \

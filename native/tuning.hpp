@@ -22,6 +22,9 @@ constexpr double kBitsPerBlockLevel = 6.2;  // each level of blocks covers this 
 constexpr double kDirectTerm = 0.45 / kLanes;     // nanoseconds per multiply-add
 constexpr double kTransformPoint = 1.3 / kLanes;  // nanoseconds per point and level
 constexpr double kOutputEntry = 60;               // nanoseconds per entry of a long product
+constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with its own exponent
+// Limbs are considered for a range whose tilted plans would take longer than this, in nanoseconds.
+constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
 constexpr Index kDirectRange = 128;
 constexpr Index kUntiltedTerms = 4096;
 constexpr Index kRecurrenceBlock = 128;

@@ -120,6 +120,43 @@ def test_the_kernels_own_bound_holds(shape):
             assert abs(arb(out[1, i]) * arb(2) ** int(out[0, i]) / truth[i] - 1) <= bound
 
 
+RAGGED = {
+    "atoms on a tail": lambda i, rng: (1 + i / 40) ** -2.5 + (i % 1000 == 0),
+    "thinned tail": lambda i, rng: (1 + i / 40) ** -2.5 * (rng.random(len(i)) < 0.02),
+    "near lattice": lambda i, rng: np.where(i % 2, 1e-12, 1.0) * rng.uniform(0.9, 1, len(i)),
+    "ripples": lambda i, rng: np.exp(9 * np.sin(i / 30)),
+    "sharp onset": lambda i, rng: np.exp(-3000 / (i + 20)) * (1 + i / 40) ** -2.5,
+}
+
+
+@pytest.mark.parametrize("shape", RAGGED)
+@pytest.mark.parametrize("kind", ["positive", "square", "signed", "complex"])
+def test_the_bound_holds_for_long_ragged_products(shape, kind):
+    count, rng = 40_000, np.random.default_rng(0)
+    x, y = (RAGGED[shape](np.arange(count), rng) for _ in range(2))
+    if kind in ("signed", "complex"):
+        turns = [1, -1] if kind == "signed" else [1, -1, 0.6 + 0.8j, -0.8 + 0.6j]
+        x, y = x * rng.choice(turns, count), y * rng.choice(turns, count)
+    a = Wide.of(x).data
+    y, b = (x, a) if kind == "square" else (y, Wide.of(y).data)
+    out = np.empty((len(a), count))
+    bound = core.wide_product(a, b, 0, 1e-13, out, 2)
+    assert bound < 2e-13
+    values, majorants = Wide(out).scaled().values(), np.ldexp(out[1], out[0].clip(-2e3).astype(int))
+    for n in [*range(0, count, 397), *range(count - 20, count)]:
+        # Extended precision where the platform has it; NumPy sums in pairs, so little is lost.
+        terms = x[: n + 1].astype(np.clongdouble) * y[n::-1]
+        assert abs(values[n] - terms.sum()) <= (bound + 2e-15) * np.abs(terms).sum(), f"entry {n}"
+        assert majorants[n] == pytest.approx(float(np.abs(terms).sum()), rel=3e-13, abs=0)
+
+
+def test_a_million_terms_of_a_heavy_tail(no_fallback):
+    x = 1.5 / 40 * (1 + np.arange(10**6) / 40) ** -2.5
+    half, whole = (bp.convolution_power(x, k, terms=10**6) for k in (50, 100))
+    for n in (500, 8000, 524_288, 999_999):
+        assert whole[n] == pytest.approx(math.fsum(half[: n + 1] * half[n::-1]), rel=3e-10, abs=0)
+
+
 @pytest.mark.parametrize("shape", POSITIVE)
 def test_long_recurrences(shape, no_fallback):
     x = draw(shape, 700)

@@ -85,13 +85,13 @@ inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Con
   if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size)
     mark_true_zeros(a, b, low, done, control);
 
-  const Planner planner(a, b, a.data == b.data && a.size == b.size, tolerance);
+  const Strategy strategy(a, b, tolerance);
   std::vector<Plan> plans;
-  planner.cover(low, low + out.size, plans, control);
+  strategy.cover(low, low + out.size, done.data(), false, plans, control);
   // The widest first, so that the threads finish together.
   std::stable_sort(plans.begin(), plans.end(),
                    [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
-  const Product whole{a, b, out, low, tolerance, planner, done.data()};
+  const Product whole{a, b, out, low, tolerance, strategy, done.data()};
   std::vector<double> errors(plans.size());
   control.for_each(length(plans), tuning::kOutputEntry * double(out.size), [&] {
     return [&, worker = RangeWorker(whole, control)](Index i) mutable {

@@ -1,7 +1,7 @@
 // Carries out plans, keeping the entries that meet the tolerance and redoing the others.
 #pragma once
 
-#include "floating/plan.hpp"
+#include "floating/strategy.hpp"
 
 namespace bellpoly {
 
@@ -10,7 +10,7 @@ struct Product {
   Wide a, b, out;
   Index origin;
   double tolerance;
-  const Planner& planner;
+  const Strategy& strategy;
   uint8_t* done;
 };
 
@@ -24,14 +24,11 @@ class RangeWorker {
     if (plan.method == Plan::kZero) return 0;
     if (plan.method == Plan::kAligned) return finish_one_by_one(plan.low, plan.high);
     const Tilt tilt(plan.slope);
-    const Sums sums =
-        plan.method == Plan::kDirect ? sum_directly(plan, tilt) : transform(plan, tilt);
+    const Sums sums = plan.method == Plan::kDirect ? sum_directly(plan, tilt)
+                      : plan.limbs.count           ? transform_limbs(plan, tilt)
+                                                   : transform(plan, tilt);
     const double error = keep_accurate(plan, tilt, sums);
-    if (plan.method == Plan::kDirect) {
-      return std::max(error, finish_one_by_one(plan.low, plan.high));
-    }
-    const Index middle = Planner::split_point(plan.low, plan.high);
-    return std::max({error, redo(plan.low, middle), redo(middle, plan.high)});
+    return std::max(error, finish(plan));
   }
 
  private:
@@ -68,7 +65,7 @@ class RangeWorker {
   // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
   void load_strip(const Plan& plan, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
                   Index b_size, Index stride, double* a, double* b) const {
-    const Index fold = p_.planner.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
+    const Index fold = p_.strategy.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
     const Index b_low = std::max({fold, plan.low - (strip.stop - 1), Index(0)});
     const Wide a_part = p_.a.slice(strip.first, strip.stop);
     const Wide b_part = p_.b.slice(b_low, std::min(p_.b.size, plan.high - strip.first));
@@ -126,8 +123,43 @@ class RangeWorker {
       }
     }
     for (int c = 0; c < channels; ++c) fft.backward(sums + c * stride);
-    const double noise = Fft::noise(size) + std::sqrt(double(plan.strips.size()));
-    return {sums + count - 1, stride, kUnit * noise * largest, 0};
+    return {sums + count - 1, stride, plan.relative_noise() * largest, 0};
+  }
+
+  // Limb j of channel c starts at c * stride + j * step.
+  Sums transform_limbs(const Plan& plan, const Tilt& tilt) {
+    const Limbs& limbs = plan.limbs;
+    const int channels = p_.a.channels, last = limbs.count;
+    const Index size = plan.transform_size, step = Fft::footprint(size), stride = (last + 1) * step;
+    const Index count = size - plan.width() + 1;
+    const Fft fft(size, control_);
+    double* sums = scratch_.doubles(3 * channels * stride);
+    double *a = sums + channels * stride, *b = a + channels * stride;
+    std::fill_n(sums, 3 * channels * stride, 0.0);
+    auto add_layer = [&](int layer) {
+      for (const Pairing& pair : Pairings{channels}) {
+        for (int j = 0; j <= layer; ++j) {
+          control_.poll();
+          fft.multiply_add(a + pair.a * stride + j * step, b + pair.b * stride + (layer - j) * step,
+                           pair.sign, sums + pair.out * stride + layer * step);
+        }
+      }
+    };
+    for (const Strip& strip : plan.strips) {
+      load_strip(plan, tilt, strip, count, size, size, stride, a, b);
+      for (double* x = a; x < a + 2 * channels * stride; x += stride) {
+        limbs.split(x, size, step);
+        for (int j = 0; j <= last; ++j) fft.forward(x + j * step);
+      }
+      for (int layer = 0; layer < last; ++layer) add_layer(layer);
+      for (int c = 0; c < channels; ++c) limbs.gather_tails(b + c * stride, step);
+      add_layer(last);
+    }
+    for (double* x = sums; x < a; x += stride) {
+      for (int j = 0; j <= last; ++j) fft.backward(x + j * step);
+      limbs.join(x + count - 1, plan.width(), step);
+    }
+    return {sums + count - 1, stride, limbs.noise, double(last)};
   }
 
   double keep_accurate(const Plan& plan, const Tilt& tilt, const Sums& sums) {
@@ -159,13 +191,36 @@ class RangeWorker {
     return error;
   }
 
+  // Computes the entries that the plan left.
+  double finish(const Plan& plan) {
+    const uint8_t* done = p_.done + (plan.low - p_.origin);
+    const Index width = plan.width(), missing = std::count(done, done + width, 0);
+    if (missing == 0) return 0;
+    if (p_.strategy.one_by_one_cost(missing) < plan.cost ||
+        (plan.method == Plan::kDirect && plan.is_retry)) {
+      return finish_one_by_one(plan.low, plan.high);
+    }
+    if (plan.method == Plan::kDirect) return redo(plan.low, plan.high);
+    // Narrower ranges mend a few stretches of failures, but not failures everywhere.
+    Index edges = 0;
+    for (Index i = 1; i < width; ++i) edges += done[i] != done[i - 1];
+    const bool is_ragged = edges > 16 || (plan.is_retry && 10 * missing > 9 * width);
+    if (is_ragged && p_.strategy.one_by_one_cost(Strategy::kSamples) < 20 * plan.cost) {
+      if (auto finer = p_.strategy.in_limbs(plan.low, plan.high, done, plan.limbs.count + 1)) {
+        return run(*finer);
+      }
+    }
+    const Index middle = Planner::split_point(plan.low, plan.high);
+    return std::max({redo(plan.low, middle), redo(middle, plan.high)});
+  }
+
   double redo(Index low, Index high) {
     while (low < high && is_done(low)) ++low;
     while (low < high && is_done(high - 1)) --high;
     const uint8_t* done = p_.done + (low - p_.origin);
     if (std::count(done, done + (high - low), 0) <= 4) return finish_one_by_one(low, high);
     std::vector<Plan> plans;
-    p_.planner.cover(low, high, plans, control_);
+    p_.strategy.cover(low, high, done, true, plans, control_);
     double error = 0;
     for (const Plan& plan : plans) error = std::max(error, run(plan));
     return error;

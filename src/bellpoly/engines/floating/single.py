@@ -73,8 +73,8 @@ def solve(formula: Formula, inputs: Sequence[Any], is_complex: bool, options: Op
             if _moves_too_far(result, climb(_nudged(listed, seed)), options.rtol, floor):
                 warn_accuracy(
                     "this root is badly conditioned: it is right for the input as given, but "
-                    "a change "
-                    f"in the input's last bit moves it by more than rtol={options.rtol:g}; "
+                    "a change in the input's last bit moves it by more than "
+                    f"rtol={options.rtol:g}; "
                     "use exact or higher-precision input"
                 )
                 break

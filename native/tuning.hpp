@@ -27,6 +27,6 @@ constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with i
 constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
 constexpr Index kDirectRange = 128;
 constexpr Index kUntiltedTerms = 4096;
-constexpr Index kRecurrenceBlock = 128;
+constexpr Index kRecurrenceBlock = 64;
 
 }  // namespace bellpoly::tuning

@@ -171,6 +171,28 @@ def test_long_recurrences(shape, no_fallback):
         assert_logs(*bp.moments_from_cumulants(x, log=True, return_sign=True), moments[1:])
 
 
+@pytest.mark.parametrize("shape", ["flat", "heavy", "two modes", "sparse", "zero runs", "spikes"])
+@pytest.mark.parametrize(
+    "turns", [[1], [1, 1, -1], [1, 1, 0.6 + 0.8j]], ids=["+", "signed", "complex"]
+)
+@pytest.mark.parametrize("r", [0, 2.5], ids=["exp", "power"])
+def test_the_bound_holds_for_every_step_of_a_long_recurrence(shape, turns, r):
+    count, index = 40_000, np.arange(40_000)
+    x = draw(shape, count) * np.random.default_rng(0).choice(turns, count) * (index > 0)
+    x *= (0.9 if r else 30) / np.abs(x).sum()
+    f, e = x * index * (r or 1), x if r else x[:0]
+    rows = len(Wide.of(x).data)
+    out = np.empty((rows, count))
+    bound = core.wide_recurrence(Wide.of(f).rows(rows), Wide.of(e).rows(rows), True, 1e-13, out, 2)
+    assert bound < 2e-13
+    g, majorants = Wide(out).scaled().values(), Wide(out[:2]).scaled().values()
+    for n in [*range(1, count, 397), *range(32_760, 32_775), count - 1]:
+        weights = f[: n + 1].astype(np.clongdouble) + (r > 0) * x[: n + 1] * index[n::-1]
+        size = float(np.abs(weights) @ majorants[n::-1] / n)
+        assert abs(g[n] - (weights * g[n::-1]).sum() / n) <= (bound + 2e-15) * size, f"entry {n}"
+        assert majorants[n] == pytest.approx(size, rel=3e-13, abs=0)
+
+
 @given(
     st.sampled_from([s for s in SHAPES if s not in ("wild", "ramp")]),
     st.sampled_from([1, 5, 12, 45]),

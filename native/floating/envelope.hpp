@@ -94,18 +94,8 @@ class Envelope {
     const double* exponents = x.exponents() + first;
     const Index span = last - first;
     const double slope = (exponents[span] - exponents[0]) / double(std::max<Index>(span, 1));
-    Vec levels = splat(kZeroExponent), chords = levels, offsets{};
-    for (int lane = 0; lane < kLanes; ++lane) offsets[lane] = lane;
-    Index i = 0;
-    for (; i + kLanes <= span + 1; i += kLanes, offsets += kLanes) {
-      levels = max(levels, load(exponents + i));
-      chords = max(chords, load(exponents + i) - slope * offsets);
-    }
-    double level = largest_lane(levels), chord = largest_lane(chords);
-    for (; i <= span; ++i) {
-      level = std::max(level, exponents[i]);
-      chord = std::max(chord, exponents[i] - slope * double(i));
-    }
+    const Wide stretch = x.slice(first, last + 1);
+    const double level = stretch.peak(0), chord = stretch.peak(-slope);
     const double bulge = chord - exponents[0];
     if (level <= chord + slope * double(span) / 2) return {first, last, level, 0, level, bulge};
     return {first, last, chord, slope, level, bulge};

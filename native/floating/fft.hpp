@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "control.hpp"
+#include "floating/wide.hpp"
 
 namespace bellpoly {
 
@@ -23,6 +24,28 @@ struct ComplexVec {
   ComplexVec conjugate() const { return {re, -im}; }
 };
 
+// Of non-negative values, whose count is a multiple of 2 kLanes.
+struct Norms {
+  double sum = 0, squares = 0, largest = 0;
+
+  Norms() = default;
+  Norms(const double* x, Index count) {
+    Vec sums[2] = {}, square_sums[2] = {}, tops[2] = {};
+    for (Index i = 0; i < count; i += 2 * kLanes) {
+      for (int half = 0; half < 2; ++half) {
+        const Vec v = load(x + i + half * kLanes);
+        sums[half] += v, square_sums[half] += v * v, tops[half] = max(tops[half], v);
+      }
+    }
+    sum = sum_lanes(sums[0] + sums[1]), squares = sum_lanes(square_sums[0] + square_sums[1]);
+    largest = largest_lane(max(tops[0], tops[1]));
+  }
+  // Three bounds on the largest entry of the product, by Hölder's inequality.
+  double times(const Norms& b) const {
+    return std::min({sum * b.largest, largest * b.sum, std::sqrt(squares) * std::sqrt(b.squares)});
+  }
+};
+
 class Fft {
  public:
   static constexpr Index kSmallest = 8 * kLanes;
@@ -34,6 +57,11 @@ class Fft {
   // Its error in each entry, in units of 2^-53 times a bound on the product's largest entry.
   // An estimate, more than twice the largest seen: see docs/accuracy.md.
   static double noise(Index size) { return 6 + floor_log2(size); }
+
+  // As a share of that bound, for a sum of this many products.
+  static double relative_noise(Index size, Index products) {
+    return kUnit * (noise(size) + std::sqrt(double(products)));
+  }
 
   Fft(Index size, Control& control)
       : size_(size), vectors_(size / 2 / kLanes), gap_(size / 2 + kGap), control_(control) {

@@ -34,10 +34,7 @@ struct Plan {
   double cost = 0;  // in nanoseconds
 
   Index width() const { return high - low; }
-  // A transform's error, as a share of the bound on its largest entry.
-  double relative_noise() const {
-    return kUnit * (Fft::noise(transform_size) + std::sqrt(double(strips.size())));
-  }
+  double relative_noise() const { return Fft::relative_noise(transform_size, length(strips)); }
 };
 
 // Entry low + offset of a product is about 2^height.

@@ -5,10 +5,6 @@
 
 namespace bellpoly {
 
-inline Index count_nonzero(const Wide& x) {
-  return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
-}
-
 // Term by term over the non-zero entries only.
 inline double sparse_product(const Wide& a, const Wide& b, Index low, const Wide& out) {
   std::vector<Index> support;

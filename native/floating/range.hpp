@@ -39,27 +39,6 @@ class RangeWorker {
     double noise, roundings;  // the error is at most noise + roundings * kUnit * entry
   };
 
-  struct Norms {
-    double sum, squares, largest;
-
-    Norms(const double* x, Index count) {
-      Vec sums[2] = {}, square_sums[2] = {}, tops[2] = {};
-      for (Index i = 0; i < count; i += 2 * kLanes) {
-        for (int half = 0; half < 2; ++half) {
-          const Vec v = load(x + i + half * kLanes);
-          sums[half] += v, square_sums[half] += v * v, tops[half] = max(tops[half], v);
-        }
-      }
-      sum = sum_lanes(sums[0] + sums[1]), squares = sum_lanes(square_sums[0] + square_sums[1]);
-      largest = largest_lane(max(tops[0], tops[1]));
-    }
-    // Three bounds on the largest entry of the product, by Hölder's inequality.
-    double times(const Norms& b) const {
-      return std::min(
-          {sum * b.largest, largest * b.sum, std::sqrt(squares) * std::sqrt(b.squares)});
-    }
-  };
-
   bool is_done(Index n) const { return p_.done[n - p_.origin]; }
 
   // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
@@ -169,7 +148,7 @@ class RangeWorker {
     const double noise = sums.noise * complex_factor + plan.skipped;
     const double least = noise / p_.tolerance;
     double smallest = HUGE_VAL;
-    tilt.undo(plan.width(), plan.scale, [&](Index i, double factor, double exponent) {
+    tilt.undo(plan.width(), 0, plan.scale, [&](Index i, double factor, double exponent) {
       if (done[i] || sums.values[i] < least) return;
       smallest = std::min(smallest, sums.values[i]);
       double parts[3] = {};

@@ -50,12 +50,12 @@ class Tilt {
     }
   }
 
-  // Calls keep(i, factor, exponent) with factor * 2^exponent = 2^(scale - slope * i), i < count.
+  // Calls keep(i, factor, exponent) with factor * 2^exponent = 2^(scale - slope * (offset + i)).
   template <class Keep>
-  void undo(Index count, double scale, Keep keep) const {
+  void undo(Index count, Index offset, double scale, Keep keep) const {
     // Counting down from the end of each block turns the same tables into the inverse.
     for (Index i = 0; i < count; i += kBlock) {
-      const auto [factor, shift] = at(-(i + kBlock - 1));
+      const auto [factor, shift] = at(-(offset + i + kBlock - 1));
       for (Index j = 0; j < std::min<Index>(kBlock, count - i); ++j) {
         keep(i + j, factors_[kBlock - 1 - j] * factor, shifts_[kBlock - 1 - j] + shift + scale);
       }

@@ -68,12 +68,42 @@ struct Wide {
     set(i, sum, top);
   }
 
-  void add(Index i, const Wide& other, Index j) const {
-    double parts[3] = {};
-    for (int c = 0; c < channels; ++c) parts[c] = other.channel(c)[j];
-    add(i, parts, other.exponents()[j]);
+  // Adds a sequence of the same size. Majorants may then be well outside [1/2, 1), until set().
+  void accumulate(const Wide& other) const {
+    Index i = 0;
+    for (; i + kLanes <= size; i += kLanes) {
+      const Vec own = load(exponents() + i), added = load(other.exponents() + i);
+      const Vec top = max(own, added);
+      const Vec kept = power_of_two(own - top), weight = power_of_two(added - top);
+      store(exponents() + i, top);
+      for (int c = 0; c < channels; ++c) {
+        store(channel(c) + i, load(channel(c) + i) * kept + load(other.channel(c) + i) * weight);
+      }
+    }
+    for (; i < size; ++i) {
+      double parts[3] = {};
+      for (int c = 0; c < channels; ++c) parts[c] = other.channel(c)[i];
+      add(i, parts, other.exponents()[i]);
+    }
+  }
+
+  // The largest of exponent i + slope * i.
+  double peak(double slope) const {
+    Vec tops = splat(kZeroExponent), offsets{};
+    for (int lane = 0; lane < kLanes; ++lane) offsets[lane] = lane;
+    Index i = 0;
+    for (; i + kLanes <= size; i += kLanes, offsets += kLanes) {
+      tops = max(tops, load(exponents() + i) + slope * offsets);
+    }
+    double top = largest_lane(tops);
+    for (; i < size; ++i) top = std::max(top, exponents()[i] + slope * double(i));
+    return top;
   }
 };
+
+inline Index count_nonzero(const Wide& x) {
+  return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
+}
 
 // A product is made of these products of channels: out += sign * a * b.
 struct Pairing {

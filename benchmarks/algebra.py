@@ -1,6 +1,7 @@
 """The polynomials themselves, roots, residues and high precision."""
 
 from fractions import Fraction
+from functools import partial
 from math import comb
 
 import mpmath
@@ -38,9 +39,11 @@ def root_by_flint(x, k):
     return [root[i] for i in range(len(x))]
 
 
-def by_arb(n, k, x):
+def by_arb(n, k, x, ordinary):
     ctx.cap = n - k + 1
     with ctx.workdps(50):
+        if ordinary:
+            return mpmath.mpf((arb_series(list(map(arb, x))) ** k)[n - k].mid())
         scaled, factorial = [], arb(1)
         for i, value in enumerate(x, 1):
             factorial *= i
@@ -96,10 +99,11 @@ def jobs():
     )
     mpmath.mp.dps = 50
     precise = [mpmath.mpf(value) / 7 for value in values(1901)]
-    yield Job(
-        "B(2000, 100) to 50 digits",
-        lambda: bp.partial_bell(2000, 100, precise),
-        {"arb_series power": lambda: by_arb(2000, 100, precise)},
-        1 / 1.2,
-        agree=lambda ours, theirs: abs(ours / theirs - 1) < 1e-44,
-    )
+    for ordinary in (False, True):
+        yield Job(
+            "ordinary " * ordinary + "B(2000, 100) to 50 digits",
+            partial(bp.partial_bell, 2000, 100, precise, ordinary=ordinary),
+            {"arb_series power": partial(by_arb, 2000, 100, precise, ordinary)},
+            1 / 1.2,
+            agree=lambda ours, theirs: abs(ours / theirs - 1) < 1e-44,
+        )

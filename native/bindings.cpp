@@ -188,6 +188,7 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
     input_count += sources.back().count;
   }
   require(results.size() == failed.size() * outputs.size(), "the results have the wrong shape");
+  require(constants.shape(1) == Tape::kConstantParts, "the constants have the wrong shape");
   bool exact = true, positive = true;
   for (size_t i = 0; i < constants.shape(0); ++i) {
     exact = exact && constants(i, 1) == 0;

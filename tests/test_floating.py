@@ -7,7 +7,7 @@ from math import comb, factorial
 import numpy as np
 import pandas as pd
 import pytest
-from flint import arb, arb_poly, ctx, fmpz
+from flint import acb, arb, arb_poly, ctx, fmpz
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import (
@@ -345,6 +345,23 @@ def test_each_row_of_a_batch_is_right():
         assert_entries(
             got, [sum(partition_sum(n, k, exact(row)) for k in range(n + 1)) for n in range(1, 10)]
         )
+
+
+@pytest.mark.parametrize("unit", [1, 0.6 + 0.8j], ids=["real", "complex"])
+@pytest.mark.parametrize("rtol", [1e-10, 1e-14])
+def test_cancelling_batches_stay_in_the_lanes(unit, rtol, no_fallback):
+    """Poisson moments lose up to 23 digits, and an inverse of nearly 1 / (1 + z) loses 16."""
+    means = np.random.default_rng(0).uniform(1, 40, (100, 1))
+    moments = bp.touchard(np.arange(1, 11), means) * unit
+    geometric = (means / 7) ** np.arange(8) * 0.3 * unit
+    for call, x in (
+        (bp.cumulants_from_moments, moments),
+        (lambda x, **options: bp.convolution_power(x, -1, **options), geometric),
+    ):
+        for row, got in zip(x.tolist(), call(x, rtol=rtol).tolist()):
+            with ctx.workprec(400):
+                for value, truth in zip(got, call(list(map(acb, row))), strict=True):
+                    assert abs(value - truth) <= rtol * abs(truth)
 
 
 def test_layouts_and_dtypes():

@@ -99,6 +99,33 @@ def test_balls_enclose_tightly(call, kind):
         assert ball.rad() < 1e-10 * max(abs(float(wanted)), 1e3)
 
 
+LONG = {
+    "flat": lambda i: 1 + i * i % 97,
+    "gaps": lambda i: (i % 3 == 1) * (1 + i % 5),
+    "short": lambda i: int(i < 90),
+    "convex": lambda i: factorial(i) ** 2,
+    "two modes": lambda i: 10**80 if i in (2, 150) else 1,
+    "signed": lambda i: i * i % 97 - 40,
+}
+
+
+@pytest.mark.parametrize("x", LONG.values(), ids=LONG)
+@pytest.mark.parametrize(("n", "k"), [(300, 3), (400, 25), (401, 24), (900, 700)])
+@pytest.mark.parametrize("ordinary", [False, True])
+def test_one_coefficient_of_a_long_power_of_balls(x, n, k, ordinary):
+    wanted = bp.partial_bell(n, k, x, ordinary=ordinary)
+    with flint.ctx.workprec(120):
+        ball = bp.partial_bell(n, k, lambda i: flint.arb(x(i)) / 3, ordinary=ordinary)
+    with flint.ctx.workprec(20_000):
+        assert (ball * 3**k).contains(wanted)
+    assert ball.rel_accuracy_bits() > 100 or x is LONG["signed"]
+    with mpmath.workdps(1700 if x is LONG["convex"] else 90):
+        values = [mpmath.mpf(x(i)) for i in range(1, n - k + 2)]
+    with mpmath.workdps(50):
+        got = bp.partial_bell(n, k, values, ordinary=ordinary)
+        assert abs(got - wanted) <= abs(wanted) * mpmath.mpf("1e-49")
+
+
 @pytest.mark.parametrize("modulus", [2, 6, 7, 10**9, 998244353, 2**64, 2**89 - 1])
 @pytest.mark.parametrize("call", DIVISION_FREE.values(), ids=DIVISION_FREE)
 def test_any_modulus(call, modulus):

@@ -1,5 +1,5 @@
 // Runs a tape on every row of a batch, one row in each lane, and says which rows it could not
-// get right. A row is tried in doubles, then in pairs of doubles, then alone.
+// get right. A row is tried in doubles, then in sums of two and of three doubles, then alone.
 #pragma once
 
 #include <cmath>
@@ -33,16 +33,19 @@ class BatchWorker {
         plain_(tape_),
         magnitude_(tape_),
         doubled_(tape_),
+        tripled_(tape_),
         inputs_(scratch_.vectors((tape_.inputs + 1) * kTileVectors)) {}
 
   void run(Index first, Index stop) {
     std::vector<Index> pending(size_t(stop - first));
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
+    left_range_ = false;
     pending = attempt(plain_, pending, kTilePoints);
     pending = attempt(doubled_, pending, kTilePoints);
+    pending = attempt(tripled_, pending, kTilePoints);
     // The status flags speak for a whole tile. Alone, a row may prove to be in range, or exact.
     pending = attempt(plain_, pending, 1);
-    pending = attempt(doubled_, pending, 1);
+    if (left_range_) pending = attempt(tripled_, attempt(doubled_, pending, 1), 1);
     std::fill(batch_.failed + first, batch_.failed + stop, false);
     for (Index row : pending) batch_.failed[row] = true;
   }
@@ -53,7 +56,7 @@ class BatchWorker {
                              Index group) {
     std::vector<Index> rejected;
     for (Index first = 0; first < length(rows); first += group) {
-      if (tape_.code_size > 30000) control_.poll();
+      if (tape_.code_size * Index(sizeof(Number) / sizeof(Vec)) > 3000) control_.poll();
       attempt_tile(machine, &rows[size_t(first)], std::min(group, length(rows) - first), rejected);
     }
     return rejected;
@@ -92,6 +95,7 @@ class BatchWorker {
     const bool use_magnitude = may_cancel && !exact;
     if (use_magnitude) magnitude_.run(inputs_);
     if (StandardFloats::status().out_of_range) {
+      left_range_ = true;
       rejected.insert(rejected.end(), rows, rows + count);
       return;
     }
@@ -149,6 +153,8 @@ class BatchWorker {
   Machine<Plain> plain_;
   Machine<Magnitude> magnitude_;
   Machine<Doubled> doubled_;
+  Machine<Tripled> tripled_;
+  bool left_range_ = false;
   Scratch scratch_;
   Vec* inputs_;
 };

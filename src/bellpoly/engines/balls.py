@@ -6,9 +6,9 @@ from typing import Any
 
 from flint import acb, arb, fmpq, fmpz
 
-from bellpoly.engines import cutoffs
+from bellpoly.engines import cutoffs, flint_calls
 from bellpoly.engines.arithmetic import Rational, Series, no_real_root
-from bellpoly.engines.flint_series import FlintArithmetic, to_fmpq
+from bellpoly.engines.flint_series import FlintArithmetic, call_flint, to_fmpq
 
 
 def to_ball(value: Any) -> Any:
@@ -59,6 +59,20 @@ class BallArithmetic(FlintArithmetic):
 
     def lead_power(self, x: Series, exponent: Rational) -> Series:
         return [ball_power(x[0], exponent)]
+
+    def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
+        if self._ball is arb and k > 2 and first == terms - 1 >= cutoffs.FIXED_POINT_TERMS:
+            from bellpoly.engines.fixed_point import coefficient_of_power  # loads NumPy
+
+            self.expect(k.bit_length(), terms)
+            entry = coefficient_of_power(x[:terms], k, first, self.domain[1], self._whole_product)
+            if entry is not None:
+                return [entry]
+        return super().power(x, k, terms, first)
+
+    def _whole_product(self, a: list[int], b: list[int], terms: int, bits: int) -> Series:
+        seconds = self._budget(terms, 2 * bits, 1)
+        return call_flint(flint_calls.product, seconds, ("rational", 0), a, b, terms)
 
     def factorials(self, start: int, count: int, over: int = 0) -> Series:
         values = [arb(over + 1).rising(start - over)]

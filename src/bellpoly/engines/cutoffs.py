@@ -19,6 +19,7 @@ WIDE_TERM_SECONDS = 1e-7  # one term of a long floating product
 
 SHORT_SERIES = 12  # up to this many terms, a recurrence beats Newton's iteration
 SADDLE_TERMS = 3000  # from this length on, one floating coefficient comes from windows
+FIXED_POINT_TERMS = 150  # the same for balls
 
 # A tape pays for its recording with this many terms at once, and this many more for each row.
 TAPE_TERMS = 1500

@@ -50,6 +50,12 @@ class FlintArithmetic(ListArithmetic):
         seconds = products * self._product_seconds(terms, self.entry_bits(terms, 1))
         require(100 * terms, seconds, REMEDY)
 
+    def _budget(self, terms: int, bits: float, products: float) -> float:
+        """Checks that these products are within the limits, and returns the time of one."""
+        seconds = self._product_seconds(terms, bits)
+        require(as_float(terms) * (200 + 3 * bits), products * seconds, REMEDY)
+        return seconds
+
     def _call(
         self,
         function: Callable[..., Any],
@@ -58,8 +64,7 @@ class FlintArithmetic(ListArithmetic):
         products: float,
         *arguments: Any,
     ) -> Series:
-        seconds = self._product_seconds(terms, bits)
-        require(as_float(terms) * (200 + 3 * bits), products * seconds, REMEDY)
+        seconds = self._budget(terms, bits, products)
         stretch = seconds * (1 if function is flint_calls.power else products)
         return call_flint(function, stretch, self.domain, *arguments)
 

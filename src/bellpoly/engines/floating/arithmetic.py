@@ -15,8 +15,8 @@ from bellpoly.engines.balls import BallArithmetic, to_ball
 from bellpoly.engines.flint_calls import settings
 from bellpoly.engines.floating import kernels
 from bellpoly.engines.floating.repair import repaired
-from bellpoly.engines.floating.saddle import coefficient_of_power
 from bellpoly.engines.floating.wide import LARGEST_EXPONENT, UNIT, Array, Wide, shifted
+from bellpoly.engines.floating.windows import coefficient_of_power
 
 _BALL_PRECISION = 128
 _TERM_BYTES = 200  # the operands, the result and the transforms of a real product

@@ -125,6 +125,14 @@ class Tape(NamedTuple):
     parts: int
 
 
+def _three_doubles(value: Rational) -> list[float]:
+    doubles = [float(value)]
+    for _ in range(2):
+        value -= Fraction(doubles[-1])
+        doubles.append(float(value))
+    return doubles
+
+
 @lru_cache(maxsize=64)
 def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: int) -> Tape | None:
     recorder = Recorder(width * sum(lengths), most_terms)
@@ -145,7 +153,7 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
     return Tape(
         np.array(recorder.code, np.int32),
         len(recorder.roundings),
-        np.array([(float(c), float(c - Fraction(float(c)))) for c in recorder.constants]),
+        np.array([_three_doubles(constant) for constant in recorder.constants]),
         np.array(outputs, np.int32),
         np.array([recorder.roundings[register] for register in outputs]),
         width,

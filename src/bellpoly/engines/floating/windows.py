@@ -6,13 +6,14 @@ most d for each time that power is a factor, so the loss has a bound to be check
 """
 
 from collections.abc import Callable
-from math import inf, log2, sqrt
+from math import inf, log2
 from typing import NamedTuple
 
 import numpy as np
 
 from bellpoly.engines.chains import follow_chain
-from bellpoly.engines.floating.wide import UNIT, Array, Wide
+from bellpoly.engines.floating.wide import UNIT, Wide
+from bellpoly.engines.saddle import saddle_slope
 
 _WINDOW_BITS = 110  # entries further than this below the tilted peak are dropped
 
@@ -20,35 +21,6 @@ _WINDOW_BITS = 110  # entries further than this below the tilted peak are droppe
 class _Window(NamedTuple):
     start: int
     entries: Wide
-
-
-def _saddle(indices: Array, logs: Array, mean: float, k: int) -> float | None:
-    """A slope at which 2^(logs + slope * indices) has about this mean index; None if the windows
-    would then be no narrower than the whole."""
-    low, high, slope = -inf, inf, 0.0
-    anchor = int(np.searchsorted(indices, mean))
-    anchor_index, anchor_log = indices[anchor], logs[anchor]
-    for _ in range(60):
-        tilted = logs + slope * indices
-        near = np.flatnonzero(tilted > tilted.max() - 40)
-        weights = np.exp2(tilted[near] - tilted[near[0]])
-        weights /= weights.sum()
-        found = float((weights * indices[near]).sum())
-        spread = sqrt(k * (weights * (indices[near] - found) ** 2).sum())
-        if found < 2 * mean and 16 * spread > k * mean:
-            return None
-        if k * abs(found - mean) < spread or abs(slope) > 2**30:
-            break
-        low, high = (slope, high) if found < mean else (low, slope)
-        if high - low == inf:
-            slope = 4 * slope or (1 if found < mean else -1) / mean
-            continue
-        slope = (low + high) / 2
-        # What is negligible at both ends of the bracket is so in between.
-        reach = np.where(indices > anchor_index, high, low) * (indices - anchor_index)
-        kept = logs + reach > anchor_log - 60
-        indices, logs = indices[kept], logs[kept]
-    return slope
 
 
 def coefficient_of_power(
@@ -62,7 +34,8 @@ def coefficient_of_power(
     if len(support) < 2 or not support[0] < n / k < support[-1] or x.error == inf:
         return None
     logs = x.data[0, support] + np.log2(x.data[1, support])
-    slope = _saddle(support.astype(float), logs, n / k, k)
+    # With a wider spread, the windows would be no narrower than the whole.
+    slope = saddle_slope(support.astype(float), logs, n / k, k, widest=n / 16)
     if slope is None:
         return None
     tilted = logs + slope * support

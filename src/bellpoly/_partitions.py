@@ -13,7 +13,9 @@ from bellpoly._native import core
 
 Term = tuple[int, tuple[int, ...]]
 
-_REMEMBERED_SIZE = 7  # partitions into parts up to this size recur often, and are kept
+# Partitions recur often, and are kept, if their parts are this small or fit a box of this area.
+_REMEMBERED_SIZE = 6
+_REMEMBERED_AREA = 64
 
 
 def count_at_least(n: int, k: int) -> float:
@@ -74,7 +76,7 @@ def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Ter
     def chunks(
         n: int, k: int, largest: int, factor: int, suffix: tuple[int, ...]
     ) -> Iterator[list[Term]]:
-        low = min(largest, _REMEMBERED_SIZE)
+        low = min(largest, max(_REMEMBERED_SIZE, _REMEMBERED_AREA // max(k, 1)))
         if n <= k * low:
             yield core.extend_terms(small(n, k, low), factor, (0,) * (largest - low) + suffix)
         for size, count in _largest_parts(n, k, low + 1, largest) if largest > low else ():

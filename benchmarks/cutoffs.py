@@ -1,7 +1,8 @@
 """Times each route on both sides of the cut-offs, beside the route that is chosen.
 
 The costs stand in src/bellpoly/engines/cutoffs.py and native/tuning.hpp. They are right when
-"chosen" is near the best of its row. Also measures the noise of the core's FFT.
+"chosen" is near the best of its row. A tape is timed without its recording, which its first use
+pays for. Also measures the noise of the core's FFT.
 """
 
 from unittest import mock

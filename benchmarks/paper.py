@@ -37,20 +37,23 @@ def draw():
 
 
 def table(title, values):
+    def seconds(method, n0, k):
+        x = [0] * n0 + list(values[n0:])
+
+        def call():
+            if title == "Symbols":
+                clear_cache()
+            return bp.partial_bell(20, k, x, method=method)
+
+        best, result = timed(call, 0.02)
+        assert result == bp.partial_bell(20, k, x)
+        return best if result != 0 else 0
+
+    # In rounds, so that a slow spell of the machine does not decide the ranking.
+    rounds = [[[seconds(*row[1:], k) for k in (6, 8, 10, 12)] for row in ROWS] for _ in range(12)]
     print(f"| {title}, n = 20 | k = 6 | k = 8 | k = 10 | k = 12 |\n|---|---|---|---|---|")
-    for name, method, n0 in ROWS:
-        x, cells = [0] * n0 + list(values[n0:]), []
-        for k in (6, 8, 10, 12):
-
-            def call(k=k, x=x, method=method):
-                if title == "Symbols":
-                    clear_cache()
-                return bp.partial_bell(20, k, x, method=method)
-
-            seconds, result = timed(call, 0.2)
-            assert result == bp.partial_bell(20, k, x)
-            cells.append("zero" if result == 0 else seconds_text(seconds))
-        print(f"| {name} | {' | '.join(cells)} |")
+    for (name, *_), times in zip(ROWS, np.min(rounds, axis=0)):
+        print(f"| {name} | {' | '.join(seconds_text(t) if t else 'zero' for t in times)} |")
     print()
 
 

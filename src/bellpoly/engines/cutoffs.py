@@ -23,5 +23,5 @@ FIXED_POINT_TERMS = 150  # the same for balls
 
 # A tape pays for its recording with this many terms at once, and this many more for each row.
 TAPE_TERMS = 1500
-TAPE_TERMS_PER_ROW = 100
+TAPE_TERMS_PER_ROW = 400
 LONGEST_TAPE = 400_000

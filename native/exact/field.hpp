@@ -139,15 +139,31 @@ inline Residues inverse_factorials(const Field& field, Index first, Index count)
   return values;
 }
 
-// 0, 1/1, 1/2, ..., 1/(count - 1)
+// 0, 1/1, 1/2, ..., 1/(count - 1), from one inverse. The products go in four independent runs.
 inline Residues reciprocals(const Field& field, Index count) {
-  Residues values = inverse_factorials(field, 0, count);
-  Vec factorial = splat(1);
-  values[0] = Vec{};
-  for (Index i = 1; i < count; ++i) {
-    values[size_t(i)] = field.mul(values[size_t(i)], factorial);
-    factorial = field.mul(factorial, splat(double(i)));
+  const Index rounds = (count + 2) / 4;
+  Residues values(static_cast<size_t>(1 + 4 * rounds));
+  Vec runs[4] = {splat(1), splat(1), splat(1), splat(1)};
+  auto advance = [&](Index i, Vec& run) { run = field.mul(run, splat(double(i))); };
+  for (Index first = 1; first < count; first += 4) {
+    for (int run = 0; run < 4; ++run) {
+      values[size_t(first + run)] = runs[run];
+      advance(first + run, runs[run]);
+    }
   }
+  const Vec pairs[2] = {field.mul(runs[0], runs[1]), field.mul(runs[2], runs[3])};
+  const Vec inverse = field.inverse(field.mul(pairs[0], pairs[1]));
+  Vec inverses[4];
+  for (int run = 0; run < 4; ++run) {
+    inverses[run] = field.mul(field.mul(runs[run ^ 1], pairs[1 - run / 2]), inverse);
+  }
+  for (Index first = 4 * rounds - 3; first > 0; first -= 4) {
+    for (int run = 0; run < 4; ++run) {
+      values[size_t(first + run)] = field.mul(values[size_t(first + run)], inverses[run]);
+      advance(first + run, inverses[run]);
+    }
+  }
+  values.resize(size_t(count));
   return values;
 }
 

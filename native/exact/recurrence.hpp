@@ -45,9 +45,11 @@ class PowerRecurrence {
       Index used = 0;
       run([&](Index j) {
         if (used < length(support_) && lags[used] == j) ++used;
+        // The newest entry comes last, so that the other terms need not wait for it.
+        auto lag = [&](Index i) { return lags[used - 1 - i]; };
         return field.dots<2>(
-            used, [&](Index i, int s) { return f[size_t(lags[i])][s]; },
-            [&](Index i) { return g[size_t(j - lags[i])]; });
+            used, [&](Index i, int s) { return f[size_t(lag(i))][s]; },
+            [&](Index i) { return g[size_t(j - lag(i))]; });
       });
     } else {
       OnlineSums<2> sums(multiplier, std::move(f), g);

@@ -42,6 +42,8 @@ SAME = [
     f'{{"x": 1234.5}}\n{{"x": -2}}\n{{"x": "3/4"}}\n{{"x": {BIG}}}\n',
     f"Values of 2024\n\nx\n1.234,5\n\u22122\n3/4\n{BIG}\n\n",
     f"# comment 1\n1\u202f234,5 €\n(2)\n3/4\n{BIG}",
+    f"# values\n#\n1234.5\n-2\n3/4\n{BIG}",
+    f"#\n1234.5;-2;3/4;{BIG}",
     f"1 234,5\n-2\n3/4\n{BIG}",
     f'Report,2024\nname,x\n"a, b","$1,234.5"\nc,-$2\n,\nd,3/4\n"e\nf",{BIG}\n'.replace(
         "Report,2024", "Report 2024,"
@@ -174,6 +176,12 @@ def test_workbooks(read):
 def test_formatted_amounts(amount, marks, form):
     text = f"{amount:,.2f}".translate(str.maketrans(",.", marks))
     assert parse_number(form.format(text), marks[1]) == amount
+
+
+@pytest.mark.parametrize("form", ["{}ab\n1\n", "```{}\n1\n"])
+def test_a_huge_title_is_not_searched_by_backtracking(read, form):
+    # A quadratic search of this would not end.
+    assert read(form.format("9" * 10**6)) == [1]
 
 
 PIECES = [*"0159,,..;;-+/ \t\n\n\"'e%()[]{}:#x€", "1,234", "total", "null", "\r", "1e99999999"]

@@ -68,7 +68,7 @@ def _decode(data: bytes, layout: Layout) -> str:
         text = next(
             (r for r in readings if wanted in r.casefold()), data.decode("cp1252", "replace")
         )
-    if fenced := re.fullmatch(r"\s*```\w*(.*)```\s*", text, re.DOTALL):  # pasted from Markdown
+    if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # pasted from Markdown
         text = fenced[1]
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):

@@ -9,7 +9,7 @@ from bellpoly.cli.reading.numbers import is_number
 _HEAD_ROWS = 30  # how far down a header is looked for
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\b\W*", re.IGNORECASE)
 _BROKEN_NUMBER = re.compile(
-    r"\W{0,2}\d[\d\W]*\w?[\d\W]*|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?A]|[-?]",
+    r"\W{0,2}\d[\d\W]*+\w?[\d\W]*+|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?A]|[-?]",
     re.IGNORECASE,
 )
 _DATE_OR_TIME = re.compile(
@@ -53,14 +53,14 @@ def select(
     header = filled[first - 1] if first else None
     if header and is_comment(header):  # as numpy.savetxt writes a header
         names = [header.cells[0].lstrip("# "), *header.cells[1:]]
-        header = Row(header.line, names if names[0] else names[1:])
+        header = Row(header.line, names if names[0] else names[1:]) if any(names) else None
     data = [row for row in filled[first:] if not is_comment(row)]
     if not data:
         raise ValueError("found no rows below the header")
     if skipped := [
         row.line
         for i, row in enumerate(filled)
-        if i < first - 1 or (i >= first and is_comment(row))
+        if i < first - bool(header) or (i >= first and is_comment(row))
     ]:
         notes.append(f"passed over the text on {_lines(skipped)}")
     if blank := [

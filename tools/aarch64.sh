@@ -32,5 +32,7 @@ aarch64-linux-gnu-g++ -std=c++17 -O3 -ffp-contract=off -fno-math-errno -fno-stri
   -I "$root/usr/include/python3.11" -idirafter "$root/usr/include" \
   native/bindings.cpp "$nanobind/src/nb_combined.cpp" -o "$site/bellpoly/_core_baseline.so"
 
-PYTHONHOME=$root/usr PYTHONPATH=$site qemu-aarch64 -cpu cortex-a72 -L "$root" \
-  "$root/usr/bin/python3.11" -m pytest -q -p no:cacheprovider -W ignore::pytest.PytestUnknownMarkWarning "$@"
+# Emulated floating point is slow, so the test files run side by side.
+printf '%s\n' "$@" | xargs -n 1 -P "$(nproc)" env "PYTHONHOME=$root/usr" "PYTHONPATH=$site" \
+  qemu-aarch64 -cpu cortex-a72 -L "$root" "$root/usr/bin/python3.11" \
+  -m pytest -q -p no:cacheprovider -W ignore::pytest.PytestUnknownMarkWarning

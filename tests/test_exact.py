@@ -56,6 +56,14 @@ def test_every_method_matches_the_sum_over_partitions(method, n, k, x, ordinary)
     )
 
 
+@pytest.mark.parametrize("ordinary", [False, True])
+@pytest.mark.parametrize("x", [[-7, 5, 3, 11], [Fraction(2, 3), 0, Fraction(-1, 5), 4]])
+def test_near_the_diagonal(x, ordinary):
+    for k in (2, 3, 4, 300):
+        for n in range(k, k + 4):
+            assert bp.partial_bell(n, k, x, ordinary=ordinary) == partition_sum(n, k, x, ordinary)
+
+
 @given(st.integers(0, 12), st.integers(0, 12), sequences, st.booleans())
 def test_every_route_matches_the_sum_over_partitions(route, n, k, x, ordinary):
     table = [[partition_sum(i, j, x, ordinary) for j in range(n + 1)] for i in range(n + 1)]

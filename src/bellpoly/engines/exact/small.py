@@ -1,7 +1,7 @@
 """A shortcut for one small Bell value, where the general dispatch would take most of the time."""
 
 from fractions import Fraction
-from math import lcm
+from math import comb, lcm
 from typing import Any
 
 from bellpoly._native import core
@@ -29,20 +29,23 @@ def small_entry(n: int, k: int, x: list[Any], ordinary: bool) -> int | Fraction 
             return None
         x = [top * (common // bottom) for top, bottom in zip(numerators, denominators)]
     removed = k - terms + 1 if k >= terms else 0
-    outcome = core.exact_power(
-        (x, 1),
-        1,
-        k,
-        chain_for(k),
-        terms - 1,
-        terms,
-        removed,
-        ordinary,
-        1,
-        1,
-        cutoffs.INSTANT_SECONDS,
-    )
-    if type(outcome) is not list:
-        return None
-    value = outcome[0] * whole_power(x[0], removed) if removed else outcome[0]
+    if terms <= 3:
+        rest = _near_diagonal(n, k, x, ordinary)
+    else:
+        job = ((x, 1), 1, k, chain_for(k), terms - 1, terms, removed, ordinary)
+        outcome = core.exact_power(*job, 1, 1, cutoffs.INSTANT_SECONDS)
+        if type(outcome) is not list:
+            return None
+        rest = outcome[0]
+    value = rest * whole_power(x[0], removed) if removed else rest
     return Fraction(value, common**k) if Fraction in types else value
+
+
+def _near_diagonal(n: int, k: int, x: list[int], ordinary: bool) -> int:
+    """B(n, k) over x_1 ** (2 k - n), for n - k <= 2, where it has at most two terms."""
+    if n == k:
+        return 1
+    if n == k + 1:
+        return (k if ordinary else comb(n, 2)) * x[1]
+    triples, pairs = (k, comb(k, 2)) if ordinary else (comb(n, 3), 3 * comb(n, 4))
+    return triples * x[0] * x[2] + pairs * x[1] ** 2

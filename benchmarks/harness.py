@@ -37,6 +37,19 @@ def timed(call, budget=0.6):
     return best, result
 
 
+def timed_in_turns(calls, rounds=6):
+    """The best time and the result of each call. The machine has slow spells, so all take turns."""
+    results, spent = {}, dict.fromkeys(calls, 0.0)
+    for _ in range(rounds):
+        for name, call in calls.items():
+            if spent[name] < 3:
+                start = time.perf_counter()
+                seconds, result = timed(call, 0.15)
+                spent[name] += time.perf_counter() - start
+                results[name] = min(seconds, results.get(name, (seconds,))[0]), result
+    return results
+
+
 def seconds_text(seconds):
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if seconds >= 0.9995 * size or unit == "µs":
@@ -75,21 +88,20 @@ HEADER = """\
 
 def run(job):
     """Prints the job's row and returns its speed-up."""
-    our_time, answer = timed(job.ours)
+    timings = timed_in_turns({"bellpoly": job.ours, **job.peers, **job.shown})
+    our_time, answer = timings.pop("bellpoly")
 
     def describe(seconds, result):
         error = job.error(result) if job.error else None
         return seconds_text(seconds) + ("" if error is None else f", error {error:.0e}")
 
     results = {}
-    for name, call in {**job.peers, **job.shown}.items():
-        seconds, result = timed(call)
+    for name, (seconds, result) in timings.items():
         if not job.error and not job.agree(answer, result):
             raise AssertionError(f"{job.name}: bellpoly and {name} disagree")
         results[name] = seconds, describe(seconds, result)
     if job.error and not job.error(answer) <= 1e-10:
         raise AssertionError(f"{job.name}: bellpoly is off by {job.error(answer):.1e}")
-    our_time = min(our_time, timed(job.ours)[0])  # once more, in case the machine's mood changed
     fastest = min(job.peers, key=lambda name: results[name][0])
     ratio = results[fastest][0] / our_time
     verdict = (

@@ -17,7 +17,7 @@ class Timed(NamedTuple):
     result: object
 
 
-def timed(call, budget=0.6):
+def timed(call, budget):
     """The best time of several runs, and the result."""
     gc.collect()
     start = time.perf_counter()
@@ -37,14 +37,14 @@ def timed(call, budget=0.6):
     return best, result
 
 
-def timed_in_turns(calls, rounds=6):
+def timed_in_turns(calls, rounds=6, budget=0.15):
     """The best time and the result of each call. The machine has slow spells, so all take turns."""
     results, spent = {}, dict.fromkeys(calls, 0.0)
     for _ in range(rounds):
         for name, call in calls.items():
             if spent[name] < 3:
                 start = time.perf_counter()
-                seconds, result = timed(call, 0.15)
+                seconds, result = timed(call, budget)
                 spent[name] += time.perf_counter() - start
                 results[name] = min(seconds, results.get(name, (seconds,))[0]), result
     return results

@@ -1,6 +1,7 @@
 """Repeats the paper's experiments: its speed-up figure, its Table 1, and its "over 99%" saving."""
 
 import random
+from functools import partial
 
 import numpy as np
 import sympy
@@ -8,7 +9,7 @@ from matplotlib import pyplot
 from sympy.core.cache import clear_cache
 
 import bellpoly as bp
-from benchmarks.harness import seconds_text, timed
+from benchmarks.harness import seconds_text, timed_in_turns
 
 FIGURE = "docs/paper_speedup.png"
 ROWS = [
@@ -37,23 +38,23 @@ def draw():
 
 
 def table(title, values):
-    def seconds(method, n0, k):
-        x = [0] * n0 + list(values[n0:])
+    def call(k, x, method):
+        if title == "Symbols":
+            clear_cache()
+        return bp.partial_bell(20, k, x, method=method)
 
-        def call():
-            if title == "Symbols":
-                clear_cache()
-            return bp.partial_bell(20, k, x, method=method)
-
-        best, result = timed(call, 0.02)
-        assert result == bp.partial_bell(20, k, x)
-        return best if result != 0 else 0
-
-    # In rounds, so that a slow spell of the machine does not decide the ranking.
-    rounds = [[[seconds(*row[1:], k) for k in (6, 8, 10, 12)] for row in ROWS] for _ in range(12)]
+    calls = {
+        (name, k): partial(call, k, [0] * n0 + list(values[n0:]), method=method)
+        for name, method, n0 in ROWS
+        for k in (6, 8, 10, 12)
+    }
+    cells = {name: [] for name, *_ in ROWS}
+    for (name, k), (seconds, result) in timed_in_turns(calls, 12, 0.02).items():
+        assert result == calls[name, k](method="auto")
+        cells[name].append("zero" if result == 0 else seconds_text(seconds))
     print(f"| {title}, n = 20 | k = 6 | k = 8 | k = 10 | k = 12 |\n|---|---|---|---|---|")
-    for (name, *_), times in zip(ROWS, np.min(rounds, axis=0)):
-        print(f"| {name} | {' | '.join(seconds_text(t) if t else 'zero' for t in times)} |")
+    for name, row in cells.items():
+        print(f"| {name} | {' | '.join(row)} |")
     print()
 
 

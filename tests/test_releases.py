@@ -1,0 +1,59 @@
+"""Programs written against a release keep working, and what it stored still opens."""
+
+import copy
+import json
+import pickle
+import pickletools
+
+import interface
+import pytest
+
+import bellpoly as bp
+
+every_release = pytest.mark.parametrize(
+    "release", sorted(interface.RELEASES.iterdir()), ids=lambda folder: folder.name
+)
+
+
+def pinned(release, section):
+    return json.loads((release / f"{section}.json").read_text())
+
+
+@every_release
+def test_names_and_parameters_stay(release):
+    assert set(pinned(release, "names")) <= set(bp.__all__)
+    today = interface.signatures()
+    for name, before in pinned(release, "signatures").items():
+        positional = [p for p in before if p[1] != "KEYWORD_ONLY"]
+        assert today[name][: len(positional)] == positional, name
+        assert all(p in today[name] for p in before), name
+        added = [p for p in today[name] if p not in before]
+        assert all(default or kind == "VAR_POSITIONAL" for _, kind, default in added), name
+
+
+@every_release
+def test_result_types_stay(release):
+    before, today = pinned(release, "result_types"), interface.result_types()
+    assert {call: today[call] for call in before} == before
+
+
+@every_release
+@pytest.mark.parametrize("section", ["flags", "written_keys"])
+def test_the_command_keeps_its_flags_and_keys(release, section):
+    today = getattr(interface, section)()
+    for command, before in pinned(release, section).items():
+        assert set(before) <= set(today[command]), command
+
+
+def assert_behaves(value, texts, numbers):
+    got = interface.behaviour(value)
+    assert got[0] == texts
+    assert got[1] == pytest.approx(numbers, rel=1e-9, abs=0)
+
+
+@every_release
+def test_stored_objects_open_and_can_be_stored_again(release):
+    objects = pickle.loads((release / "objects.pickle").read_bytes())
+    for name, before in pinned(release, "objects").items():
+        assert_behaves(objects[name], *before)
+        assert_behaves(pickle.loads(pickle.dumps(objects[name])), *before)

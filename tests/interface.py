@@ -201,7 +201,7 @@ if __name__ == "__main__":
     objects = stored_objects()
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects, 4))
     sections = {
-        "names": {name: "" for name in bp.__all__},
+        "names": dict.fromkeys(bp.__all__, ""),
         "signatures": signatures(),
         "result_types": result_types(),
         "flags": flags(),

@@ -11,8 +11,8 @@ from oracles import flint_column, flint_table, from_poly, partition_sum, schoolb
 import bellpoly as bp
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
-from bellpoly.engines.chains import chain_for, follow_chain
 from bellpoly.engines.exact import routes
+from bellpoly.engines.series.addition_chain import chain_for, follow_chain
 
 METHODS = ["auto", "recurrence", "convolution", "factored", "shifted"]
 numbers = st.one_of(

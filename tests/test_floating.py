@@ -23,7 +23,7 @@ from oracles import (
 
 import bellpoly as bp
 from bellpoly._native import core
-from bellpoly.engines.floating import single
+from bellpoly.engines.floating import one_row
 from bellpoly.engines.floating.wide import Wide
 
 
@@ -77,7 +77,7 @@ def assert_logs(logs, signs, truth, rtol=1e-10):
 @pytest.fixture
 def no_fallback(monkeypatch):
     """The fast route must get these right by itself."""
-    monkeypatch.setattr(single, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
+    monkeypatch.setattr(one_row, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
 
 
 @given(

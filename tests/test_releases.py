@@ -1,9 +1,7 @@
 """Programs written against a release keep working, and what it stored still opens."""
 
-import copy
 import json
 import pickle
-import pickletools
 
 import interface
 import pytest

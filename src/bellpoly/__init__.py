@@ -26,8 +26,8 @@ _MODULES = {
     "_errors": ("AccuracyWarning", "LimitError"),
     "_limits": ("limits",),
     "algorithms.counts": ("operation_count",),
-    "applications.compound.discretize": ("discretize",),
-    "applications.compound.distribution": ("CompoundDistribution", "compound"),
+    "distributions.discretize": ("discretize",),
+    "distributions.distribution": ("CompoundDistribution", "compound"),
     "applications.derivatives": ("faa_di_bruno", "inverse_derivatives"),
     "applications.moments": ("cumulants_from_moments", "moments_from_cumulants"),
     "applications.symmetric": (

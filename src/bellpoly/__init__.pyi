@@ -12,10 +12,10 @@ from bellpoly._errors import AccuracyWarning as AccuracyWarning
 from bellpoly._errors import LimitError as LimitError
 from bellpoly._limits import limits as limits
 from bellpoly.algorithms.counts import operation_count as operation_count
-from bellpoly.applications.compound.discretize import discretize as discretize
-from bellpoly.applications.compound.distribution import CompoundDistribution as CompoundDistribution
-from bellpoly.applications.compound.distribution import compound as compound
 from bellpoly.convolution import OffsetSequence as OffsetSequence
+from bellpoly.distributions.discretize import discretize as discretize
+from bellpoly.distributions.distribution import CompoundDistribution as CompoundDistribution
+from bellpoly.distributions.distribution import compound as compound
 from bellpoly.inverse import bell_transform as bell_transform
 from bellpoly.inverse import inverse_bell_transform as inverse_bell_transform
 from bellpoly.polynomial import Polynomial as Polynomial

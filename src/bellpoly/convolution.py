@@ -9,8 +9,8 @@ import numpy as np
 from bellpoly._arguments import Values, is_lazy, length, rational, sequence, whole
 from bellpoly._errors import brief
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
-from bellpoly.engines.arithmetic import Rational
-from bellpoly.engines.lists import is_zero
+from bellpoly.engines.series.arithmetic import Rational
+from bellpoly.engines.series.list_arithmetic import is_zero
 
 
 @dataclass(frozen=True, eq=False)

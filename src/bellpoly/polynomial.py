@@ -13,7 +13,7 @@ from bellpoly._limits import as_float, require
 from bellpoly._partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
 from bellpoly.bell import complete_bell, partial_bell
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
-from bellpoly.engines.chains import follow_chain
+from bellpoly.engines.series.addition_chain import follow_chain
 
 _SHOWN_TERMS = 200  # by repr() and in a notebook; str() and latex() give all
 _STREAM = "stream .terms() instead"
@@ -67,7 +67,7 @@ class Polynomial:
     def to_sympy(self, symbols: Iterable[Any] | None = None) -> Any:
         """The expanded SymPy expression, in `symbols` or else in x1, x2, ..."""
         sympy = import_extra("sympy", "sympy")
-        from bellpoly.engines.symbolic import expression
+        from bellpoly.engines.generic.symbolic import expression
 
         self._require_room(1000)
         if symbols is None:

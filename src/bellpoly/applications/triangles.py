@@ -12,8 +12,8 @@ from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
 from bellpoly.bell import partial_bell
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
-from bellpoly.engines.flint_calls import settings
-from bellpoly.engines.flint_series import integer_function
+from bellpoly.engines.flint.arithmetic import integer_function
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.formula import DEFAULTS, Options, checked_options
 
 _FEW_SETS = 100

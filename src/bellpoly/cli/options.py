@@ -15,7 +15,7 @@ from bellpoly._limits import as_float, require
 from bellpoly.cli.printing import print_result, progress
 from bellpoly.cli.reading import Layout, read_numbers
 from bellpoly.cli.reading.numbers import parse_list, to_float, to_fraction
-from bellpoly.engines.kinds import RoundedFraction
+from bellpoly.engines.dispatch.kinds import RoundedFraction
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Ordinary = Annotated[

@@ -5,7 +5,7 @@ from typing import Any
 from flint import fmpz
 
 from bellpoly._limits import as_float, require
-from bellpoly.engines.flint_series import REMEDY
+from bellpoly.engines.flint.arithmetic import REMEDY
 
 _INT = {int}
 

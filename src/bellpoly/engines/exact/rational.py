@@ -7,8 +7,8 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from bellpoly._limits import as_float, require
-from bellpoly.engines.arithmetic import Rational, Series, no_real_root
-from bellpoly.engines.flint_series import REMEDY, FlintArithmetic, integer_function, to_fmpq
+from bellpoly.engines.flint.arithmetic import REMEDY, FlintArithmetic, integer_function, to_fmpq
+from bellpoly.engines.series.arithmetic import Rational, Series, no_real_root
 
 
 class IrrationalRootError(ValueError):

@@ -10,12 +10,12 @@ from flint import fmpq, fmpz
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
-from bellpoly.engines.arithmetic import Rational, Series
-from bellpoly.engines.chains import chain_for
 from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
 from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
-from bellpoly.engines.flint_series import REMEDY
+from bellpoly.engines.flint.arithmetic import REMEDY
+from bellpoly.engines.series.addition_chain import chain_for
+from bellpoly.engines.series.arithmetic import Rational, Series
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
-from bellpoly.engines.chains import chain_for
 from bellpoly.engines.exact.rational import whole_power
+from bellpoly.engines.series.addition_chain import chain_for
 
 _PLAIN = {int, Fraction}
 

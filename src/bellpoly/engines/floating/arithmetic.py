@@ -10,13 +10,13 @@ import numpy as np
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
-from bellpoly.engines.arithmetic import Arithmetic, Rational, Series
-from bellpoly.engines.balls import BallArithmetic, to_ball
-from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import kernels
 from bellpoly.engines.floating.repair import repaired
 from bellpoly.engines.floating.wide import LARGEST_EXPONENT, UNIT, Array, Wide, shifted
 from bellpoly.engines.floating.windows import coefficient_of_power
+from bellpoly.engines.multiprecision.balls import BallArithmetic, to_ball
+from bellpoly.engines.series.arithmetic import Arithmetic, Rational, Series
 
 _BALL_PRECISION = 128
 _TERM_BYTES = 200  # the operands, the result and the transforms of a real product

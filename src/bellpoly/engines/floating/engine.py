@@ -7,12 +7,12 @@ import numpy as np
 
 from bellpoly._arguments import Values
 from bellpoly._errors import warn_accuracy
+from bellpoly.engines.dispatch.kinds import as_python
 from bellpoly.engines.floating.nonfinite import solve_nonfinite
-from bellpoly.engines.floating.single import solve, tolerance_of
+from bellpoly.engines.floating.one_row import solve, tolerance_of
 from bellpoly.engines.floating.tape import run_on_tape
 from bellpoly.engines.floating.wide import UNIT, Array, Scaled
 from bellpoly.engines.formula import Formula, Options
-from bellpoly.engines.kinds import as_python
 
 _DOUBLE_TYPES = (float, complex, np.inexact)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bellpoly.engines.floating.arithmetic import WideArithmetic
-from bellpoly.engines.floating.single import solve
+from bellpoly.engines.floating.one_row import solve
 from bellpoly.engines.floating.wide import Array, Scaled, Wide
 from bellpoly.engines.formula import Formula, Options
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
-from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
-from bellpoly.engines.chains import follow_chain
 from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.lists import RecurrenceArithmetic
-from bellpoly.engines.pairs import Pair, parts
+from bellpoly.engines.generic.complex_pairs import Pair, parts
+from bellpoly.engines.series.addition_chain import follow_chain
+from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
+from bellpoly.engines.series.list_arithmetic import RecurrenceArithmetic
 
 Term = tuple[int, int, Rational]  # two registers and a constant
 

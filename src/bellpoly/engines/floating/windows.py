@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly.engines.chains import follow_chain
 from bellpoly.engines.floating.wide import UNIT, Wide
-from bellpoly.engines.saddle import saddle_slope
+from bellpoly.engines.series.addition_chain import follow_chain
+from bellpoly.engines.series.saddle_point import saddle_slope
 
 _WINDOW_BITS = 110  # entries further than this below the tilted peak are dropped
 

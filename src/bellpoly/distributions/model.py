@@ -10,10 +10,10 @@ from flint import arb
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
-from bellpoly.applications.compound.frequencies import Law
+from bellpoly.distributions.frequencies import Law
 from bellpoly.engines import Arithmetic, Formula, Series
-from bellpoly.engines.flint_calls import settings
-from bellpoly.engines.floating.single import solve
+from bellpoly.engines.flint.calls import settings
+from bellpoly.engines.floating.one_row import solve
 from bellpoly.engines.floating.wide import Array, Scaled
 from bellpoly.engines.formula import Options
 

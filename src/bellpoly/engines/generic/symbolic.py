@@ -11,10 +11,10 @@ from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy.polys.polyerrors import BasePolynomialError
 
 from bellpoly._limits import require
-from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError, no_real_root
-from bellpoly.engines.balls import to_ball
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.ring import RingArithmetic
+from bellpoly.engines.generic.ring import RingArithmetic
+from bellpoly.engines.multiprecision.balls import to_ball
+from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError, no_real_root
 
 _REMEDY = "use numbers, or stream the terms of bell_polynomial()"
 

@@ -6,10 +6,10 @@ from math import comb, factorial, perm
 from typing import Any
 
 from bellpoly._limits import as_float
-from bellpoly.engines.arithmetic import Rational, Series
-from bellpoly.engines.chains import follow_chain
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.lists import RecurrenceArithmetic, is_zero
+from bellpoly.engines.series.addition_chain import follow_chain
+from bellpoly.engines.series.arithmetic import Rational, Series
+from bellpoly.engines.series.list_arithmetic import RecurrenceArithmetic, is_zero
 
 
 class RingArithmetic(RecurrenceArithmetic):

@@ -6,9 +6,9 @@ from typing import Any
 
 from bellpoly._arguments import Values, is_lazy
 from bellpoly._limits import require
+from bellpoly.engines.dispatch.kinds import EXACT, kind_of
+from bellpoly.engines.dispatch.one_row import evaluate_row
 from bellpoly.engines.formula import DEFAULTS, Formula, Keywords, checked_options
-from bellpoly.engines.kinds import EXACT, kind_of
-from bellpoly.engines.rows import evaluate_row
 
 
 def evaluate(formula: Formula, inputs: Sequence[Values], keywords: Keywords) -> Any:
@@ -16,7 +16,7 @@ def evaluate(formula: Formula, inputs: Sequence[Values], keywords: Keywords) -> 
     require(24 * formula.count, 0, "ask for fewer results, with terms= or smaller indices")
     only_lists = all(type(x) is list for x in inputs)
     if not only_lists and any(map(is_lazy, inputs)):
-        from bellpoly.engines.lazy import evaluate_lazily
+        from bellpoly.engines.dispatch.dask_arrays import evaluate_lazily
 
         return evaluate_lazily(evaluate, formula, inputs, keywords)
 
@@ -25,7 +25,7 @@ def evaluate(formula: Formula, inputs: Sequence[Values], keywords: Keywords) -> 
         raise TypeError(f"modulus= needs integers or fractions, not {kind.family} values")
     is_batch = not only_lists and any(getattr(x, "ndim", 1) > 1 for x in inputs)
     if is_batch or options.log or kind.family == "float":
-        from bellpoly.engines.batches import evaluate_arrays
+        from bellpoly.engines.dispatch.batches import evaluate_arrays
 
         return evaluate_arrays(formula, inputs, kind, options)
 

@@ -9,7 +9,7 @@ import numpy as np
 from bellpoly._arguments import sequence
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
-from bellpoly.applications.compound.grid import amounts_at, positions, real_number
+from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.engines.floating.wide import Array
 
 # Point i takes the amounts between i + shift - 1 and i + shift steps.

@@ -10,13 +10,13 @@ import numpy as np
 from bellpoly._arguments import Values, length
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
-from bellpoly.engines import multiprecision
-from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.dispatch.kinds import ROUNDED, Kind
+from bellpoly.engines.dispatch.one_row import evaluate_row
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import engine as floating
 from bellpoly.engines.floating.wide import Array, Wide
 from bellpoly.engines.formula import Formula, Options
-from bellpoly.engines.kinds import ROUNDED, Kind
-from bellpoly.engines.rows import evaluate_row
+from bellpoly.engines.multiprecision import engine as multiprecision
 
 
 def evaluate_arrays(
@@ -94,7 +94,7 @@ def _logs_of_own_results(
     ]
     with settings(128):
         if kind.family == "sympy":
-            from bellpoly.engines import symbolic
+            from bellpoly.engines.generic import symbolic
 
             values = [symbolic.as_ball(value) for value in values]
         wide = Wide.of_balls(values)

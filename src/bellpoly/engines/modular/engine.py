@@ -10,12 +10,12 @@ from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx
 from bellpoly._errors import LimitError, brief
 from bellpoly._limits import as_float, require
 from bellpoly.engines import cutoffs
-from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
 from bellpoly.engines.exact.rational import exact_root
 from bellpoly.engines.exact.routes import ExactArithmetic
-from bellpoly.engines.flint_series import FlintArithmetic
+from bellpoly.engines.flint.arithmetic import FlintArithmetic
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.ring import RingArithmetic
+from bellpoly.engines.generic.ring import RingArithmetic
+from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
 
 _LARGEST_ROOT_ORDER = 10**4  # of the polynomial that is factored to find a root
 

@@ -6,10 +6,17 @@ from typing import Any
 import flint
 
 from bellpoly._arguments import Values
-from bellpoly.engines import modular
+from bellpoly.engines.dispatch.kinds import (
+    EXACT,
+    ROUNDED,
+    Kind,
+    as_python,
+    as_rational,
+    exact_results,
+)
 from bellpoly.engines.exact.routes import ExactArithmetic
 from bellpoly.engines.formula import Formula, Options
-from bellpoly.engines.kinds import EXACT, ROUNDED, Kind, as_python, as_rational, exact_results
+from bellpoly.engines.modular import engine as modular
 
 _INT = {int}
 
@@ -28,7 +35,8 @@ def evaluate_row(
             residues if kind.family in ("int", "fraction") else exact_results(residues, kind.family)
         )
     inputs = [list(map(as_python, x)) for x in row]
-    from bellpoly.engines import multiprecision, ring
+    from bellpoly.engines.generic import ring
+    from bellpoly.engines.multiprecision import engine as multiprecision
 
     if kind.family in ROUNDED:
         return multiprecision.rounded(formula, inputs, kind, options.workers)
@@ -45,7 +53,7 @@ def evaluate_row(
             for v in modular.evaluate(formula, inputs, modulus, options.workers)
         ]
     if kind.family == "sympy":
-        from bellpoly.engines import symbolic
+        from bellpoly.engines.generic import symbolic
 
         return symbolic.evaluate(formula, inputs)
     return ring.evaluate(formula, inputs, kind.sample)

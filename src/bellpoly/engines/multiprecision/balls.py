@@ -6,9 +6,10 @@ from typing import Any
 
 from flint import acb, arb, fmpq, fmpz
 
-from bellpoly.engines import cutoffs, flint_calls
-from bellpoly.engines.arithmetic import Rational, Series, no_real_root
-from bellpoly.engines.flint_series import FlintArithmetic, call_flint, to_fmpq
+from bellpoly.engines import cutoffs
+from bellpoly.engines.flint import calls
+from bellpoly.engines.flint.arithmetic import FlintArithmetic, call_flint, to_fmpq
+from bellpoly.engines.series.arithmetic import Rational, Series, no_real_root
 
 
 def to_ball(value: Any) -> Any:
@@ -62,7 +63,9 @@ class BallArithmetic(FlintArithmetic):
 
     def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
         if self._ball is arb and k > 2 and first == terms - 1 >= cutoffs.FIXED_POINT_TERMS:
-            from bellpoly.engines.fixed_point import coefficient_of_power  # loads NumPy
+            from bellpoly.engines.multiprecision.fixed_point import (
+                coefficient_of_power,
+            )  # loads NumPy
 
             self.expect(k.bit_length(), terms)
             entry = coefficient_of_power(x[:terms], k, first, self.domain[1], self._whole_product)
@@ -72,7 +75,7 @@ class BallArithmetic(FlintArithmetic):
 
     def _whole_product(self, a: list[int], b: list[int], terms: int, bits: int) -> Series:
         seconds = self._budget(terms, 2 * bits, 1)
-        return call_flint(flint_calls.product, seconds, ("rational", 0), a, b, terms)
+        return call_flint(calls.product, seconds, ("rational", 0), a, b, terms)
 
     def factorials(self, start: int, count: int, over: int = 0) -> Series:
         values = [arb(over + 1).rising(start - over)]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import isqrt
 from typing import Any, TypeAlias
 
-from bellpoly.engines.chains import follow_chain
+from bellpoly.engines.series.addition_chain import follow_chain
 
 # A list, or something else with len() and slices. It is zero past its end.
 Series: TypeAlias = Any

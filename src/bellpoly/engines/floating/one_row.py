@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from bellpoly._errors import LimitError, warn_accuracy
-from bellpoly.engines.arithmetic import UnsupportedError
-from bellpoly.engines.balls import to_ball
-from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating.arithmetic import WideArithmetic, wide_of
 from bellpoly.engines.floating.wide import UNIT, Array, Scaled, Wide, scaled_ball, shifted
 from bellpoly.engines.formula import Formula, Options
-from bellpoly.engines.ladder import certify
+from bellpoly.engines.multiprecision.balls import to_ball
+from bellpoly.engines.multiprecision.rising_precision import certify
+from bellpoly.engines.series.arithmetic import UnsupportedError
 
 _UNDERFLOW = -1080  # an error below 2^-1080 cannot show in a double
 

@@ -12,9 +12,9 @@ from flint import arb
 from bellpoly._arguments import sequence, whole
 from bellpoly._limits import require
 from bellpoly.engines import Arithmetic, Series
-from bellpoly.engines.balls import to_ball
-from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating.wide import Array
+from bellpoly.engines.multiprecision.balls import to_ball
 
 _LONGEST_LIST = 2**16  # of counts, where no grid bounds them
 

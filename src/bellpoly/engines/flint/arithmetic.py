@@ -8,10 +8,11 @@ from typing import Any
 from flint import fmpq
 
 from bellpoly._limits import as_float, require
-from bellpoly.engines import cutoffs, flint_calls
-from bellpoly.engines.arithmetic import Rational, Series
-from bellpoly.engines.chains import chain_for
-from bellpoly.engines.lists import ListArithmetic
+from bellpoly.engines import cutoffs
+from bellpoly.engines.flint import calls
+from bellpoly.engines.series.addition_chain import chain_for
+from bellpoly.engines.series.arithmetic import Rational, Series
+from bellpoly.engines.series.list_arithmetic import ListArithmetic
 
 REMEDY = "try log=True, modulus= or a smaller terms="
 
@@ -19,7 +20,7 @@ REMEDY = "try log=True, modulus= or a smaller terms="
 def call_flint(function: Callable[..., Any], seconds: float, *arguments: Any) -> Any:
     """`seconds` is the longest that the function may stay inside FLINT at a stretch."""
     if seconds > cutoffs.INTERRUPTIBLE_SECONDS:
-        return flint_calls.in_child_process(function.__name__, *arguments)
+        return calls.in_child_process(function.__name__, *arguments)
     return function(*arguments)
 
 
@@ -27,7 +28,7 @@ def integer_function(name: str, bits: float, passes: float, *arguments: int) -> 
     """A function of fmpz with a result of `bits` bits, as costly as `passes` products that long."""
     seconds = bits * passes * cutoffs.FLINT_BIT_SECONDS
     require(2 * bits, seconds, "try log=True or modulus=")
-    result: int = call_flint(flint_calls.integer_function, seconds, name, *arguments)
+    result: int = call_flint(calls.integer_function, seconds, name, *arguments)
     return result
 
 
@@ -36,7 +37,7 @@ def to_fmpq(value: Any) -> Any:
 
 
 class FlintArithmetic(ListArithmetic):
-    domain: flint_calls.Domain
+    domain: calls.Domain
     term_seconds = 0.0
 
     @abstractmethod
@@ -65,23 +66,21 @@ class FlintArithmetic(ListArithmetic):
         *arguments: Any,
     ) -> Series:
         seconds = self._budget(terms, bits, products)
-        stretch = seconds * (1 if function is flint_calls.power else products)
+        stretch = seconds * (1 if function is calls.power else products)
         return call_flint(function, stretch, self.domain, *arguments)
 
     def product(self, a: Series, b: Series, terms: int, weight: float = 1) -> Series:
         terms = min(terms, len(a) + len(b) - 1)
         if not a or not b or terms <= 0:
             return []
-        return self._call(
-            flint_calls.product, terms, self.entry_bits(terms, 2, a, b), 1, a, b, terms
-        )
+        return self._call(calls.product, terms, self.entry_bits(terms, 2, a, b), 1, a, b, terms)
 
     def flint_power(self, x: Series, k: int, first: int, terms: int, bits: float) -> Series:
         terms = min(terms, (len(x) - 1) * k + 1)
         if first >= terms:
             return []
         chain = chain_for(k)
-        return self._call(flint_calls.power, terms, bits, len(chain), x, chain, first, terms)
+        return self._call(calls.power, terms, bits, len(chain), x, chain, first, terms)
 
     def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
         return self.flint_power(x, k, first, terms, self.entry_bits(terms, k, x))
@@ -91,7 +90,7 @@ class FlintArithmetic(ListArithmetic):
     ) -> Series:
         products = 3 * isqrt(terms) if name in ("compose", "reversion") else 8
         bits = bits or self.entry_bits(terms, terms, x)
-        return self._call(flint_calls.series_function, terms, bits, products, name, x, terms, other)
+        return self._call(calls.series_function, terms, bits, products, name, x, terms, other)
 
     def exp(self, x: Series, terms: int) -> Series:
         if len(x) <= cutoffs.SHORT_SERIES:

@@ -9,8 +9,8 @@ import dask.array as da
 import numpy as np
 
 from bellpoly._arguments import Values, is_lazy
+from bellpoly.engines.dispatch.kinds import kind_of
 from bellpoly.engines.formula import Formula, Keywords
-from bellpoly.engines.kinds import kind_of
 
 
 def _block(evaluate: Callable[..., Any], formula: Formula, keywords: Keywords, *blocks: Any) -> Any:

@@ -8,9 +8,9 @@ import numpy as np
 
 from bellpoly._arguments import whole
 from bellpoly._errors import warn_accuracy
-from bellpoly.applications.compound.frequencies import checked_probabilities, law_of
-from bellpoly.applications.compound.grid import amounts_at, positions, real_number
-from bellpoly.applications.compound.model import Beyond, Model
+from bellpoly.distributions.frequencies import checked_probabilities, law_of
+from bellpoly.distributions.grid import amounts_at, positions, real_number
+from bellpoly.distributions.model import Beyond, Model
 from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.formula import checked_options
 
@@ -315,6 +315,6 @@ class CompoundDistribution:
 
     def plot(self) -> Any:
         """Draw the probabilities beside the tail on a log scale; returns the Matplotlib figure."""
-        from bellpoly.applications.compound.plot import draw
+        from bellpoly.distributions.plot import draw
 
         return draw(self.amounts, self.probabilities, self._above + self._model.lost)

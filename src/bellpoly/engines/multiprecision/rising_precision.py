@@ -9,15 +9,15 @@ from flint import acb, arb, fmpq
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import as_float, require
-from bellpoly.engines.arithmetic import Rational, Series, UnsupportedError
-from bellpoly.engines.balls import BallArithmetic, ball_power, to_ball
 from bellpoly.engines.exact.rational import IrrationalRootError
 from bellpoly.engines.exact.routes import ExactArithmetic
-from bellpoly.engines.flint_calls import settings
-from bellpoly.engines.flint_series import REMEDY, to_fmpq
+from bellpoly.engines.flint.arithmetic import REMEDY, to_fmpq
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.pairs import Pair, parts
-from bellpoly.engines.ring import RingArithmetic
+from bellpoly.engines.generic.complex_pairs import Pair, parts
+from bellpoly.engines.generic.ring import RingArithmetic
+from bellpoly.engines.multiprecision.balls import BallArithmetic, ball_power, to_ball
+from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
 
 _GUARD_BITS = 12
 _RUNGS_BEFORE_EXACT = 4

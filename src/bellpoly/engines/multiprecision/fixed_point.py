@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from bellpoly.engines.chains import follow_chain
-from bellpoly.engines.flint_calls import settings
-from bellpoly.engines.saddle import saddle_slope
+from bellpoly.engines.flint.calls import settings
+from bellpoly.engines.series.addition_chain import follow_chain
+from bellpoly.engines.series.saddle_point import saddle_slope
 
 _GUARD_BITS = 40  # for the number of entries, and the height of the wanted one
 _TOLERATED_BITS = 8  # lost beyond what a product of balls would lose

@@ -9,7 +9,7 @@ from typing import Any
 
 from bellpoly._limits import as_float, require
 from bellpoly.engines import cutoffs
-from bellpoly.engines.arithmetic import Arithmetic, Rational, Series
+from bellpoly.engines.series.arithmetic import Arithmetic, Rational, Series
 
 
 def is_zero(value: Any) -> bool:

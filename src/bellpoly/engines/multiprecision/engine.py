@@ -8,11 +8,11 @@ from typing import Any
 import flint
 
 from bellpoly._errors import LimitError
-from bellpoly.engines.balls import BallArithmetic
-from bellpoly.engines.flint_calls import settings
+from bellpoly.engines.dispatch.kinds import Kind
+from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.formula import Formula
-from bellpoly.engines.kinds import Kind
-from bellpoly.engines.ladder import certify
+from bellpoly.engines.multiprecision.balls import BallArithmetic
+from bellpoly.engines.multiprecision.rising_precision import certify
 
 _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 

@@ -1,7 +1,9 @@
 """Programs written against a release keep working, and what it stored still opens."""
 
+import copy
 import json
 import pickle
+import pickletools
 
 import interface
 import pytest
@@ -55,3 +57,22 @@ def test_stored_objects_open_and_can_be_stored_again(release):
     for name, before in pinned(release, "objects").items():
         assert_behaves(objects[name], *before)
         assert_behaves(pickle.loads(pickle.dumps(objects[name])), *before)
+
+
+@pytest.mark.parametrize("value", interface.stored_objects().values(), ids=repr)
+def test_a_pickle_names_only_public_classes_and_has_a_version(value):
+    texts = {arg for _, arg, _ in pickletools.genops(pickle.dumps(value)) if isinstance(arg, str)}
+    assert {text for text in texts if text.startswith("bellpoly")} == {"bellpoly"}
+    assert "version" in texts
+    assert_behaves(copy.deepcopy(value), *interface.behaviour(value))
+
+
+def test_a_later_format_is_refused():
+    with pytest.raises(ValueError, match="upgrade"):
+        bp.OffsetSequence([1]).__setstate__({"version": 99})
+
+
+def test_a_long_polynomial_pickles_without_its_terms():
+    stored = pickle.dumps(bp.bell_polynomial(100, 20))
+    assert len(stored) < 200
+    assert len(pickle.loads(stored)) == 10474462

@@ -18,7 +18,7 @@ Only the names listed here are public; the modules inside the package are not.
 
 import importlib as _importlib
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each module loads on first use, so that exact work never waits for NumPy. The types of these
 # names are in __init__.pyi.

@@ -8,6 +8,7 @@ import numpy as np
 
 from bellpoly._arguments import Values, is_lazy, length, rational, sequence, whole
 from bellpoly._errors import brief
+from bellpoly._stored import State, format_of, numbered
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
 from bellpoly.engines.series.arithmetic import Rational
 from bellpoly.engines.series.list_arithmetic import is_zero
@@ -37,11 +38,20 @@ class OffsetSequence:
     True
     """
 
+    __module__ = "bellpoly"
+
     values: Any
     start: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start", whole("start", self.start, None))
+
+    def __getstate__(self) -> State:
+        return numbered(values=self.values, start=self.start)
+
+    def __setstate__(self, state: State) -> None:
+        format_of(state)
+        vars(self).update(values=state["values"], start=state["start"])
 
     @property
     def indices(self) -> range:

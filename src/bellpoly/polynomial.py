@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from math import inf
 from operator import add, index, mul, sub
 from typing import Any, Unpack
 
@@ -9,8 +10,9 @@ from flint import fmpz, fmpz_mpoly_ctx
 
 from bellpoly._arguments import is_array, leading_values, whole
 from bellpoly._errors import import_extra
-from bellpoly._limits import as_float, require
+from bellpoly._limits import as_float, limits, require
 from bellpoly._partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
+from bellpoly._stored import State, format_of, numbered
 from bellpoly.bell import complete_bell, partial_bell
 from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
 from bellpoly.engines.series.addition_chain import follow_chain
@@ -35,8 +37,26 @@ class Polynomial:
         It is a polynomial in x1 to x(variables).
     """
 
+    __module__ = "bellpoly"
+
     def __init__(self, _terms: list[Term], _variables: int) -> None:
         self._terms, self.variables = _terms, _variables
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Polynomial, ([], 0), self._state()
+
+    def _state(self) -> State:
+        return numbered(terms=self._terms, variables=self.variables)
+
+    def __setstate__(self, state: State) -> None:
+        if format_of(state) == 1:
+            state = {name.lstrip("_"): value for name, value in state.items()}
+        if "terms" in state:
+            self._terms, self.variables = state["terms"], state["variables"]
+            return
+        with limits(seconds=inf, memory=inf):  # it was within the limits of whoever made it
+            bell = _Bell(state["n"], state["k"], state["ordinary"])
+        self.__class__, self.__dict__ = _Bell, vars(bell)
 
     def __len__(self) -> int:
         return len(self._terms)
@@ -156,6 +176,8 @@ class Polynomial:
 
 
 class _Bell(Polynomial):
+    """Makes its terms when they are needed. Pickles of format 1 name this class."""
+
     def __init__(self, n: int, k: int | None, ordinary: bool) -> None:
         self._n, self._k, self._ordinary = n, k, ordinary
         self.variables = n if k is None else max(n - k + 1, 0) if k else 0
@@ -164,6 +186,9 @@ class _Bell(Polynomial):
             self._require_time(count_at_least(n, k or min(64, (n + 4) // 5)))
         self._count = int(fmpz(n).partitions_p()) if k is None else count_terms(n, k)
         self._require_time(self._count)
+
+    def _state(self) -> State:
+        return numbered(n=self._n, k=self._k, ordinary=self._ordinary)
 
     def _require_time(self, count: float) -> None:
         width = as_float(self.variables)

@@ -8,10 +8,13 @@ import numpy as np
 
 from bellpoly._arguments import whole
 from bellpoly._errors import warn_accuracy
+from bellpoly._native import THREADS
+from bellpoly._stored import State, format_of, numbered
 from bellpoly.distributions.frequencies import checked_probabilities, law_of
 from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.distributions.model import Beyond, Model
-from bellpoly.engines.floating.wide import Array
+from bellpoly.distributions.stored_laws import law_from_state, law_state
+from bellpoly.engines.floating.wide import Array, Scaled
 from bellpoly.engines.formula import checked_options
 
 _TIE = 1e-13  # probabilities this close count as equal, so that rounding cannot move a quantile
@@ -79,6 +82,18 @@ def compound(
     )
 
 
+def _state(model: Model, scaled: Scaled, step: float) -> State:
+    return numbered(
+        count=law_state(model.law),
+        severity=model.severity,
+        step=step,
+        rtol=model.options.rtol,
+        workers=model.options.workers,
+        mantissas=scaled.mantissas,
+        exponents=scaled.exponents,
+    )
+
+
 def _plain(values: Any) -> Any:
     return float(values) if np.ndim(values) == 0 else values
 
@@ -99,11 +114,27 @@ class CompoundDistribution:
     step : float
     """
 
+    __module__ = "bellpoly"
+
     def __init__(self, _model: Model, _terms: int, _step: float) -> None:
-        self._model, self.step = _model, _step
-        self._scaled = _model.probabilities(_terms)
-        self.probabilities = self._scaled.values()
+        self._hold(_model, _model.probabilities(_terms), _step)
+
+    def _hold(self, model: Model, scaled: Scaled, step: float) -> None:
+        self._model, self._scaled, self.step = model, scaled, step
+        self.probabilities = scaled.values()
         self.probabilities.flags.writeable = False
+
+    def __getstate__(self) -> State:
+        return _state(self._model, self._scaled, self.step)
+
+    def __setstate__(self, state: State) -> None:
+        if format_of(state) == 1:
+            state = _state(state["_model"], state["_scaled"], state["step"])
+        options = checked_options(
+            {"rtol": state["rtol"], "workers": min(state["workers"], THREADS)}
+        )
+        model = Model(law_from_state(state["count"]), state["severity"], options)
+        self._hold(model, Scaled(state["mantissas"], state["exponents"]), state["step"])
 
     def __repr__(self) -> str:
         return (

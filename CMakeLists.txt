@@ -13,11 +13,13 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
+file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
+
 # One whole module per instruction set. Linked into one file, the levels would share
 # inline functions, and the linker could hand an AVX-512 copy to the baseline.
 function(add_level level)
   set(target _core_${level})
-  nanobind_add_module(${target} NOMINSIZE native/bindings.cpp)
+  nanobind_add_module(${target} NOMINSIZE ${bindings})
   target_include_directories(${target} PRIVATE native)
   target_compile_definitions(${target} PRIVATE BELLPOLY_MODULE=${target})
   # The error-free transformations break if the compiler fuses operations by itself.

@@ -21,11 +21,11 @@ lint: $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(filter native/%,$(SOURCES))
+	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(SOURCES))
 
 format: $(VENV)/.lint
 	$(BIN)/ruff format .
-	$(BIN)/clang-format -i $(filter native/%,$(SOURCES))
+	$(BIN)/clang-format -i $(filter %.cpp %.hpp,$(SOURCES))
 
 docs: $(VENV)/.docs
 	$(BIN)/mkdocs build --strict

@@ -30,7 +30,7 @@ aarch64-linux-gnu-g++ -std=c++17 -O3 -ffp-contract=off -fno-math-errno -fno-stri
   -fPIC -shared -pthread -fvisibility=hidden -DBELLPOLY_MODULE=_core_baseline \
   -I native -I "$nanobind/include" -I "$nanobind/ext/robin_map/include" \
   -I "$root/usr/include/python3.11" -idirafter "$root/usr/include" \
-  native/bindings.cpp "$nanobind/src/nb_combined.cpp" -o "$site/bellpoly/_core_baseline.so"
+  native/bindings/*.cpp "$nanobind/src/nb_combined.cpp" -o "$site/bellpoly/_core_baseline.so"
 
 # Emulated floating point is slow, so the test files run side by side.
 printf '%s\n' "$@" | xargs -n 1 -P "$(nproc)" env "PYTHONHOME=$root/usr" "PYTHONPATH=$site" \

@@ -1,0 +1,45 @@
+// What all bindings share. They convert, release the GIL and call; the kernels know nothing of
+// Python. The interface is private, and described in src/bellpoly/_core_baseline.pyi.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/vector.h>
+
+#include "control.hpp"
+
+namespace nb = nanobind;
+
+namespace bellpoly {
+
+template <class T, int Dimensions>
+using Packed = nb::ndarray<T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
+using Matrix = nb::ndarray<const double, nb::ndim<2>, nb::device::cpu>;
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw nb::value_error(message);
+}
+
+inline bool signal_raised() {
+  nb::gil_scoped_acquire gil;
+  return PyErr_CheckSignals() != 0;
+}
+
+template <class Work>
+auto without_gil(int threads, Work work) {
+  try {
+    nb::gil_scoped_release released;
+    StandardFloats floats;
+    Control control(threads, signal_raised);
+    return work(control);
+  } catch (const Interrupted&) {
+    throw nb::python_error();
+  }
+}
+
+void bind_exact(nb::module_& m);
+void bind_floating(nb::module_& m);
+void bind_batch(nb::module_& m);
+void bind_terms(nb::module_& m);
+
+}  // namespace bellpoly

@@ -1,0 +1,35 @@
+// The module, which is built once for each instruction set.
+#include "bindings/common.hpp"
+
+using namespace bellpoly;
+
+namespace {
+
+nb::list supported_levels() {
+  nb::list levels;
+  levels.append("baseline");
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi2")) {
+    levels.append("avx2");
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+      levels.append("avx512");
+    }
+  }
+#endif
+  return levels;
+}
+
+}  // namespace
+
+// Through a second macro, so that the module's name is expanded first.
+#define DEFINE_MODULE(name, variable) NB_MODULE(name, variable)
+
+DEFINE_MODULE(BELLPOLY_MODULE, m) {
+  m.def("supported_levels", supported_levels);
+  m.def("progress", [] { return progress.load(); });
+  bind_exact(m);
+  bind_floating(m);
+  bind_batch(m);
+  bind_terms(m);
+}

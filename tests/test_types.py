@@ -1,7 +1,15 @@
-"""What a user's type checker infers from the stub."""
+"""The stub against the real signatures, and what a user's type checker infers from it."""
 
+import ast
+import inspect
+import re
 import subprocess
 import sys
+from pathlib import Path
+
+import pytest
+
+import bellpoly as bp
 
 USAGE = """
 from decimal import Decimal
@@ -34,3 +42,32 @@ def test_result_types(tmp_path):
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "-c", USAGE]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+STUB = ast.parse(Path(bp.__file__).with_suffix(".pyi").read_text()).body
+FUNCTIONS = [name for name in bp.__all__ if inspect.isfunction(getattr(bp, name))]
+
+
+def fields(name):
+    """The keys of one of the stub's TypedDicts."""
+    node = next((n for n in STUB if isinstance(n, ast.ClassDef) and n.name == name), None)
+    return {line.target.id for line in node.body} | fields(node.bases[0].id) if node else set()
+
+
+@pytest.mark.parametrize("name", sorted({n.name for n in STUB if isinstance(n, ast.FunctionDef)}))
+def test_each_overload_fits_the_real_signature(name):
+    real = inspect.getfullargspec(getattr(bp, name))
+    assert real.varkw is None
+    for overload in (n.args for n in STUB if isinstance(n, ast.FunctionDef) and n.name == name):
+        assert [a.arg for a in overload.args] == real.args
+        assert (overload.vararg and overload.vararg.arg) == real.varargs
+        keywords = {a.arg for a in overload.kwonlyargs} | fields(overload.kwarg.annotation.slice.id)
+        assert keywords <= set(real.kwonlyargs)
+    assert keywords == set(real.kwonlyargs)  # the last overload takes everything
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_each_docstring_describes_its_own_parameters(name):
+    function = getattr(bp, name)
+    heads = re.findall(r"^([\w*, ]+) : .*\n?", inspect.getdoc(function), re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(heads))) == set(inspect.signature(function).parameters)

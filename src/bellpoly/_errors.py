@@ -4,8 +4,7 @@ import importlib
 import math
 import sys
 import warnings
-from types import FrameType
-from typing import Any
+from types import FrameType, ModuleType
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -29,7 +28,7 @@ def warn_accuracy(message: str) -> None:
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
-def import_extra(module: str, extra: str) -> Any:
+def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import chain
 from math import comb, factorial, lgamma, log, perm
-from typing import Any
 
-from flint import fmpz
+from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from bellpoly._limits import as_float
 from bellpoly._native import core
@@ -89,23 +88,23 @@ def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Ter
     return chain.from_iterable(chunks(n, k, variables, 1, ()))
 
 
-def build_in_flint(n: int, k: int, ordinary: bool, context: Any) -> Any:
+def build_in_flint(n: int, k: int, ordinary: bool, context: fmpz_mpoly_ctx) -> fmpz_mpoly:
     """The same terms as an fmpz_mpoly. Sums of shared parts are far quicker than a dictionary."""
     power = cache(lambda size, count: context.gen(size - 1) ** count)
 
-    def total(parts: list[Any]) -> Any:
+    def total(parts: list[fmpz_mpoly]) -> fmpz_mpoly:
         while len(parts) > 1:  # in pairs, so that no term is copied often
             parts = [a + b for a, b in zip(parts[::2], parts[1::2])] + parts[len(parts) & ~1 :]
         return parts[0]
 
     @cache
-    def part(n: int, k: int, size: int, count: int) -> Any:
+    def part(n: int, k: int, size: int, count: int) -> fmpz_mpoly:
         factor = power(size, count) * _ways(n, k, size, count, ordinary)
         n, k = n - size * count, k - count
         return factor * up_to(n, k, min(size - 1, n - k + 1)) if k else factor
 
     @cache
-    def up_to(n: int, k: int, largest: int) -> Any:
+    def up_to(n: int, k: int, largest: int) -> fmpz_mpoly:
         return total([part(n, k, size, count) for size, count in _largest_parts(n, k, 1, largest)])
 
     return up_to(n, k, n - k + 1) if 1 <= k <= n else context.constant(int(n == k))

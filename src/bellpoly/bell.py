@@ -1,24 +1,36 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
-from typing import Any, Unpack
-
 from bellpoly._arguments import leading_values, whole
 from bellpoly._limits import require
+from bellpoly._types import NumbersOrFunction, Result
 from bellpoly.algorithms import printed
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    S,
+    checked_options,
+    evaluate,
+    with_shared_keywords,
+)
 from bellpoly.engines.exact.small import small_entry
+from bellpoly.engines.formula import DEFAULTS
 
 
+@with_shared_keywords
 def partial_bell(
     n: int,
     k: int,
-    x: Any,
+    x: NumbersOrFunction,
     *,
     ordinary: bool = False,
     method: str = "auto",
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The partial Bell polynomial B(n, k) at x_1, ..., x_(n-k+1).
 
     B(n, k) is the sum, over all ways to split n labelled things into k non-empty sets, of the
@@ -39,8 +51,8 @@ def partial_bell(
         ``"shifted"`` are the classical recurrence and the paper's Algorithms 1 to 3 as printed.
     pad : bool
         Take missing values as zeros.
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Returns
     -------
@@ -56,10 +68,11 @@ def partial_bell(
     >>> round(bp.partial_bell(5000, 1000, lambda i: 1, log=True), 4)
     28619.7866
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     if type(n) is not int or type(k) is not int or n < 0 or k < 0:
         n, k = whole("n", n), whole("k", k)
-    is_plain = type(x) is list and method == "auto" and not options
-    if is_plain and (value := small_entry(n, k, x, bool(ordinary))) is not None:
+    is_plain = method == "auto" and options is DEFAULTS
+    if is_plain and type(x) is list and (value := small_entry(n, k, x, bool(ordinary))) is not None:
         return value
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
@@ -68,18 +81,36 @@ def partial_bell(
     return evaluate(formula, (values,), options)
 
 
+@with_shared_keywords
 def complete_bell(
     n: int,
-    x: Any,
+    x: NumbersOrFunction,
     *,
     ordinary: bool = False,
     method: str = "auto",
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The complete Bell polynomial at x_1, ..., x_n: the sum of B(n, k) over k.
 
-    The arguments are those of `partial_bell`.
+    Parameters
+    ----------
+    n : int
+        Non-negative; x_1 to x_n are needed.
+    x : sequence or callable
+        ``x[0]`` is x_1, or ``x(i)`` is x_i. In an array, the last axis is the sequence.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+    method : str
+        ``"auto"``, or one of the paper's methods, as `partial_bell` lists them.
+    pad : bool
+        Take missing values as zeros.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -88,6 +119,7 @@ def complete_bell(
     >>> bp.complete_bell(10, [1, 1], ordinary=True, pad=True)
     89
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     n = whole("n", n)
     values = leading_values("x", x, n, pad)
     formula = Formula(_complete, (n, bool(ordinary)), 1, "scalar")
@@ -96,23 +128,44 @@ def complete_bell(
     return evaluate(formula, (values,), options)
 
 
+@with_shared_keywords
 def bell_column(
     n: int,
     k: int,
-    x: Any,
+    x: NumbersOrFunction,
     *,
     ordinary: bool = False,
     method: str = "auto",
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
-    """B(0, k), ..., B(n, k). The arguments are those of `partial_bell`.
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """B(0, k), ..., B(n, k).
+
+    Parameters
+    ----------
+    n, k : int
+        The last order, and the number of parts; x_1 to x_(n-k+1) are needed.
+    x : sequence or callable
+        ``x[0]`` is x_1, or ``x(i)`` is x_i. In an array, the last axis is the sequence.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+    method : str
+        ``"auto"``, or one of the paper's methods, as `partial_bell` lists them.
+    pad : bool
+        Take missing values as zeros.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.bell_column(6, 2, lambda i: 1)
     [0, 0, 1, 3, 7, 15, 31]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     n, k = whole("n", n), whole("k", k)
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_column, (k, bool(ordinary)), n + 1)
@@ -121,22 +174,43 @@ def bell_column(
     return evaluate(formula, (values,), options)
 
 
+@with_shared_keywords
 def bell_row(
     n: int,
-    x: Any,
+    x: NumbersOrFunction,
     *,
     ordinary: bool = False,
     method: str = "auto",
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
-    """B(n, 0), ..., B(n, n). The arguments are those of `partial_bell`.
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """B(n, 0), ..., B(n, n).
+
+    Parameters
+    ----------
+    n : int
+        The order; x_1 to x_n are needed.
+    x : sequence or callable
+        ``x[0]`` is x_1, or ``x(i)`` is x_i. In an array, the last axis is the sequence.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+    method : str
+        ``"auto"``, or one of the paper's methods, as `partial_bell` lists them.
+    pad : bool
+        Take missing values as zeros.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.bell_row(4, lambda i: 1)
     [0, 1, 7, 6, 1]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     n = whole("n", n)
     values = leading_values("x", x, n, pad)
     formula = Formula(_row, (n, bool(ordinary)), n + 1, "row")
@@ -145,24 +219,43 @@ def bell_row(
     return evaluate(formula, (values,), options)
 
 
+@with_shared_keywords
 def bell_table(
     n: int,
-    x: Any,
+    x: NumbersOrFunction,
     *,
     ordinary: bool = False,
     method: str = "auto",
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The square table with ``table[i][j]`` = B(i, j), for i and j from 0 to n.
 
-    The arguments are those of `partial_bell`.
+    Parameters
+    ----------
+    n : int
+        The last order; x_1 to x_n are needed.
+    x : sequence or callable
+        ``x[0]`` is x_1, or ``x(i)`` is x_i. In an array, the last axis is the sequence.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+    method : str
+        ``"auto"``, or one of the paper's methods, as `partial_bell` lists them.
+    pad : bool
+        Take missing values as zeros.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.bell_table(3, [1, 2, 3])
     [[1, 0, 0, 0], [0, 1, 0, 0], [0, 2, 1, 0], [0, 3, 6, 1]]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     n = whole("n", n)
     require(24 * (n + 1) ** 2, 0, "take rows or columns one at a time, with log=True or modulus=")
     values = leading_values("x", x, n, pad)
@@ -172,7 +265,7 @@ def bell_table(
     return evaluate(formula, (values,), options)
 
 
-def _stretch(ops: Arithmetic, x: Series, k: int, low: int, high: int, ordinary: bool) -> Series:
+def _stretch(ops: Arithmetic[S], x: S, k: int, low: int, high: int, ordinary: bool) -> S:
     """B(low, k) ... B(high, k), with the leading zeros of x shifted away."""
     count = high - low + 1
     if k == 0:
@@ -186,22 +279,22 @@ def _stretch(ops: Arithmetic, x: Series, k: int, low: int, high: int, ordinary: 
     return column if len(column) == count else ops.fit(column, count, max(lowest - low, 0))
 
 
-def _entry(ops: Arithmetic, _: int, n: int, k: int, ordinary: bool, x: Series) -> Series:
+def _entry(ops: Arithmetic[S], _: int, n: int, k: int, ordinary: bool, x: S) -> S:
     return _stretch(ops, x, k, n, n, ordinary)
 
 
-def _column(ops: Arithmetic, count: int, k: int, ordinary: bool, x: Series) -> Series:
+def _column(ops: Arithmetic[S], count: int, k: int, ordinary: bool, x: S) -> S:
     return _stretch(ops, x, k, 0, count - 1, ordinary)
 
 
-def _complete(ops: Arithmetic, _: int, n: int, ordinary: bool, x: Series) -> Series:
+def _complete(ops: Arithmetic[S], _: int, n: int, ordinary: bool, x: S) -> S:
     return ops.fit(ops.complete(x, n, n, ordinary), 1) if n else ops.constants([1])
 
 
-def _row(ops: Arithmetic, count: int, n: int, ordinary: bool, x: Series) -> Series:
+def _row(ops: Arithmetic[S], count: int, n: int, ordinary: bool, x: S) -> S:
     return ops.fit(ops.row(x, n, ordinary), count, 1) if n else ops.constants([1])
 
 
-def _table(ops: Arithmetic, _: int, n: int, ordinary: bool, x: Series) -> Series:
+def _table(ops: Arithmetic[S], _: int, n: int, ordinary: bool, x: S) -> S:
     columns = [ops.constants([1]), *(ops.table(x, n, ordinary) if n else [])]
     return ops.join(*(ops.fit(column, n + 1, k) for k, column in enumerate(columns)))

@@ -2,15 +2,23 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Unpack
 
 import numpy as np
 
 from bellpoly._arguments import Values, is_lazy, length, rational, sequence, whole
 from bellpoly._errors import brief
 from bellpoly._stored import State, format_of, numbered
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
-from bellpoly.engines.series.arithmetic import Rational
+from bellpoly._types import Numbers, Rational, Result
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    Options,
+    S,
+    checked_options,
+    evaluate,
+    with_shared_keywords,
+)
+from bellpoly.engines.series.arithmetic import Scalar
 from bellpoly.engines.series.list_arithmetic import is_zero
 
 
@@ -40,7 +48,7 @@ class OffsetSequence:
 
     __module__ = "bellpoly"
 
-    values: Any
+    values: Result
     start: int = 0
 
     def __post_init__(self) -> None:
@@ -58,7 +66,7 @@ class OffsetSequence:
         """The indices of the values."""
         return range(self.start, self.start + length(sequence("values", self.values)))
 
-    def at(self, index: int) -> Any:
+    def at(self, index: int) -> Result:
         """The entry at one of `indices`."""
         if (index := whole("index", index, None)) not in self.indices:
             raise IndexError(f"index {index} is outside {self.indices}")
@@ -75,7 +83,18 @@ class OffsetSequence:
         return self.start == other.start and np.array_equal(self.values, other.values)
 
 
-def convolve(a: Any, b: Any, *, terms: int | None = None, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def convolve(
+    a: Numbers | OffsetSequence,
+    b: Numbers | OffsetSequence,
+    *,
+    terms: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The convolution of two sequences, indexed from 0 and zero past their ends.
 
     Parameters
@@ -84,14 +103,15 @@ def convolve(a: Any, b: Any, *, terms: int | None = None, **options: Unpack[Keyw
         In an array of several dimensions, the last axis is the sequence; batches broadcast.
     terms : int, optional
         The length of the result; by default all of it.
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.convolve([1, 2, 3], [1, -1])
     [1, 1, 1, -3]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     terms = _checked_terms(terms)
     (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
     if terms is None:
@@ -102,9 +122,18 @@ def convolve(a: Any, b: Any, *, terms: int | None = None, **options: Unpack[Keyw
     return _with_start(result, (left_start or 0) + (right_start or 0))
 
 
+@with_shared_keywords
 def convolution_power(
-    x: Any, k: int | Fraction, *, terms: int | None = None, **options: Unpack[Keywords]
-) -> Any:
+    x: Numbers | OffsetSequence,
+    k: int | Fraction,
+    *,
+    terms: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The k-th convolution power: the coefficients of (x[0] + x[1] z + ...)^k.
 
     Parameters
@@ -118,8 +147,8 @@ def convolution_power(
     terms : int, optional
         The length of the result. By default a whole power has its full length, the power 1/m has
         ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Raises
     ------
@@ -135,11 +164,18 @@ def convolution_power(
     >>> bp.convolution_power([1, 1], Fraction(1, 2), terms=4)
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
     """
-    exponent, terms = rational("k", k), _checked_terms(terms)
+    options = checked_options(modulus, log, return_sign, rtol, workers)
+    return _power_of(x, rational("k", k), terms, options)
+
+
+def _power_of(
+    x: Numbers | OffsetSequence, exponent: Rational, terms: int | None, options: Options
+) -> Result:
+    terms = _checked_terms(terms)
     is_whole = type(exponent) is int and exponent >= 0
     values, start = _read("x", x, terms if is_whole else None)
     if start is not None and not is_whole:
-        zeros = min(leading_zero_counts("x", values, options.get("modulus")), default=0)
+        zeros = min(leading_zero_counts("x", values, options.modulus), default=0)
         if zeros < length(values):
             values, start = (
                 values[zeros:] if type(values) is list else values[..., zeros:],
@@ -157,20 +193,41 @@ def convolution_power(
     return result if start is None else _with_start(result, start)
 
 
+@with_shared_keywords
 def convolution_root(
-    x: Any, k: int, *, terms: int | None = None, **options: Unpack[Keywords]
-) -> Any:
+    x: Numbers | OffsetSequence,
+    k: int,
+    *,
+    terms: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The sequence whose k-th convolution power is x: `convolution_power` with the exponent 1/k.
 
     Without `terms` it has ``(len(x) - 1) // k + 1`` terms, which is all of it if x is the k-th
     power of a finite sequence.
+
+    Parameters
+    ----------
+    x : sequence or OffsetSequence
+        Indexed from 0 and zero past its end.
+    k : int
+        At least 1.
+    terms : int, optional
+        The length of the result.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.convolution_root([1, 2, 3, 4, 3, 2, 1], 2)
     [1, 1, 1, 1]
     """
-    return convolution_power(x, Fraction(1, whole("k", k, 1)), terms=terms, **options)
+    options = checked_options(modulus, log, return_sign, rtol, workers)
+    return _power_of(x, rational("k", Fraction(1, whole("k", k, 1))), terms, options)
 
 
 def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:
@@ -178,7 +235,7 @@ def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[
     if is_lazy(values):
         raise ValueError(f"the leading zeros of {name} decide the result's shape; compute it first")
 
-    def vanishes(value: Any) -> bool:
+    def vanishes(value: Scalar) -> bool:
         if modulus and hasattr(value, "numerator"):
             return bool(value.numerator % whole("modulus", modulus, 2) == 0)
         return is_zero(value)
@@ -193,14 +250,16 @@ def _checked_terms(terms: int | None) -> int | None:
     return None if terms is None else whole("terms", terms)
 
 
-def _read(name: str, source: Any, most: int | None) -> tuple[Values, int | None]:
+def _read(
+    name: str, source: Numbers | OffsetSequence, most: int | None
+) -> tuple[Values, int | None]:
     most = most if most is None else max(most, 1)
     if isinstance(source, OffsetSequence):
         return sequence(name, source.values, most), source.start
     return sequence(name, source, most), None
 
 
-def _with_start(result: Any, start: int) -> Any:
+def _with_start(result: Result, start: int) -> Result:
     if type(result) is tuple:  # logarithms and signs
         return tuple(OffsetSequence(part, start) for part in result)
     return OffsetSequence(result, start)
@@ -215,11 +274,11 @@ def _power_index(first: int, exponent: Rational) -> int:
     return int(first * exponent)
 
 
-def _product(ops: Arithmetic, terms: int, a: Series, b: Series) -> Series:
+def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
     return ops.fit(ops.product(a[:terms], b[:terms], terms), terms)
 
 
-def _power(ops: Arithmetic, terms: int, exponent: Rational, x: Series) -> Series:
+def _power(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if exponent == 0:
         return ops.fit(ops.constants([1]), terms)
     zeros = ops.leading_zeros(x)

@@ -1,16 +1,33 @@
 """The paper's inverse relations: x from one column, and the two-parameter pair."""
 
 from fractions import Fraction
-from typing import Any, Unpack
 
 from bellpoly._arguments import is_lazy, length, sequence, whole
+from bellpoly._types import Number, Numbers, Result
 from bellpoly.convolution import leading_zero_counts
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    Options,
+    S,
+    checked_options,
+    evaluate,
+    with_shared_keywords,
+)
 
 
+@with_shared_keywords
 def inverse_bell(
-    k: int, column: Any, *, ordinary: bool = False, **options: Unpack[Keywords]
-) -> Any:
+    k: int,
+    column: Numbers,
+    *,
+    ordinary: bool = False,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """Recover x_1, ..., x_(n-k+1) from the column B(0, k), ..., B(n, k).
 
     For even k, x and -x have the same column; the one whose first non-zero value is positive is
@@ -27,8 +44,8 @@ def inverse_bell(
         What `bell_column` returns.
     ordinary : bool
         The column is of the ordinary kind.
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -37,14 +54,13 @@ def inverse_bell(
     >>> bp.inverse_bell(2, bp.bell_column(6, 2, [0, -3, 1, 7, 9]))
     [0, 3, -1, -7]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     k = whole("k", k, 1)
     values = sequence("column", column)
     n = length(values) - 1
     if n < k:
         raise ValueError(f"column has {n + 1} values, and B(0, k) to B(k, k) are needed at least")
-    zeros = (
-        [k] if is_lazy(values) else leading_zero_counts("column", values, options.get("modulus"))
-    )
+    zeros = [k] if is_lazy(values) else leading_zero_counts("column", values, options.modulus)
     count = min((_settled(n, k, first) for first in zeros), default=n - k + 1)
     formula = Formula(_inverse, (k, bool(ordinary)), count, takes_root=k > 1)
     return evaluate(formula, (values,), options)
@@ -55,7 +71,7 @@ def _settled(n: int, k: int, first: int) -> int:
     return n // k if first > n else n - (k - 1) * max(first // k, 1)
 
 
-def _inverse(ops: Arithmetic, count: int, k: int, ordinary: bool, y: Series) -> Series:
+def _inverse(ops: Arithmetic[S], count: int, k: int, ordinary: bool, y: S) -> S:
     first = ops.leading_zeros(y)
     if first < len(y) and (first < k or first % k):
         raise ValueError(
@@ -76,11 +92,31 @@ def _inverse(ops: Arithmetic, count: int, k: int, ordinary: bool, y: Series) -> 
     return ops.fit(ops.times_factorials(root, start, ordinary), count, start - 1)
 
 
-def bell_transform(x: Any, a: Any, b: Any, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def bell_transform(
+    x: Numbers,
+    a: Number,
+    b: Number,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """y_1, ..., y_n of the paper's two-parameter inverse pair, from x_1, ..., x_n.
 
     y_n is the sum over k of C(-an - b, k) B(n, k)(x) / (an + b), with the ordinary Bell
     polynomials. Where an + b is zero, the limit is taken.
+
+    Parameters
+    ----------
+    x : sequence
+        In an array of several dimensions, the last axis is the sequence.
+    a, b : number
+        The pair's parameters.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -89,28 +125,50 @@ def bell_transform(x: Any, a: Any, b: Any, **options: Unpack[Keywords]) -> Any:
     >>> bp.inverse_bell_transform(_, 1, 2) == [1, 2, 3]
     True
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _transform("x", x, a, b, False, options)
 
 
-def inverse_bell_transform(y: Any, a: Any, b: Any, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def inverse_bell_transform(
+    y: Numbers,
+    a: Number,
+    b: Number,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The inverse of `bell_transform`.
 
     x_n is the sum over k of C(-(an + 1)/b, k) b^k B(n, k)(y) / (an + 1), with the ordinary Bell
     polynomials. Where an + 1 or b is zero, the limit is taken.
+
+    Parameters
+    ----------
+    y : sequence
+        In an array of several dimensions, the last axis is the sequence.
+    a, b : number
+        The pair's parameters.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _transform("y", y, a, b, True, options)
 
 
-def _transform(name: str, source: Any, a: Any, b: Any, backward: bool, options: Keywords) -> Any:
+def _transform(
+    name: str, source: Numbers, a: Number, b: Number, backward: bool, options: Options
+) -> Result:
     values = sequence(name, source)
     return evaluate(
         Formula(_weighted_rows, (backward,), length(values)), (values, [a], [b]), options
     )
 
 
-def _weighted_rows(
-    ops: Arithmetic, n: int, backward: bool, x: Series, a: Series, b: Series
-) -> Series:
+def _weighted_rows(ops: Arithmetic[S], n: int, backward: bool, x: S, a: S, b: S) -> S:
     # Both directions weigh B(i, k) by the product of -(a i + offset + j step) / (j + 1) over
     # 1 <= j < k, negated.
     one = ops.constants([1])

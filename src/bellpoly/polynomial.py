@@ -4,24 +4,37 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from math import inf
 from operator import add, index, mul, sub
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
-from flint import fmpz, fmpz_mpoly_ctx
+from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from bellpoly._arguments import is_array, leading_values, whole
 from bellpoly._errors import import_extra
 from bellpoly._limits import as_float, limits, require
 from bellpoly._partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
 from bellpoly._stored import State, format_of, numbered
+from bellpoly._types import Number, NumbersOrFunction, Result
 from bellpoly.bell import complete_bell, partial_bell
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    Options,
+    S,
+    checked_options,
+    cutoffs,
+    evaluate,
+    with_shared_keywords,
+)
 from bellpoly.engines.series.addition_chain import follow_chain
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _SHOWN_TERMS = 200  # by repr() and in a notebook; str() and latex() give all
 _STREAM = "stream .terms() instead"
 
 
-def _context(variables: int) -> Any:
+def _context(variables: int) -> fmpz_mpoly_ctx:
     return fmpz_mpoly_ctx.get([f"x{i}" for i in range(1, variables + 1)], "lex")
 
 
@@ -68,14 +81,35 @@ class Polynomial:
         """
         return iter(self._terms)
 
-    def __call__(self, *x: Any, pad: bool = False, **options: Unpack[Keywords]) -> Any:
-        """The value at x1, x2, ..., given one by one or as `partial_bell` takes them."""
+    @with_shared_keywords
+    def __call__(
+        self,
+        *x: Number | NumbersOrFunction,
+        pad: bool = False,
+        modulus: int | None = None,
+        log: bool = False,
+        return_sign: bool = False,
+        rtol: float = 1e-10,
+        workers: int | None = None,
+    ) -> Result:
+        """The value at x1, x2, ..., given one by one or as `partial_bell` takes them.
+
+        Parameters
+        ----------
+        *x : numbers, or one sequence or callable
+            The values of the variables.
+        pad : bool
+            Take missing values as zeros.
+        modulus, log, return_sign, rtol, workers
+            The keywords that all functions share.
+        """
+        options = checked_options(modulus, log, return_sign, rtol, workers)
         source: Any = x
         if len(x) == 1 and _holds_values(x[0]):
             source = x[0]
         return self._at(source, pad, options)
 
-    def _at(self, x: Any, pad: bool, options: Keywords) -> Any:
+    def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
         values = leading_values("x", x, self.variables, pad)
         return evaluate(
             Formula(_sum_of_terms, (tuple(self._terms),), 1, "scalar"), (values,), options
@@ -84,7 +118,7 @@ class Polynomial:
     def _require_room(self, bytes_per_term: int) -> None:
         require(len(self) * (bytes_per_term + 8 * self.variables), 0, _STREAM)
 
-    def to_sympy(self, symbols: Iterable[Any] | None = None) -> Any:
+    def to_sympy(self, symbols: Iterable[object] | None = None) -> "Expr":
         """The expanded SymPy expression, in `symbols` or else in x1, x2, ..."""
         sympy = import_extra("sympy", "sympy")
         from bellpoly.engines.generic.symbolic import expression
@@ -101,11 +135,11 @@ class Polynomial:
             )
         return expression(self.terms(), generators)
 
-    def to_flint(self) -> Any:
+    def to_flint(self) -> fmpz_mpoly:
         """The ``flint.fmpz_mpoly``, in a context with the variables x1, x2, ..."""
         return self._flint(self.variables)
 
-    def _flint(self, variables: int) -> Any:
+    def _flint(self, variables: int) -> fmpz_mpoly:
         require(len(self) * (300 + 10 * variables), 0, _STREAM)
         padding = (0,) * (variables - self.variables)
         return _context(variables).from_dict({powers + padding: c for c, powers in self.terms()})
@@ -131,9 +165,11 @@ class Polynomial:
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._text(True, _SHOWN_TERMS)}$"
 
-    def _combine(self, other: Any, operation: Callable[[Any, Any], Any]) -> "Polynomial":
+    def _combine(
+        self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]
+    ) -> "Polynomial":
         if not isinstance(other, Polynomial):
-            if not hasattr(other, "__index__"):
+            if not isinstance(other, SupportsIndex):
                 return NotImplemented
             other = Polynomial([(index(other), ())] if other else [], 0)
         variables = max(self.variables, other.variables)
@@ -211,17 +247,19 @@ class _Bell(Polynomial):
             stream_terms(self._n, k, self._ordinary, self.variables) for k in self._columns
         )
 
-    def _flint(self, variables: int) -> Any:
+    def _flint(self, variables: int) -> fmpz_mpoly:
         require(len(self) * (400 + 10 * variables), 0, _STREAM)
         first, *rest = (
             build_in_flint(self._n, k, self._ordinary, _context(variables)) for k in self._columns
         )
         return sum(rest, first)
 
-    def _at(self, x: Any, pad: bool, options: Keywords) -> Any:
+    def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
         if self._k is None:
-            return complete_bell(self._n, x, ordinary=self._ordinary, pad=pad, **options)
-        return partial_bell(self._n, self._k, x, ordinary=self._ordinary, pad=pad, **options)
+            return complete_bell(self._n, x, ordinary=self._ordinary, pad=pad, **options.keywords())
+        return partial_bell(
+            self._n, self._k, x, ordinary=self._ordinary, pad=pad, **options.keywords()
+        )
 
 
 def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> Polynomial:
@@ -229,6 +267,15 @@ def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> 
 
     Its terms are made only when needed, so it can be counted and streamed at any size that
     could be streamed within the time limit.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    k : int, optional
+        The number of parts.
+    ordinary : bool
+        The ordinary kind, not the exponential.
 
     Examples
     --------
@@ -263,14 +310,14 @@ def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:
         yield "0"
 
 
-def _holds_values(argument: Any) -> bool:
+def _holds_values(argument: object) -> bool:
     """Whether a lone argument is the whole sequence. Polynomials are callable too, but multiply."""
     if isinstance(argument, list | tuple | range | Iterator) or is_array(argument):
         return True
     return callable(argument) and not hasattr(argument, "__mul__")
 
 
-def _sum_of_terms(ops: Arithmetic, _: int, terms: Iterable[Term], x: Series) -> Series:
+def _sum_of_terms(ops: Arithmetic[S], _: int, terms: Iterable[Term], x: S) -> S:
     products = [ops.zeros(1)]
     for coefficient, exponents in terms:
         product = ops.constants([coefficient])

@@ -1,11 +1,10 @@
 """Algorithm 1: convert to the ordinary kind, convolve k times, convert back."""
 
-from typing import Any
-
 from bellpoly.algorithms.steps import factorials, ordinary_column
+from bellpoly.engines.series.arithmetic import Scalar
 
 
-def convolution(n: int, k: int, x: list[Any], ordinary: bool, one: Any = 1) -> Any:
+def convolution(n: int, k: int, x: list[Scalar], ordinary: bool, one: Scalar = 1) -> Scalar:
     if ordinary:
         return ordinary_column(x, k, n - k + 1)[n]
     factorial = factorials(n, one)

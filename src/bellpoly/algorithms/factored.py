@@ -1,20 +1,20 @@
 """Algorithm 2 breaks k into its prime factors; Algorithm 3 also shifts leading zeros away."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from bellpoly.algorithms.steps import factorials, ordinary_column, prime_factors
+from bellpoly.engines.series.arithmetic import Scalar
 
 
 def shifted(
     n: int,
     k: int,
-    x: list[Any],
+    x: list[Scalar],
     ordinary: bool,
-    one: Any = 1,
+    one: Scalar = 1,
     n0: int = 0,
     factors: Sequence[int] | None = None,
-) -> Any:
+) -> Scalar:
     """Algorithm 3, for x_1 = ... = x_n0 = 0. With n0 = 0 it is Algorithm 2, line for line."""
     if n < k * (n0 + 1):
         return x[0]

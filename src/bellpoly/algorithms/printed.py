@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from bellpoly._limits import as_float, require
 from bellpoly.algorithms.convolution import convolution
 from bellpoly.algorithms.counts import METHODS, operation_count
 from bellpoly.algorithms.factored import shifted
 from bellpoly.algorithms.recurrence import recurrence
-from bellpoly.engines import Arithmetic, Formula, Series, cutoffs
+from bellpoly.engines import Arithmetic, Formula, S, cutoffs
+from bellpoly.engines.series.arithmetic import Scalar
 
 Indices = Callable[[int, int], list[tuple[int, int]]]
 
@@ -47,7 +47,7 @@ def by_method(
 
 
 def _by_paper(
-    ops: Arithmetic,
+    ops: Arithmetic[S],
     count: int,
     method: str,
     ordinary: bool,
@@ -55,12 +55,12 @@ def _by_paper(
     n: int,
     k: int,
     summed: bool,
-    x: Series,
-) -> Series:
+    x: S,
+) -> S:
     zero, one, *values = ops.scalars(ops.join(ops.constants([0, 1]), ops.fit(x, n)))
     n0 = ops.leading_zeros(x) if method == "shifted" else 0
 
-    def entry(i: int, j: int) -> Any:
+    def entry(i: int, j: int) -> Scalar:
         if not 1 <= j <= i:
             return one if i == j else zero
         arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, 1)
@@ -69,4 +69,4 @@ def _by_paper(
         return (recurrence if method == "recurrence" else convolution)(*arguments)
 
     entries = [entry(i, j) for i, j in indices(n, k)[: None if summed else count]]
-    return [sum(entries[1:], entries[0])] if summed else entries
+    return ops.from_scalars([sum(entries[1:], entries[0])] if summed else entries)

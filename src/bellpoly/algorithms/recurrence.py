@@ -1,16 +1,16 @@
 """The classical recurrence, with binomial coefficients."""
 
 from math import comb
-from typing import Any
 
 from bellpoly.algorithms.steps import ordinary_column
+from bellpoly.engines.series.arithmetic import Scalar
 
 
-def recurrence(n: int, k: int, x: list[Any], ordinary: bool, one: Any = 1) -> Any:
+def recurrence(n: int, k: int, x: list[Scalar], ordinary: bool, one: Scalar = 1) -> Scalar:
     """B(i, l) is the sum over j of C(i - 1, j - 1) x_j B(i - j, l - 1)."""
     if ordinary:
         return ordinary_column(x, k, n - k + 1)[n]
-    column: list[Any] = [one] + [0] * (n - k)
+    column: list[Scalar] = [one] + [0] * (n - k)
     for level in range(1, k + 1):
         previous, column = column, [0] * level
         for i in range(level, n - k + level + 1):

@@ -1,8 +1,8 @@
 """The lines that Algorithms 1 to 3 have in common."""
 
-from typing import Any
-
 from flint import fmpz
+
+from bellpoly.engines.series.arithmetic import Scalar
 
 
 def prime_factors(k: int) -> list[int]:
@@ -10,7 +10,7 @@ def prime_factors(k: int) -> list[int]:
     return sorted((int(p) for p, power in fmpz(k).factor() for _ in range(power)), reverse=True)
 
 
-def factorials(n: int, one: Any) -> list[Any]:
+def factorials(n: int, one: Scalar) -> list[Scalar]:
     """0!, ..., n! in n - 1 multiplications."""
     values = [one, one]
     for i in range(2, n + 1):
@@ -18,9 +18,9 @@ def factorials(n: int, one: Any) -> list[Any]:
     return values
 
 
-def ordinary_column(y: list[Any], power: int, width: int) -> list[Any]:
+def ordinary_column(y: list[Scalar], power: int, width: int) -> list[Scalar]:
     """The ordinary B(i, power)(y) for i < power + width: the loops over l and i."""
-    column: list[Any] = [1] + [y[0]] * (width - 1)
+    column: list[Scalar] = [1] + [y[0]] * (width - 1)
     for level in range(1, power + 1):
         previous, column = column, [y[0]] * level
         for i in range(level, level + width):

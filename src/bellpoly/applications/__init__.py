@@ -1,1 +1,1 @@
-"""What people use Bell polynomials for. Each works on every kind of number, through a formula."""
+"""Formulas built on Bell polynomials, one subject in each file. ``moments.py`` is the simplest."""

@@ -1,19 +1,30 @@
 """Derivatives of composite and inverse functions."""
 
-from typing import Any, Unpack
-
 from bellpoly._arguments import length, sequence
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, evaluate
+from bellpoly._types import Numbers, Result
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    S,
+    checked_options,
+    evaluate,
+    with_shared_keywords,
+)
 
 
+@with_shared_keywords
 def faa_di_bruno(
-    f: Any,
-    g: Any,
-    *inner: Any,
+    f: Numbers,
+    g: Numbers,
+    *inner: Numbers,
     ordinary: bool = False,
     pad: bool = False,
-    **options: Unpack[Keywords],
-) -> Any:
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The derivatives of orders 1 to n of f(g(...)), by Faà di Bruno's formula.
 
     Parameters
@@ -25,8 +36,8 @@ def faa_di_bruno(
         Inputs and result are Taylor coefficients, not derivatives.
     pad : bool
         Take n from the longest sequence, and missing derivatives as zeros.
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -35,6 +46,7 @@ def faa_di_bruno(
     >>> bp.faa_di_bruno([1, 1, 1, 1, 1], [1, 0, -1, 0, 1])
     [1, 1, 0, -3, -8]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     names = ["f", "g", *(f"inner[{i}]" for i in range(len(inner)))]
     chain = [sequence(name, source) for name, source in zip(names, (f, g, *inner))]
     n = max(map(length, chain))
@@ -48,11 +60,27 @@ def faa_di_bruno(
     return evaluate(Formula(_compose, (bool(ordinary),), n), chain, options)
 
 
-def inverse_derivatives(g: Any, *, ordinary: bool = False, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def inverse_derivatives(
+    g: Numbers,
+    *,
+    ordinary: bool = False,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The derivatives of orders 1 to n of the inverse function, at g(t), from those of g at t.
 
-    The first derivative must not be zero. With ``ordinary=True``, input and result are Taylor
-    coefficients.
+    Parameters
+    ----------
+    g : sequence
+        The derivatives of orders 1 to n. The first must not be zero.
+    ordinary : bool
+        Input and result are Taylor coefficients, not derivatives.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -61,17 +89,18 @@ def inverse_derivatives(g: Any, *, ordinary: bool = False, **options: Unpack[Key
     >>> bp.inverse_derivatives([1, 2, 3, 4, 5])
     [1, -2, 9, -64, 625]
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     values = sequence("g", g)
     return evaluate(Formula(_revert, (bool(ordinary),), length(values)), (values,), options)
 
 
-def _compose(ops: Arithmetic, n: int, ordinary: bool, composed: Series, *inner: Series) -> Series:
+def _compose(ops: Arithmetic[S], n: int, ordinary: bool, composed: S, *inner: S) -> S:
     for g in inner:
         composed = ops.compose(composed, g, n, ordinary)
     return ops.fit(composed, n)
 
 
-def _revert(ops: Arithmetic, n: int, ordinary: bool, g: Series) -> Series:
+def _revert(ops: Arithmetic[S], n: int, ordinary: bool, g: S) -> S:
     if ops.leading_zeros(g):
         raise ValueError("g[0], the first derivative, is zero, so the inverse has no derivatives")
     return ops.fit(ops.revert(g, n, ordinary), n)

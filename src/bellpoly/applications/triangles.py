@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import comb, factorial, inf, lgamma, log2
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from flint import arb, fmpz
@@ -10,16 +10,36 @@ from flint import arb, fmpz
 from bellpoly._arguments import is_array, is_lazy, whole
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
+from bellpoly._types import Indices, Number, Numbers, Result
 from bellpoly.bell import partial_bell
-from bellpoly.engines import Arithmetic, Formula, Keywords, Series, cutoffs, evaluate
+from bellpoly.engines import (
+    Arithmetic,
+    Formula,
+    Options,
+    S,
+    checked_options,
+    cutoffs,
+    evaluate,
+    with_shared_keywords,
+)
 from bellpoly.engines.flint.arithmetic import integer_function
 from bellpoly.engines.flint.calls import settings
-from bellpoly.engines.formula import DEFAULTS, Options, checked_options
 
 _FEW_SETS = 100
 
 
-def stirling1(n: Any, k: Any, *, signed: bool = False, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def stirling1(
+    n: Indices,
+    k: Indices,
+    *,
+    signed: bool = False,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The number of permutations of n things with k cycles.
 
     Parameters
@@ -28,8 +48,8 @@ def stirling1(n: Any, k: Any, *, signed: bool = False, **options: Unpack[Keyword
         Arrays broadcast, and give an array of Python integers.
     signed : bool
         Multiply by (-1)^(n - k).
-    **options
-        ``modulus``, ``log``, ``return_sign``, ``rtol``, ``workers``: see ``help(bellpoly)``.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -38,46 +58,119 @@ def stirling1(n: Any, k: Any, *, signed: bool = False, **options: Unpack[Keyword
     >>> bp.stirling1(4, [1, 2, 3, 4], signed=True)
     array([-6, 11, -6, 1], dtype=object)
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _triangle(_cycles, n, k, options, signed)
 
 
-def stirling2(n: Any, k: Any, **options: Unpack[Keywords]) -> Any:
-    """The number of partitions of n things into k sets. Arguments are as for `stirling1`.
+@with_shared_keywords
+def stirling2(
+    n: Indices,
+    k: Indices,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """The number of partitions of n things into k sets.
+
+    Parameters
+    ----------
+    n, k : int or array of int
+        Non-negative. Arrays broadcast, and give an array of Python integers.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.stirling2(26, 10)
     13199555372846848005
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _triangle(_sets, n, k, options)
 
 
-def lah(n: Any, k: Any, **options: Unpack[Keywords]) -> Any:
-    """The number of partitions of n things into k ordered lists. Arguments are as for `stirling1`.
+@with_shared_keywords
+def lah(
+    n: Indices,
+    k: Indices,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """The number of partitions of n things into k ordered lists.
+
+    Parameters
+    ----------
+    n, k : int or array of int
+        Non-negative. Arrays broadcast, and give an array of Python integers.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.lah(4, 2)
     36
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _triangle(_lists, n, k, options)
 
 
-def bell_number(n: Any, **options: Unpack[Keywords]) -> Any:
-    """The number of partitions of n things into sets. Arguments are as for `stirling1`.
+@with_shared_keywords
+def bell_number(
+    n: Indices,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """The number of partitions of n things into sets.
+
+    Parameters
+    ----------
+    n : int or array of int
+        Non-negative. An array gives an array of Python integers.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
     >>> bp.bell_number(10)
     115975
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     return _triangle(_all_sets, n, n, options, whole_row=True)
 
 
-def touchard(n: Any, x: Any, **options: Unpack[Keywords]) -> Any:
+@with_shared_keywords
+def touchard(
+    n: Indices,
+    x: Number | Numbers,
+    *,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
     """The Touchard polynomial: the sum over k of S(n, k) x^k, for any kind of number x.
 
-    It is the n-th moment of a Poisson law of mean x. Arrays of n and x broadcast.
+    It is the n-th moment of a Poisson law of mean x.
+
+    Parameters
+    ----------
+    n : int or array of int
+        The degree.
+    x : number or array
+        Where to evaluate it; arrays of n and x broadcast.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
 
     Examples
     --------
@@ -86,13 +179,14 @@ def touchard(n: Any, x: Any, **options: Unpack[Keywords]) -> Any:
     >>> bp.touchard([1, 2, 3], 0.5)
     array([0.5  , 0.75 , 1.375])
     """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
     is_many = isinstance(x, list | tuple | range) or is_array(x)
     points = _as_array(x)[..., None] if is_many else [x[()] if isinstance(x, np.ndarray) else x]
 
     def at(order: Any, values: Any) -> Any:
         return evaluate(Formula(_touchard, (whole("n", order),), 1, "scalar"), (values,), options)
 
-    if np.ndim(n) == 0:
+    if np.ndim(_as_array(n)) == 0:
         return at(n, points)
     column = np.asarray(points) if is_many else np.fromiter(points, object, 1)
     orders, numbers = np.broadcast_arrays(_as_array(n), column[..., 0])
@@ -107,7 +201,7 @@ def touchard(n: Any, x: Any, **options: Unpack[Keywords]) -> Any:
     return tuple(outputs) if len(outputs) > 1 else outputs[0]
 
 
-def _touchard(ops: Arithmetic, _: int, n: int, x: Series) -> Series:
+def _touchard(ops: Arithmetic[S], _: int, n: int, x: S) -> S:
     if n == 0:
         return ops.constants([1])
     require(200 * n, 0, "use a smaller n")
@@ -125,12 +219,10 @@ def _triangle(
     entry: Callable[[int, int, Options], Any],
     n: Any,
     k: Any,
-    keywords: Keywords,
+    options: Options,
     signed: bool = False,
     whole_row: bool = False,
 ) -> Any:
-    options = checked_options(keywords) if keywords else DEFAULTS
-
     def value(n: Any, k: Any) -> tuple[Any, float]:
         n, k = whole("n", n), whole("k", k)
         sign = -1 if signed and (n - k) % 2 else 1
@@ -172,13 +264,8 @@ def _by_flint(name: str, bits: float, passes: float, options: Options, *argument
     return _log_of(lambda: arb(number), 0) if options.log else number
 
 
-def _forwarded(options: Options) -> Keywords:
-    return {
-        "modulus": options.modulus,
-        "log": options.log,
-        "rtol": options.rtol,
-        "workers": options.workers,
-    }
+def _unsigned(options: Options) -> Options:
+    return options._replace(return_sign=False)
 
 
 def _sets(n: int, k: int, options: Options) -> Any:
@@ -196,10 +283,10 @@ def _sets(n: int, k: int, options: Options) -> Any:
         if number is not None:
             return number
     require(200 * (n - k), 0, "use a smaller n")
-    return partial_bell(n, k, np.ones(n - k + 1, int), **_forwarded(options))
+    return partial_bell(n, k, np.ones(n - k + 1, int), **_unsigned(options).keywords())
 
 
-def _cycle_counts(ops: Arithmetic, _: int, n: int, k: int, unused: Series) -> Series:
+def _cycle_counts(ops: Arithmetic[S], _: int, n: int, k: int, unused: S) -> S:
     # x_i = (i - 1)!, so that x_i / i! = 1 / i.
     power = ops.power(ops.naturals(n - k + 1, inverse=True), k, n - k + 1, n - k)
     return ops.multiply(ops.fit(power, 1), ops.factorials(n, 1, over=k))
@@ -214,7 +301,7 @@ def _cycles(n: int, k: int, options: Options) -> Any:
         if number is not None:
             return number
     require(200 * (n - k), 0, "use a smaller n")
-    return evaluate(Formula(_cycle_counts, (n, k), 1, "scalar"), ([],), _forwarded(options))
+    return evaluate(Formula(_cycle_counts, (n, k), 1, "scalar"), ([],), _unsigned(options))
 
 
 def _lists(n: int, k: int, options: Options) -> Any:
@@ -225,7 +312,7 @@ def _lists(n: int, k: int, options: Options) -> Any:
         )
     bits = as_float(n - k) * log2(n)
     falling = integer_function("rising", bits, 8, k + 1, n - k)
-    return int(fmpz(falling) ** 2 * k // n // fmpz.fac_ui(n - k))
+    return int(fmpz(falling) ** 2 * k // n // fmpz(1).rising(n - k))
 
 
 def _all_sets(n: int, _: int, options: Options) -> Any:
@@ -233,5 +320,5 @@ def _all_sets(n: int, _: int, options: Options) -> Any:
         return _log_of(lambda: arb.bell_number(n), n)
     bits = lgamma(as_float(n) + 1) * 1.5
     if options.modulus and bits > 1e5:
-        return touchard(n, 1, **_forwarded(options))
+        return touchard(n, 1, **_unsigned(options).keywords())
     return integer_function("bell_number", bits, as_float(n) / 4, n)

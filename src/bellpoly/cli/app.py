@@ -68,7 +68,7 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
         else:
             parameters.append(parameter)
 
-    def run(**given: Any) -> None:
+    def run(**given: object) -> None:
         for name, (group, fields) in groups.items():
             given[name] = group(**{field: given.pop(field) for field in fields})
         function(**given)

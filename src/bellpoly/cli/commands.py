@@ -17,6 +17,7 @@ from bellpoly.cli.app import command
 from bellpoly.cli.options import Json, Ordinary, Output, Pad, Source, Terms
 from bellpoly.cli.printing import json_text
 from bellpoly.cli.reading import read_numbers
+from bellpoly.cli.reading.layout import Value
 from bellpoly.cli.reading.numbers import parse_list, to_fraction
 
 Index = Annotated[int, typer.Argument(min=0, show_default=False)]
@@ -136,7 +137,7 @@ def root(
     _power(Fraction(1, k), source, output, terms, start)
 
 
-def _finite(source: Source, output: Output) -> list[Any]:
+def _finite(source: Source, output: Output) -> list[Value]:
     if source.sequence:
         raise ValueError("--sequence has no end; give this command --x or --file")
     return source.values(output, None)
@@ -241,7 +242,7 @@ def cumulants(
     )
 
 
-def _first(values: list[Any], terms: int | None) -> list[Any]:
+def _first(values: list[Value], terms: int | None) -> list[Value]:
     if terms and len(values) < terms:
         raise ValueError(f"--terms {terms} needs as many values, and there are {len(values)}")
     return values[:terms]
@@ -284,7 +285,7 @@ def info(json: Json = False) -> None:
     """Versions, the instruction set in use, threads and limits."""
     from importlib import metadata
 
-    facts: dict[str, Any] = {"bellpoly": bp.__version__, "Python": platform.python_version()}
+    facts: dict[str, object] = {"bellpoly": bp.__version__, "Python": platform.python_version()}
     for package in (
         "numpy",
         "python-flint",

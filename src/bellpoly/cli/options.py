@@ -2,18 +2,19 @@
 
 import decimal
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from bellpoly._limits import as_float, require
+from bellpoly._types import Result
 from bellpoly.cli.printing import print_result, progress
 from bellpoly.cli.reading import Layout, read_numbers
+from bellpoly.cli.reading.layout import Value
 from bellpoly.cli.reading.numbers import parse_list, to_float, to_fraction
 from bellpoly.engines.dispatch.kinds import RoundedFraction
 
@@ -40,7 +41,7 @@ class Output:
     workers: Workers = None
     json: Json = False
 
-    def convert(self, values: list[Any]) -> list[Any]:
+    def convert(self, values: Sequence[Value]) -> list[Value]:
         """Numbers as read, in the kind that these options ask for."""
         if self.digits:
             return [RoundedFraction(to_fraction(value)) for value in values]
@@ -48,7 +49,7 @@ class Output:
             return [to_fraction(value) for value in values]
         return [to_float(value) if isinstance(value, Decimal) else value for value in values]
 
-    def run(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
+    def run(self, function: Callable[..., Result], *arguments: object, **keywords: object) -> None:
         if self.digits and (self.log or self.modulus):
             raise ValueError("--digits does not go with --log or --modulus")
         context = decimal.Context(self.digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
@@ -86,7 +87,7 @@ class Source(Layout):
         Named | None, typer.Option(help="1, 1, 1, ...; 1, 2, 3, ...; or 1!, 2!, 3!, ...")
     ] = None
 
-    def values(self, output: Output, count: int | None) -> list[Any]:
+    def values(self, output: Output, count: int | None) -> list[Value]:
         """`count` is how much of a named sequence is needed."""
         if sum(option is not None for option in (self.x, self.file, self.sequence)) != 1:
             raise ValueError("give the values with exactly one of --x, --file and --sequence")
@@ -99,7 +100,7 @@ class Source(Layout):
         count = max(count, 1)
         growth = math.lgamma(as_float(count) + 1) / 8 if self.sequence == Named.factorials else 0
         require(as_float(count) * (64 + growth), 0, "use smaller indices")
-        values: list[int | Fraction] = [1]
+        values: list[int] = [1]
         for i in range(2, count + 1):
             values.append(1 if self.sequence == Named.ones else i * values[-1] if growth else i)
         return output.convert(values)

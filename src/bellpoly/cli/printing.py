@@ -51,7 +51,7 @@ def note(message: str) -> None:
     print(f"bellpoly: {visible}", file=sys.stderr)
 
 
-def number_text(value: Any) -> str:
+def number_text(value: object) -> str:
     """FLINT prints the integers: Python's conversion is quadratic, and stops at 4,300 digits."""
     if isinstance(value, int):
         return str(fmpz(value))
@@ -61,7 +61,7 @@ def number_text(value: Any) -> str:
     return str(value).strip("()")
 
 
-def json_text(value: Any) -> str:
+def json_text(value: object) -> str:
     """What JSON has no number for becomes a string."""
     if isinstance(value, dict):
         return (

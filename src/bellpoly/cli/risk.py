@@ -10,6 +10,7 @@ import typer
 
 import bellpoly as bp
 from bellpoly._errors import import_extra
+from bellpoly._types import SciPyLaw
 from bellpoly.cli.app import command
 from bellpoly.cli.options import Json, Rtol, Workers
 from bellpoly.cli.printing import json_text, progress, replacing
@@ -44,7 +45,7 @@ class Frequency:
         str | None, typer.Option(metavar="P0,P1,...", help="The chances of 0, 1, ... claims.")
     ] = None
 
-    def law(self) -> Any:
+    def law(self) -> SciPyLaw:
         given = {name: value for name, value in vars(self).items() if value is not None}
         if len(given) != 1:
             options = ", ".join("--" + name.replace("_", "-") for name in vars(self))
@@ -68,7 +69,7 @@ class Frequency:
         return law
 
 
-def _named_severity(text: str) -> Any:
+def _named_severity(text: str) -> SciPyLaw:
     """From text like ``gamma(2, scale=20)``, which is parsed and never evaluated."""
     from scipy import stats
 
@@ -121,7 +122,7 @@ class Severity:
     deductible: Annotated[float, typer.Option(help="Taken off each loss.")] = 0
     limit: Annotated[float | None, typer.Option(help="The most paid for one claim.")] = None
 
-    def source(self, layout: Layout) -> Any:
+    def source(self, layout: Layout) -> SciPyLaw:
         if self.losses is not None and self.severity is None:
             return [to_float(loss) for loss in read_numbers(self.losses, layout, losses=True)]
         if self.severity is not None and self.losses is None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from math import ceil, floor, inf
-from typing import Any
 
 import numpy as np
 
 from bellpoly._arguments import sequence
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
+from bellpoly._types import Numbers, SciPyLaw
 from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.engines.floating.wide import Array
 
@@ -19,7 +19,7 @@ _NEGLIGIBLE_TAIL = 1e-16
 
 
 def discretize(
-    source: Any,
+    source: SciPyLaw,
     step: float,
     *,
     method: str = "round",
@@ -82,7 +82,7 @@ def _point_count(method: str, stop: float | None, step: float, last_place: float
     return max(ceil(count) if stop is None else floor(count), 0) + 1
 
 
-def _observed(source: Any) -> tuple[Array, Array]:
+def _observed(source: Numbers) -> tuple[Array, Array]:
     try:
         losses = np.asarray(sequence("source", source), float)
     except (TypeError, OverflowError):
@@ -99,7 +99,7 @@ def _observed(source: Any) -> tuple[Array, Array]:
     return values, counts / len(losses)
 
 
-def _support(source: Any) -> tuple[float, float]:
+def _support(source: SciPyLaw) -> tuple[float, float]:
     lowest, highest = source.support()
     if np.ndim(lowest) or np.isnan(lowest):
         raise ValueError("source must be one distribution, with valid parameters")
@@ -108,12 +108,12 @@ def _support(source: Any) -> tuple[float, float]:
     return float(lowest), float(highest)
 
 
-def _atoms(source: Any, reach: float) -> tuple[Array, Array]:
+def _atoms(source: SciPyLaw, reach: float) -> tuple[Array, Array]:
     """The values of a discrete distribution; those beyond `reach` are lumped together there."""
     lowest, highest = _support(source)
     if (values := getattr(getattr(source, "dist", source), "xk", None)) is not None:
         losses = values + (lowest - values[0])
-        return losses, getattr(source, "dist", source).pk
+        return losses, vars(getattr(source, "dist", source))["pk"]
     lowest, span = max(lowest, lowest % 1 if lowest > -inf else 0), 64.0
     while lowest + span < min(highest, reach) and source.sf(lowest + span) > _NEGLIGIBLE_TAIL:
         span *= 1.25
@@ -144,7 +144,7 @@ def _from_atoms(
 
 
 def _from_density(
-    source: Any, step: float, method: str, stop: float | None, deductible: float, cap: float
+    source: SciPyLaw, step: float, method: str, stop: float | None, deductible: float, cap: float
 ) -> Array:
     highest = _support(source)[1]
     median = float(source.median())

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from math import inf, sqrt
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bellpoly._arguments import whole
 from bellpoly._errors import warn_accuracy
 from bellpoly._native import THREADS
 from bellpoly._stored import State, format_of, numbered
+from bellpoly._types import Numbers, Reals, Result, SciPyLaw
 from bellpoly.distributions.frequencies import checked_probabilities, law_of
 from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.distributions.model import Beyond, Model
@@ -17,13 +18,16 @@ from bellpoly.distributions.stored_laws import law_from_state, law_state
 from bellpoly.engines.floating.wide import Array, Scaled
 from bellpoly.engines.formula import checked_options
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _TIE = 1e-13  # probabilities this close count as equal, so that rounding cannot move a quantile
 _NOTICEABLE = 1e-5  # the share of a moment that missing claims may take without a warning
 
 
 def compound(
-    frequency: Any,
-    probabilities: Any,
+    frequency: int | Numbers | SciPyLaw,
+    probabilities: Numbers,
     *,
     step: float = 1,
     terms: int | None = None,
@@ -51,8 +55,10 @@ def compound(
         The bound on the mass beyond the grid, when `terms` is not given.
     zero_probability : float, optional
         Replaces P(N = 0), scaling the other counts to fit: 0 gives the zero-truncated form.
-    rtol, workers
-        See ``help(bellpoly)``.
+    rtol : float
+        The relative error allowed in each probability.
+    workers : int, optional
+        The most threads to use; by default one for each core.
 
     Examples
     --------
@@ -63,7 +69,7 @@ def compound(
     >>> f"{total.sf(200):.6e}"
     '4.199759e-07'
     """
-    options = checked_options({"rtol": rtol, "workers": workers})
+    options = checked_options(rtol=rtol, workers=workers)
     step = real_number("step", step, positive=True)
     if not 1e-280 <= (tail := real_number("tail", tail)) < 1:
         raise ValueError(f"tail must be from 1e-280 to below 1, not {tail}")
@@ -94,7 +100,7 @@ def _state(model: Model, scaled: Scaled, step: float) -> State:
     )
 
 
-def _plain(values: Any) -> Any:
+def _plain(values: Array) -> Result:
     return float(values) if np.ndim(values) == 0 else values
 
 
@@ -130,9 +136,7 @@ class CompoundDistribution:
     def __setstate__(self, state: State) -> None:
         if format_of(state) == 1:
             state = _state(state["_model"], state["_scaled"], state["step"])
-        options = checked_options(
-            {"rtol": state["rtol"], "workers": min(state["workers"], THREADS)}
-        )
+        options = checked_options(rtol=state["rtol"], workers=min(state["workers"], THREADS))
         model = Model(law_from_state(state["count"]), state["severity"], options)
         self._hold(model, Scaled(state["mantissas"], state["exponents"]), state["step"])
 
@@ -186,7 +190,7 @@ class CompoundDistribution:
             f"{self.mass_left_out:.2g}; {remedy}"
         )
 
-    def _locate(self, x: Any, anywhere: bool = False) -> tuple[Array, Array]:
+    def _locate(self, x: Reals, anywhere: bool = False) -> tuple[Array, Array]:
         """The places of x in steps, and the indices of the grid points at or below them."""
         places, terms = positions(x, self.step), len(self.probabilities)
         outside = (places >= terms) & (places < inf)
@@ -211,7 +215,7 @@ class CompoundDistribution:
             f"{consequence}; raise upto= in discretize(), or set a limit="
         )
 
-    def _check_tail(self, smallest: Any) -> None:
+    def _check_tail(self, smallest: Reals) -> None:
         if self._beyond.absolute_error > 1000 * self._model.options.rtol * np.min(
             smallest, initial=1
         ):
@@ -220,16 +224,16 @@ class CompoundDistribution:
                 f"{self._beyond.absolute_error:.0e} in probability"
             )
 
-    def _on_points(self, x: Any, values: Array, elsewhere: float) -> Any:
+    def _on_points(self, x: Reals, values: Array, elsewhere: float) -> Result:
         places, indices = self._locate(x)
         result = np.where(places == indices, values[indices], elsewhere)
         return _plain(np.where(np.isnan(places), np.nan, result))
 
-    def _as_steps(self, places: Array, values: Array, before: float, at_infinity: float) -> Any:
+    def _as_steps(self, places: Array, values: Array, before: float, at_infinity: float) -> Result:
         cases = [np.isnan(places), places < 0, places == inf]
         return _plain(np.select(cases, [np.nan, before, at_infinity], values))
 
-    def pmf(self, x: Any) -> Any:
+    def pmf(self, x: Reals) -> Result:
         """P(S = x)"""
         return self._on_points(x, self.probabilities, 0.0)
 
@@ -237,18 +241,18 @@ class CompoundDistribution:
     def _logs(self) -> Array:
         return self._scaled.logs()
 
-    def logpmf(self, x: Any) -> Any:
+    def logpmf(self, x: Reals) -> Result:
         """log P(S = x), also where P(S = x) underflows."""
         return self._on_points(x, self._logs, -inf)
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: Reals) -> Result:
         """P(S <= x)"""
         places, indices = self._locate(
             x, anywhere=1 - self._at_most[-1] <= self._model.options.rtol
         )
         return self._as_steps(places, self._at_most[indices], 0, 1)
 
-    def sf(self, x: Any) -> Any:
+    def sf(self, x: Reals) -> Result:
         """P(S > x), summed from the far end so that it is accurate in the tail."""
         places, indices = self._locate(x)
         values = np.minimum(self._above[indices] + self._model.lost, 1)
@@ -276,17 +280,17 @@ class CompoundDistribution:
         indices[above == 0] = inf if self._model.missing else self._model.largest
         return indices
 
-    def _quantile(self, below: Array, above: Array) -> Any:
+    def _quantile(self, below: Array, above: Array) -> Result:
         return _plain(
             amounts_at(self._quantile_indices(below, above), self.step).reshape(below.shape)
         )
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: Reals) -> Result:
         """The value at risk: the least x with P(S <= x) >= q."""
         levels = np.asarray(q, float)
         return self._quantile(levels, 1 - levels)
 
-    def isf(self, q: Any) -> Any:
+    def isf(self, q: Reals) -> Result:
         """The least x with P(S > x) <= q."""
         levels = np.asarray(q, float)
         return self._quantile(1 - levels, levels)
@@ -313,7 +317,7 @@ class CompoundDistribution:
         """The standard deviation of S."""
         return sqrt(self.var())
 
-    def stop_loss(self, d: Any) -> Any:
+    def stop_loss(self, d: Reals) -> Result:
         """E[(S - d)+], the net premium for the retention d."""
         places, indices = self._locate(d)
         model, finite = self._model, np.where(np.isfinite(places), places, 0)
@@ -328,7 +332,7 @@ class CompoundDistribution:
         values = values * self.step + np.maximum(-np.asarray(d, float), 0)
         return _plain(np.where(places == inf, 0, values))
 
-    def _tail_average(self, q: Any, conditional: bool) -> Any:
+    def _tail_average(self, q: Reals, conditional: bool) -> Result:
         levels = np.asarray(q, float)
         if not np.all((levels >= 0) & (levels < 1)):
             raise ValueError("q must be at least 0 and below 1")
@@ -336,15 +340,15 @@ class CompoundDistribution:
         share = np.asarray(self.sf(at_risk) if conditional else 1 - levels)
         return _plain(at_risk + self.stop_loss(at_risk) / np.where(share > 0, share, 1))
 
-    def tvar(self, q: Any) -> Any:
+    def tvar(self, q: Reals) -> Result:
         """The tail value at risk: the mean of the quantiles from q to 1."""
         return self._tail_average(q, False)
 
-    def cte(self, q: Any) -> Any:
+    def cte(self, q: Reals) -> Result:
         """E[S | S > VaR], with VaR = ppf(q); VaR itself if S cannot exceed it."""
         return self._tail_average(q, True)
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """Draw the probabilities beside the tail on a log scale; returns the Matplotlib figure."""
         from bellpoly.distributions.plot import draw
 

@@ -1,25 +1,26 @@
 """Laws of the claim count, each through its probability generating function P."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
 from math import inf
-from typing import Any
 
 import numpy as np
 from flint import arb
 
 from bellpoly._arguments import sequence, whole
 from bellpoly._limits import require
-from bellpoly.engines import Arithmetic, Series
+from bellpoly._types import Numbers, SciPyLaw
+from bellpoly.engines import Arithmetic, S
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating.wide import Array
-from bellpoly.engines.multiprecision.balls import to_ball
+from bellpoly.engines.multiprecision.balls import to_real_ball
 
 _LONGEST_LIST = 2**16  # of counts, where no grid bounds them
 
 
-def checked_probabilities(name: str, source: Any) -> Array:
+def checked_probabilities(name: str, source: Numbers) -> Array:
     try:
         raw = np.asarray(sequence(name, source))
         values = raw.astype(float, casting="unsafe" if raw.dtype == object else "same_kind")
@@ -45,19 +46,19 @@ class Law(ABC):
     variance: float
 
     @abstractmethod
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         """P at a ball; not finite where the series diverges."""
 
     @abstractmethod
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         """The coefficients of P(f0 + rest), all from positive terms."""
 
     def reaching(self, terms: float, f0: float, tail: float) -> tuple["Law", float]:
         """A law with a generating function that serves for this grid, and the mass it lacks."""
         return self, 0.0
 
-    def _from_zero(self, ops: Arithmetic, f0: Fraction, relative: Series) -> Series:
-        return ops.scale(relative, ops.from_balls(lambda: [self.pgf(to_ball(f0))]))
+    def _from_zero(self, ops: Arithmetic[S], f0: Fraction, relative: S) -> S:
+        return ops.scale(relative, ops.from_balls(lambda: [self.pgf(to_real_ball(f0))]))
 
 
 @dataclass
@@ -67,10 +68,10 @@ class Poisson(Law):
     def __post_init__(self) -> None:
         self.variance = self.mean
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return (self.mean * (z - 1)).exp()
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         return self._from_zero(
             ops, f0, ops.exp(ops.scale(rest, ops.constants([Fraction(self.mean)])), terms)
         )
@@ -85,10 +86,10 @@ class Binomial(Law):
         self.largest = self.n if self.p else 0
         self.mean, self.variance = self.n * self.p, self.n * self.p * (1 - self.p)
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return (1 - arb(self.p) + self.p * z) ** self.n if self.n else arb(1)
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         # A convolution power, because Panjer's recursion has terms of both signs here.
         p = Fraction(self.p)
         trial = ops.join(ops.constants([1 - p + p * f0]), ops.scale(rest, ops.constants([p])))
@@ -104,10 +105,10 @@ class NegativeBinomial(Law):
         self.mean = self.r * (1 - self.p) / self.p
         self.variance = self.mean / self.p
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return (-self.r * ((1 - (1 - arb(self.p)) * z) / self.p).log()).exp()
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         q = 1 - Fraction(self.p)
         scaled = ops.scale(rest, ops.constants([q / (1 - q * f0)]))
         return self._from_zero(ops, f0, ops.binomial_series(scaled, Fraction(self.r), terms))
@@ -121,10 +122,10 @@ class Logarithmic(Law):
         self.mean = -self.p / ((1 - self.p) * float(np.log1p(-self.p)))
         self.variance = self.mean * (1 / (1 - self.p) - self.mean)
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return (-self.p * z).log1p() / arb(-self.p).log1p()
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         p = Fraction(self.p)
         derivative = ops.log_derivative(ops.scale(rest, ops.constants([p / (1 - p * f0)])), terms)
         logarithm = ops.multiply(derivative, ops.naturals(terms, inverse=True))
@@ -141,13 +142,13 @@ class Listed(Law):
         self.mean = float(self.counts @ weights)
         self.variance = float((self.counts - self.mean) ** 2 @ weights)
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         total = arb(0)
         for probability in self.probabilities[::-1].tolist():
             total = total * z + probability
         return total
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         weights = ops.constants(map(Fraction, self.probabilities.tolist()))
         if f0 == 0:
             return ops.substitute(weights, rest, 1, terms)
@@ -157,7 +158,7 @@ class Listed(Law):
 class Other(Law):
     """Any other SciPy distribution. It acts through a list of its probabilities."""
 
-    def __init__(self, distribution: Any) -> None:
+    def __init__(self, distribution: SciPyLaw) -> None:
         self.distribution = distribution
         self.largest = float(distribution.support()[1])
         with np.errstate(all="ignore"):
@@ -183,10 +184,10 @@ class Other(Law):
             or self.distribution.pmf(count) * count > tail
         )
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return self.reaching(inf, 0, 1e-30)[0].pgf(z)
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         return self.reaching(terms, float(f0), 0)[0].series(ops, f0, rest, terms)
 
 
@@ -201,10 +202,10 @@ class Shifted(Law):
         self.largest, self.mean = self.law.largest + self.shift, self.law.mean + self.shift
         self.variance = self.law.variance
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         return self.law.pgf(z) * z**self.shift
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         certain = Binomial(self.shift, 1.0).series(ops, f0, rest, terms)
         return ops.product(self.law.series(ops, f0, rest, terms), certain, terms, 8)
 
@@ -220,11 +221,11 @@ class ZeroModified(Law):
         self.variance = scale * (law.variance + float(1 - self._scale) * law.mean**2)
 
     @property
-    def _scale(self) -> Any:
+    def _scale(self) -> arb:
         with _extra_precision():
             return (1 - arb(self.at_zero)) / (1 - arb(self._original))
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: arb) -> arb:
         if z.is_zero():
             return arb(self.at_zero)
         with _extra_precision():
@@ -234,24 +235,24 @@ class ZeroModified(Law):
         law, lacking = self.law.reaching(terms, f0, tail / max(float(self._scale), 1))
         return ZeroModified(law, self.at_zero, self._original), lacking * float(self._scale)
 
-    def series(self, ops: Arithmetic, f0: Fraction, rest: Series, terms: int) -> Series:
+    def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         scaled = ops.scale(
             self.law.series(ops, f0, rest, terms)[1:], ops.from_balls(lambda: [self._scale])
         )
         return ops.join(self._from_zero(ops, f0, ops.constants([1])), scaled)
 
 
-def _extra_precision() -> Any:
+def _extra_precision() -> AbstractContextManager[None]:
     """Enough for a difference of two probabilities that agree as far as doubles can."""
     return settings(2400)
 
 
-def _parameters(distribution: Any, *names: str) -> list[Any]:
+def _parameters(distribution: SciPyLaw, *names: str) -> list[float]:
     given = {"loc": 0, **dict(zip((*names, "loc"), distribution.args)), **distribution.kwds}
     return [float(given[name]) for name in (*names, "loc")]
 
 
-def _from_scipy(distribution: Any) -> Law:
+def _from_scipy(distribution: SciPyLaw) -> Law:
     lowest = distribution.support()[0]
     if np.ndim(lowest) or np.isnan(lowest):
         raise ValueError("frequency must be one distribution, with valid parameters")
@@ -283,7 +284,7 @@ def _from_scipy(distribution: Any) -> Law:
     return Shifted(law, int(shift)) if shift else law
 
 
-def law_of(frequency: Any, zero_probability: float | None) -> Law:
+def law_of(frequency: SciPyLaw, zero_probability: float | None) -> Law:
     law: Law
     if hasattr(frequency, "freeze") and frequency.numargs:
         raise TypeError("frequency must be a frozen distribution: call it with its parameters")

@@ -4,14 +4,14 @@ from decimal import Decimal
 from fractions import Fraction
 from math import isfinite
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
+from bellpoly._types import Reals
 from bellpoly.engines.floating.wide import Array
 
 
-def real_number(name: str, value: Any, *, positive: bool = False) -> float:
+def real_number(name: str, value: object, *, positive: bool = False) -> float:
     if not isinstance(value, Real | Decimal):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     number = float(value) if value == value and abs(value) < 1e308 else float("nan")  # type: ignore[operator]
@@ -22,7 +22,7 @@ def real_number(name: str, value: Any, *, positive: bool = False) -> float:
     return number
 
 
-def positions(amounts: Any, step: float, scale: Any = 0.0) -> Array:
+def positions(amounts: Reals, step: float, scale: float = 0.0) -> Array:
     """amounts / step, moved onto a grid point where only rounding keeps it off.
 
     `scale` is the size of any amount that was subtracted to get these.
@@ -33,7 +33,7 @@ def positions(amounts: Any, step: float, scale: Any = 0.0) -> Array:
         return np.where(np.abs(raw - nearest) <= 1e-14 * (np.abs(raw) + scale / step), nearest, raw)
 
 
-def amounts_at(indices: Any, step: float) -> Array:
+def amounts_at(indices: Reals, step: float) -> Array:
     """indices * step, with 3 * 0.1 giving 0.3."""
     decimal = Fraction(repr(step))
     if max(decimal.numerator, decimal.denominator) > 10**9:

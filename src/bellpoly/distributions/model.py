@@ -11,7 +11,7 @@ from flint import arb
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
 from bellpoly.distributions.frequencies import Law
-from bellpoly.engines import Arithmetic, Formula, Series
+from bellpoly.engines import Arithmetic, Formula, S
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating.one_row import solve
 from bellpoly.engines.floating.wide import Array, Scaled
@@ -28,7 +28,7 @@ class Beyond(NamedTuple):
     absolute_error: float = 0.0  # of the mass; 0 where it is right to rtol
 
 
-def _sum_of_claims(ops: Arithmetic, terms: int, law: Law, f0: Fraction, rest: Series) -> Series:
+def _sum_of_claims(ops: Arithmetic[S], terms: int, law: Law, f0: Fraction, rest: S) -> S:
     return ops.fit(law.series(ops, f0, rest, terms), terms)
 
 

@@ -1,16 +1,19 @@
 """The picture of a compound distribution."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bellpoly._errors import import_extra
 from bellpoly.engines.floating.wide import Array
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_STEMS = 120
 
 
-def draw(amounts: Array, probabilities: Array, survival: Array) -> Any:
+def draw(amounts: Array, probabilities: Array, survival: Array) -> "Figure":
     pyplot = import_extra("matplotlib.pyplot", "plot")
     figure, (body, tail) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
     # A large mean would otherwise leave the whole distribution as a spike at the right edge.

@@ -1,12 +1,14 @@
-"""What a public function hands to an engine: a formula, and the caller's options."""
+"""What an engine is handed: a formula, the kind of number, and the caller's options."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypedDict, TypeVar, cast
 
 from bellpoly._arguments import whole
 from bellpoly._native import THREADS
+from bellpoly.engines.series.arithmetic import Arithmetic, S, Scalar
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,8 +19,8 @@ class Formula:
     times, on different kinds of number, until the results are certain.
     """
 
-    function: Callable[..., Any]
-    parameters: tuple[Any, ...]
+    function: Callable[..., object]
+    parameters: tuple[object, ...]
     count: int
     # A sequence may be asked for fewer results. A table is square, and comes column by column.
     shape: Literal["scalar", "sequence", "row", "table"] = "sequence"
@@ -26,17 +28,21 @@ class Formula:
     # For one that works on single numbers: a formula with the same results that does not.
     equivalent: "Formula | None" = None
 
-    def run(self, arithmetic: Any, inputs: Sequence[Any]) -> Any:
-        return self.function(arithmetic, self.count, *self.parameters, *inputs)
+    def run(self, arithmetic: Arithmetic[S], inputs: Sequence[S]) -> S:
+        return cast("S", self.function(arithmetic, self.count, *self.parameters, *inputs))
 
     def up_to(self, index: int) -> "Formula":
         """A formula that may leave out the results after `index`."""
         return replace(self, count=index + 1) if self.shape == "sequence" else self
 
 
-class Keywords(TypedDict, total=False):
-    """The keywords that every computing function takes."""
+class Kind(NamedTuple):
+    family: str
+    is_complex: bool = False
+    sample: Scalar = None  # an input of the winning family
 
+
+class Keywords(TypedDict):
     modulus: int | None
     log: bool
     return_sign: bool
@@ -50,19 +56,32 @@ class Options(NamedTuple):
     return_sign: bool = False
     rtol: float = 1e-10
     workers: int = THREADS
+    workers_given: bool = False
+
+    def keywords(self) -> "Keywords":
+        """To pass these options on to a public function."""
+        return {
+            "modulus": self.modulus,
+            "log": self.log,
+            "return_sign": self.return_sign,
+            "rtol": self.rtol,
+            "workers": self.workers if self.workers_given else None,
+        }
 
 
 DEFAULTS = Options()
 
 
-def checked_options(keywords: Keywords) -> Options:
-    for name in keywords:
-        if name not in Options._fields:
-            raise TypeError(f"unexpected keyword argument {name!r}")
-    modulus, workers = keywords.get("modulus"), keywords.get("workers")
-    log, return_sign = bool(keywords.get("log")), bool(keywords.get("return_sign"))
-    rtol: object = keywords.get("rtol", DEFAULTS.rtol)
-    if not isinstance(rtol, Real):
+def checked_options(
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Options:
+    if modulus is workers is None and log is return_sign is False and rtol == 1e-10:
+        return DEFAULTS
+    if type(rtol) is not float and not isinstance(rtol, Real):
         raise TypeError(f"rtol must be a float, not {type(rtol).__name__}")
     if not (rtol < 1 and float(rtol) > 0):
         raise ValueError(f"rtol must be above 0 and below 1, not {rtol}")
@@ -72,8 +91,34 @@ def checked_options(keywords: Keywords) -> Options:
         raise ValueError("a residue has no logarithm: leave out log=True or modulus=")
     return Options(
         None if modulus is None else whole("modulus", modulus, 2),
-        log,
-        return_sign,
+        bool(log),
+        bool(return_sign),
         float(rtol),
         THREADS if workers in (None, -1) else min(whole("workers", workers, 1), 4096),
+        workers is not None,
     )
+
+
+_SHARED_KEYWORDS = """\
+modulus : int, optional
+    Give exact results modulo this integer, which is 2 or more.
+log : bool
+    Give the natural logarithm of each magnitude as a float, however large or small the value.
+return_sign : bool
+    With ``log=True``, give the pair (logarithms, signs).
+rtol : float
+    The relative error allowed in each floating entry.
+workers : int, optional
+    The most threads to use; by default one for each core. Results do not depend on it.
+"""
+_MARK = re.compile(r"^( *)modulus, log, return_sign, rtol, workers\n.*\n", re.MULTILINE)
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def with_shared_keywords(function: _Function) -> _Function:
+    """Spells out the shared keywords where the function's docstring lists them."""
+    function.__doc__ = _MARK.sub(
+        lambda mark: "".join(mark[1] + line for line in _SHARED_KEYWORDS.splitlines(True)),
+        function.__doc__ or "",
+    )
+    return function

@@ -4,13 +4,12 @@ import os
 import sys
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
 from bellpoly.cli.printing import note
 from bellpoly.cli.reading.formats import load_rows
-from bellpoly.cli.reading.layout import Layout
+from bellpoly.cli.reading.layout import Layout, Value
 from bellpoly.cli.reading.numbers import parse_number
 from bellpoly.cli.reading.selection import select
 from bellpoly.cli.reading.values import read_values
@@ -20,17 +19,17 @@ __all__ = ["Layout", "read_numbers"]
 _BYTES_PER_BYTE = 40  # a short number becomes several Python objects
 
 
-def _plain_column(data: bytes, layout: Layout) -> list[Any] | None:
+def _plain_column(data: bytes, layout: Layout) -> list[Value] | None:
     """A file of nothing but unsigned numbers, one on each line, needs no analysis."""
     if data.translate(None, b"0123456789.\n") or any(
         getattr(layout, field.name) not in (None, 0) for field in fields(Layout)
     ):
         return None
     values = [parse_number(line, ".") for line in data.decode().strip().split("\n")]
-    return None if any(value is None for value in values) else values
+    return None if None in values else [value for value in values if value is not None]
 
 
-def read_numbers(path: str, layout: Layout, losses: bool = False) -> list[Any]:
+def read_numbers(path: str, layout: Layout, losses: bool = False) -> list[Value]:
     """The values as int, Fraction, Decimal or float. Standard error says what was passed over."""
     name = "standard input" if path == "-" else path
     notes: list[str] = []

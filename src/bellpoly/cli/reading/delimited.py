@@ -3,7 +3,7 @@
 import csv
 import re
 
-from bellpoly.cli.reading.layout import Layout, Row, is_comment, quoted, same_name
+from bellpoly.cli.reading.layout import Content, Layout, Row, is_comment, quoted, same_name
 from bellpoly.cli.reading.numbers import is_number
 
 _JUDGED_ROWS = 50
@@ -62,7 +62,7 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
                 )
             if reader.line_num > number and delimiter == "":
                 raise ValueError(f"line {number} opens a quotation mark that it does not close")
-            stripped = [cell.strip() for cell in cells]
+            stripped: list[Content] = [cell.strip() for cell in cells]
             is_blank = not any(stripped) and lines[number - 1].strip() != '""'
             rows.append(Row(number, [] if is_blank else stripped))
             number = reader.line_num + 1
@@ -85,7 +85,7 @@ def _score(rows: list[Row], layout: Layout) -> tuple[int, int]:
         same_name(c, layout.column) for row in filled[:_JUDGED_ROWS] for c in row.cells[:1000]
     )
     scraps = sum(
-        bool(re.search(r"[\t;|]|\d, ?\d|\d,$", c)) and not is_number(c)
+        bool(re.search(r"[\t;|]|\d, ?\d|\d,$", str(c))) and not is_number(c)
         for cells in numeric
         for c in cells[:1000]
     )
@@ -110,7 +110,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         return bool(header) and len(header[-1].cells) == len(data[delimiter][0].cells)
 
     def is_one_list(delimiter: str) -> bool:
-        grouped = data.get("") and _GROUPED.fullmatch(data[""][0].cells[0])
+        grouped = data.get("") and _GROUPED.fullmatch(str(data[""][0].cells[0]))
         return bool(delimiter) and len(data[delimiter]) == 1 and not grouped
 
     preferences = (

@@ -3,10 +3,15 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
-from typing import Annotated, Any, NamedTuple
+from fractions import Fraction
+from typing import Annotated, NamedTuple, TypeAlias
 
 import typer
+
+Value: TypeAlias = int | Fraction | Decimal | float | complex
+Content: TypeAlias = str | Value
 
 
 class Empty(StrEnum):
@@ -53,20 +58,20 @@ class Row(NamedTuple):
     """A cell is text, or a number that its format had already typed. A blank row has no cells."""
 
     line: int
-    cells: list[Any]
+    cells: list[Content]
 
 
 def is_comment(row: Row) -> bool:
     return isinstance(row.cells[0], str) and bool(re.match(r"#(\s|$|[a-z#])", row.cells[0]))
 
 
-def same_name(cell: Any, name: str) -> bool:
+def same_name(cell: Content, name: str) -> bool:
     def plain(text: str) -> str:
         return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
     return isinstance(cell, str) and plain(cell) == plain(name)
 
 
-def quoted(cell: Any) -> str:
+def quoted(cell: Content) -> str:
     text = cell if isinstance(cell, str) else "a number"
     return repr(text if len(text) <= 40 else text[:37] + "...")

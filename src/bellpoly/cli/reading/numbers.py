@@ -5,13 +5,12 @@ import re
 import unicodedata
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from flint import fmpz
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
-from bellpoly.cli.reading.layout import quoted
+from bellpoly.cli.reading.layout import Content, Value, quoted
 
 _LARGEST_EXPONENT = 10**7
 
@@ -90,7 +89,7 @@ def parse_number(text: str, mark: str) -> int | Fraction | Decimal | None:
     return Decimal(f"{signs}{whole}.{(part or '')[1:]}e{exponent}")
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: Content) -> bool:
     """Whether the cell is a number with either decimal mark."""
     if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return True
@@ -100,9 +99,9 @@ def is_number(cell: Any) -> bool:
         return True
 
 
-def parse_list(text: str, option: str) -> list[Any]:
+def parse_list(text: str, option: str) -> list[Value]:
     """Values on the command line, where a comma always separates."""
-    values = []
+    values: list[Value] = []
     items = re.split(r"\s*[,;]\s*|\s+", text.strip().removeprefix("[").removesuffix("]").strip())
     if ";" in text and "," in text:
         raise ValueError(f"{option} has both commas and semicolons; use . as the decimal mark")
@@ -114,7 +113,7 @@ def parse_list(text: str, option: str) -> list[Any]:
     return values
 
 
-def to_float(value: Any) -> float:
+def to_float(value: Value) -> float:
     if isinstance(value, complex):
         raise ValueError("these values must be real, not complex")
     try:
@@ -128,7 +127,7 @@ def to_float(value: Any) -> float:
     return number
 
 
-def to_fraction(value: Any) -> Fraction:
+def to_fraction(value: Value) -> Fraction:
     if isinstance(value, complex):
         raise ValueError("complex values go with neither --digits nor --modulus")
     if isinstance(value, float):  # as a spreadsheet shows it

@@ -52,7 +52,7 @@ def select(
     first = _first_data_row(filled, layout.column)
     header = filled[first - 1] if first else None
     if header and is_comment(header):  # as numpy.savetxt writes a header
-        names = [header.cells[0].lstrip("# "), *header.cells[1:]]
+        names = [str(header.cells[0]).lstrip("# "), *header.cells[1:]]
         header = Row(header.line, names if names[0] else names[1:]) if any(names) else None
     data = [row for row in filled[first:] if not is_comment(row)]
     if not data:
@@ -74,7 +74,9 @@ def select(
     if len(data) == 1 and layout.column is None and sum(map(is_number, data[0].cells)) > 1:
         cells = data[0].cells[: _width(data[0])]
         is_label = (
-            not is_number(cells[0]) and cells[0] != "" and not _BROKEN_NUMBER.fullmatch(cells[0])
+            not is_number(cells[0])
+            and cells[0] != ""
+            and not _BROKEN_NUMBER.fullmatch(str(cells[0]))
         )
         if header:
             _check_not_data(header, _width(header) - 1)
@@ -122,7 +124,7 @@ def _first_data_row(rows: list[Row], name: str | None) -> int:
         if any(map(is_number, row.cells)):
             return True
         return len(row.cells) == 1 and (
-            not row.cells[0] or bool(_BROKEN_NUMBER.fullmatch(row.cells[0]))
+            not row.cells[0] or bool(_BROKEN_NUMBER.fullmatch(str(row.cells[0])))
         )
 
     first = next(i for i, row in enumerate(rows) if not is_comment(row) and holds_data(row))

@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 from itertools import chain
 from math import isqrt, prod
-from typing import Any
 
 import numpy as np
 
 from bellpoly._arguments import Values, length
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
-from bellpoly.engines.dispatch.kinds import ROUNDED, Kind
+from bellpoly._types import Result
+from bellpoly.engines.dispatch.kinds import ROUNDED
 from bellpoly.engines.dispatch.one_row import evaluate_row
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import engine as floating
 from bellpoly.engines.floating.wide import Array, Wide
-from bellpoly.engines.formula import Formula, Options
+from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.multiprecision import engine as multiprecision
 
 
 def evaluate_arrays(
     formula: Formula, inputs: Sequence[Values], kind: Kind, options: Options
-) -> Any:
+) -> Result:
     batch = _batch_shape(inputs)
     require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
     if options.log or kind.family == "float":
@@ -51,7 +51,7 @@ def _as_rows(array: Array, batch: tuple[int, ...]) -> Array:
     return array.reshape(prod(batch), length(array))
 
 
-def _shaped(results: Array, formula: Formula, batch: tuple[int, ...]) -> Any:
+def _shaped(results: Array, formula: Formula, batch: tuple[int, ...]) -> Result:
     if formula.shape == "scalar":
         return results.reshape(batch) if batch else results.item()
     if formula.shape == "table":
@@ -62,7 +62,7 @@ def _shaped(results: Array, formula: Formula, batch: tuple[int, ...]) -> Any:
 
 def _in_doubles(
     formula: Formula, inputs: Sequence[Values], batch: tuple[int, ...], kind: Kind, options: Options
-) -> Any:
+) -> Result:
     if kind.family in ("residue", "ring"):
         raise TypeError(f"log=True needs real or complex numbers, not {type(kind.sample).__name__}")
     rows = [_as_rows(floating.as_doubles(x, kind.is_complex), batch) for x in inputs]

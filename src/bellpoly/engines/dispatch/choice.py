@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from math import isqrt
-from typing import Any
 
 from bellpoly._arguments import Values, is_lazy
 from bellpoly._limits import require
+from bellpoly._types import Result
 from bellpoly.engines.dispatch.kinds import EXACT, kind_of
 from bellpoly.engines.dispatch.one_row import evaluate_row
-from bellpoly.engines.formula import DEFAULTS, Formula, Keywords, checked_options
+from bellpoly.engines.formula import Formula, Options
 
 
-def evaluate(formula: Formula, inputs: Sequence[Values], keywords: Keywords) -> Any:
-    options = checked_options(keywords) if keywords else DEFAULTS
+def evaluate(formula: Formula, inputs: Sequence[Values], options: Options) -> Result:
     require(24 * formula.count, 0, "ask for fewer results, with terms= or smaller indices")
     only_lists = all(type(x) is list for x in inputs)
     if not only_lists and any(map(is_lazy, inputs)):
         from bellpoly.engines.dispatch.dask_arrays import evaluate_lazily
 
-        return evaluate_lazily(evaluate, formula, inputs, keywords)
+        return evaluate_lazily(evaluate, formula, inputs, options)
 
     kind = kind_of(inputs)
     if options.modulus is not None and kind.family not in (*EXACT, "residue"):

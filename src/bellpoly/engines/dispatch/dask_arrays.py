@@ -3,25 +3,27 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import isqrt
-from typing import Any
 
 import dask.array as da
 import numpy as np
 
 from bellpoly._arguments import Values, is_lazy
+from bellpoly._types import Array, Result
 from bellpoly.engines.dispatch.kinds import kind_of
-from bellpoly.engines.formula import Formula, Keywords
+from bellpoly.engines.formula import Formula, Options
 
 
-def _block(evaluate: Callable[..., Any], formula: Formula, keywords: Keywords, *blocks: Any) -> Any:
+def _block(
+    evaluate: Callable[..., Result], formula: Formula, options: Options, *blocks: Array
+) -> Result:
     # The added axis makes even a single sequence a batch, so that the result is an array.
-    results = evaluate(formula, [block[None] for block in blocks], keywords)
+    results = evaluate(formula, [block[None] for block in blocks], options)
     return tuple(r[0, ...] for r in results) if type(results) is tuple else results[0, ...]
 
 
 def evaluate_lazily(
-    evaluate: Callable[..., Any], formula: Formula, inputs: Sequence[Values], keywords: Keywords
-) -> Any:
+    evaluate: Callable[..., Result], formula: Formula, inputs: Sequence[Values], options: Options
+) -> Result:
     arrays = [
         x.rechunk({x.ndim - 1: -1})
         if is_lazy(x)
@@ -30,10 +32,8 @@ def evaluate_lazily(
     ]
     kind = kind_of([np.empty(0, x.dtype) if is_lazy(x) else x for x in inputs])
     doubles = complex if kind.is_complex else float
-    dtypes: list[type] = (
-        [float] if keywords.get("log") else [doubles if kind.family == "float" else object]
-    )
-    if keywords.get("return_sign"):
+    dtypes: list[type] = [float] if options.log else [doubles if kind.family == "float" else object]
+    if options.return_sign:
         dtypes.append(doubles)
     side = isqrt(formula.count)
     shapes: dict[str, dict[str, int]] = {"scalar": {}, "table": {"i": side, "j": side}}
@@ -41,9 +41,9 @@ def evaluate_lazily(
     sources = ",".join(f"(x{i})" for i in range(len(arrays)))
     targets = ",".join(f"({','.join(sizes)})" for _ in dtypes)
     # Dask already keeps every core busy.
-    block_keywords: Keywords = {"workers": 1, **keywords}
+    block_options = options if options.workers_given else options._replace(workers=1)
     return da.apply_gufunc(
-        partial(_block, evaluate, formula, block_keywords),
+        partial(_block, evaluate, formula, block_options),
         f"{sources}->{targets}",
         *arrays,
         output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0],

@@ -5,17 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
-
-import flint
 
 from bellpoly._arguments import Values
-
-
-class Kind(NamedTuple):
-    family: str
-    is_complex: bool = False
-    sample: Any = None  # an input of the winning family
+from bellpoly.engines.formula import Kind
+from bellpoly.engines.series.arithmetic import Scalar
 
 
 class RoundedFraction(Fraction):
@@ -69,7 +62,7 @@ def _family(cls: type) -> tuple[str, bool]:
     return "ring", False
 
 
-def _samples(values: Values) -> dict[type, Any]:
+def _samples(values: Values) -> dict[type, Scalar]:
     if type(values) is not list:
         if values.dtype != object:
             return {values.dtype.type: None}
@@ -92,53 +85,8 @@ def kind_of(inputs: Sequence[Values]) -> Kind:
     return Kind(family, any(is_complex for _, is_complex, _ in found), sample)
 
 
-def as_python(value: Any) -> Any:
+def as_python(value: Scalar) -> Scalar:
     """A NumPy scalar as Python's own number; anything else as it is."""
     if type(value).__module__ != "numpy":
         return value
     return {"f": float, "c": complex}.get(value.dtype.kind, int)(value)
-
-
-def as_rational(value: Any) -> Any:
-    """Any exact number as an int, or an fmpq if it is not whole."""
-    if not hasattr(value, "denominator") or value.denominator == 1:
-        return int(value)
-    return flint.fmpq(int(value.numerator), int(value.denominator))
-
-
-class _Reduced:
-    """Fraction() trusts a Rational to be in lowest terms, which spares a slow second gcd."""
-
-    def __init__(self, value: Any) -> None:
-        self.numerator, self.denominator = int(value.numerator), int(value.denominator)
-
-
-numbers.Rational.register(_Reduced)
-
-
-def _fraction(value: Any) -> Fraction:
-    reduced: Any = _Reduced(value)
-    return Fraction(reduced)
-
-
-def exact_results(values: list[Any], family: str) -> list[Any]:
-    """From int and fmpq to the caller's type. Integers become fractions only where they must."""
-    if family == "int":
-        return [
-            v if type(v) is int else int(v.numerator) if v.denominator == 1 else _fraction(v)
-            for v in values
-        ]
-    if family == "fraction":
-        return list(map(_fraction, values))
-    if family in ("fmpz", "fmpq"):
-        whole, fraction = flint.fmpz, flint.fmpq
-    else:
-        import gmpy2
-
-        whole, fraction = gmpy2.mpz, gmpy2.mpq
-    return [
-        whole(int(v.numerator))
-        if v.denominator == 1 and family in _FRACTIONS_OF
-        else fraction(int(v.numerator), int(v.denominator))
-        for v in values
-    ]

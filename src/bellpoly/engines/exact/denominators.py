@@ -1,11 +1,11 @@
 """Common denominators, so that the compiled core can treat rationals as integers."""
 
-from typing import Any
+from typing import cast
 
 from flint import fmpz
 
 from bellpoly._limits import as_float, require
-from bellpoly.engines.flint.arithmetic import REMEDY
+from bellpoly.engines.flint.arithmetic import REMEDY, Exact
 
 _INT = {int}
 
@@ -15,10 +15,10 @@ class Cleared:
 
     __slots__ = ("_multiples", "pair")
 
-    def __init__(self, x: list[Any]) -> None:
-        self._multiples: list[Any] = []  # entry i is a common denominator of x[0] ... x[i]
+    def __init__(self, x: list[Exact]) -> None:
+        self._multiples: list[fmpz] = []  # entry i is a common denominator of x[0] ... x[i]
         if set(map(type, x)) == _INT:
-            self.pair = x, 1
+            self.pair = cast("list[int]", x), 1
             return
         common = fmpz(1)
         for value in x:

@@ -1,7 +1,5 @@
 """The one-pass power recurrence on integers, which wins for short or sparse sequences."""
 
-from typing import Any
-
 from flint import fmpz
 
 from bellpoly.engines import cutoffs
@@ -18,7 +16,7 @@ def recurrence_seconds(x: list[int], terms: int, bits: float, ordinary: bool) ->
 
 def power_recurrence(
     x: list[int], start: int, k: int, lead: int, terms: int, ordinary: bool
-) -> list[Any]:
+) -> list[fmpz]:
     """B(k start + j, k) for j < terms, given `lead` for j = 0 or any multiple of it.
 
     With X the series of x and G its k-th power, X G' = k X' G. Entry by entry, and with
@@ -38,5 +36,5 @@ def power_recurrence(
     return g
 
 
-def _binomial(n: int, k: int) -> Any:
-    return fmpz.bin_uiui(n, k) if n < 2**64 else fmpz(n - k + 1).rising(k) // fmpz.fac_ui(k)
+def _binomial(n: int, k: int) -> fmpz:
+    return fmpz.bin_uiui(n, k) if n < 2**64 else fmpz(n - k + 1).rising(k) // fmpz(1).rising(k)

@@ -2,22 +2,28 @@
 
 from collections.abc import Iterable
 from math import log2
-from typing import Any
 
 from flint import fmpq, fmpz
 
 from bellpoly._limits import as_float, require
-from bellpoly.engines.flint.arithmetic import REMEDY, FlintArithmetic, integer_function, to_fmpq
-from bellpoly.engines.series.arithmetic import Rational, Series, no_real_root
+from bellpoly._types import Rational
+from bellpoly.engines.flint.arithmetic import (
+    REMEDY,
+    Exact,
+    FlintArithmetic,
+    integer_function,
+    to_fmpq,
+)
+from bellpoly.engines.series.arithmetic import no_real_root
 
 
 class IrrationalRootError(ValueError):
     pass
 
 
-def height(x: Iterable[Any]) -> int:
+def height(x: Iterable[Exact]) -> int:
     """The most bits in a numerator or denominator."""
-    return max((v.bit_length() if type(v) is int else v.height_bits() for v in x), default=0)
+    return max((v.bit_length() if isinstance(v, int) else v.height_bits() for v in x), default=0)
 
 
 def whole_power(base: int, exponent: int) -> int:
@@ -28,7 +34,7 @@ def whole_power(base: int, exponent: int) -> int:
     return integer_function("__pow__", as_float(exponent) * log2(abs(base)), 1, base, exponent)
 
 
-def exact_root(value: Any, order: int) -> Any:
+def exact_root(value: Exact, order: int) -> fmpq | None:
     """The real root of a rational, or None if it is irrational."""
     if value < 0 and order % 2 == 0:
         raise no_real_root(order)
@@ -41,19 +47,19 @@ def exact_root(value: Any, order: int) -> Any:
     return fmpq(*parts) * (-1 if value < 0 else 1)
 
 
-class RationalArithmetic(FlintArithmetic):
+class RationalArithmetic(FlintArithmetic[Exact]):
     domain = ("rational", 0)
 
-    def constant(self, value: Rational) -> Any:
+    def constant(self, value: Rational) -> Exact:
         return value if type(value) is int else to_fmpq(value)
 
-    def zeros(self, count: int) -> Series:
+    def zeros(self, count: int) -> list[Exact]:
         return [0] * count
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[Exact]) -> list[Exact]:
         return [fmpq(value) for value in x]
 
-    def entry_bits(self, terms: int, exponent: int, *factors: Series) -> float:
+    def entry_bits(self, terms: int, exponent: int, *factors: list[Exact]) -> float:
         # Only so many factors of a term can be other than the first entry.
         others = min(exponent, terms)
         bits = others * (max(map(height, factors), default=0) + (exponent * terms).bit_length())
@@ -64,7 +70,7 @@ class RationalArithmetic(FlintArithmetic):
             return terms * (max(slopes, default=0) + 2 * terms.bit_length())
         return bits
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Exact], exponent: Rational) -> list[Exact]:
         root = x[0] if exponent.denominator == 1 else exact_root(x[0], exponent.denominator)
         if root is None:
             raise IrrationalRootError(
@@ -79,7 +85,7 @@ class RationalArithmetic(FlintArithmetic):
             top, bottom = bottom, top
         return [top * bottom if abs(bottom) == 1 else fmpq(top, bottom)]
 
-    def factorials(self, start: int, count: int, over: int = 0) -> Series:
+    def whole_factorials(self, start: int, count: int, over: int = 0) -> list[int]:
         bits = as_float(start - over + count) * (start + count).bit_length()
         require(bits * count / 8, 0, REMEDY)
         values = [integer_function("rising", bits, 8, over + 1, start - over)]
@@ -87,7 +93,8 @@ class RationalArithmetic(FlintArithmetic):
             values.append(values[-1] * j)
         return values[:count]
 
-    def inverse_factorials(self, start: int, count: int) -> Series:
-        return [fmpq(1, factorial) for factorial in self.factorials(start, count)]
+    def inverse_factorials(self, start: int, count: int) -> list[Exact]:
+        return [fmpq(1, factorial) for factorial in self.whole_factorials(start, count)]
 
-    revert = FlintArithmetic.flint_revert
+    def revert(self, x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
+        return self.flint_revert(x, n, ordinary)

@@ -1,23 +1,26 @@
 """Exact arithmetic by the cheapest route: the compiled core, the power recurrence or FLINT."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import inf, isqrt, lgamma, log
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 
 from flint import fmpq, fmpz
 
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
+from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
 from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
 from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
-from bellpoly.engines.flint.arithmetic import REMEDY
+from bellpoly.engines.flint.arithmetic import REMEDY, Exact
 from bellpoly.engines.series.addition_chain import chain_for
-from bellpoly.engines.series.arithmetic import Rational, Series
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
+
+# Gives its results, or the fields of an Estimate if it would take too long.
+Job: TypeAlias = Callable[..., list[int] | tuple[float, float, float, float]]
 
 
 class Estimate(NamedTuple):
@@ -41,33 +44,33 @@ def _log2_factorial(n: int) -> float:
     return lgamma(as_float(n) + 1) / log(2)
 
 
-def _over(numerators: list[Any], denominator: int) -> Series:
-    return numerators if denominator == 1 else [fmpq(v, denominator) for v in numerators]
+def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
+    return list(numerators) if denominator == 1 else [fmpq(v) / denominator for v in numerators]
 
 
 class ExactArithmetic(RationalArithmetic):
     def __init__(self, workers: int) -> None:
         self.workers = workers
 
-    def leading_zeros(self, x: Series) -> int:
+    def leading_zeros(self, x: list[Exact]) -> int:
         return 0 if x and x[0] else super().leading_zeros(x)
 
     def _in_core(
         self,
-        job: Callable[..., Any],
-        arguments: tuple[Any, ...],
+        job: Job,
+        arguments: tuple[object, ...],
         denominator: int,
         rival_seconds: Callable[[Estimate], float],
-    ) -> Series | Estimate:
+    ) -> list[Exact] | Estimate:
         """The core's results; or its estimate, if the rival route is expected to be faster."""
         outcome = job(*arguments, denominator, self.workers, cutoffs.INSTANT_SECONDS)
-        if type(outcome) is tuple:
+        if isinstance(outcome, tuple):
             estimate = Estimate(*outcome)
             require(estimate.total_bits / 4, 0, REMEDY)
             if estimate.seconds == inf or rival_seconds(estimate) < estimate.seconds / self.workers:
                 return estimate
             require(estimate.memory, estimate.seconds, REMEDY)
-            outcome = job(*arguments, denominator, self.workers, inf)
+            outcome = cast("list[int]", job(*arguments, denominator, self.workers, inf))
         return _over(outcome, denominator)
 
     def _flint_bits(self, estimate: Estimate, terms: int, ordinary: bool) -> float:
@@ -81,7 +84,7 @@ class ExactArithmetic(RationalArithmetic):
             products * self._product_seconds(terms, self._flint_bits(e, terms, ordinary))
         )
 
-    def power(self, x: Series, k: int, terms: int, first: int = 0) -> Series:
+    def power(self, x: list[Exact], k: int, terms: int, first: int = 0) -> list[Exact]:
         zeros = self.leading_zeros(x)
         if (shift := zeros * k) >= terms or zeros == len(x):
             return []
@@ -89,8 +92,8 @@ class ExactArithmetic(RationalArithmetic):
         return self.zeros(max(shift - first, 0)) + column
 
     def column(
-        self, x: Series, start: int, k: int, first: int, terms: int, ordinary: bool
-    ) -> Series:
+        self, x: list[Exact], start: int, k: int, first: int, terms: int, ordinary: bool
+    ) -> list[Exact]:
         x = x[:terms]
         while not x[-1]:
             x.pop()
@@ -107,10 +110,12 @@ class ExactArithmetic(RationalArithmetic):
         ):
             return self._column(x, cleared, stretch, 0)
         require(as_float(lead_bits) * (terms - first) / 8, 0, REMEDY)
-        rest = self._column(numerators, Cleared(numerators), stretch, removed)
+        rest = self._column(list(numerators), Cleared(list(numerators)), stretch, removed)
         return self.scale(_over(rest, whole_power(common, terms - 1)), self.lead_power(x, removed))
 
-    def _column(self, x: Series, cleared: Cleared, stretch: _Stretch, removed: int) -> Series:
+    def _column(
+        self, x: list[Exact], cleared: Cleared, stretch: _Stretch, removed: int
+    ) -> list[Exact]:
         """The stretch over x[0] ** removed. If any is removed, x is whole."""
         start, k, first, terms, ordinary = stretch
         (numerators, common), chain = cleared.pair, chain_for(k)
@@ -144,15 +149,15 @@ class ExactArithmetic(RationalArithmetic):
         require(outcome.most_bits * terms / 8, by_recurrence(outcome), REMEDY)
         lead = whole_power(numerators[0], k - removed)
         if not ordinary and start > 1:  # the ways to split k * start things into k equal sets
-            orderings = whole_power(self.factorials(start, 1)[0], k)
-            lead *= fmpz(self.factorials(k * start, 1, over=k)[0]) // orderings
+            orderings = whole_power(self.whole_factorials(start, 1)[0], k)
+            lead *= int(fmpz(self.whole_factorials(k * start, 1, over=k)[0]) // orderings)
         column = power_recurrence(numerators, start, k, lead, terms, ordinary)[first:]
         return _over(list(map(int, column)), whole_power(common, k))
 
-    def complete(self, x: Series, first: int, n: int, ordinary: bool) -> Series:
+    def complete(self, x: list[Exact], first: int, n: int, ordinary: bool) -> list[Exact]:
         x = x[:n]
         if not any(x):
-            return [1][first:]
+            return self.constants([1])[first:]
         require(0, as_float(n) * cutoffs.SCALAR_SECONDS, REMEDY)
         cleared = Cleared(x)
 
@@ -173,7 +178,7 @@ class ExactArithmetic(RationalArithmetic):
         require(outcome.most_bits * n / 8, 0, REMEDY)
         return RationalArithmetic().complete(x, first, n, ordinary)
 
-    def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
+    def table(self, x: list[Exact], n: int, ordinary: bool) -> list[list[Exact]]:
         require(60 * n * n, 0, REMEDY)
         flat = self._triangle(core.exact_table, x, n, ordinary, n / 2)
         if flat is None:
@@ -181,13 +186,13 @@ class ExactArithmetic(RationalArithmetic):
         ends = [k * n - k * (k - 1) // 2 for k in range(n + 1)]
         return [flat[low:high] for low, high in itertools.pairwise(ends)]
 
-    def row(self, x: Series, n: int, ordinary: bool) -> Series:
+    def row(self, x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
         row = self._triangle(core.exact_row, x, n, ordinary, 2 * isqrt(n))
         return super().row(x, n, ordinary) if row is None else row
 
     def _triangle(
-        self, job: Callable[..., Any], x: Series, n: int, ordinary: bool, products: float
-    ) -> Series | None:
+        self, job: Job, x: list[Exact], n: int, ordinary: bool, products: float
+    ) -> list[Exact] | None:
         if not any(x):
             return None
         cleared = Cleared(x)
@@ -206,7 +211,7 @@ class ExactArithmetic(RationalArithmetic):
         )
         return None
 
-    def compose(self, f: Series, x: Series, n: int, ordinary: bool) -> Series:
+    def compose(self, f: list[Exact], x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
         f, x = f[:n], x[:n]
         if not any(f) or not any(x):
             return []
@@ -221,11 +226,11 @@ class ExactArithmetic(RationalArithmetic):
             return outcome
         return self.flint_compose(f, x, n, ordinary, self._flint_bits(outcome, n, ordinary))
 
-    def inverse_complete(self, y: Series, n: int) -> Series:
+    def inverse_complete(self, y: list[Exact], n: int) -> list[Exact]:
         derivatives_of_log = [-f if k % 2 else f for k, f in enumerate(self.factorials(0, n))]
         return self.compose(derivatives_of_log, y, n, False)
 
-    def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
+    def binomial_series(self, x: list[Exact], r: Rational, terms: int) -> list[Exact]:
         if r == 1:
             return self.complete(x, 0, terms - 1, True)
         x = x[: terms - 1]
@@ -234,7 +239,7 @@ class ExactArithmetic(RationalArithmetic):
         # The coefficient of X^j in the binomial series has a denominator that divides this.
         scale = whole_power(r.denominator, terms - 1)
         if scale > 1:
-            scale *= int(fmpz(scale).gcd(self.factorials(terms - 1, 1)[0]))
+            scale *= int(fmpz(scale).gcd(self.whole_factorials(terms - 1, 1)[0]))
         cleared, is_short = Cleared(x), len(x) <= cutoffs.SHORT_SERIES
         if max(abs(r.numerator), r.denominator) < 2**100:
             outcome = self._in_core(

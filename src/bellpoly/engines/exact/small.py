@@ -2,17 +2,17 @@
 
 from fractions import Fraction
 from math import comb, lcm
-from typing import Any
 
 from bellpoly._native import core
 from bellpoly.engines import cutoffs
 from bellpoly.engines.exact.rational import whole_power
 from bellpoly.engines.series.addition_chain import chain_for
+from bellpoly.engines.series.arithmetic import Scalar
 
 _PLAIN = {int, Fraction}
 
 
-def small_entry(n: int, k: int, x: list[Any], ordinary: bool) -> int | Fraction | None:
+def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fraction | None:
     """B(n, k) for a list of int and Fraction; None if the case is not small and plain."""
     terms = n - k + 1
     if not (0 < terms <= cutoffs.SMALL_TERMS and terms <= len(x) and 1 < k < cutoffs.SMALL_INDEX):

@@ -12,13 +12,17 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import flint
 
 # ("rational", 0), ("real", precision), ("complex", precision) or ("modular", modulus)
 Domain = tuple[str, int]
+# An entry, and a polynomial or series, of the FLINT types that go with a domain.
+Entry: TypeAlias = Any
+Polynomial: TypeAlias = Any
+_Result = TypeVar("_Result")
 
 _settings_lock = threading.RLock()
 if hasattr(os, "register_at_fork"):
@@ -50,12 +54,12 @@ def _borrow(domain: Domain, terms: int) -> contextlib.AbstractContextManager[Non
     return settings(0 if domain[0] == "modular" else domain[1], terms)
 
 
-def _series(domain: Domain, values: list[Any], terms: int) -> Any:
+def _series(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
     kinds = {"rational": flint.fmpq_series, "real": flint.arb_series, "complex": flint.acb_series}
     return kinds[domain[0]](values[:terms], prec=terms)
 
 
-def _factor(domain: Domain, values: list[Any], terms: int) -> Any:
+def _factor(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
     kind, modulus = domain
     if kind == "rational":
         whole = all(type(value) is int for value in values)
@@ -67,13 +71,13 @@ def _factor(domain: Domain, values: list[Any], terms: int) -> Any:
     return flint.fmpz_mod_poly_ctx(modulus)(values[:terms])
 
 
-def _multiply(a: Any, b: Any, terms: int) -> Any:
+def _multiply(a: Polynomial, b: Polynomial, terms: int) -> Polynomial:
     if type(a) is not type(b):
         a, b = flint.fmpq_poly(a), flint.fmpq_poly(b)
     return a.mul_low(b, terms) if hasattr(a, "mul_low") else a * b
 
 
-def _entries(domain: Domain, series: Any, first: int, terms: int) -> list[Any]:
+def _entries(domain: Domain, series: Polynomial, first: int, terms: int) -> list[Entry]:
     stop = min(terms, len(series))
     entries = [series[i] for i in range(first, stop)]
     if domain[0] == "modular" or isinstance(series, flint.fmpz_poly):
@@ -81,14 +85,16 @@ def _entries(domain: Domain, series: Any, first: int, terms: int) -> list[Any]:
     return entries
 
 
-def product(domain: Domain, a: list[Any], b: list[Any], terms: int) -> list[Any]:
+def product(domain: Domain, a: list[Entry], b: list[Entry], terms: int) -> list[Entry]:
     with _borrow(domain, terms):
         left = _factor(domain, a, terms)
         right = left if a is b else _factor(domain, b, terms)
         return _entries(domain, _multiply(left, right, terms), 0, terms)
 
 
-def power(domain: Domain, x: list[Any], chain: Sequence[int], first: int, terms: int) -> list[Any]:
+def power(
+    domain: Domain, x: list[Entry], chain: Sequence[int], first: int, terms: int
+) -> list[Entry]:
     with _borrow(domain, terms):
         powers = {0: _factor(domain, x, terms)}
         for step, other in enumerate(chain):
@@ -101,7 +107,9 @@ def power(domain: Domain, x: list[Any], chain: Sequence[int], first: int, terms:
         return _entries(domain, powers[len(chain)], first, terms)
 
 
-def series_function(domain: Domain, name: str, x: list[Any], terms: int, other: Any) -> list[Any]:
+def series_function(
+    domain: Domain, name: str, x: list[Entry], terms: int, other: Entry
+) -> list[Entry]:
     """exp, inv or reversion of x; its power `other`, if x[0] is 1; or `other` substituted in it."""
     with _borrow(domain, terms):
         series = _series(domain, x, terms)
@@ -119,13 +127,13 @@ def integer_function(name: str, *arguments: int) -> int:
     return int(getattr(flint.fmpz, name)(flint.fmpz(first), *rest))
 
 
-def _ball_parts(ball: Any) -> tuple[Any, ...]:
+def _ball_parts(ball: flint.arb) -> tuple[type, tuple[object, ...]]:
     if not ball.is_finite():
         return flint.arb, ("nan",)
     return flint.arb, tuple(tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
 
 
-def _dumps(value: Any) -> bytes:
+def _dumps(value: object) -> bytes:
     stream = io.BytesIO()
     pickler = pickle.Pickler(stream, pickle.HIGHEST_PROTOCOL)
     pickler.dispatch_table = {
@@ -137,7 +145,7 @@ def _dumps(value: Any) -> bytes:
     return stream.getvalue()
 
 
-def in_child_process(name: str, *arguments: Any) -> Any:
+def in_child_process(function: Callable[..., _Result], *arguments: object) -> _Result:
     """Call one of this file's functions in a process that Ctrl-C can end."""
     try:
         child = subprocess.Popen(
@@ -148,10 +156,10 @@ def in_child_process(name: str, *arguments: Any) -> Any:
             env={**os.environ, "PYTHONPATH": os.path.dirname(os.path.dirname(flint.__file__))},
         )
     except (OSError, TypeError):  # an embedded Python may have no interpreter to start
-        return globals()[name](*arguments)
+        return function(*arguments)
     with child:
         try:
-            output, errors = child.communicate(_dumps((name, arguments)))
+            output, errors = child.communicate(_dumps((function.__name__, arguments)))
         finally:
             child.kill()
             child.wait()

@@ -9,6 +9,7 @@ import numpy as np
 
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
+from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import kernels
@@ -16,7 +17,7 @@ from bellpoly.engines.floating.repair import repaired
 from bellpoly.engines.floating.wide import LARGEST_EXPONENT, UNIT, Array, Wide, shifted
 from bellpoly.engines.floating.windows import coefficient_of_power
 from bellpoly.engines.multiprecision.balls import BallArithmetic, to_ball
-from bellpoly.engines.series.arithmetic import Arithmetic, Rational, Series
+from bellpoly.engines.series.arithmetic import Arithmetic
 
 _BALL_PRECISION = 128
 _TERM_BYTES = 200  # the operands, the result and the transforms of a real product
@@ -50,7 +51,7 @@ def wide_of(values: Any) -> Wide:
     return wide
 
 
-class WideArithmetic(Arithmetic):
+class WideArithmetic(Arithmetic[Wide]):
     """`tolerance` guides how hard each step works; the bounds hold whatever it is."""
 
     def __init__(self, tolerance: float, workers: int) -> None:
@@ -62,7 +63,7 @@ class WideArithmetic(Arithmetic):
         with settings(_BALL_PRECISION + extra):
             return Wide.of_balls(make(BallArithmetic(_BALL_PRECISION + extra, is_complex)))
 
-    def from_balls(self, make: Callable[[], list[Any]]) -> Series:
+    def from_balls(self, make: Callable[[], list[Any]]) -> Wide:
         wide = self._in_balls(lambda _: make())
         wide.replay = lambda _: make()
         return wide
@@ -71,7 +72,7 @@ class WideArithmetic(Arithmetic):
         size = as_float(terms)
         require(size * _TERM_BYTES, products * size * cutoffs.WIDE_TERM_SECONDS, _REMEDY)
 
-    def constants(self, values: Iterable[Rational]) -> Series:
+    def constants(self, values: Iterable[Rational]) -> Wide:
         listed = list(values)
         small = all(type(value) is int and abs(value) <= 2**53 for value in listed)
         return wide_of(np.array(listed, float) if small else listed)
@@ -156,11 +157,10 @@ class WideArithmetic(Arithmetic):
     def inverse_factorials(self, start: int, count: int) -> Wide:
         return self._running_products(start, count, True, lambda b: b.inverse_factorials(start, 1))
 
-    def powers(self, h: Wide, highest: int, terms: int, shift: int, weight: int) -> list[Series]:
-        require(64 * as_float(highest) * terms, 0, _REMEDY)
-        return super().powers(h, highest, terms, shift, weight)
+    def expect_kept(self, count: int, terms: int) -> None:
+        require(64 * as_float(count) * terms, 0, _REMEDY)
 
-    def power(self, x: Wide, k: int, terms: int, first: int = 0) -> Series:
+    def power(self, x: Wide, k: int, terms: int, first: int = 0) -> Wide:
         self.expect(k.bit_length(), min(terms, (len(x) - 1) * k + 1))
         if as_float(k) * (x.exponent_range() + 64) > LARGEST_EXPONENT:
             return Wide(Wide.of(np.ones(terms - first)).data, inf)
@@ -181,7 +181,7 @@ class WideArithmetic(Arithmetic):
         result = super().power(exactly(head), k // head, terms)
         return (self.product(result, exactly(k % head), terms, 8) if k % head else result)[first:]
 
-    def _chained_power(self, x: Wide, k: int, terms: int, first: int) -> Series:
+    def _chained_power(self, x: Wide, k: int, terms: int, first: int) -> Wide:
         def multiply(a: Wide, b: Wide, low: int, high: int, exponent: int) -> Wide:
             self.expect(1, high - low)
             tolerance = self.tolerance * exponent / (4 * k * k.bit_length())

@@ -7,13 +7,14 @@ ball arithmetic, as long as the inputs' exponents are not far apart.
 from flint import arb
 
 from bellpoly.engines.exact.rational import RationalArithmetic
+from bellpoly.engines.flint.arithmetic import Exact
 from bellpoly.engines.floating.wide import Wide, scaled_ball, shifted
 
 _WIDEST_SPAN = 400  # bits between the largest and the smallest entry
 _SHORTEST = 500
 
 
-def _as_integers(x: Wide) -> tuple[list[int], int] | None:
+def _as_integers(x: Wide) -> tuple[list[Exact], int] | None:
     live = x.data[0, x.data[1] != 0]
     if live.max() - live.min() > _WIDEST_SPAN:
         return None

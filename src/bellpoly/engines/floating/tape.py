@@ -6,18 +6,19 @@ The format is that of ``native/batch/tape.hpp``.
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bellpoly._native import core
+from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
 from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.series.addition_chain import follow_chain
-from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
-from bellpoly.engines.series.list_arithmetic import RecurrenceArithmetic
+from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
+from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 
 Term = tuple[int, int, Rational]  # two registers and a constant
 
@@ -64,14 +65,14 @@ class Traced:
         self.terms = [(register, 0, 1)]
         return register
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: Scalar) -> Scalar:
         if isinstance(other, Traced):
             return Traced(self.recorder, self.terms + other.terms)
         if isinstance(other, Pair):
             return NotImplemented
         return Traced(self.recorder, [*self.terms, (0, 0, other)]) if other else self
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Scalar) -> Scalar:
         if isinstance(other, Traced):
             return Traced(self.recorder, [(self.register(), other.register(), 1)])
         if isinstance(other, Pair):
@@ -82,7 +83,7 @@ class Traced:
             self.register()
         return Traced(self.recorder, [(a, b, constant * other) for a, b, constant in self.terms])
 
-    def __rtruediv__(self, other: Rational) -> Any:
+    def __rtruediv__(self, other: Rational) -> Scalar:
         inverse = self.recorder.reciprocal(self.register())
         return Traced(self.recorder, [(inverse, 0, other)])
 
@@ -97,7 +98,7 @@ class _TapeArithmetic(RecurrenceArithmetic):
     def constant(self, value: Rational) -> Rational:
         return value
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[Scalar]) -> list[Scalar]:
         raise UnsupportedError
 
     def expect(self, products: float, terms: int) -> None:
@@ -109,7 +110,7 @@ class _TapeArithmetic(RecurrenceArithmetic):
         if self._terms_left < 0:
             raise UnsupportedError
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
         if exponent.denominator > 1:
             raise UnsupportedError
         base = x[0] if exponent > 0 else Fraction(1) / x[0]

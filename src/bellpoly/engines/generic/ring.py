@@ -3,30 +3,31 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import comb, factorial, perm
-from typing import Any
 
 from bellpoly._limits import as_float
+from bellpoly._types import Rational
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.series.addition_chain import follow_chain
-from bellpoly.engines.series.arithmetic import Rational, Series
-from bellpoly.engines.series.list_arithmetic import RecurrenceArithmetic, is_zero
+from bellpoly.engines.series.arithmetic import Scalar
+from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
+from bellpoly.engines.series.list_arithmetic import is_zero
 
 
 class RingArithmetic(RecurrenceArithmetic):
     """Constants stay Python integers and fractions until they meet an element."""
 
-    def constant(self, value: Rational) -> Any:
+    def constant(self, value: Rational) -> Scalar:
         return value.numerator if value.denominator == 1 else value
 
-    def multiply(self, a: Series, b: Series) -> Series:
+    def multiply(self, a: list[Scalar], b: list[Scalar]) -> list[Scalar]:
         return [self.total([_times(u, v)]) for u, v in zip(a, b)]
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[Scalar]) -> list[Scalar]:
         # An integer divided by an integer would be a float.
         zero = next((value * 0 for value in x if not isinstance(value, int | Fraction)), 0)
         return [zero + value if isinstance(value, int) else value for value in x]
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
         lead = x[0]
         if lead == 1:
             return [lead]
@@ -43,8 +44,8 @@ class RingArithmetic(RecurrenceArithmetic):
         return [follow_chain(lead, abs(exponent.numerator), lambda a, b, _: a * b)]
 
     def _columns(
-        self, x: Series, start: int, highest: int, terms: int, shrink: int
-    ) -> Iterator[Series]:
+        self, x: list[Scalar], start: int, highest: int, terms: int, shrink: int
+    ) -> Iterator[list[Scalar]]:
         """Columns 1 ... highest by the classical recurrence; each has `shrink` fewer terms."""
         self.expect_operations(as_float(highest) * terms * min(len(x), terms) / 2)
         column = x[:terms]
@@ -61,18 +62,18 @@ class RingArithmetic(RecurrenceArithmetic):
             yield column
 
     def column(
-        self, x: Series, start: int, k: int, first: int, terms: int, ordinary: bool
-    ) -> Series:
+        self, x: list[Scalar], start: int, k: int, first: int, terms: int, ordinary: bool
+    ) -> list[Scalar]:
         if ordinary:
             return self.power(x, k, terms, first)
         if k > terms:
             return self._short_column(x, start, k, terms)[first:]
-        last: Series = []
+        last: list[Scalar] = []
         for last in self._columns(x, start, k, terms, 0):  # noqa: B007
             pass
         return last[first:]
 
-    def _short_column(self, x: Series, start: int, k: int, terms: int) -> Series:
+    def _short_column(self, x: list[Scalar], start: int, k: int, terms: int) -> list[Scalar]:
         """Most of the k sets have the least size, so count by the r that are larger."""
         self.expect_operations(as_float(k * (start - 1)) ** 2 / 100)
         larger = [self.constants([1]), *self._columns(x[1:], start + 1, terms - 1, terms - 1, 1)]
@@ -88,18 +89,18 @@ class RingArithmetic(RecurrenceArithmetic):
             power = power * x[0]
         return self.add(*parts)
 
-    def table(self, x: Series, n: int, ordinary: bool) -> list[Series]:
+    def table(self, x: list[Scalar], n: int, ordinary: bool) -> list[list[Scalar]]:
         return super().table(x, n, ordinary) if ordinary else list(self._columns(x, 1, n, n, 1))
 
-    def row(self, x: Series, n: int, ordinary: bool) -> Series:
+    def row(self, x: list[Scalar], n: int, ordinary: bool) -> list[Scalar]:
         columns = self.table(x, n, ordinary)
         return [self.fit(column, n - k)[-1] for k, column in enumerate(columns)]
 
-    def compose(self, f: Series, x: Series, n: int, ordinary: bool) -> Series:
+    def compose(self, f: list[Scalar], x: list[Scalar], n: int, ordinary: bool) -> list[Scalar]:
         columns = self.table(x[:n], n, ordinary)[: len(f)]
         return self.add([], *(self.fit(self.scale(c, [f[k]]), n, k) for k, c in enumerate(columns)))
 
-    def revert(self, x: Series, n: int, ordinary: bool) -> Series:
+    def revert(self, x: list[Scalar], n: int, ordinary: bool) -> list[Scalar]:
         # Solves the sum over k of f_k B(i, k) = 0 for f_i; only x_1 is ever inverted.
         columns = [self.fit(column, n) for column in self.table(x[:n], n, ordinary)]
         f = self.lead_power(x, -1)
@@ -111,7 +112,7 @@ class RingArithmetic(RecurrenceArithmetic):
         return f
 
 
-def _times(value: Any, factor: Any) -> Any:
+def _times(value: Scalar, factor: Scalar) -> Scalar:
     if not isinstance(factor, Fraction) or isinstance(value, int | Fraction):
         return value * factor
     try:
@@ -126,15 +127,15 @@ def _times(value: Any, factor: Any) -> Any:
 class Element:
     """Lends integer multiples to a type that has only + and * among its own values."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: Scalar) -> None:
         self.value = value
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: Scalar) -> Scalar:
         if isinstance(other, Element):
             return Element(self.value + other.value)
         return self if other == 0 else Element(self.value + other)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Scalar) -> Scalar:
         if isinstance(other, Element):
             return Element(self.value * other.value)
         if other == 0:
@@ -149,7 +150,7 @@ class Element:
     __rmul__ = __mul__
 
 
-def _zero_like(sample: Any) -> Any:
+def _zero_like(sample: Scalar) -> Scalar:
     """The type's zero, or None if it does not mix with integers."""
     try:
         return 0 + 1 * (sample * 0 + 0)
@@ -157,14 +158,14 @@ def _zero_like(sample: Any) -> Any:
         return None
 
 
-def evaluate(formula: Formula, inputs: Sequence[list[Any]], sample: Any) -> list[Any]:
+def evaluate(formula: Formula, inputs: Sequence[list[Scalar]], sample: Scalar) -> list[Scalar]:
     """`sample` is one of the inputs that belongs to the ring."""
     if (zero := _zero_like(sample)) is None:
         wrapped = [[v if isinstance(v, int) else Element(v) for v in x] for x in inputs]
         results = formula.run(RingArithmetic(), wrapped)
         return [v.value if isinstance(v, Element) else v for v in results]
 
-    def lifted(value: Any) -> Any:
+    def lifted(value: Scalar) -> Scalar:
         if not isinstance(value, int | Fraction):
             return value
         return zero if is_zero(value) else _times(zero + 1, value)

@@ -4,17 +4,19 @@ from collections.abc import Iterable, Sequence
 from functools import cmp_to_key
 from itertools import compress, count
 from operator import itemgetter
-from typing import Any
 
 import sympy
 from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from sympy import Expr
 from sympy.polys.polyerrors import BasePolynomialError
 
 from bellpoly._limits import require
+from bellpoly._types import Rational
+from bellpoly.engines.flint.arithmetic import Ball
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.ring import RingArithmetic
-from bellpoly.engines.multiprecision.balls import to_ball
-from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError, no_real_root
+from bellpoly.engines.multiprecision.balls import to_real_ball
+from bellpoly.engines.series.arithmetic import UnsupportedError, no_real_root
 
 _REMEDY = "use numbers, or stream the terms of bell_polynomial()"
 
@@ -24,7 +26,7 @@ class _Polynomials(RingArithmetic):
         self._term_bytes = variables + 64
         self._bytes = 0
 
-    def total(self, terms: Iterable[Any]) -> Any:
+    def total(self, terms: Iterable[Expr]) -> Expr:
         # The size of a polynomial cannot be foreseen, so it is watched as it grows.
         result = super().total(terms)
         if isinstance(result, fmpq_mpoly):
@@ -32,20 +34,20 @@ class _Polynomials(RingArithmetic):
             require(2 * self._bytes, 0, _REMEDY)
         return result
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Expr], exponent: Rational) -> list[Expr]:
         if x[0] != 1:
             raise UnsupportedError
         return x[:1]
 
 
 class _Expressions(RingArithmetic):
-    def constant(self, value: Rational) -> Any:
+    def constant(self, value: Rational) -> Expr:
         return sympy.Rational(value.numerator, value.denominator)
 
-    def total(self, terms: Iterable[Any]) -> Any:
+    def total(self, terms: Iterable[Expr]) -> Expr:
         return sympy.expand(sympy.Add(*terms))
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Expr], exponent: Rational) -> list[Expr]:
         power = self.constant(exponent)
         if exponent.denominator > 1 and x[0].is_negative:
             if exponent.denominator % 2 == 0:
@@ -54,7 +56,7 @@ class _Expressions(RingArithmetic):
         return [x[0] ** power]
 
 
-def expression(terms: Iterable[tuple[Any, Sequence[int]]], generators: Sequence[Any]) -> Any:
+def expression(terms: Iterable[tuple[Expr, Sequence[int]]], generators: Sequence[Expr]) -> Expr:
     """The expanded sum of coefficient * product of generators ** exponents."""
     rows = [
         (_rational(c), [(i, int(powers[i])) for i in compress(count(), powers)])
@@ -85,12 +87,12 @@ def expression(terms: Iterable[tuple[Any, Sequence[int]]], generators: Sequence[
     return sympy.Add._from_args(constant + ordered, is_commutative=True)
 
 
-def _rational(value: Any) -> Any:
+def _rational(value: Expr) -> Expr:
     top, bottom = int(value.numerator), int(value.denominator)
     return sympy.Integer(top) if bottom == 1 else sympy.Rational(top, bottom)
 
 
-def _polynomial_terms(values: list[Any]) -> tuple[list[Any], list[dict[tuple[int, ...], Any]]]:
+def _polynomial_terms(values: list[Expr]) -> tuple[list[Expr], list[dict[tuple[int, ...], Expr]]]:
     """Generators, and each value as a map from their exponents to a rational coefficient."""
     if any(value.has(sympy.Float, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) for value in values):
         raise UnsupportedError
@@ -106,7 +108,7 @@ def _polynomial_terms(values: list[Any]) -> tuple[list[Any], list[dict[tuple[int
     return list(ring.symbols), elements
 
 
-def _as_polynomials(formula: Formula, inputs: list[list[Any]]) -> list[Any]:
+def _as_polynomials(formula: Formula, inputs: list[list[Expr]]) -> list[Expr]:
     generators, elements = _polynomial_terms([value for x in inputs for value in x])
     context = fmpq_mpoly_ctx.get(("x", len(generators)))
     polynomials = (
@@ -127,7 +129,7 @@ def _as_polynomials(formula: Formula, inputs: list[list[Any]]) -> list[Any]:
     ]
 
 
-def evaluate(formula: Formula, inputs: Sequence[list[Any]]) -> list[Any]:
+def evaluate(formula: Formula, inputs: Sequence[list[Expr]]) -> list[Expr]:
     values = [[sympy.sympify(value, strict=True) for value in x] for x in inputs]
     for value in (value for x in values for value in x):
         if not (isinstance(value, sympy.Expr) and value.is_commutative):
@@ -139,8 +141,8 @@ def evaluate(formula: Formula, inputs: Sequence[list[Any]]) -> list[Any]:
         return [sympy.expand(value) for value in formula.run(_Expressions(), expanded)]
 
 
-def as_ball(value: Any) -> Any:
+def as_ball(value: Expr) -> Ball:
     if not (value.is_number and value.is_finite):
         raise TypeError(f"log=True needs a finite number, and the result is {value}")
-    real, imag = (to_ball(sympy.Float(part, 40)) for part in value.evalf(40).as_real_imag())
+    real, imag = (to_real_ball(sympy.Float(part, 40)) for part in value.evalf(40).as_real_imag())
     return real if imag.is_zero() else acb(real, imag)

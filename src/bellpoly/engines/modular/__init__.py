@@ -1,0 +1,1 @@
+"""Residues, for ``modulus=`` and FLINT's ``nmod``. Start with ``engine.py``."""

@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd
-from typing import Any
 
-from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx
+from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx, nmod
 
 from bellpoly._errors import LimitError, brief
 from bellpoly._limits import as_float, require
+from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
+from bellpoly.engines.exact.conversions import exact_inputs, exact_results
 from bellpoly.engines.exact.rational import exact_root
 from bellpoly.engines.exact.routes import ExactArithmetic
-from bellpoly.engines.flint.arithmetic import FlintArithmetic
-from bellpoly.engines.formula import Formula
+from bellpoly.engines.flint.arithmetic import Exact, FlintArithmetic
+from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.generic.ring import RingArithmetic
-from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
+from bellpoly.engines.series import newton
+from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
 
 _LARGEST_ROOT_ORDER = 10**4  # of the polynomial that is factored to find a root
 
@@ -24,7 +26,7 @@ class NoInverseError(ValueError):
     pass
 
 
-def residue(value: Any, modulus: int) -> int:
+def residue(value: Exact | Rational, modulus: int) -> int:
     if type(value) is int:
         return value % modulus
     denominator = int(value.denominator)
@@ -36,7 +38,7 @@ def residue(value: Any, modulus: int) -> int:
     return int(value.numerator) * pow(denominator, -1, modulus) % modulus
 
 
-class ModularArithmetic(FlintArithmetic):
+class ModularArithmetic(FlintArithmetic[int]):
     """Entries are the integers from 0 to modulus - 1."""
 
     def __init__(self, modulus: int) -> None:
@@ -46,19 +48,19 @@ class ModularArithmetic(FlintArithmetic):
     def constant(self, value: Rational) -> int:
         return residue(value, self.modulus)
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[int]) -> list[Exact]:
         raise UnsupportedError
 
-    def entry_bits(self, terms: int, exponent: int, *factors: Series) -> float:
+    def entry_bits(self, terms: int, exponent: int, *factors: list[int]) -> float:
         return 2 * self.modulus.bit_length() + 2 * terms.bit_length()
 
-    def total(self, terms: Iterable[Any]) -> Any:
+    def total(self, terms: Iterable[int]) -> int:
         return sum(terms) % self.modulus
 
-    def multiply(self, a: Series, b: Series) -> Series:
+    def multiply(self, a: list[int], b: list[int]) -> list[int]:
         return [u * v % self.modulus for u, v in zip(a, b)]
 
-    def factorials(self, start: int, count: int, over: int = 0) -> Series:
+    def factorials(self, start: int, count: int, over: int = 0) -> list[int]:
         require(0, as_float(start - over + count) * cutoffs.SCALAR_SECONDS, "use smaller indices")
         values = [1]
         for factor in range(over + 1, start + 1):
@@ -67,7 +69,7 @@ class ModularArithmetic(FlintArithmetic):
             values.append(values[-1] * factor % self.modulus)
         return values[:count]
 
-    def inverse_factorials(self, start: int, count: int) -> Series:
+    def inverse_factorials(self, start: int, count: int) -> list[int]:
         if count == 0:
             return []
         last = start + count - 1
@@ -79,7 +81,7 @@ class ModularArithmetic(FlintArithmetic):
     def _inverse(self, value: int) -> int:
         return self.constant(Fraction(1, value or self.modulus))
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[int], exponent: Rational) -> list[int]:
         root = self._root(x[0], exponent.denominator)
         base = self._inverse(root) if exponent < 0 else root
         return [pow(base, abs(exponent.numerator), self.modulus)]
@@ -100,41 +102,16 @@ class ModularArithmetic(FlintArithmetic):
             "divide the sequence by that term first"
         )
 
-    def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
-        # Newton's iteration for y = (1 - X)^(-1/b): y += y (1 - (1 - X) y^b) / b
-        self.expect(8, terms)
-        base, order = [1, *self.negate(x)], r.denominator
-        step = self.constants([Fraction(-1, order)])
-        y = [1]
-        while len(y) < terms:
-            size = min(2 * len(y), terms)
-            excess = self.product(base[:size], self.power(y, order, size), size)[len(y) :]
-            y = self.fit(y + self.scale(self.product(y, excess, size - len(y)), step), size)
-        if r < 0:
-            y = self.product(base, self.power(y, order - 1, terms) if order > 1 else [1], terms)
-        return self.power(y, abs(r.numerator), terms)
+    def binomial_series(self, x: list[int], r: Rational, terms: int) -> list[int]:
+        return newton.binomial_series(self, x, r, terms)
 
-    def exp(self, x: Series, terms: int) -> Series:
-        # Newton's iteration: y += y (X - log y)
-        self.expect(16, terms)
-        reciprocals = self.multiply(
-            self.inverse_factorials(1, terms - 1), self.factorials(0, terms)
-        )
-        y = [1]
-        while len(y) < terms:
-            size = min(2 * len(y), terms)
-            minus_log = self.multiply(
-                self.log_derivative(self.negate(y[1:]), size - 1), reciprocals
-            )
-            excess = self.add(x[: size - 1], minus_log)[len(y) - 1 :]
-            y = self.fit(y + self.product(y, excess, size - len(y)), size)
-        return y
+    def exp(self, x: list[int], terms: int) -> list[int]:
+        return newton.exp(self, x, terms)
 
 
-def evaluate(
-    formula: Formula, inputs: Sequence[list[Any]], modulus: int, workers: int
+def _residues(
+    formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
 ) -> list[int]:
-    """The inputs are int or fmpq."""
     residues = [[residue(value, modulus) for value in x] for x in inputs]
     try:
         results: list[int] = formula.run(ModularArithmetic(modulus), residues)
@@ -145,6 +122,22 @@ def evaluate(
             exact = formula.run(ExactArithmetic(workers), inputs)
         except LimitError:  # the answer is too long, but a short recurrence may still reach it
             ring = fmpz_mod_ctx(modulus)
-            exact = map(int, formula.run(RingArithmetic(), [list(map(ring, x)) for x in residues]))
+            elements = [list(map(ring, x)) for x in residues]
+            exact = list(map(int, formula.run(RingArithmetic(), elements)))
         results = [residue(value, modulus) for value in exact]
     return results
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    moduli = {options.modulus} if options.modulus else set()
+    if kind.family == "residue":
+        moduli |= {int(v.modulus()) for x in inputs for v in x if isinstance(v, nmod)}
+    modulus, *others = moduli
+    if others:
+        raise ValueError("nmod values and modulus= must all have the same modulus")
+    residues = _residues(formula, exact_inputs(inputs), modulus, options.workers)
+    if kind.family == "residue":
+        return [nmod(v, modulus) for v in residues]
+    return residues if kind.family in ("int", "fraction") else exact_results(residues, kind.family)

@@ -3,21 +3,22 @@
 import decimal
 from collections.abc import Callable, Sequence
 from math import ceil, log2
-from typing import Any
 
 import flint
+from flint import arb
 
 from bellpoly._errors import LimitError
-from bellpoly.engines.dispatch.kinds import Kind
+from bellpoly.engines.flint.arithmetic import Ball
 from bellpoly.engines.flint.calls import settings
-from bellpoly.engines.formula import Formula
+from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.multiprecision.balls import BallArithmetic
 from bellpoly.engines.multiprecision.rising_precision import certify
+from bellpoly.engines.series.arithmetic import Scalar
 
 _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 
 
-def enclosures(formula: Formula, inputs: Sequence[list[Any]], is_complex: bool) -> list[Any]:
+def _enclosures(formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool) -> list[Ball]:
     with settings():
         precision = flint.ctx.prec + 2 * _EXTRA_BITS
         with settings(precision):
@@ -26,13 +27,13 @@ def enclosures(formula: Formula, inputs: Sequence[list[Any]], is_complex: bool) 
         return [+ball for ball in arithmetic.convert(balls)]
 
 
-def _midpoint(ball: Any) -> tuple[int, int]:
+def _midpoint(ball: arb) -> tuple[int, int]:
     """Mantissa and exponent; a part of a complex result that may be zero is taken as zero."""
     mantissa, exponent = (0, 0) if ball.contains(0) else ball.mid().man_exp()
     return int(mantissa), int(exponent)
 
 
-def _to_decimal(ball: Any) -> decimal.Decimal:
+def _to_decimal(ball: Ball) -> decimal.Decimal:
     context = decimal.getcontext()
     text = ball.mid().str(context.prec + 3, radius=False, more=True)
     value = context.create_decimal(text).normalize()
@@ -40,7 +41,7 @@ def _to_decimal(ball: Any) -> decimal.Decimal:
     return value.quantize(1) if whole and value.adjusted() < context.prec else value
 
 
-def _target(kind: Kind) -> tuple[int, Callable[[Any], Any]]:
+def _target(kind: Kind) -> tuple[int, Callable[[Ball], Scalar]]:
     """The caller's precision in bits, and the rounding of a ball to the caller's type."""
     if kind.family == "decimal":
         return ceil(decimal.getcontext().prec * log2(10)), _to_decimal
@@ -48,15 +49,15 @@ def _target(kind: Kind) -> tuple[int, Callable[[Any], Any]]:
         context = kind.sample.context
         bits, make_complex = context.prec, context.mpc
 
-        def real(ball: Any) -> Any:
-            return context.mpf(_midpoint(ball))
+        def real(ball: Ball) -> Scalar:
+            return context.mpf(_midpoint(ball.real))
     else:
         import gmpy2
 
         bits, make_complex = gmpy2.get_context().precision, gmpy2.mpc
 
-        def real(ball: Any) -> Any:
-            mantissa, exponent = _midpoint(ball)
+        def real(ball: Ball) -> Scalar:
+            mantissa, exponent = _midpoint(ball.real)
             return gmpy2.mpfr(f"{mantissa:#x}p{exponent}", 0, 16)
 
     if kind.is_complex:
@@ -64,12 +65,12 @@ def _target(kind: Kind) -> tuple[int, Callable[[Any], Any]]:
     return bits, real
 
 
-def _is_finite(value: Any) -> bool:
+def _is_finite(value: Scalar) -> bool:
     # mpmath marks NaN and the infinities with a negative count of bits.
     return bool(value._mpf_[3] >= 0 if hasattr(value, "_mpf_") else value * 0 == 0)
 
 
-def check_finite(inputs: Sequence[list[Any]]) -> None:
+def check_finite(inputs: Sequence[list[Scalar]]) -> None:
     for x in inputs:
         for value in x:
             finite = value.is_finite() if hasattr(value, "is_finite") else _is_finite(value)
@@ -79,7 +80,9 @@ def check_finite(inputs: Sequence[list[Any]]) -> None:
                 )
 
 
-def rounded(formula: Formula, inputs: Sequence[list[Any]], kind: Kind, workers: int) -> list[Any]:
+def _rounded(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, workers: int
+) -> list[Scalar]:
     check_finite(inputs)
     bits, convert = _target(kind)
     balls = certify(
@@ -97,3 +100,11 @@ def rounded(formula: Formula, inputs: Sequence[list[Any]], kind: Kind, workers: 
             "raise them with bellpoly.limits()"
         )
     return [convert(balls[i]) for i in range(formula.count)]
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    if kind.family == "ball":
+        return _enclosures(formula, inputs, kind.is_complex)
+    return _rounded(formula, inputs, kind, options.workers)

@@ -8,7 +8,7 @@ factors of sum at most 1 those of a product are at most e_a + e_b + e_a e_b, and
 from collections.abc import Callable
 from math import log2
 from operator import mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
@@ -32,7 +32,7 @@ def _trimmed(start: int, entries: list[int], error: int) -> _Window:
     return _Window(start + kept[0], entries[kept[0] : kept[-1] + 1] or [0], error)
 
 
-def _slope(x: list[Any], k: int, n: int) -> float | None:
+def _slope(x: list[arb], k: int, n: int) -> float | None:
     sizes = {i: tuple(map(int, ball.mid().man_exp())) for i, ball in enumerate(x) if ball > 0}
     if len(sizes) < 2 or not min(sizes) < n / k < max(sizes):
         return None
@@ -43,8 +43,8 @@ def _slope(x: list[Any], k: int, n: int) -> float | None:
 
 
 def coefficient_of_power(
-    x: list[Any], k: int, n: int, precision: int, multiply: Callable[..., list[int]]
-) -> Any | None:
+    x: list[arb], k: int, n: int, precision: int, multiply: Callable[..., list[int]]
+) -> arb | None:
     """Entry n of x^k, for k > 1; None if this route is not open, or would give a wider ball.
 
     ``multiply(a, b, terms, bits)`` gives the first terms of a product of integers of that size.
@@ -72,8 +72,8 @@ def coefficient_of_power(
         mass = sum(tilted, arb(0)).upper()
         scale = arb((1, bits)) / mass
         scaled = [ball * scale for ball in tilted]
-        entries = [int(ball.mid().floor().unique_fmpz()) for ball in scaled]
-        radii = sum((ball.rad() for ball in scaled), arb(0)).upper().ceil().unique_fmpz()
+        entries = [int(ball.mid().floor().fmpz()) for ball in scaled]
+        radii = sum((ball.rad() for ball in scaled), arb(0)).upper().ceil().fmpz()
         result = follow_chain(_trimmed(0, entries, int(radii) + len(x)), k, step)
         entry = arb(result.entries[0], result.error) * arb((1, -2 * bits)) * mass**k / ratio**n
     wanted = precision - (n + k).bit_length() - _TOLERATED_BITS

@@ -3,40 +3,40 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from flint import acb, arb, fmpq
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import as_float, require
+from bellpoly._types import Rational
 from bellpoly.engines.exact.rational import IrrationalRootError
 from bellpoly.engines.exact.routes import ExactArithmetic
-from bellpoly.engines.flint.arithmetic import REMEDY, to_fmpq
+from bellpoly.engines.flint.arithmetic import REMEDY, Ball, Exact, to_fmpq
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.generic.ring import RingArithmetic
-from bellpoly.engines.multiprecision.balls import BallArithmetic, ball_power, to_ball
-from bellpoly.engines.series.arithmetic import Rational, Series, UnsupportedError
+from bellpoly.engines.multiprecision.balls import BallArithmetic, ball_power, to_real_ball
+from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
 
 _GUARD_BITS = 12
-_RUNGS_BEFORE_EXACT = 4
+_ATTEMPTS_BEFORE_EXACT = 4
 
 
-def _to_rational(value: Any) -> Any:
+def _to_rational(value: Scalar) -> fmpq:
     if isinstance(value, Decimal):
         require(abs(value.adjusted()), 0, REMEDY)
         value = Fraction(value)
     if hasattr(value, "denominator"):
         return to_fmpq(value)
-    mantissa, exponent = to_ball(value).mid().man_exp()
+    mantissa, exponent = to_real_ball(value).mid().man_exp()
     require(as_float(abs(int(exponent))), 0, REMEDY)
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
 # An irrational leading power is a factor of every result, so rounding it leaves the zeros exact.
 class _Rationals(ExactArithmetic):
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Exact], exponent: Rational) -> list[Exact]:
         try:
             return super().lead_power(x, exponent)
         except IrrationalRootError:
@@ -44,24 +44,24 @@ class _Rationals(ExactArithmetic):
 
 
 class _GaussianRationals(RingArithmetic):
-    def constant(self, value: Rational) -> Any:
+    def constant(self, value: Rational) -> Pair:
         return Pair(to_fmpq(value), fmpq(0))
 
-    def lead_power(self, x: Series, exponent: Rational) -> Series:
+    def lead_power(self, x: list[Pair], exponent: Rational) -> list[Pair]:
         if exponent.denominator == 1:
             return super().lead_power(x, exponent)
         power = ball_power(acb(*parts(x[0])), exponent)
         return [Pair(_to_rational(power.real), _to_rational(power.imag))]
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[Pair]) -> list[Scalar]:
         raise UnsupportedError
 
 
 def _exactly(
-    formula: Formula, inputs: Sequence[list[Any]], is_complex: bool, workers: int
-) -> list[Any]:
+    formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool, workers: int
+) -> list[Ball]:
     if not is_complex:
-        rationals = [[_to_rational(value) for value in x] for x in inputs]
+        rationals: list[list[Exact]] = [[_to_rational(value) for value in x] for x in inputs]
         return [arb(value) for value in formula.run(_Rationals(workers), rationals)]
     pairs = [
         [Pair(_to_rational(getattr(v, "real", v)), _to_rational(getattr(v, "imag", 0))) for v in x]
@@ -72,38 +72,38 @@ def _exactly(
 
 def certify(
     formula: Formula,
-    inputs: Sequence[list[Any]],
+    inputs: Sequence[list[Scalar]],
     wanted: Iterable[int],
     *,
     is_complex: bool,
     bits: int,
     floor: int | None,
     workers: int,
-) -> dict[int, Any]:
+) -> dict[int, Ball]:
     """Balls for the wanted results, each right to `bits` bits or narrower than 2^floor.
 
-    A result is missing if the limits stopped the climb after it began.
+    A result is missing if the limits stopped the attempts after the first.
     """
     pending, found = list(wanted), {}
     precision = max(bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), 64)
-    rung = 0
+    attempt = 0
     while pending:
         shortened = formula.up_to(pending[-1])
         with settings(precision):
             arithmetic = BallArithmetic(precision, is_complex)
             try:
                 # No precision can prove a zero; exact arithmetic can, where there is no floor.
-                if rung == _RUNGS_BEFORE_EXACT and floor is None:
+                if attempt == _ATTEMPTS_BEFORE_EXACT and floor is None:
                     balls = _exactly(shortened, inputs, is_complex, workers)
                 else:
                     balls = shortened.run(arithmetic, [arithmetic.convert(x) for x in inputs])
                     require(precision * shortened.count, (precision / 1e6) ** 2, REMEDY)
             except (LimitError, UnsupportedError):
-                if rung == 0:
+                if attempt == 0:
                     raise
-                if rung != _RUNGS_BEFORE_EXACT or floor is not None:
+                if attempt != _ATTEMPTS_BEFORE_EXACT or floor is not None:
                     break
-                rung += 1
+                attempt += 1
                 continue
             missing = 0
             for i in pending:
@@ -118,5 +118,5 @@ def certify(
                     )
         pending = [i for i in pending if i not in found]
         precision += missing
-        rung += 1
+        attempt += 1
     return found

@@ -3,16 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain
 from operator import mul
-from typing import Any
+from typing import TypeVar
 
 from bellpoly._limits import as_float, require
+from bellpoly._types import Number, Rational
 from bellpoly.engines import cutoffs
-from bellpoly.engines.series.arithmetic import Arithmetic, Rational, Series
+from bellpoly.engines.series.arithmetic import Arithmetic, Scalar
+
+T = TypeVar("T", bound=Number)
 
 
-def is_zero(value: Any) -> bool:
+def is_zero(value: object) -> bool:
     """True only if it is certain; a type that cannot tell is taken as non-zero."""
     try:
         return bool(value == 0)
@@ -20,24 +23,23 @@ def is_zero(value: Any) -> bool:
         return False
 
 
-def next_binomials(row: list[int]) -> list[int]:
-    return [1, *map(sum, pairwise(row)), 1]
-
-
-class ListArithmetic(Arithmetic):
+class ListArithmetic(Arithmetic[list[T]]):
     @abstractmethod
-    def constant(self, value: Rational) -> Any: ...
+    def constant(self, value: Rational) -> T: ...
 
-    def constants(self, values: Iterable[Rational]) -> Series:
+    def constants(self, values: Iterable[Rational]) -> list[T]:
         return [self.constant(value) for value in values]
 
-    def zeros(self, count: int) -> Series:
+    def zeros(self, count: int) -> list[T]:
         return [self.constant(0)] * count
 
-    def scalars(self, x: Series) -> list[Any]:
+    def scalars(self, x: list[T]) -> list[Scalar]:
         return list(x)
 
-    def total(self, terms: Iterable[Any]) -> Any:
+    def from_scalars(self, entries: list[Scalar]) -> list[T]:
+        return entries
+
+    def total(self, terms: Iterable[T]) -> T:
         iterator = iter(terms)
         first = next(iterator, None)
         return self.constant(0) if first is None else sum(iterator, first)
@@ -48,32 +50,32 @@ class ListArithmetic(Arithmetic):
     def expect_operations(self, count: float) -> None:
         require(0, count * cutoffs.SCALAR_SECONDS, "use smaller indices or plain numbers")
 
-    def join(self, *parts: Series) -> Series:
+    def join(self, *parts: list[T]) -> list[T]:
         return list(chain.from_iterable(parts))
 
-    def multiply(self, a: Series, b: Series) -> Series:
+    def multiply(self, a: list[T], b: list[T]) -> list[T]:
         return list(map(mul, a, b))
 
-    def scale(self, x: Series, factor: Series) -> Series:
+    def scale(self, x: list[T], factor: list[T]) -> list[T]:
         return self.multiply(x, factor[:1] * len(x))
 
-    def add(self, *parts: Series) -> Series:
+    def add(self, *parts: list[T]) -> list[T]:
         longest = max(map(len, parts))
         return [self.total(part[i] for part in parts if i < len(part)) for i in range(longest)]
 
-    def coefficient(self, a: Series, b: Series, n: int) -> Series:
+    def coefficient(self, a: list[T], b: list[T], n: int) -> list[T]:
         low, high = max(0, n - len(b) + 1), min(n, len(a) - 1)
         if a is not b or low >= high:
             return [self.total(a[i] * b[n - i] for i in range(low, high + 1))]
         half = self.total(a[i] * a[n - i] for i in range(low, (n + 1) // 2))
         return [self.total([half * 2] if n % 2 else [half * 2, a[n // 2] * a[n // 2]])]
 
-    def product(self, a: Series, b: Series, terms: int, weight: float = 1) -> Series:
+    def product(self, a: list[T], b: list[T], terms: int, weight: float = 1) -> list[T]:
         count = min(terms, len(a) + len(b) - 1) if a and b else 0
         self.expect_operations(count * min(len(a), len(b)) / 2)
         return [self.coefficient(a, b, n)[0] for n in range(count)]
 
-    def leading_zeros(self, x: Series) -> int:
+    def leading_zeros(self, x: list[T]) -> int:
         for i, value in enumerate(x):
             if not is_zero(value):
                 return i
@@ -88,13 +90,13 @@ class ListArithmetic(Arithmetic):
             first *= factor
         return accumulate(range(start + 1, start + count), mul, initial=first) if count else ()
 
-    def factorials(self, start: int, count: int, over: int = 0) -> Series:
+    def factorials(self, start: int, count: int, over: int = 0) -> list[T]:
         return self.constants(self.whole_factorials(start, count, over))
 
-    def inverse_factorials(self, start: int, count: int) -> Series:
+    def inverse_factorials(self, start: int, count: int) -> list[T]:
         return self.constants(Fraction(1, f) for f in self.whole_factorials(start, count, 0))
 
-    def exp(self, x: Series, terms: int) -> Series:
+    def exp(self, x: list[T], terms: int) -> list[T]:
         # n g_n = sum over j of j X_j g_(n-j)
         self.expect_operations(as_float(terms) * (len(x) + 4))
         derivative, g = self.multiply(x, self.naturals(len(x))), self.constants([1])
@@ -104,7 +106,7 @@ class ListArithmetic(Arithmetic):
             )
         return g
 
-    def binomial_series(self, x: Series, r: Rational, terms: int) -> Series:
+    def binomial_series(self, x: list[T], r: Rational, terms: int) -> list[T]:
         # n g_n = sum over j of (n - j + r j) X_j g_(n-j)
         self.expect_operations(as_float(terms) * (len(x) + 4))
         g = self.constants([1])
@@ -115,29 +117,3 @@ class ListArithmetic(Arithmetic):
                 weighted = self.multiply(x, self.constants(weights))
             g += self.coefficient(weighted, g, n - 1)
         return g
-
-
-class RecurrenceArithmetic(ListArithmetic):
-    """Adds the recurrences with binomial coefficients, which never divide."""
-
-    def complete(self, x: Series, first: int, n: int, ordinary: bool) -> Series:
-        if ordinary:
-            return super().complete(x, first, n, ordinary)
-        # Y_(i+1) = sum over j of C(i, j) x_(j+1) Y_(i-j)
-        self.expect_operations(as_float(n) ** 2)
-        y, binomials = self.constants([1]), [1]
-        for i in range(n):
-            y.append(self.total(x[j] * y[i - j] * binomials[j] for j in range(min(i + 1, len(x)))))
-            binomials = next_binomials(binomials)
-        return y[first:]
-
-    def inverse_complete(self, y: Series, n: int) -> Series:
-        # The recurrence above, solved for its last term.
-        self.expect_operations(as_float(n) ** 2)
-        y = self.fit(y, n)
-        x: list[Any] = []
-        binomials = [1]
-        for i in range(n):
-            x.append(self.total([y[i], *(x[j] * y[i - j - 1] * -binomials[j] for j in range(i))]))
-            binomials = next_binomials(binomials)
-        return x

@@ -1,0 +1,38 @@
+"""Names for what users pass and get. ``__init__.pyi`` has the exact type of each result."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array: TypeAlias = NDArray[Any]
+else:  # NumPy loads only when an array appears
+    Array = "numpy.ndarray"
+
+
+class Number(Protocol):
+    """Any value with a commutative ``+`` and ``*``."""
+
+    def __add__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+
+
+class ArrayLike(Protocol):
+    """An array of any library."""
+
+    def __array__(self) -> object: ...
+
+
+Rational: TypeAlias = int | Fraction
+# One sequence, or a batch whose last axis is the sequence.
+Numbers: TypeAlias = Iterable[Number] | Iterable[Iterable[Number]] | ArrayLike
+NumbersOrFunction: TypeAlias = Numbers | Callable[[int], Number]
+Indices: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | ArrayLike
+# A number, a list or an array of the input's kind; with return_sign=True, a pair of them.
+Result: TypeAlias = Any
+# One amount or probability, or an array of them.
+Reals: TypeAlias = "float | Sequence[float] | Array"
+# A frozen SciPy distribution. Its classes share no base, and have no type annotations.
+SciPyLaw: TypeAlias = Any

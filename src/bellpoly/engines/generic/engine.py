@@ -1,0 +1,17 @@
+"""The engine for SymPy expressions and for the caller's own types."""
+
+from collections.abc import Sequence
+
+from bellpoly.engines.formula import Formula, Kind, Options
+from bellpoly.engines.generic import ring
+from bellpoly.engines.series.arithmetic import Scalar
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    if kind.family == "sympy":
+        from bellpoly.engines.generic import symbolic
+
+        return symbolic.evaluate(formula, inputs)
+    return ring.evaluate(formula, inputs, kind.sample)

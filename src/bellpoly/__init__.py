@@ -18,6 +18,8 @@ Only the names listed here are public; the modules inside the package are not.
 
 import importlib as _importlib
 
+from bellpoly import _fork  # noqa: F401  (it must act even before the first call)
+
 __version__ = "0.2.0"
 
 # Each module loads on first use, so that exact work never waits for NumPy. The types of these

@@ -9,6 +9,8 @@ import copyreg
 import io
 import os
 import pickle
+import select
+import signal
 import subprocess
 import sys
 import threading
@@ -23,6 +25,10 @@ Domain = tuple[str, int]
 Entry: TypeAlias = Any
 Polynomial: TypeAlias = Any
 _Result = TypeVar("_Result")
+
+# They frame the child's answer, so that nothing else that it prints can be taken for part of it.
+_STARTED, _FINISHED = b"\0bellpoly started\0", b"\0bellpoly finished\0"
+_UNINHERITED = ("PYTHONPATH", "PYTHONINSPECT", "PYTHONVERBOSE", "PYTHONPROFILEIMPORTTIME")
 
 _settings_lock = threading.RLock()
 if hasattr(os, "register_at_fork"):
@@ -145,30 +151,75 @@ def _dumps(value: object) -> bytes:
     return stream.getvalue()
 
 
+def _can_start_python() -> bool:
+    """In a frozen or embedded application, sys.executable is that application."""
+    name = os.path.basename(sys.executable or "").lower()
+    is_frozen = hasattr(sys, "frozen") or "__compiled__" in globals()
+    return name.startswith("python") and not is_frozen and os.path.isfile(__file__)
+
+
 def in_child_process(function: Callable[..., _Result], *arguments: object) -> _Result:
-    """Call one of this file's functions in a process that Ctrl-C can end."""
+    """Call one of this file's functions in a process that Ctrl-C can end; or here, if none starts.
+
+    The child runs no site code, and looks for FLINT after the standard library.
+    """
+    if not _can_start_python():
+        return function(*arguments)
+    packages = os.path.dirname(os.path.dirname(flint.__file__))
+    start = (
+        "import runpy, sys; sys.path += sys.argv[2:]; runpy.run_path(sys.argv[1], None, 'child')"
+    )
     try:
         child = subprocess.Popen(
-            [sys.executable, "-P", __file__],
+            [sys.executable, "-S", "-P", "-c", start, __file__, packages],
+            bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env={**os.environ, "PYTHONPATH": os.path.dirname(os.path.dirname(flint.__file__))},
+            stderr=subprocess.STDOUT,
+            env={name: value for name, value in os.environ.items() if name not in _UNINHERITED},
+            start_new_session=True,  # the terminal's Ctrl-C is for the caller to act on
         )
-    except (OSError, TypeError):  # an embedded Python may have no interpreter to start
+    except OSError:
         return function(*arguments)
+    assert child.stdin and child.stdout
     with child:
         try:
-            output, errors = child.communicate(_dumps((function.__name__, arguments)))
-        finally:
-            child.kill()
-            child.wait()
-    if child.returncode:
-        cause = (errors or output[:200]).decode(errors="replace").strip().rpartition("\n")[2]
-        raise MemoryError(f"FLINT stopped with status {child.returncode}: {cause}")
-    return pickle.loads(output)
+            request = memoryview(_dumps((os.getpid(), function.__name__, arguments)))
+            with contextlib.suppress(BrokenPipeError):
+                while request:
+                    request = request[child.stdin.write(request) :]
+            output = child.stdout.read()
+        except BaseException:
+            child.terminate()
+            raise
+    _, started, output = output.partition(_STARTED)
+    if not started:
+        return function(*arguments)
+    messages, finished, result = output.partition(_FINISHED)
+    if child.returncode or not finished:
+        cause = messages.decode(errors="replace").strip().rpartition("\n")[2]
+        raise MemoryError(f"FLINT stopped before it had the result: {cause or 'it was killed'}")
+    return pickle.loads(result)
 
 
-if __name__ == "__main__":
-    _name, _arguments = pickle.load(sys.stdin.buffer)
-    sys.stdout.buffer.write(_dumps(globals()[_name](*_arguments)))
+def _serve() -> None:
+    """FLINT lets no other thread run, so it gets a process of its own, which this one watches."""
+    parent, name, arguments = pickle.load(sys.stdin.buffer)
+    os.write(1, _STARTED)
+    stopped = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: stopped.set())
+    finished, running = os.pipe()
+    if (worker := os.fork()) == 0:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        result = _dumps(globals()[name](*arguments))
+        sys.stdout.buffer.writelines([_FINISHED, result])
+        return
+    os.close(running)
+    while not select.select([finished], [], [], 0.05)[0]:
+        if stopped.is_set() or os.getppid() != parent:
+            os.kill(worker, signal.SIGKILL)
+    sys.exit(os.waitpid(worker, 0)[1] != 0)
+
+
+if __name__ == "child":
+    _serve()

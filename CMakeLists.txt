@@ -9,6 +9,17 @@ if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "bellpoly needs GCC or Clang: its kernels use their vector extensions")
 endif()
 
+# The kernels rely on IEEE rounding. At link time these flags would also make the whole process
+# flush subnormals to zero, and no later flag undoes that for -Ofast.
+string(TOUPPER "${CMAKE_BUILD_TYPE}" config)
+foreach(flags CMAKE_CXX_FLAGS CMAKE_CXX_FLAGS_${config} CMAKE_MODULE_LINKER_FLAGS)
+  string(REGEX REPLACE "-ffast-math|-funsafe-math-optimizations|-ffp-model=[a-z]+|-mfpmath=387" ""
+                       ${flags} "${${flags}}")
+  string(REPLACE "-Ofast" "-O3" ${flags} "${${flags}}")
+endforeach()
+add_compile_options(-fno-fast-math)
+add_link_options(-fno-fast-math)
+
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)

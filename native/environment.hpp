@@ -5,7 +5,19 @@
 
 #include "simd.hpp"
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    __FINITE_MATH_ONLY__ || __FLT_EVAL_METHOD__ == 2
+#error "bellpoly needs IEEE arithmetic: remove -ffast-math and its parts from the compiler's flags"
+#endif
+
 namespace bellpoly {
+
+// Clang sets no macro for some of the flags that would break the kernels.
+inline bool floats_are_strict() {
+  volatile double source = 0x1p-70;
+  const double tiny = source, shifted = tiny + 1;
+  return shifted - 1 == 0 || shifted - 1 == 0x1p-52;  // whichever way the caller rounds
+}
 
 struct Status {
   bool out_of_range;  // overflow, underflow or division by zero

@@ -1,15 +1,19 @@
 """The library never takes the process down, and leaves it as it was."""
 
+import contextlib
 import ctypes
 import ctypes.util
 import os
 import pickle
 import platform
+import signal
 import subprocess
 import sys
 import textwrap
+import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from pathlib import Path
 
 import flint
 import mpmath
@@ -220,3 +224,94 @@ def test_a_missing_extra_names_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
     with pytest.raises(ImportError, match=r"pip install 'bellpoly\[sympy\]'"):
         bp.bell_polynomial(3).to_sympy()
+
+
+def test_what_would_abort_inside_flint_is_refused_first():
+    source = """
+        import decimal, flint, gmpy2, mpmath, pytest
+        decimal.getcontext().prec, mpmath.mp.prec = decimal.MAX_PREC, 10**15
+        for value in decimal.Decimal("0.1"), mpmath.mpf(1):
+            with pytest.raises(bp.LimitError, match="lower precision"):
+                bp.convolution_power([value], 2)
+        (t,) = flint.nmod_mpoly_ctx.get("t", modulus=6).gens()
+        for z in flint.nmod_poly([0, 1], 6), t, flint.fmpz_mod_poly_ctx(6)([0, 1]):
+            assert bp.partial_bell(3, 2, [z, z + 1], method="recurrence") == 3 * z * (z + 1)
+            assert bp.convolution_power([0 * z + 5, z], -1) == [0 * z + 5, 5 * z]
+            for call in (
+                lambda: bp.elementary_from_power_sums([z + 1, z]),
+                lambda: bp.convolution_power([0 * z + 2, z], -1),
+                lambda: bp.inverse_derivatives([2 * z + 3, z]),
+                lambda: bp.partial_bell(5, 2, [z] * 4, method="factored"),
+                lambda: bp.bell_transform([z] * 3, 1, 1),
+            ):
+                with pytest.raises((TypeError, ValueError), match="inverse"):
+                    call()
+        print("alive")
+    """
+    assert python(source) == "alive\n"
+
+
+IN_A_CHILD = """
+from bellpoly.engines import cutoffs
+cutoffs.INTERRUPTIBLE_SECONDS = -1
+assert bp.inverse_derivatives([1, 2, 3, 4, 5]) == [1, -2, 9, -64, 625]
+"""
+
+
+def test_the_child_is_not_misled_by_its_surroundings(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('hello')")
+    assert python(IN_A_CHILD, PYTHONPATH=str(tmp_path)) == "hello\n"
+    # A package that shadows the standard library, beside FLINT.
+    packages = tmp_path / "packages"
+    packages.mkdir()
+    for entry in Path(flint.__file__).parent.parent.glob("*flint*"):
+        (packages / entry.name).symlink_to(entry)
+    (packages / "select.py").write_text(f"open({str(tmp_path / 'shadowed')!r}, 'w')")
+    python(f"import flint; flint.__file__ = {str(packages / 'flint/__init__.py')!r}" + IN_A_CHILD)
+    assert not (tmp_path / "shadowed").exists()
+
+
+def test_a_frozen_application_is_not_launched_again(tmp_path):
+    application = tmp_path / "python-app"
+    application.write_text(f"#!/bin/sh\ntouch {tmp_path}/launched")
+    application.chmod(0o755)
+    python(f"import sys; sys.frozen, sys.executable = True, {str(application)!r}" + IN_A_CHILD)
+    assert not (tmp_path / "launched").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_the_child_ends_with_its_parent(ending):
+    def children(pid):
+        return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+    def is_running(pid):
+        with contextlib.suppress(OSError):
+            return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
+
+    source = "import bellpoly as bp\nwith bp.limits(seconds=1e9): bp.bell_number(600_000)"
+    with subprocess.Popen([sys.executable, "-c", source]) as parent:
+        while not (workers := [w for child in children(parent.pid) for w in children(child)]):
+            assert parent.poll() is None
+            time.sleep(0.05)
+        parent.send_signal(ending)
+    for _ in range(400):  # the work itself would take hours
+        if not is_running(workers[0]):
+            return
+        time.sleep(0.05)
+    os.kill(int(workers[0]), signal.SIGKILL)
+    pytest.fail("the child outlived its parent")
+
+
+def test_a_fork_after_flint_was_given_threads():
+    source = """
+        import flint, os, signal
+        flint.ctx.threads = 2
+        x = [3**2000 + i for i in range(3000)]
+        wanted = (flint.fmpz_poly(x) ** 2)[2999]
+        if (child := os.fork()) == 0:
+            signal.alarm(100)
+            os._exit(bp.convolve(x, x)[2999] != wanted)
+        print(os.waitpid(child, 0)[1], flint.ctx.threads)
+    """
+    assert python(source) == "0 2\n"

@@ -40,6 +40,7 @@ auto without_gil(int threads, Work work) {
 void bind_exact(nb::module_& m);
 void bind_floating(nb::module_& m);
 void bind_batch(nb::module_& m);
+void bind_lists(nb::module_& m);
 void bind_terms(nb::module_& m);
 
 }  // namespace bellpoly

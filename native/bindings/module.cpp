@@ -26,10 +26,14 @@ nb::list supported_levels() {
 #define DEFINE_MODULE(name, variable) NB_MODULE(name, variable)
 
 DEFINE_MODULE(BELLPOLY_MODULE, m) {
+  if (!floats_are_strict()) {
+    throw std::runtime_error("bellpoly was built with flags that reorder floating-point sums");
+  }
   m.def("supported_levels", supported_levels);
   m.def("progress", [] { return progress.load(); });
   bind_exact(m);
   bind_floating(m);
   bind_batch(m);
+  bind_lists(m);
   bind_terms(m);
 }

@@ -71,8 +71,8 @@ def partial_bell(
 ) -> float: ...
 @overload
 def partial_bell(
-    n: _Index,
-    k: _Index,
+    n: object,
+    k: object,
     x: object,
     *,
     log: bool = ...,
@@ -202,32 +202,36 @@ def convolve(
 ) -> Any: ...
 @overload
 def convolution_power(
-    x: Sequence[int], k: _Index | Fraction, **options: Unpack[_Terms]
+    x: Sequence[int], k: _Index | Fraction | float, **options: Unpack[_Terms]
 ) -> list[int | Fraction]: ...
 @overload
 def convolution_power(
-    x: Sequence[_Kept], k: _Index | Fraction, **options: Unpack[_Terms]
+    x: Sequence[_Kept], k: _Index | Fraction | float, **options: Unpack[_Terms]
 ) -> list[_Kept]: ...
 @overload
 def convolution_power(
-    x: Sequence[float], k: _Index | Fraction, **options: Unpack[_Terms]
+    x: Sequence[float], k: _Index | Fraction | float, **options: Unpack[_Terms]
 ) -> _Floats: ...
 @overload
 def convolution_power(
-    x: Sequence[complex], k: _Index | Fraction, **options: Unpack[_Terms]
+    x: Sequence[complex], k: _Index | Fraction | float, **options: Unpack[_Terms]
 ) -> _Complexes: ...
 @overload
 def convolution_power(
-    x: OffsetSequence, k: _Index | Fraction, **options: Unpack[_Terms]
+    x: OffsetSequence, k: _Index | Fraction | float, **options: Unpack[_Terms]
 ) -> OffsetSequence: ...
 @overload
 def convolution_power(
-    x: Sequence[float | Fraction], k: _Index | Fraction, *, log: _Logs, **options: Unpack[_Terms]
+    x: Sequence[float | Fraction],
+    k: _Index | Fraction | float,
+    *,
+    log: _Logs,
+    **options: Unpack[_Terms],
 ) -> _Floats: ...
 @overload
 def convolution_power(
     x: object,
-    k: _Index | Fraction,
+    k: _Index | Fraction | float,
     *,
     log: bool = ...,
     return_sign: bool = ...,

@@ -1,11 +1,12 @@
 """The compiled core. `_core_avx2` and `_core_avx512` have the same interface."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+_T = TypeVar("_T")
 _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator
 # The results times `denominator`; or, if they would take more than `budget` seconds,
 # the estimate (seconds, bytes, bits of all results, bits of the largest).
@@ -15,6 +16,9 @@ _Doubles: TypeAlias = NDArray[np.float64]
 
 def supported_levels() -> list[str]: ...
 def progress() -> float: ...
+def samples(values: list[_T], /) -> dict[type, _T]:
+    """One value of each type in the list."""
+
 def prime(index: int, /) -> int: ...
 def exact_power(
     x: _Rationals,

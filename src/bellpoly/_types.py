@@ -25,6 +25,10 @@ class ArrayLike(Protocol):
     def __array__(self) -> object: ...
 
 
+# One entry whose type only the caller knows, such as a member of the caller's own ring.
+Scalar: TypeAlias = Any
+# What a caller passed in place of a sequence, before it is read.
+Source: TypeAlias = Any
 Rational: TypeAlias = int | Fraction
 # One sequence, or a batch whose last axis is the sequence.
 Numbers: TypeAlias = Iterable[Number] | Iterable[Iterable[Number]] | ArrayLike

@@ -1,12 +1,12 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
-from bellpoly._arguments import leading_values, whole
 from bellpoly._limits import require
-from bellpoly._types import NumbersOrFunction, Result
+from bellpoly._types import Indices, NumbersOrFunction, Result
 from bellpoly.algorithms import printed
 from bellpoly.engines import (
     Arithmetic,
     Formula,
+    Options,
     S,
     checked_options,
     evaluate,
@@ -14,12 +14,13 @@ from bellpoly.engines import (
 )
 from bellpoly.engines.exact.small import small_entry
 from bellpoly.engines.formula import DEFAULTS
+from bellpoly.inputs import Values, indices, leading_values, whole
 
 
 @with_shared_keywords
 def partial_bell(
-    n: int,
-    k: int,
+    n: Indices,
+    k: Indices,
     x: NumbersOrFunction,
     *,
     ordinary: bool = False,
@@ -39,8 +40,9 @@ def partial_bell(
 
     Parameters
     ----------
-    n, k : int
-        Non-negative. B(0, 0) is 1; B(n, k) is 0 for k > n and for k = 0 < n.
+    n, k : int or array of int
+        Non-negative. B(0, 0) is 1; B(n, k) is 0 for k > n and for k = 0 < n. Arrays broadcast
+        with each other, and with the rows of a batch.
     x : sequence or callable
         ``x[0]`` is x_1, or ``x(i)`` is x_i. Extra values are ignored. In an array of several
         dimensions, the last axis is the sequence.
@@ -70,7 +72,10 @@ def partial_bell(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     if type(n) is not int or type(k) is not int or n < 0 or k < 0:
-        n, k = whole("n", n), whole("k", k)
+        orders, parts = indices("n", n), indices("k", k)
+        if type(orders) is not int or type(parts) is not int:
+            return _at_arrays(orders, parts, x, bool(ordinary), method, pad, options)
+        n, k = orders, parts
     is_plain = method == "auto" and options is DEFAULTS
     if is_plain and type(x) is list and (value := small_entry(n, k, x, bool(ordinary))) is not None:
         return value
@@ -263,6 +268,47 @@ def bell_table(
     if method != "auto":
         formula = printed.by_method(formula, method, ordinary, printed.table_indices, n, n)
     return evaluate(formula, (values,), options)
+
+
+def _at_arrays(
+    n: Values,
+    k: Values,
+    x: NumbersOrFunction,
+    ordinary: bool,
+    method: str,
+    pad: bool,
+    options: Options,
+) -> Result:
+    import numpy as np
+
+    from bellpoly.engines.dispatch.index_arrays import Keys, broadcast_shape, evaluate_at
+
+    def formula_for(keys: Keys) -> Formula:
+        formula = Formula(_entries, (keys, ordinary), len(keys), "row")
+        if method == "auto":
+            return formula
+        pairs, highest = [(n, k) for n, k in keys], max(keys, default=(0,))[0]
+        return printed.by_method(formula, method, ordinary, lambda *_: pairs, highest, 0)
+
+    broadcast_shape(np.shape(n), np.shape(k))
+    needed = int(np.max((np.asarray(n, object) - k + 1) * (np.asarray(k) > 0), initial=0))
+    return evaluate_at(formula_for, (n, k), leading_values("x", x, needed, pad), options)
+
+
+def _entries(
+    ops: Arithmetic[S], _: int, keys: tuple[tuple[int, int], ...], ordinary: bool, x: S
+) -> S:
+    """Those with the same k come from one column; or all from one row, if they lie in one."""
+    n = keys[0][0]
+    if len(keys) ** 2 > n and all(k <= n == order for order, k in keys):
+        row = _row(ops, n + 1, n, ordinary, x)
+        return ops.join(*(row[k : k + 1] for _, k in keys))
+    spans: dict[int, tuple[int, int]] = {}
+    for n, k in keys:
+        low, high = spans.get(k, (n, n))
+        spans[k] = min(low, n), max(high, n)
+    columns = {k: _stretch(ops, x, k, *span, ordinary) for k, span in spans.items()}
+    return ops.join(*(columns[k][n - spans[k][0] :][:1] for n, k in keys))
 
 
 def _stretch(ops: Arithmetic[S], x: S, k: int, low: int, high: int, ordinary: bool) -> S:

@@ -5,10 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from bellpoly._arguments import Values, is_lazy, length, rational, sequence, whole
 from bellpoly._errors import brief
 from bellpoly._stored import State, format_of, numbered
-from bellpoly._types import Numbers, Rational, Result
+from bellpoly._types import Numbers, Rational, Result, Scalar
 from bellpoly.engines import (
     Arithmetic,
     Formula,
@@ -18,8 +17,8 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
-from bellpoly.engines.series.arithmetic import Scalar
 from bellpoly.engines.series.list_arithmetic import is_zero
+from bellpoly.inputs import Values, is_lazy, length, rational, sequence, whole, whole_exponent
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,9 @@ class OffsetSequence:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OffsetSequence):
             return NotImplemented
-        return self.start == other.start and np.array_equal(self.values, other.values)
+        return self.start == other.start and np.array_equal(
+            sequence("values", self.values), sequence("values", other.values)
+        )
 
 
 @with_shared_keywords
@@ -125,7 +126,7 @@ def convolve(
 @with_shared_keywords
 def convolution_power(
     x: Numbers | OffsetSequence,
-    k: int | Fraction,
+    k: float | Fraction,
     *,
     terms: int | None = None,
     modulus: int | None = None,
@@ -141,9 +142,9 @@ def convolution_power(
     x : sequence or OffsetSequence
         Indexed from 0 and zero past its end. In an array of several dimensions, the last axis is
         the sequence.
-    k : int or Fraction
-        May be negative. A real root is taken where x is real, the positive one if there are two;
-        the principal root where x is complex.
+    k : int, Fraction or float
+        May be negative; a float is taken at its exact value. A real root is taken where x is real,
+        the positive one if there are two; the principal root where x is complex.
     terms : int, optional
         The length of the result. By default a whole power has its full length, the power 1/m has
         ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
@@ -175,7 +176,9 @@ def _power_of(
     is_whole = type(exponent) is int and exponent >= 0
     values, start = _read("x", x, terms if is_whole else None)
     if start is not None and not is_whole:
-        zeros = min(leading_zero_counts("x", values, options.modulus), default=0)
+        # A root is that of the exact values, whose leading term may vanish modulo the modulus.
+        modulus = options.modulus if exponent.denominator == 1 else None
+        zeros = min(leading_zero_counts("x", values, modulus), default=0)
         if zeros < length(values):
             values, start = (
                 values[zeros:] if type(values) is list else values[..., zeros:],
@@ -227,7 +230,7 @@ def convolution_root(
     [1, 1, 1, 1]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _power_of(x, rational("k", Fraction(1, whole("k", k, 1))), terms, options)
+    return _power_of(x, rational("k", Fraction(1, whole_exponent("k", k, 1))), terms, options)
 
 
 def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:

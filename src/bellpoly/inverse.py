@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from bellpoly._arguments import is_lazy, length, sequence, whole
 from bellpoly._types import Number, Numbers, Result
 from bellpoly.convolution import leading_zero_counts
 from bellpoly.engines import (
@@ -14,6 +13,7 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.inputs import from_points, is_lazy, length, sequence, whole
 
 
 @with_shared_keywords
@@ -60,7 +60,8 @@ def inverse_bell(
     n = length(values) - 1
     if n < k:
         raise ValueError(f"column has {n + 1} values, and B(0, k) to B(k, k) are needed at least")
-    zeros = [k] if is_lazy(values) else leading_zero_counts("column", values, options.modulus)
+    modulus = options.modulus if k == 1 else None  # a root is that of the exact values
+    zeros = [k] if is_lazy(values) else leading_zero_counts("column", values, modulus)
     count = min((_settled(n, k, first) for first in zeros), default=n - k + 1)
     formula = Formula(_inverse, (k, bool(ordinary)), count, takes_root=k > 1)
     return evaluate(formula, (values,), options)
@@ -164,7 +165,9 @@ def _transform(
 ) -> Result:
     values = sequence(name, source)
     return evaluate(
-        Formula(_weighted_rows, (backward,), length(values)), (values, [a], [b]), options
+        Formula(_weighted_rows, (backward,), length(values)),
+        (values, from_points("a", [a]), from_points("b", [b])),
+        options,
     )
 
 

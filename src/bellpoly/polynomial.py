@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from math import inf
 from operator import add, index, mul, sub
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex, cast
 
 from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from bellpoly._arguments import is_array, leading_values, whole
 from bellpoly._errors import import_extra
 from bellpoly._limits import as_float, limits, require
 from bellpoly._partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
@@ -26,6 +25,7 @@ from bellpoly.engines import (
     with_shared_keywords,
 )
 from bellpoly.engines.series.addition_chain import follow_chain
+from bellpoly.inputs import from_points, is_container, leading_values, whole, whole_exponent
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -97,16 +97,19 @@ class Polynomial:
         Parameters
         ----------
         *x : numbers, or one sequence or callable
-            The values of the variables.
+            The values of the variables. Given one by one, each may be an array, and those
+            broadcast. A single array is the whole sequence, along its last axis.
         pad : bool
             Take missing values as zeros.
         modulus, log, return_sign, rtol, workers
             The keywords that all functions share.
         """
         options = checked_options(modulus, log, return_sign, rtol, workers)
-        source: Any = x
-        if len(x) == 1 and _holds_values(x[0]):
-            source = x[0]
+        source: NumbersOrFunction = (
+            cast("NumbersOrFunction", x[0])
+            if len(x) == 1 and _holds_values(x[0])
+            else from_points("x", x)
+        )
         return self._at(source, pad, options)
 
     def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
@@ -134,6 +137,9 @@ class Polynomial:
                 f"symbols has {len(generators)} values, and {self.variables} are needed"
             )
         return expression(self.terms(), generators)
+
+    def _sympy_(self) -> "Expr":
+        return self.to_sympy()
 
     def to_flint(self) -> fmpz_mpoly:
         """The ``flint.fmpz_mpoly``, in a context with the variables x1, x2, ..."""
@@ -200,9 +206,9 @@ class Polynomial:
         return self * -1
 
     def __pow__(self, exponent: int) -> "Polynomial":
-        if whole("exponent", exponent) == 0:
+        if (exponent := whole_exponent("exponent", exponent, 0)) == 0:
             return Polynomial([(1, ())], 0)
-        return follow_chain(self, index(exponent), lambda a, b, _: a * b)
+        return follow_chain(self, exponent, lambda a, b, _: a * b)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Polynomial) and len(self) != len(other):
@@ -312,7 +318,7 @@ def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:
 
 def _holds_values(argument: object) -> bool:
     """Whether a lone argument is the whole sequence. Polynomials are callable too, but multiply."""
-    if isinstance(argument, list | tuple | range | Iterator) or is_array(argument):
+    if is_container(argument):
         return True
     return callable(argument) and not hasattr(argument, "__mul__")
 

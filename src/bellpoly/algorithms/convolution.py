@@ -1,7 +1,7 @@
 """Algorithm 1: convert to the ordinary kind, convolve k times, convert back."""
 
+from bellpoly._types import Scalar
 from bellpoly.algorithms.steps import factorials, ordinary_column
-from bellpoly.engines.series.arithmetic import Scalar
 
 
 def convolution(n: int, k: int, x: list[Scalar], ordinary: bool, one: Scalar = 1) -> Scalar:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from bellpoly._arguments import whole
 from bellpoly.algorithms.steps import prime_factors
+from bellpoly.inputs import whole
 
 METHODS = ("recurrence", "convolution", "factored", "shifted")
 

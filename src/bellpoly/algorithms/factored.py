@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from bellpoly._types import Scalar
 from bellpoly.algorithms.steps import factorials, ordinary_column, prime_factors
-from bellpoly.engines.series.arithmetic import Scalar
 
 
 def shifted(

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bellpoly._limits import as_float, require
+from bellpoly._types import Scalar
 from bellpoly.algorithms.convolution import convolution
 from bellpoly.algorithms.counts import METHODS, operation_count
 from bellpoly.algorithms.factored import shifted
 from bellpoly.algorithms.recurrence import recurrence
 from bellpoly.engines import Arithmetic, Formula, S, cutoffs
-from bellpoly.engines.series.arithmetic import Scalar
 
 Indices = Callable[[int, int], list[tuple[int, int]]]
 

@@ -2,8 +2,8 @@
 
 from math import comb
 
+from bellpoly._types import Scalar
 from bellpoly.algorithms.steps import ordinary_column
-from bellpoly.engines.series.arithmetic import Scalar
 
 
 def recurrence(n: int, k: int, x: list[Scalar], ordinary: bool, one: Scalar = 1) -> Scalar:

@@ -2,7 +2,7 @@
 
 from flint import fmpz
 
-from bellpoly.engines.series.arithmetic import Scalar
+from bellpoly._types import Scalar
 
 
 def prime_factors(k: int) -> list[int]:

@@ -1,6 +1,5 @@
 """Moments and cumulants, in both directions."""
 
-from bellpoly._arguments import length, sequence
 from bellpoly._types import Numbers, Result
 from bellpoly.engines import (
     Arithmetic,
@@ -10,6 +9,7 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.inputs import length, sequence
 
 
 @with_shared_keywords

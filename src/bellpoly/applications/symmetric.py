@@ -1,6 +1,5 @@
 """Newton's identities between power sums and elementary symmetric functions."""
 
-from bellpoly._arguments import length, sequence
 from bellpoly._types import Numbers, Result
 from bellpoly.engines import (
     Arithmetic,
@@ -10,6 +9,7 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.inputs import length, sequence
 
 
 @with_shared_keywords

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpz
 
-from bellpoly._arguments import is_array, is_lazy, whole
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
 from bellpoly._types import Indices, Number, Numbers, Result
@@ -22,8 +21,10 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.engines.dispatch.index_arrays import Keys, broadcast_shape, evaluate_at
 from bellpoly.engines.flint.arithmetic import integer_function
 from bellpoly.engines.flint.calls import settings
+from bellpoly.inputs import indices, is_container, point, whole
 
 _FEW_SETS = 100
 
@@ -180,39 +181,23 @@ def touchard(
     array([0.5  , 0.75 , 1.375])
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    is_many = isinstance(x, list | tuple | range) or is_array(x)
-    points = _as_array(x)[..., None] if is_many else [x[()] if isinstance(x, np.ndarray) else x]
-
-    def at(order: Any, values: Any) -> Any:
-        return evaluate(Formula(_touchard, (whole("n", order),), 1, "scalar"), (values,), options)
-
-    if np.ndim(_as_array(n)) == 0:
-        return at(n, points)
-    column = np.asarray(points) if is_many else np.fromiter(points, object, 1)
-    orders, numbers = np.broadcast_arrays(_as_array(n), column[..., 0])
-    outputs: list[Any] = []
-    for order in dict.fromkeys(orders.flat) or [0]:
-        chosen = orders == order
-        results = at(order, numbers[chosen][:, None])
-        results = results if type(results) is tuple else (results,)
-        outputs = outputs or [np.empty(orders.shape, result.dtype) for result in results]
-        for output, result in zip(outputs, results):
-            output[chosen] = result
-    return tuple(outputs) if len(outputs) > 1 else outputs[0]
+    orders, values = indices("n", n), point("x", x)
+    values = values[..., None] if is_container(values) else [values]
+    if type(orders) is int:
+        return evaluate(Formula(_touchard, (((orders,),),), 1, "scalar"), (values,), options)
+    return evaluate_at(
+        lambda keys: Formula(_touchard, (keys,), len(keys), "row"), (orders,), values, options
+    )
 
 
-def _touchard(ops: Arithmetic[S], _: int, n: int, x: S) -> S:
-    if n == 0:
+def _touchard(ops: Arithmetic[S], _: int, keys: Keys, x: S) -> S:
+    (low,), (high,) = min(keys), max(keys)
+    require(200 * high, 0, "use a smaller n")
+    if high == 0:
         return ops.constants([1])
-    require(200 * n, 0, "use a smaller n")
-    return ops.fit(ops.complete(ops.scale(ops.constants([1] * n), x), n, n, False), 1)
-
-
-def _as_array(values: Any) -> Any:
-    if isinstance(values, list | tuple | range | int):
-        require(100 * len(values) if isinstance(values, range) else 0, 0, "use smaller arrays")
-        return np.array(values, object)
-    return values if is_lazy(values) else np.asarray(values)
+    values = ops.complete(ops.scale(ops.constants([1] * high), x), low, high, False)
+    values = ops.fit(values, high - low + 1)
+    return ops.join(*(values[n - low : n - low + 1] for (n,) in keys))
 
 
 def _triangle(
@@ -234,11 +219,12 @@ def _triangle(
             return size, sign * float(size > -inf) + 0.0
         return (sign * size % options.modulus if options.modulus else sign * size), sign
 
+    n, k = indices("n", n), indices("k", k)
     if type(n) is int and type(k) is int:
         values, signs = value(n, k)
     else:
-        orders, parts = np.asarray(_as_array(n)), np.asarray(_as_array(k))
-        require(100 * np.broadcast(orders, parts).size, 0, "use smaller arrays")
+        orders, parts = np.asarray(n, object), np.asarray(k, object)
+        broadcast_shape(orders.shape, parts.shape)
         values, signs = np.frompyfunc(value, 2, 2)(orders, parts)
         if options.log and np.ndim(values):
             values, signs = values.astype(float), signs.astype(float)

@@ -5,12 +5,12 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from bellpoly._arguments import sequence
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
 from bellpoly._types import Numbers, SciPyLaw
 from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.engines.floating.wide import Array
+from bellpoly.inputs import sequence
 
 # Point i takes the amounts between i + shift - 1 and i + shift steps.
 _SHIFTS = {"round": 0.5, "upper": 1.0, "lower": 0.0}

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bellpoly._arguments import whole
 from bellpoly._errors import warn_accuracy
 from bellpoly._native import THREADS
 from bellpoly._stored import State, format_of, numbered
@@ -17,6 +16,7 @@ from bellpoly.distributions.model import Beyond, Model
 from bellpoly.distributions.stored_laws import law_from_state, law_state
 from bellpoly.engines.floating.wide import Array, Scaled
 from bellpoly.engines.formula import checked_options
+from bellpoly.inputs import whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,13 +9,13 @@ from math import inf
 import numpy as np
 from flint import arb
 
-from bellpoly._arguments import sequence, whole
 from bellpoly._limits import require
 from bellpoly._types import Numbers, SciPyLaw
 from bellpoly.engines import Arithmetic, S
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.multiprecision.balls import to_real_ball
+from bellpoly.inputs import sequence, whole
 
 _LONGEST_LIST = 2**16  # of counts, where no grid bounds them
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal, NamedTuple, TypedDict, TypeVar, cast
 
-from bellpoly._arguments import whole
 from bellpoly._native import THREADS
-from bellpoly.engines.series.arithmetic import Arithmetic, S, Scalar
+from bellpoly._types import Scalar
+from bellpoly.engines.series.arithmetic import Arithmetic, S
+from bellpoly.inputs import whole
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,6 @@ from math import isqrt, prod
 
 import numpy as np
 
-from bellpoly._arguments import Values, length
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
 from bellpoly._types import Result
@@ -17,6 +16,8 @@ from bellpoly.engines.floating import engine as floating
 from bellpoly.engines.floating.wide import Array, Wide
 from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.multiprecision import engine as multiprecision
+from bellpoly.inputs import Values, length
+from bellpoly.inputs.arrays import objects
 
 
 def evaluate_arrays(
@@ -26,7 +27,7 @@ def evaluate_arrays(
     require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
     if options.log or kind.family == "float":
         return _in_doubles(formula, inputs, batch, kind, options)
-    rows = zip(*(_as_rows(_as_objects(x), batch).tolist() for x in inputs))
+    rows = zip(*(_as_rows(objects(x) if type(x) is list else x, batch).tolist() for x in inputs))
     flat = chain.from_iterable(evaluate_row(formula, row, kind, options) for row in rows)
     return _shaped(np.fromiter(flat, object, prod(batch) * formula.count), formula, batch)
 
@@ -39,10 +40,6 @@ def _batch_shape(inputs: Sequence[Values]) -> tuple[int, ...]:
         raise ValueError(
             f"batches of shapes {' and '.join(map(str, shapes))} do not broadcast"
         ) from None
-
-
-def _as_objects(values: Values) -> Array:
-    return np.fromiter(values, object, len(values)) if type(values) is list else np.asarray(values)
 
 
 def _as_rows(array: Array, batch: tuple[int, ...]) -> Array:

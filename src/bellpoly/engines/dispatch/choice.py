@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from math import isqrt
 
-from bellpoly._arguments import Values, is_lazy
 from bellpoly._limits import require
 from bellpoly._types import Result
 from bellpoly.engines.dispatch.kinds import EXACT, kind_of
 from bellpoly.engines.dispatch.one_row import evaluate_row
-from bellpoly.engines.formula import Formula, Options
+from bellpoly.engines.formula import Formula, Kind, Options
+from bellpoly.inputs import Values, is_lazy
 
 
-def evaluate(formula: Formula, inputs: Sequence[Values], options: Options) -> Result:
+def evaluate(
+    formula: Formula, inputs: Sequence[Values], options: Options, kind: Kind | None = None
+) -> Result:
+    """`kind` is for inputs that are part of a larger whole, and must share its kind."""
     require(24 * formula.count, 0, "ask for fewer results, with terms= or smaller indices")
     only_lists = all(type(x) is list for x in inputs)
     if not only_lists and any(map(is_lazy, inputs)):
@@ -19,7 +22,7 @@ def evaluate(formula: Formula, inputs: Sequence[Values], options: Options) -> Re
 
         return evaluate_lazily(evaluate, formula, inputs, options)
 
-    kind = kind_of(inputs)
+    kind = kind or kind_of(inputs)
     if options.modulus is not None and kind.family not in (*EXACT, "residue"):
         raise TypeError(f"modulus= needs integers or fractions, not {kind.family} values")
     is_batch = not only_lists and any(getattr(x, "ndim", 1) > 1 for x in inputs)

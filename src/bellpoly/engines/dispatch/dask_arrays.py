@@ -7,17 +7,19 @@ from math import isqrt
 import dask.array as da
 import numpy as np
 
-from bellpoly._arguments import Values, is_lazy
 from bellpoly._types import Array, Result
 from bellpoly.engines.dispatch.kinds import kind_of
 from bellpoly.engines.formula import Formula, Options
+from bellpoly.inputs import Values, is_lazy, sequence
 
 
 def _block(
     evaluate: Callable[..., Result], formula: Formula, options: Options, *blocks: Array
 ) -> Result:
     # The added axis makes even a single sequence a batch, so that the result is an array.
-    results = evaluate(formula, [block[None] for block in blocks], options)
+    results = evaluate(
+        formula, [sequence("a Dask array", block[None]) for block in blocks], options
+    )
     return tuple(r[0, ...] for r in results) if type(results) is tuple else results[0, ...]
 
 
@@ -30,7 +32,9 @@ def evaluate_lazily(
         else da.from_array(np.fromiter(x, object, len(x)) if type(x) is list else x, chunks=-1)
         for x in inputs
     ]
-    kind = kind_of([np.empty(0, x.dtype) if is_lazy(x) else x for x in inputs])
+    kind = kind_of(
+        [sequence("a Dask array", np.empty((0, 0), x.dtype)) if is_lazy(x) else x for x in inputs]
+    )
     doubles = complex if kind.is_complex else float
     dtypes: list[type] = [float] if options.log else [doubles if kind.family == "float" else object]
     if options.return_sign:

@@ -6,9 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from bellpoly._arguments import Values
+from bellpoly._native import core
+from bellpoly._types import Scalar
 from bellpoly.engines.formula import Kind
-from bellpoly.engines.series.arithmetic import Scalar
+from bellpoly.inputs import Values
+from bellpoly.inputs.scalars import library_of
 
 
 class RoundedFraction(Fraction):
@@ -20,7 +22,7 @@ ROUNDED = ("decimal", "gmpy2", "mpmath")
 _RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
 _FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
 
-_NO_NUMBERS = ("ndarray", "datetime64", "timedelta64", "NAType", "NaTType")
+_NO_NUMBERS = ("datetime", "date", "timedelta", "Timestamp", "Timedelta", "NaTType")
 _BY_NAME = {
     ("gmpy2", "mpz"): ("mpz", False),
     ("gmpy2", "xmpz"): ("mpz", False),
@@ -35,8 +37,11 @@ _BY_NAME = {
     ("flint", "acb"): ("ball", True),
     ("flint", "nmod"): ("residue", False),
     ("numpy", "bool"): ("int", False),
+    ("numpy", "integer"): ("int", False),
     ("numpy", "floating"): ("float", False),
     ("numpy", "complexfloating"): ("float", True),
+    ("bellpoly", "LongFloat"): ("float", False),
+    ("bellpoly", "LongComplex"): ("float", True),
     ("sympy", "Expr"): ("sympy", False),
 }
 
@@ -45,7 +50,7 @@ _BY_NAME = {
 def _family(cls: type) -> tuple[str, bool]:
     # By name, so that no optional library has to be imported.
     for base in cls.__mro__:
-        if known := _BY_NAME.get((base.__module__.partition(".")[0], base.__name__)):
+        if known := _BY_NAME.get((library_of(base), base.__name__)):
             return known
     if issubclass(cls, str | bytes | list | tuple) or cls.__name__ in _NO_NUMBERS:
         raise TypeError(f"a sequence must hold numbers, and this one has a {cls.__name__}")
@@ -67,7 +72,7 @@ def _samples(values: Values) -> dict[type, Scalar]:
         if values.dtype != object:
             return {values.dtype.type: None}
         values = values.ravel().tolist()
-    return dict(zip(map(type, values), values))
+    return core.samples(values)
 
 
 def kind_of(inputs: Sequence[Values]) -> Kind:
@@ -83,10 +88,3 @@ def kind_of(inputs: Sequence[Values]) -> Kind:
     if family == "residue" and not families <= {family, *EXACT}:
         raise TypeError("nmod values mix only with integers and fractions")
     return Kind(family, any(is_complex for _, is_complex, _ in found), sample)
-
-
-def as_python(value: Scalar) -> Scalar:
-    """A NumPy scalar as Python's own number; anything else as it is."""
-    if type(value).__module__ != "numpy":
-        return value
-    return {"f": float, "c": complex}.get(value.dtype.kind, int)(value)

@@ -5,9 +5,9 @@ from functools import cache
 from importlib import import_module
 from typing import TypeAlias
 
-from bellpoly.engines.dispatch.kinds import EXACT, ROUNDED, as_python
+from bellpoly._types import Scalar
+from bellpoly.engines.dispatch.kinds import EXACT, ROUNDED
 from bellpoly.engines.formula import Formula, Kind, Options
-from bellpoly.engines.series.arithmetic import Scalar
 
 Engine: TypeAlias = Callable[[Formula, Sequence[list[Scalar]], Kind, Options], list[Scalar]]
 
@@ -30,8 +30,6 @@ def evaluate_row(
 ) -> list[Scalar]:
     if formula.count == 0:
         return []
-    if kind.family not in EXACT:
-        row = [list(map(as_python, x)) for x in row]
     return _engine("modular" if options.modulus else _FOLDERS[kind.family])(
         formula, row, kind, options
     )

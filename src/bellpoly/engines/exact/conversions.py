@@ -6,14 +6,15 @@ from fractions import Fraction
 
 import flint
 
+from bellpoly._native import core
+from bellpoly._types import Scalar
 from bellpoly.engines.flint.arithmetic import Exact
-from bellpoly.engines.series.arithmetic import Scalar
 
 _INT = {int}
 
 
 def exact_inputs(inputs: Sequence[list[Scalar]]) -> list[list[Exact]]:
-    return [x if set(map(type, x)) == _INT else list(map(as_rational, x)) for x in inputs]
+    return [x if core.samples(x).keys() == _INT else list(map(as_rational, x)) for x in inputs]
 
 
 def as_rational(value: Scalar) -> Exact:

@@ -5,6 +5,7 @@ from typing import cast
 from flint import fmpz
 
 from bellpoly._limits import as_float, require
+from bellpoly._native import core
 from bellpoly.engines.flint.arithmetic import REMEDY, Exact
 
 _INT = {int}
@@ -17,7 +18,7 @@ class Cleared:
 
     def __init__(self, x: list[Exact]) -> None:
         self._multiples: list[fmpz] = []  # entry i is a common denominator of x[0] ... x[i]
-        if set(map(type, x)) == _INT:
+        if core.samples(x).keys() == _INT:
             self.pair = cast("list[int]", x), 1
             return
         common = fmpz(1)

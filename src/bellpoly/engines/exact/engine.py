@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from bellpoly._types import Scalar
 from bellpoly.engines.exact.conversions import exact_inputs, exact_results
 from bellpoly.engines.exact.routes import ExactArithmetic
 from bellpoly.engines.formula import Formula, Kind, Options
-from bellpoly.engines.series.arithmetic import Scalar
 
 
 def evaluate(

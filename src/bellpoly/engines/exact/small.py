@@ -4,10 +4,10 @@ from fractions import Fraction
 from math import comb, lcm
 
 from bellpoly._native import core
+from bellpoly._types import Scalar
 from bellpoly.engines import cutoffs
 from bellpoly.engines.exact.rational import whole_power
 from bellpoly.engines.series.addition_chain import chain_for
-from bellpoly.engines.series.arithmetic import Scalar
 
 _PLAIN = {int, Fraction}
 

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bellpoly._arguments import Values
 from bellpoly._errors import warn_accuracy
-from bellpoly.engines.dispatch.kinds import as_python
 from bellpoly.engines.floating.nonfinite import solve_nonfinite
 from bellpoly.engines.floating.one_row import solve, tolerance_of
 from bellpoly.engines.floating.tape import run_on_tape
 from bellpoly.engines.floating.wide import UNIT, Array, Scaled
 from bellpoly.engines.formula import Formula, Options
+from bellpoly.inputs import Values
 
 _DOUBLE_TYPES = (float, complex, np.inexact)
 
@@ -39,7 +38,7 @@ def as_doubles(values: Values, is_complex: bool) -> Array:
 
 
 def _solve_row(formula: Formula, row: list[Array], is_complex: bool, options: Options) -> Scaled:
-    inputs: list[Any] = [list(map(as_python, x)) if x.dtype == object else x for x in row]
+    inputs: list[Any] = [x.tolist() if x.dtype == object else x for x in row]
     if all(
         all(np.isfinite(v) for v in x if isinstance(v, _DOUBLE_TYPES))
         if type(x) is list
@@ -47,8 +46,7 @@ def _solve_row(formula: Formula, row: list[Array], is_complex: bool, options: Op
         for x in inputs
     ):
         return solve(formula, inputs, is_complex, options)
-    doubles = [x.astype(complex if is_complex else float) for x in row]
-    return solve_nonfinite(formula, doubles, is_complex, options)
+    return solve_nonfinite(formula, inputs, is_complex, options)
 
 
 def evaluate(

@@ -8,23 +8,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bellpoly.engines.floating.arithmetic import WideArithmetic
+from bellpoly.engines.floating.arithmetic import WideArithmetic, wide_of
 from bellpoly.engines.floating.one_row import solve
 from bellpoly.engines.floating.wide import Array, Scaled, Wide
 from bellpoly.engines.formula import Formula, Options
+from bellpoly.inputs import Values
 
 _ENORMOUS = 2.0**30
 _JUMP = 2.0**8
 
 
+def _floats_only(x: Values) -> Array:
+    if type(x) is not list:
+        return np.asarray(x)
+    return np.array([value if isinstance(value, float | complex) else 0.0 for value in x])
+
+
 def solve_nonfinite(
-    formula: Formula, inputs: Sequence[Array], is_complex: bool, options: Options
+    formula: Formula, inputs: Sequence[Values], is_complex: bool, options: Options
 ) -> Scaled:
-    finite = [np.where(np.isfinite(x), x, np.where(x.real < 0, -1.0, 1.0)) for x in inputs]
+    # Only the floats can be other than finite, and only they may be rounded.
+    given, inputs = inputs, [_floats_only(x) for x in inputs]
+    finite: list[Values] = [
+        np.where(np.isfinite(x), x, np.where(x.real < 0, -1.0, 1.0)) for x in inputs
+    ]
+    finite = [
+        [u if isinstance(v, float | complex) else v for u, v in zip(x.tolist(), source)]
+        if type(source) is list
+        else x
+        for x, source in zip(finite, given)
+    ]
     mantissas, exponents = solve(formula, finite, is_complex, options)
 
     def run(marks: Sequence[Array]) -> Wide:
-        marked = [Wide.of(x, mark * _ENORMOUS) for x, mark in zip(finite, marks)]
+        marked = [Wide(wide_of(x).data) for x in finite]
+        for wide, mark in zip(marked, marks):
+            wide.data[0] += mark * _ENORMOUS
         return (formula.equivalent or formula).run(WideArithmetic(1e-9, options.workers), marked)
 
     plain = run([np.zeros(len(x)) for x in inputs]).data[0]

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._native import core
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines import cutoffs
 from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.series.addition_chain import follow_chain
-from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
+from bellpoly.engines.series.arithmetic import UnsupportedError
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 
 Term = tuple[int, int, Rational]  # two registers and a constant

@@ -16,6 +16,7 @@ Array: TypeAlias = NDArray[Any]
 
 UNIT = 2.0**-53
 ZERO_EXPONENT = -1e300
+_TRACE = 2.0**-400
 LARGEST_EXPONENT = 2.0**48  # sums of exponents must stay exact
 
 
@@ -56,7 +57,7 @@ def scaled_ball(ball: Any) -> tuple[complex, float]:
         top = max(min(exponent + bits, 10**299), -(10**299))
         parts.append((mantissa / (1 << bits), top if mantissa else -(10**300)))
     top = max(exponent for _, exponent in parts)
-    return complex(*(m * 2.0 ** max(exponent - top, -2000) for m, exponent in parts)), float(top)
+    return complex(*(m * 2.0 ** max(exponent - top, -400) for m, exponent in parts)), float(top)
 
 
 class Wide:
@@ -92,9 +93,10 @@ class Wide:
         data[0] = exponents
         if is_complex:  # scaled first, as the modulus may overflow
             extra = np.frexp(np.maximum(np.abs(values.real), np.abs(values.imag)))[1]
-            values = shifted(values, -extra)
+            signs, values = np.sign(values.imag), shifted(values, -extra)
             data[0] += extra
-            data[3] = values.imag
+            # However small it is, its sign says on which side of a root's branch cut a value lies.
+            data[3] = np.where(np.abs(values.imag) < _TRACE, signs * _TRACE, values.imag)
         data[1] = np.abs(values)
         data[2:3] = values.real
         return cls.normalised(data, error)

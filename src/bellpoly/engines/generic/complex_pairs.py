@@ -1,6 +1,6 @@
 """Complex numbers as pairs of any real kind of number."""
 
-from bellpoly.engines.series.arithmetic import Scalar
+from bellpoly._types import Scalar
 
 
 class Pair:

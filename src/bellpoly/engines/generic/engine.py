@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from bellpoly._types import Scalar
 from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.generic import ring
-from bellpoly.engines.series.arithmetic import Scalar
 
 
 def evaluate(

@@ -5,10 +5,10 @@ from fractions import Fraction
 from math import comb, factorial, perm
 
 from bellpoly._limits import as_float
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines.formula import Formula
+from bellpoly.engines.generic.composite import Guarded, composite_modulus
 from bellpoly.engines.series.addition_chain import follow_chain
-from bellpoly.engines.series.arithmetic import Scalar
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 from bellpoly.engines.series.list_arithmetic import is_zero
 
@@ -119,8 +119,7 @@ def _times(value: Scalar, factor: Scalar) -> Scalar:
         return value * factor.numerator / factor.denominator
     except Exception as error:
         raise TypeError(
-            f"this result needs a {type(value).__name__} divided by an integer, which failed: "
-            f"{error}"
+            f"this result needs a value divided by an integer, which failed: {error}"
         ) from error
 
 
@@ -160,6 +159,12 @@ def _zero_like(sample: Scalar) -> Scalar:
 
 def evaluate(formula: Formula, inputs: Sequence[list[Scalar]], sample: Scalar) -> list[Scalar]:
     """`sample` is one of the inputs that belongs to the ring."""
+    if modulus := composite_modulus(sample):
+        guarded = [
+            [v if isinstance(v, int | Fraction) else Guarded(v, modulus) for v in x] for x in inputs
+        ]
+        results = evaluate(formula, guarded, Guarded(sample, modulus))
+        return [v.value if isinstance(v, Guarded) else v for v in results]
     if (zero := _zero_like(sample)) is None:
         wrapped = [[v if isinstance(v, int) else Element(v) for v in x] for x in inputs]
         results = formula.run(RingArithmetic(), wrapped)

@@ -11,7 +11,7 @@ from sympy import Expr
 from sympy.polys.polyerrors import BasePolynomialError
 
 from bellpoly._limits import require
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines.flint.arithmetic import Ball
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.ring import RingArithmetic
@@ -129,8 +129,14 @@ def _as_polynomials(formula: Formula, inputs: list[list[Expr]]) -> list[Expr]:
     ]
 
 
+def _to_sympy(value: Scalar) -> Expr:
+    # SymPy would read the integers of gmpy2 and FLINT as floats.
+    is_exact = hasattr(value, "denominator") and not isinstance(value, sympy.Basic)
+    return _rational(value) if is_exact else sympy.sympify(value, strict=True)
+
+
 def evaluate(formula: Formula, inputs: Sequence[list[Expr]]) -> list[Expr]:
-    values = [[sympy.sympify(value, strict=True) for value in x] for x in inputs]
+    values = [list(map(_to_sympy, x)) for x in inputs]
     for value in (value for x in values for value in x):
         if not (isinstance(value, sympy.Expr) and value.is_commutative):
             raise TypeError(f"SymPy values must be commutative expressions, and {value} is not")

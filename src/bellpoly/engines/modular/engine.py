@@ -1,6 +1,7 @@
 """The engine for ``modulus=``. Where it would have to divide, it computes exactly and reduces."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import gcd
 
@@ -8,16 +9,16 @@ from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx, nmod
 
 from bellpoly._errors import LimitError, brief
 from bellpoly._limits import as_float, require
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines import cutoffs
 from bellpoly.engines.exact.conversions import exact_inputs, exact_results
-from bellpoly.engines.exact.rational import exact_root
+from bellpoly.engines.exact.rational import IrrationalRootError, exact_root
 from bellpoly.engines.exact.routes import ExactArithmetic
 from bellpoly.engines.flint.arithmetic import Exact, FlintArithmetic
 from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.generic.ring import RingArithmetic
 from bellpoly.engines.series import newton
-from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
+from bellpoly.engines.series.arithmetic import UnsupportedError
 
 _LARGEST_ROOT_ORDER = 10**4  # of the polynomial that is factored to find a root
 
@@ -109,10 +110,19 @@ class ModularArithmetic(FlintArithmetic[int]):
         return newton.exp(self, x, terms)
 
 
+def _lead_vanishes(values: list[Exact], residues: list[int]) -> bool:
+    return next((not rest for value, rest in zip(values, residues) if value), False)
+
+
 def _residues(
     formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
 ) -> list[int]:
     residues = [[residue(value, modulus) for value in x] for x in inputs]
+    if formula.takes_root and _lead_vanishes(inputs[0], residues[0]):
+        # The residues have lost the term that the root starts from. Where no exact root
+        # exists, one of the residues is the only kind there is.
+        with suppress(IrrationalRootError):
+            return [residue(v, modulus) for v in formula.run(ExactArithmetic(workers), inputs)]
     try:
         results: list[int] = formula.run(ModularArithmetic(modulus), residues)
     except (NoInverseError, UnsupportedError):

@@ -6,11 +6,13 @@ from typing import cast
 
 from flint import acb, arb, fmpq, fmpz
 
-from bellpoly._types import Rational
+from bellpoly._limits import as_float, require
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines import cutoffs
 from bellpoly.engines.flint import calls
 from bellpoly.engines.flint.arithmetic import Ball, FlintArithmetic, call_flint, to_fmpq
-from bellpoly.engines.series.arithmetic import Scalar, no_real_root
+from bellpoly.engines.series.arithmetic import no_real_root
+from bellpoly.inputs.scalars import LongComplex
 
 
 def to_real_ball(value: Scalar) -> arb:
@@ -29,7 +31,7 @@ def to_real_ball(value: Scalar) -> arb:
 def to_ball(value: Scalar) -> Ball:
     if isinstance(value, acb):
         return value
-    if isinstance(value, complex) or type(value).__name__ == "mpc":
+    if isinstance(value, complex | LongComplex) or type(value).__name__ == "mpc":
         return acb(to_real_ball(value.real), to_real_ball(value.imag))
     return to_real_ball(value)
 
@@ -43,6 +45,12 @@ def ball_power(lead: Ball, exponent: Rational) -> Ball:
             raise no_real_root(exponent.denominator)
         return (-lead) ** arb(to_fmpq(exponent)) * (-1) ** (exponent.numerator % 2)
     return lead ** arb(to_fmpq(exponent))
+
+
+def require_precision(bits: int, count: int) -> None:
+    """To be called before FLINT sees the precision: it aborts on one that it cannot hold."""
+    size = as_float(bits)
+    require(size * (count + 8), count * size * cutoffs.FLINT_BIT_SECONDS, "use a lower precision")
 
 
 class BallArithmetic(FlintArithmetic[Ball]):

@@ -8,12 +8,12 @@ import flint
 from flint import arb
 
 from bellpoly._errors import LimitError
+from bellpoly._types import Scalar
 from bellpoly.engines.flint.arithmetic import Ball
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.formula import Formula, Kind, Options
-from bellpoly.engines.multiprecision.balls import BallArithmetic
+from bellpoly.engines.multiprecision.balls import BallArithmetic, require_precision
 from bellpoly.engines.multiprecision.rising_precision import certify
-from bellpoly.engines.series.arithmetic import Scalar
 
 _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 
@@ -21,6 +21,7 @@ _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 def _enclosures(formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool) -> list[Ball]:
     with settings():
         precision = flint.ctx.prec + 2 * _EXTRA_BITS
+        require_precision(precision, formula.count + sum(map(len, inputs)))
         with settings(precision):
             arithmetic = BallArithmetic(precision, is_complex)
             balls = formula.run(arithmetic, [arithmetic.convert(x) for x in inputs])
@@ -85,6 +86,7 @@ def _rounded(
 ) -> list[Scalar]:
     check_finite(inputs)
     bits, convert = _target(kind)
+    require_precision(bits, formula.count + sum(map(len, inputs)))
     balls = certify(
         formula,
         inputs,

@@ -8,7 +8,7 @@ from flint import acb, arb, fmpq
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import as_float, require
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines.exact.rational import IrrationalRootError
 from bellpoly.engines.exact.routes import ExactArithmetic
 from bellpoly.engines.flint.arithmetic import REMEDY, Ball, Exact, to_fmpq
@@ -17,7 +17,7 @@ from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.generic.ring import RingArithmetic
 from bellpoly.engines.multiprecision.balls import BallArithmetic, ball_power, to_real_ball
-from bellpoly.engines.series.arithmetic import Scalar, UnsupportedError
+from bellpoly.engines.series.arithmetic import UnsupportedError
 
 _GUARD_BITS = 12
 _ATTEMPTS_BEFORE_EXACT = 4

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, Generic, Protocol, Self, TypeAlias, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
-from bellpoly._types import Rational
+from bellpoly._types import Rational, Scalar
 from bellpoly.engines.series import baby_giant, brent_kung, chained_power, lagrange
 
 
@@ -17,8 +17,6 @@ class Series(Protocol):
 
 
 S = TypeVar("S", bound=Series)
-# One entry whose type only the caller knows, such as a member of the caller's own ring.
-Scalar: TypeAlias = Any
 
 
 class UnsupportedError(Exception):

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from bellpoly._limits import as_float
-from bellpoly.engines.series.arithmetic import Scalar
+from bellpoly._types import Scalar
 from bellpoly.engines.series.list_arithmetic import ListArithmetic
 
 

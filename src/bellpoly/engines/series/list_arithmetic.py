@@ -8,9 +8,9 @@ from operator import mul
 from typing import TypeVar
 
 from bellpoly._limits import as_float, require
-from bellpoly._types import Number, Rational
+from bellpoly._types import Number, Rational, Scalar
 from bellpoly.engines import cutoffs
-from bellpoly.engines.series.arithmetic import Arithmetic, Scalar
+from bellpoly.engines.series.arithmetic import Arithmetic
 
 T = TypeVar("T", bound=Number)
 
@@ -18,7 +18,7 @@ T = TypeVar("T", bound=Number)
 def is_zero(value: object) -> bool:
     """True only if it is certain; a type that cannot tell is taken as non-zero."""
     try:
-        return bool(value == 0)
+        return bool(value == 0) or getattr(value, "is_zero", None) is True  # SymPy's Float(0)
     except (TypeError, ValueError, AttributeError):
         return False
 

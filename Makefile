@@ -5,7 +5,7 @@ SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -n
 CORE_TESTS := tests/test_exact.py tests/test_floating.py tests/test_inverse.py tests/test_compound.py
 EXTRAS = $(BIN)/python tools/requirements.py
 
-.PHONY: demo test lint format docs bench paper growth fuzz sanitize packages aarch64 clean
+.PHONY: demo test lint format docs bench paper growth fuzz sanitize versions packages aarch64 clean
 
 demo: $(VENV)/.installed
 	$(BIN)/bellpoly partial 3000 360 --file examples/values.txt
@@ -41,6 +41,9 @@ fuzz: $(VENV)/.installed $(VENV)/.test
 
 sanitize: $(VENV)/.installed $(VENV)/.test
 	tools/sanitize.sh $(BIN) $(CORE_TESTS)
+
+versions:
+	PYTHON=$(PYTHON) tools/versions.sh
 
 packages: $(VENV)/.test
 	tools/packages.sh $(BIN)

@@ -1,5 +1,9 @@
-"""Prints what bellpoly needs together with the named extras, one requirement on each line."""
+"""Prints what bellpoly needs together with the named extras, one requirement on each line.
 
+With --lowest, each lower bound becomes the newest patch of that very version.
+"""
+
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -16,4 +20,8 @@ def requirements(extras):
                 yield line
 
 
-print(*project["dependencies"], *requirements(sys.argv[1:]), sep="\n")
+extras = [word for word in sys.argv[1:] if word != "--lowest"]
+for line in (*project["dependencies"], *requirements(extras)):
+    if "--lowest" in sys.argv:
+        line = re.sub(r">=(\d+)(\.\d+)?$", lambda v: f"=={v[1]}{v[2] or '.0'}.*", line)
+    print(line)

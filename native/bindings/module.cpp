@@ -35,5 +35,6 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   bind_floating(m);
   bind_batch(m);
   bind_lists(m);
+  bind_text(m);
   bind_terms(m);
 }

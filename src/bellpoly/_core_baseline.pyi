@@ -13,6 +13,7 @@ _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common den
 _Outcome: TypeAlias = list[int] | tuple[float, float, float, float]
 _Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
+_Integers: TypeAlias = NDArray[np.int64]
 
 def supported_levels() -> list[str]: ...
 def progress() -> float: ...
@@ -85,3 +86,16 @@ def run_tape(
     threads: int,
     /,
 ) -> None: ...
+def scan_rows(
+    data: bytes, delimiter: int, width: int, column: int, labels: Sequence[int], out: _Integers, /
+) -> tuple[int, list[list[str]]]:
+    """The number of rows, and the skeletons of the column and of each label.
+
+    The rows of `out` get each row's line and start, its cell's start and size, and the numbers of
+    those skeletons. The first is -1 where the row is not plain.
+    """
+
+def parse_floats(
+    data: bytes, starts: _Integers, sizes: _Integers, mark: int, out: _Doubles, /
+) -> None:
+    """From each cell's digits, signs, decimal mark and exponent alone; NaN if that fails."""

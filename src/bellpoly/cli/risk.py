@@ -14,7 +14,8 @@ from bellpoly._types import SciPyLaw
 from bellpoly.cli.app import command
 from bellpoly.cli.options import Json, Rtol, Workers
 from bellpoly.cli.printing import json_text, progress, replacing
-from bellpoly.cli.reading import Layout, read_numbers
+from bellpoly.cli.reading import Layout, read_losses
+from bellpoly.cli.reading.layout import Empty
 from bellpoly.cli.reading.numbers import parse_list, to_float
 
 _USUAL_LEVELS = [0.9, 0.95, 0.99, 0.995, 0.999]
@@ -53,6 +54,8 @@ class Frequency:
         ((name, value),) = given.items()
         if name in ("count", "counts"):
             return value if name == "count" else _floats(value, "--counts")
+        if plain := _plain_law(name, value):
+            return plain
         from scipy import stats
 
         if name == "geometric":
@@ -67,6 +70,25 @@ class Frequency:
         if math.isnan(law.support()[0]):
             raise ValueError(f"--{name.replace('_', '-')} {value} is out of range")
         return law
+
+
+def _plain_law(name: str, value: float | tuple[float, float]) -> SciPyLaw:
+    """The usual counts without SciPy, which takes longer to load than a million losses to read."""
+    from bellpoly.distributions import frequencies
+
+    size, p = value if isinstance(value, tuple) else (1, value)
+    if name == "poisson":
+        return frequencies.Poisson(p) if 0 < p < math.inf else None
+    if not (0 < p < 1 and 0 < size < 2**53):
+        return None
+    if name == "binomial":
+        return frequencies.Binomial(int(size), p)
+    law = (
+        frequencies.Logarithmic(p)
+        if name == "logarithmic"
+        else frequencies.NegativeBinomial(size, p)
+    )
+    return law if math.isfinite(law.mean) else None
 
 
 def _named_severity(text: str) -> SciPyLaw:
@@ -121,10 +143,13 @@ class Severity:
     upto: Annotated[float | None, typer.Option(help="Leave out claims beyond this amount.")] = None
     deductible: Annotated[float, typer.Option(help="Taken off each loss.")] = 0
     limit: Annotated[float | None, typer.Option(help="The most paid for one claim.")] = None
+    negative: Annotated[
+        Empty | None, typer.Option(help="What a negative loss in the file means.")
+    ] = None
 
     def source(self, layout: Layout) -> SciPyLaw:
         if self.losses is not None and self.severity is None:
-            return [to_float(loss) for loss in read_numbers(self.losses, layout, losses=True)]
+            return read_losses(self.losses, layout, self.negative)
         if self.severity is not None and self.losses is None:
             return _named_severity(self.severity)
         raise ValueError("give the size of claims with exactly one of --losses and --severity")
@@ -249,7 +274,7 @@ def compound(
             workers=workers,
         )
         report = (
-            {"losses": len(source), "mean_loss": math.fsum(source) / len(source)}
+            {"losses": len(source), "mean_loss": math.fsum(source.data) / len(source)}
             if sizes.losses
             else {}
         )

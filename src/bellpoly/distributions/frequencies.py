@@ -290,7 +290,9 @@ def law_of(frequency: SciPyLaw, zero_probability: float | None) -> Law:
         raise TypeError("frequency must be a frozen distribution: call it with its parameters")
     if hasattr(frequency, "pdf") and not hasattr(frequency, "pmf"):
         raise TypeError("frequency must be a discrete distribution, not a continuous one")
-    if hasattr(frequency, "pmf") and hasattr(frequency, "sf"):
+    if isinstance(frequency, Law):
+        law = frequency
+    elif hasattr(frequency, "pmf") and hasattr(frequency, "sf"):
         law = _from_scipy(frequency)
     elif np.ndim(frequency) == 0:
         if not hasattr(frequency, "__index__"):

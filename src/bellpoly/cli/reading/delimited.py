@@ -2,32 +2,99 @@
 
 import csv
 import re
+from collections.abc import Callable
 
-from bellpoly.cli.reading.layout import Content, Layout, Row, is_comment, quoted, same_name
+from bellpoly.cli.reading.layout import (
+    HEAD_ROWS,
+    Content,
+    Layout,
+    Row,
+    Table,
+    kept_header,
+    quoted,
+    row_of,
+    same_name,
+)
 from bellpoly.cli.reading.numbers import is_number
 
 _JUDGED_ROWS = 50
+_END_LINES = 200
+_SHORTEST_MIDDLE = 50_000  # characters; a shorter one is read before NumPy would have loaded
+_LONGEST_CELL = 50  # in lines
+_CELL_ENDS = re.compile(r'[\t;|,"]')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
-def split_text(text: str, layout: Layout) -> tuple[list[Row], str]:
-    if bracketed := re.fullmatch(r"(\s*)\[([^\[\]]*)\]\s*", text):
-        text = bracketed[1] + bracketed[2]
-    lines = re.split("\r\r?\n|[\r\n\x85\u2028]", text)
-    delimiter = layout.delimiter
+def _end_of_row(data: bytes, start: int, position: int) -> int:
+    """The next start of a line after `position` outside the quotes opened from `start` on."""
+    end = nearest = data.find(b"\n", position) + 1 or len(data)
+    quotes = data.count(b'"', start, end)
+    for _ in range(_LONGEST_CELL):
+        if quotes % 2 == 0:
+            return end
+        start, end = end, data.find(b"\n", end) + 1 or len(data)
+        quotes += data.count(b'"', start, end)
+    return nearest  # a stray quotation mark, as for inches
+
+
+def split_text(data: bytes, layout: Layout) -> Table:
+    """`data` is UTF-8, which takes less room than a str."""
+    if bracketed := re.fullmatch(rb"(\s*)\[([^\[\]]*)\]\s*", data):
+        data = bracketed[1] + bracketed[2]
+    for ending in map(str.encode, ("\r\r\n", "\r\n", "\r", "\x85", "\u2028")):
+        data = data.replace(ending, b"\n") if ending[:1] in data else data
+    first, last = _middle(data, layout)
+    head, middle, tail = data[:first].decode(), data[first:last], data[last:].decode()
+    lines, delimiter = head.split("\n"), layout.delimiter
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):  # Excel's hint
         delimiter, lines[0] = declared[1] if delimiter is None else delimiter, ""
-    lines[: layout.skip_rows] = [""] * len(lines[: layout.skip_rows])
-    if delimiter is not None:
-        return _split(lines, delimiter), delimiter
+    if layout.skip_rows:
+        top = lines[: layout.skip_rows + HEAD_ROWS]
+        names = [[*_CELL_ENDS.split(line), *line.replace('"', "").split()] for line in top]
+        kept = kept_header(names, layout)
+        for i in range(min(layout.skip_rows, len(lines))):
+            lines[i] = lines[i] if i == kept else ""
+    middle_line = len(lines)
+    parts = [(lines, 1)]
+    if middle:
+        parts = [(lines[:-1], 1), (tail.split("\n"), middle_line + middle.count(b"\n"))]
 
+    def split(delimiter: str) -> list[Row]:
+        return [row for lines, first in parts for row in split_lines(lines, delimiter, first)]
+
+    if delimiter is None:
+        return Table(*_by_best_delimiter(split, head + tail, layout), middle, middle_line)
+    return Table(split(delimiter), delimiter, middle, middle_line)
+
+
+def _middle(data: bytes, layout: Layout) -> tuple[int, int]:
+    """The rows between the two ends of a long text, which show its layout."""
+    first, last = 0, len(data)
+    for _ in range(min(layout.skip_rows + _END_LINES, len(data))):
+        first = data.find(b"\n", first) + 1 or len(data)
+    wanted = layout.skip_footer + _END_LINES
+    while wanted and last > first:
+        end, last = last, data.rfind(b"\n", 0, last)
+        wanted -= bool(re.match(rb"[^#]*\w", data[last + 1 : end]))
+    first = _end_of_row(data, 0, first)
+    if last - first < _SHORTEST_MIDDLE or not (layout.delimiter or "").isascii():
+        return len(data), len(data)
+    top = data[:first].split(b"\n")[layout.skip_rows :]
+    if sum(bool(re.match(rb"[^#]*\d", line)) for line in top) < HEAD_ROWS:
+        return len(data), len(data)
+    return first, _end_of_row(data, first, last)
+
+
+def _by_best_delimiter(
+    split: Callable[[str], list[Row]], text: str, layout: Layout
+) -> tuple[list[Row], str]:
     tables: dict[str, list[Row]] = {}
     failure = None
     for candidate in ("\t", ";", "|", ",", " ", ""):
         if candidate in text:
             try:
-                tables[candidate] = _split(lines, candidate)
+                tables[candidate] = split(candidate)
             except ValueError as error:
                 failure = failure or error
     scores = {candidate: _score(rows, layout) for candidate, rows in tables.items()}
@@ -41,38 +108,39 @@ def split_text(text: str, layout: Layout) -> tuple[list[Row], str]:
     return tables[delimiter], delimiter
 
 
-def _split(lines: list[str], delimiter: str) -> list[Row]:
+def split_lines(lines: list[str], delimiter: str, first: int) -> list[Row]:
     rows = []
     if delimiter == " ":
-        for number, line in enumerate(lines, 1):
-            rows.append(Row(number, [a.strip() or b for a, b in _WORD.findall(line.strip())]))
+        for number, line in enumerate(lines, first):
+            words = [a.strip() or b for a, b in _WORD.findall(line.strip())]
+            rows.append(row_of(number, words, line, spaced=True))
         return rows
     csv.field_size_limit(2**31 - 1)
     reader = csv.reader(lines, delimiter=delimiter or "\x01", skipinitialspace=True)
-    number = 1
+    done, number = 0, first
     try:
         for cells in reader:
             # A quoted cell may span lines, but one that takes in rows of numbers was never closed.
             if any(
                 is_number(line.rpartition(delimiter or "\n")[2])
-                for line in lines[number : reader.line_num - 1][:3]
+                for line in lines[done + 1 : reader.line_num - 1][:3]
             ):
                 raise ValueError(
                     f"line {number} opens a quotation mark that swallows the next rows"
                 )
-            if reader.line_num > number and delimiter == "":
+            if reader.line_num > done + 1 and delimiter == "":
                 raise ValueError(f"line {number} opens a quotation mark that it does not close")
             stripped: list[Content] = [cell.strip() for cell in cells]
-            is_blank = not any(stripped) and lines[number - 1].strip() != '""'
-            rows.append(Row(number, [] if is_blank else stripped))
-            number = reader.line_num + 1
+            is_blank = not any(stripped) and lines[done].strip() != '""'
+            rows.append(row_of(number, [] if is_blank else stripped, lines[done]))
+            done, number = reader.line_num, first + reader.line_num
     except csv.Error as error:
         raise ValueError(f"line {number} cannot be split into cells: {error}") from None
     return rows
 
 
 def _filled(rows: list[Row], layout: Layout) -> list[Row]:
-    filled = [row for row in rows if row.cells and not is_comment(row)]
+    filled = [row for row in rows if row.cells and not row.is_comment]
     return filled[: len(filled) - layout.skip_footer]
 
 
@@ -127,7 +195,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         candidates = list(filter(preferred, candidates)) or candidates
     if "" not in candidates or all(data.get(d) == data.get("") for d in candidates):
         return candidates[0]
-    line, (cell, *_) = next(
+    line, (cell, *_), *_ = next(
         (row for row, split in zip(data[""], data[candidates[1]]) if row != split), data[""][0]
     )
     if candidates[1] == ",":

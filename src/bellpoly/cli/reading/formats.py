@@ -1,17 +1,24 @@
 """From a file's bytes to rows of cells, whatever its format. The content decides, not the name."""
 
 import codecs
+import importlib
 import io
 import json
 import re
-from typing import Any
+from dataclasses import replace
 
-from bellpoly._errors import import_extra
+from bellpoly._errors import LimitError, import_extra
 from bellpoly._limits import require
 from bellpoly.cli.reading.delimited import split_text
-from bellpoly.cli.reading.layout import Layout, Row, quoted, same_name
-from bellpoly.cli.reading.numbers import parse_number
+from bellpoly.cli.reading.json_tables import from_json
+from bellpoly.cli.reading.layout import HEAD_ROWS, Content, Layout, Table, kept_header, row_of
+from bellpoly.cli.reading.numbers import is_number
+from bellpoly.cli.reading.pasted import pasted_list
 
+BYTES_PER_BYTE = 20  # a short number becomes several Python objects
+_UNPACKED_AT_ONCE = 2**22
+_PACKERS = [(rb"\x1f\x8b", "gzip"), (rb"BZh[1-9]1AY", "bz2"), (rb"\xfd7zXZ", "lzma")]
+_CONTROLS = [*range(9), *range(14, 26)]
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,26 +39,66 @@ _CODE_PAGES = (
 )
 
 
-def load_rows(data: bytes, layout: Layout) -> tuple[list[Row], str | None]:
-    """The rows, and the delimiter if the file is delimited text."""
-    table: list[list[Any]] | None
+def load_table(data: bytes, layout: Layout, notes: list[str]) -> Table:
+    data = _unpacked(data)
+    table: list[list[Content]] | None
     if data.startswith(b"\x93NUMPY"):
         table = _from_npy(data)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        table = _from_workbook(data, layout.sheet)
+        from bellpoly.cli.reading.workbooks import from_workbook
+
+        table = from_workbook(data, layout, notes)
+    elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return split_text(_from_parquet(data), replace(layout, delimiter=","))
     else:
         text = _decode(data, layout)
-        if (table := _from_json(text)) is None:
-            return split_text(text, layout)
-    rows = [Row(line, cells) for line, cells in enumerate(table, 1)]
-    return rows[layout.skip_rows :], None
+        if not _is_json_list(text) and (rows := pasted_list(text, layout)) is not None:
+            return Table(rows)
+        if (table := from_json(text)) is None:
+            data, text = text.encode(errors="replace"), ""
+            return split_text(data, layout)
+    require(100 * sum(map(len, table)), 0, "save the column as CSV")
+    kept = kept_header(table[: layout.skip_rows + HEAD_ROWS], layout)
+    return Table(
+        [
+            row_of(i + 1, cells)
+            for i, cells in enumerate(table)
+            if i >= layout.skip_rows or i == kept
+        ]
+    )
+
+
+def _is_json_list(text: str) -> bool:
+    """A flat list that JSON reads too; messages then count its items, not its lines."""
+    try:
+        return text.lstrip().startswith("[") and isinstance(json.loads(text, parse_int=str), list)
+    except (ValueError, RecursionError):
+        return False
+
+
+def _unpacked(data: bytes) -> bytes:
+    """The content of a gzip, bzip2 or xz file; any other as it is."""
+    module = next((name for mark, name in _PACKERS if re.match(mark, data)), None)
+    if module is None:
+        return data
+    parts: list[bytes] = []
+    try:
+        with importlib.import_module(module).open(io.BytesIO(data)) as stream:
+            while part := stream.read(_UNPACKED_AT_ONCE):
+                parts.append(part)
+                require(BYTES_PER_BYTE * _UNPACKED_AT_ONCE * (len(parts) - 1), 0, "split the file")
+    except LimitError:
+        raise
+    except Exception as error:  # each module has errors of its own
+        raise ValueError(f"this compressed file is damaged ({error})") from None
+    return b"".join(parts)
 
 
 def _decode(data: bytes, layout: Layout) -> str:
     encoding = layout.encoding or next(
         (name for mark, name in _MARKS if data.startswith(mark)), None
     )
-    if not encoding and 4 * data.count(0) > len(data):  # UTF-16 with no mark
+    if not encoding and 4 * data.count(0, 0, 4096) > min(len(data), 4096):  # UTF-16 with no mark
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
@@ -71,14 +118,14 @@ def _decode(data: bytes, layout: Layout) -> str:
     if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # pasted from Markdown
         text = fenced[1]
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if re.search(r"[\x00-\x08\x0e-\x19]", text):
+    if any(chr(code) in text for code in _CONTROLS):
         raise ValueError(
-            "this is not text, JSON, .npy or .xlsx; if it is compressed, unpack it first"
+            "this is not text, JSON, .npy, Parquet or a workbook; if it is an archive, unpack it"
         )
     return text
 
 
-def _from_npy(data: bytes) -> list[list[Any]]:
+def _from_npy(data: bytes) -> list[list[Content]]:
     import numpy as np
 
     try:
@@ -104,83 +151,20 @@ def _from_npy(data: bytes) -> list[list[Any]]:
     return [list(names), *table] if names else table
 
 
-def _from_workbook(data: bytes, wanted: str | None) -> list[list[Any]]:
-    calamine = import_extra("python_calamine", "excel")
+def _from_parquet(data: bytes) -> bytes:
+    """As CSV, with every cell quoted, so that a null stays an empty cell."""
+    arrow = import_extra("pyarrow", "parquet")
+    parquet, csv = (import_extra(f"pyarrow.{part}", "parquet") for part in ("parquet", "csv"))
     try:
-        book = calamine.load_workbook(io.BytesIO(data))
-        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in the library is no Exception
-        raise ValueError(f"this is not a workbook that can be read ({error})") from None
-    if wanted is None:
-        chosen = [name for name, sheet in sheets.items() if sheet.height] or list(sheets)[:1]
-    else:
-        chosen = [name for name in sheets if same_name(name, wanted)]
-        chosen = chosen or [name for i, name in enumerate(sheets, 1) if str(i) == wanted]
-    if len(chosen) != 1:
-        raise ValueError(f"choose one of the sheets {', '.join(map(quoted, sheets))} with --sheet")
-    sheet = sheets[chosen[0]]
-    require(50 * (sheet.total_height + 1) * (sheet.total_width + 1), 0, "save the column as CSV")
-
-    def cell(value: Any) -> Any:
-        if type(value) is float:  # a workbook has no integers, and keeps 15 digits
-            return int(value) if value.is_integer() and abs(value) < 1e15 else value
-        return value if type(value) is int else str(value).strip()
-
-    table = [list(map(cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-    return [row if any(value != "" for value in row) else [] for row in table]
-
-
-def _from_json(text: str) -> list[list[Any]] | None:
-    """None if the text is not JSON. A row here is an item of the list."""
-    if not text.lstrip().startswith(("[", "{")):
-        return None
-
-    def number(digits: str) -> Any:
-        return parse_number(digits, ".")
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(dict(pairs)) < len(pairs):
-            raise ValueError("a JSON object here has the same key twice")
-        return dict(pairs)
-
-    decoder = json.JSONDecoder(
-        parse_int=number, parse_float=number, parse_constant=str, object_pairs_hook=unique
-    )
-    documents, end = [], 0
-    try:
-        while start := re.compile(r"\S").search(text, end):  # several make a JSON Lines file
-            document, end = decoder.raw_decode(text, start.start())
-            documents.append(document)
-    except json.JSONDecodeError as error:
-        if not text.lstrip().startswith("{") and not re.match(r"\s*\[\s*[{\[]", text):
-            return None  # perhaps a list in brackets, such as [1, 1/2]
-        raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise ValueError("this JSON is nested too deeply") from None
-    return _json_table(documents[0] if len(documents) == 1 else documents)
-
-
-def _json_table(document: Any) -> list[list[Any]]:
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool | list | dict):
-            return f"<{type(value).__name__}>"
-        return "" if value is None else value.strip() if isinstance(value, str) else value
-
-    if isinstance(document, dict):
-        lists = {key: value for key, value in document.items() if isinstance(value, list)}
-        if not lists:
-            raise ValueError("this JSON object holds no list of values")
-        nested = [value for value in lists.values() if value and isinstance(value[0], list | dict)]
-        if len(lists) == len(nested) == 1:
-            return _json_table(nested[0])
-        rows = range(max(map(len, lists.values())))
-        return [
-            list(lists),
-            *([cell(v[i]) if i < len(v) else "" for v in lists.values()] for i in rows),
-        ]
-    if document and all(isinstance(item, dict) for item in document):
-        keys = list(dict.fromkeys(key for item in document for key in item))
-        return [keys, *([cell(item.get(key)) for key in keys] for item in document)]
-    return [list(map(cell, item)) if isinstance(item, list) else [cell(item)] for item in document]
+        file = parquet.ParquetFile(arrow.BufferReader(data))
+        require(60 * file.metadata.num_rows * file.metadata.num_columns, 0, "split the file")
+        table, columns = file.read(), {}
+        for name, column in zip(table.column_names, table.columns):
+            if not (arrow.types.is_nested(column.type) or name.startswith("__index_level_")):
+                text = column.cast(arrow.string()).fill_null("")
+                columns[f"column {name}" if is_number(name) else name] = text
+        stream = io.BytesIO()
+        csv.write_csv(arrow.table(columns), stream)
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"this Parquet file cannot be read ({error})") from None
+    return stream.getvalue()

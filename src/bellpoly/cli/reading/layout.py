@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -14,9 +15,20 @@ Value: TypeAlias = int | Fraction | Decimal | float | complex
 Content: TypeAlias = str | Value
 
 
+HEAD_ROWS = 30  # how far down a header is looked for
+MISSING = re.compile(r"n/?a|<NA>|nan|null|none|missing|NA_\w+_|[-\u2013\u2014.]", re.IGNORECASE)
+ERROR_CELL = re.compile(r"#[A-Z][A-Z0-9/_ ]*[!?A]|Err:\d+")
+NO_STORED_VALUE = "#FORMULA WITHOUT A VALUE!"
+
+
 class Empty(StrEnum):
     zero = "zero"
     skip = "skip"
+
+
+class Totals(StrEnum):
+    skip = "skip"
+    keep = "keep"
 
 
 @dataclass
@@ -36,11 +48,20 @@ class Layout:
     sheet: Annotated[
         str | None, typer.Option(help="The worksheet: its name, or its number from 1.")
     ] = None
-    skip_rows: Annotated[int, typer.Option(min=0, help="Pass over this many lines at the top.")] = 0
+    skip_rows: Annotated[
+        int,
+        typer.Option(min=0, help="Pass over this many lines at the top, but for a named header."),
+    ] = 0
     skip_footer: Annotated[
         int, typer.Option(min=0, help="Pass over this many rows at the end.")
     ] = 0
-    empty: Annotated[Empty | None, typer.Option(help="What an empty cell means.")] = None
+    empty: Annotated[Empty | None, typer.Option(help="What an empty cell, or NA, means.")] = None
+    totals: Annotated[
+        Totals | None, typer.Option(help="What to do with rows that look like totals.")
+    ] = None
+    any_currency: Annotated[
+        bool, typer.Option("--any-currency", help="Read amounts of different currencies alike.")
+    ] = False
 
     def __post_init__(self) -> None:
         self.decimal = {"point": ".", "dot": ".", "comma": ","}.get(
@@ -59,17 +80,49 @@ class Row(NamedTuple):
 
     line: int
     cells: list[Content]
+    is_comment: bool = False
+    opens_with_quote: bool = False
+
+    def at(self, index: int) -> Content:
+        return self.cells[index] if index < len(self.cells) else ""
 
 
-def is_comment(row: Row) -> bool:
-    return isinstance(row.cells[0], str) and bool(re.match(r"#(\s|$|[a-z#])", row.cells[0]))
+class Table(NamedTuple):
+    """Of a long text only both ends are split into rows; `middle` starts at line `middle_line`."""
+
+    rows: list[Row]
+    delimiter: str | None = None
+    middle: bytes = b""
+    middle_line: int = 0
+
+
+def row_of(line: int, cells: list[Content], text: str = "", spaced: bool = False) -> Row:
+    """`text` is the line as written. A lone # before a delimiter is the name of a column."""
+    first = cells[0] if cells else ""
+    is_comment = isinstance(first, str) and bool(re.match(r"#(\s|$|[a-z#])", first))
+    is_name = first == "#" and not spaced and any(cell != "" for cell in cells[1:])
+    return Row(line, cells, is_comment and not is_name, text.lstrip().startswith('"'))
+
+
+def kept_header(lines: Sequence[Sequence[Content]], layout: Layout) -> int | None:
+    """Which of the lines that --skip-rows passes over is still needed for the column's name."""
+    name = layout.column
+    if not layout.skip_rows or not name or name.isdecimal():
+        return None
+    named = [i for i, cells in enumerate(lines) if any(same_name(cell, name) for cell in cells)]
+    return named[-1] if named and named[-1] < layout.skip_rows else None
+
+
+def lines_text(numbers: Sequence[int]) -> str:
+    more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
 
 
 def same_name(cell: Content, name: str) -> bool:
     def plain(text: str) -> str:
         return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
-    return isinstance(cell, str) and plain(cell) == plain(name)
+    return isinstance(cell, str) and plain(name) in (plain(cell), plain(cell.lstrip("#")))
 
 
 def quoted(cell: Content) -> str:

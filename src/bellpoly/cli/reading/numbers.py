@@ -10,24 +10,23 @@ from flint import fmpz
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
+from bellpoly.cli.reading.currencies import CODES
 from bellpoly.cli.reading.layout import Content, Value, quoted
 
 _LARGEST_EXPONENT = 10**7
 
 _ALIKE = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u202a\u202c\ufeff", "")
     | {"\u2019": "'", "\u2044": "/", "\uff0e": ".", "\uff0c": ",", "\uff0b": "+"}
 )
-_CODES = (
-    "USD EUR GBP CHF JPY CNY INR CAD AUD NZD DKK SEK NOK ISK PLN CZK HUF RON BRL MXN ZAR RUB "
-    "TRY KRW SGD HKD"
-)
-_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|{'|'.join(_CODES.split())}|(?:[Kk]r|Fr|Rs|руб)\.?|zł|Kč|Ft)"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|{CODES.replace(' ', '|')}|(?:[Kk]r|S?Fr|Rs|руб)\.?|zł|Kč|Ft)"
 _DRESSED = re.compile(
     rf"([-+]?) ?(?:{_CURRENCY} ?)?([-+]?) ?([0-9.,][-+0-9.,'_ /eEdD]*?) ?(%?)(?: ?{_CURRENCY})?(-?)"
 )
+_NO_AMOUNT = re.compile(rf"{_CURRENCY} ?-+(?: ?\?+)?|-+ ?{_CURRENCY}")  # an accountant's zero
+_NO_CENTS = re.compile(r"(?<=\d)([.,])--?(?![\d-])")  # as in the Swiss 400.-
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+))([eE][-+]?[0-9]{1,6})?")
 
 
@@ -63,6 +62,12 @@ def parse_number(text: str, mark: str) -> int | Fraction | Decimal | None:
         return Decimal(text) if plain.lastindex else _integer(text)
     text = _in_ascii(text).strip().removeprefix("'")  # a spreadsheet's ways to mark text
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    if _NO_AMOUNT.fullmatch(" ".join(text.split())):
+        return 0
+    if dash := _NO_CENTS.search(text):
+        if dash[1] != mark and re.search(r"\d[.,]\d", text):
+            return None
+        text = text[: dash.start()] + text[dash.end() :]
     bracketed = text.startswith("(") and text.endswith(")")  # an accountant's minus
     dressed = _DRESSED.fullmatch(" ".join((text[1:-1] if bracketed else text).split()))
     if not dressed:
@@ -73,7 +78,8 @@ def parse_number(text: str, mark: str) -> int | Fraction | Decimal | None:
     if not body or len(signs) > 1:
         return None
     whole, part = re.sub(r"\D", "", body["whole"]), body["part"]
-    if not whole and len(part or "") < 2:
+    # In USD,1 the comma is a delimiter.
+    if not whole and (len(part or "") < 2 or re.search(r"[^-+ (],", text)):
         return None
     if body["below"]:
         below = _integer(body["below"]) * (100 if percent else 1)

@@ -28,6 +28,7 @@ class Control {
 
   // Throws Interrupted once the work is to be abandoned.
   void poll() {
+    if (outer_) return outer_->poll();
     ask_caller();
     if (stopped_.load(std::memory_order_relaxed)) throw Interrupted{};
   }
@@ -47,6 +48,22 @@ class Control {
     };
     if (threads <= 1) return work();
     run_on_threads(threads, work);
+  }
+
+  // Calls task(row, control) for each row. Rows share the threads out; a lone row has them all.
+  template <class Task>
+  void for_rows(Index rows, double nanoseconds_each, Task task) {
+    if (rows == 1) return task(0, *this);
+    const Index group = Index(2e4 / (nanoseconds_each + 1)) + 1;
+    for_each((rows + group - 1) / group, double(rows) * nanoseconds_each, [&] {
+      return [&](Index part) {
+        Control inner(1);
+        inner.outer_ = this;
+        for (Index row = part * group; row < std::min(rows, (part + 1) * group); ++row) {
+          task(row, inner);
+        }
+      };
+    });
   }
 
  private:
@@ -99,6 +116,7 @@ class Control {
 
   int threads_;
   bool (*should_stop_)();
+  Control* outer_ = nullptr;
   std::atomic<bool> stopped_{false};
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point asked_ = Clock::now();

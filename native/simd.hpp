@@ -44,6 +44,23 @@ inline Vec load(const double* from) {
 
 inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
 
+// The first `count` lanes only; the others are `rest`.
+inline Vec load_first(const double* from, Index count, double rest = 0) {
+  if (count >= kLanes) return load(from);
+  Vec v = splat(rest);
+  for (int lane = 0; lane < kLanes - 1; ++lane) {
+    if (lane < count) v[lane] = from[lane];
+  }
+  return v;
+}
+
+inline void store_first(double* to, Index count, Vec v) {
+  if (count >= kLanes) return store(to, v);
+  for (int lane = 0; lane < kLanes - 1; ++lane) {
+    if (lane < count) to[lane] = v[lane];
+  }
+}
+
 // last[0], last[-1], last[-2], ...
 inline Vec load_reversed(const double* last) {
   const Vec forward = load(last - (kLanes - 1));
@@ -67,6 +84,11 @@ inline Vec fma(Vec a, Vec b, Vec c) {
 #endif
 }
 
+inline double fma(double a, double b, double c) {
+  if constexpr (kFused) return __builtin_fma(a, b, c);
+  return a * b + c;
+}
+
 // b, where either is NaN.
 inline Vec max(Vec a, Vec b) {
 #if defined(__AVX2__) && !defined(__AVX512F__)
@@ -77,6 +99,14 @@ inline Vec max(Vec a, Vec b) {
 }
 
 inline Vec abs(Vec a) { return Vec(Bits(a) & INT64_MAX); }
+
+// For magnitudes below 2^51.
+inline Vec nearest_whole(Vec a) { return (a + 0x1.8p52) - 0x1.8p52; }
+
+inline Vec square_root(Vec a) {
+  for (int lane = 0; lane < kLanes; ++lane) a[lane] = __builtin_sqrt(a[lane]);
+  return a;
+}
 
 inline double largest_lane(Vec v) {
   double largest = v[0];
@@ -97,12 +127,13 @@ inline bool any_lane(Bits mask) {
 }
 
 // a * b - product exactly, where product is the rounded a * b.
-inline Vec product_error(Vec a, Vec b, Vec product) {
+template <class T>
+T product_error(T a, T b, T product) {
   if constexpr (kFused) return fma(a, b, -product);
   // Dekker's splitting.
-  const Vec a_scaled = a * 134217729.0, b_scaled = b * 134217729.0;
-  const Vec a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
-  const Vec b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
+  const T a_scaled = a * 134217729.0, b_scaled = b * 134217729.0;
+  const T a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
+  const T b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
   return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
 }
 

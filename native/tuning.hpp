@@ -25,6 +25,11 @@ constexpr double kOutputEntry = 60;               // nanoseconds per entry of a 
 constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with its own exponent
 // Limbs are considered for a range whose tilted plans would take longer than this, in nanoseconds.
 constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
+constexpr double kFineDirectTerm = 6.0 / kLanes,
+                 kFineAlignedTerm = 12.0 / kLanes;  // in two doubles
+constexpr double kFinePlanTolerance = 1e-9;         // a looser one gives wider ranges in more limbs
+constexpr Index kFineShortFactor = 12;
+constexpr Index kPlainDirectLength = 320;  // of the shorter factor, in plain doubles
 constexpr Index kDirectRange = 128;
 constexpr Index kUntiltedTerms = 4096;
 constexpr Index kRecurrenceBlock = 64;

@@ -8,7 +8,7 @@ from flint import arb, arb_poly, ctx
 from scipy import integrate, stats
 
 import bellpoly as bp
-from bellpoly.engines.floating import one_row
+from bellpoly.engines.floating import rungs
 
 SEVERITIES = {
     "no mass at zero": [0, 0.5, 0.3, 0, 0.2],
@@ -108,7 +108,7 @@ def test_fixed_and_listed_counts():
     ids=["poisson", "binomial", "negative binomial"],
 )
 def test_a_mean_count_of_100000(frequency, thinned, monkeypatch):
-    monkeypatch.setattr(one_row, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
+    monkeypatch.setattr(rungs, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
     total = bp.compound(frequency, [0.25, 0.75])
     assert total.probabilities[0] == 0
     with ctx.workprec(100):

@@ -23,7 +23,7 @@ from oracles import (
 
 import bellpoly as bp
 from bellpoly._native import core
-from bellpoly.engines.floating import one_row
+from bellpoly.engines.floating import rungs
 from bellpoly.engines.floating.wide import Wide
 
 
@@ -77,7 +77,7 @@ def assert_logs(logs, signs, truth, rtol=1e-10):
 @pytest.fixture
 def no_fallback(monkeypatch):
     """The fast route must get these right by itself."""
-    monkeypatch.setattr(one_row, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
+    monkeypatch.setattr(rungs, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
 
 
 @given(
@@ -111,8 +111,8 @@ def test_long_positive_powers(shape, rtol, no_fallback):
 @pytest.mark.parametrize("shape", POSITIVE)
 def test_the_kernels_own_bound_holds(shape):
     x, y = draw(shape, 5000), draw(shape, 3000, 1)
-    out = np.empty((2, 7999))
-    bound = core.wide_product(Wide.of(x).data, Wide.of(y).data, 0, 1e-12, out, 2)
+    result = Wide.blank(1, 1, 7999)
+    bound, out = core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2), result.data[0]
     assert bound < 1.1e-12
     with ctx.workprec(100):
         truth = balls(x) * balls(y)
@@ -137,12 +137,12 @@ def test_the_bound_holds_for_long_ragged_products(shape, kind):
     if kind in ("signed", "complex"):
         turns = [1, -1] if kind == "signed" else [1, -1, 0.6 + 0.8j, -0.8 + 0.6j]
         x, y = x * rng.choice(turns, count), y * rng.choice(turns, count)
-    a = Wide.of(x).data
-    y, b = (x, a) if kind == "square" else (y, Wide.of(y).data)
-    out = np.empty((len(a), count))
+    a = Wide.of(x)
+    y, b = (x, a) if kind == "square" else (y, Wide.of(y))
+    out = Wide.blank(1, a.channels, count)
     bound = core.wide_product(a, b, 0, 1e-13, out, 2)
     assert bound < 2e-13
-    values, majorants = Wide(out).scaled().values(), np.ldexp(out[1], out[0].clip(-2e3).astype(int))
+    values, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]
     for n in [*range(0, count, 397), *range(count - 20, count)]:
         # Extended precision where the platform has it; NumPy sums in pairs, so little is lost.
         terms = x[: n + 1].astype(np.clongdouble) * y[n::-1]
@@ -181,11 +181,11 @@ def test_the_bound_holds_for_every_step_of_a_long_recurrence(shape, turns, r):
     x = draw(shape, count) * np.random.default_rng(0).choice(turns, count) * (index > 0)
     x *= (0.9 if r else 30) / np.abs(x).sum()
     f, e = x * index * (r or 1), x if r else x[:0]
-    rows = len(Wide.of(x).data)
-    out = np.empty((rows, count))
-    bound = core.wide_recurrence(Wide.of(f).rows(rows), Wide.of(e).rows(rows), True, 1e-13, out, 2)
+    out = Wide.blank(1, Wide.of(x).channels, count)
+    lags = (Wide.of(v).plain(out.channels) for v in (f, e))
+    bound = max(error for _, error in core.wide_recurrence(*lags, True, 1e-13, 1, out, 2))
     assert bound < 2e-13
-    g, majorants = Wide(out).scaled().values(), Wide(out[:2]).scaled().values()
+    g, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]
     for n in [*range(1, count, 397), *range(32_760, 32_775), count - 1]:
         weights = f[: n + 1].astype(np.clongdouble) + (r > 0) * x[: n + 1] * index[n::-1]
         size = float(np.abs(weights) @ majorants[n::-1] / n)
@@ -231,7 +231,7 @@ def test_five_thousand_dice(no_fallback):
     )
 
 
-def test_a_huge_exponent_starts_in_balls(no_fallback):
+def test_a_huge_exponent_starts_in_two_doubles(no_fallback):
     k, q = 10**7, 1 - 3e-6
     with ctx.workprec(100):
         truth = [arb(q) ** (k - j) * arb(3e-6) ** j * comb(k, j) for j in range(300)]

@@ -15,13 +15,15 @@ struct Inputs {
   Index count, row_step, step;
 };
 
+enum Outcome : uint8_t { kInDoubles, kInMore, kFailed };
+
 struct Batch {
   const Tape& tape;
   std::vector<Inputs> inputs;
   Index rows;
   double tolerance;
   double* results;  // rows by outputs
-  bool* failed;
+  uint8_t* outcomes;
 };
 
 class BatchWorker {
@@ -41,13 +43,14 @@ class BatchWorker {
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
     left_range_ = false;
     pending = attempt(plain_, pending, kTilePoints);
+    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kInDoubles);
+    for (Index row : pending) batch_.outcomes[row] = kInMore;
     pending = attempt(doubled_, pending, kTilePoints);
     pending = attempt(tripled_, pending, kTilePoints);
     // The status flags speak for a whole tile. Alone, a row may prove to be in range, or exact.
     pending = attempt(plain_, pending, 1);
     if (left_range_) pending = attempt(tripled_, attempt(doubled_, pending, 1), 1);
-    std::fill(batch_.failed + first, batch_.failed + stop, false);
-    for (Index row : pending) batch_.failed[row] = true;
+    for (Index row : pending) batch_.outcomes[row] = kFailed;
   }
 
  private:

@@ -2,7 +2,7 @@
 // operation, as a share of the magnitudes of its terms.
 #pragma once
 
-#include "simd.hpp"
+#include "twofold.hpp"
 
 namespace bellpoly {
 
@@ -48,10 +48,9 @@ struct Doubled {
     return sum(guess.value, guess.value * ((1.0 - near_one.value) - near_one.rest));
   }
 
-  // Knuth's exact sum.
   static Doubled sum(Vec a, Vec b) {
-    const Vec total = a + b, b_part = total - a;
-    return {total, (a - (total - b_part)) + (b - b_part)};
+    const FineVec exact = FineVec::sum(a, b);
+    return {exact.high, exact.low};
   }
 };
 

@@ -9,16 +9,16 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
               const Packed<const double, 2>& constants, const Packed<const int32_t, 1>& outputs,
               const Packed<const double, 1>& roundings, int parts,
               const std::vector<Matrix>& inputs, double tolerance, const Packed<double, 2>& results,
-              const Packed<bool, 1>& failed, int threads) {
+              const Packed<uint8_t, 1>& outcomes, int threads) {
   std::vector<Inputs> sources;
   Index input_count = 0;
   for (const Matrix& input : inputs) {
-    require(input.shape(0) == failed.size(), "the inputs differ in their number of rows");
+    require(input.shape(0) == outcomes.size(), "the inputs differ in their number of rows");
     sources.push_back(
         {input.data(), Index(input.shape(1)), Index(input.stride(0)), Index(input.stride(1))});
     input_count += sources.back().count;
   }
-  require(results.size() == failed.size() * outputs.size(), "the results have the wrong shape");
+  require(results.size() == outcomes.size() * outputs.size(), "the results have the wrong shape");
   require(constants.shape(1) == Tape::kConstantParts, "the constants have the wrong shape");
   bool exact = true, positive = true;
   for (size_t i = 0; i < constants.shape(0); ++i) {
@@ -29,7 +29,8 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
       code.data(), Index(code.size()), input_count,    registers,        constants.data(),
       exact,       positive,           outputs.data(), roundings.data(), Index(outputs.size()),
       parts};
-  const Batch batch{tape, sources, Index(failed.size()), tolerance, results.data(), failed.data()};
+  const Batch batch{tape,      sources,        Index(outcomes.size()),
+                    tolerance, results.data(), outcomes.data()};
   without_gil(threads, [&](Control& control) { run_batch(batch, control); });
 }
 

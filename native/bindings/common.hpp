@@ -42,6 +42,7 @@ void bind_floating(nb::module_& m);
 void bind_batch(nb::module_& m);
 void bind_lists(nb::module_& m);
 void bind_text(nb::module_& m);
+void bind_plain(nb::module_& m);
 void bind_terms(nb::module_& m);
 
 }  // namespace bellpoly

@@ -1,40 +1,176 @@
-// Arrays to and from wide sequences.
+// Arrays to and from wide sequences. Each call works on every row of a batch.
+#include <nanobind/stl/pair.h>
+
+#include <map>
+
 #include "bindings/common.hpp"
+#include "floating/entrywise.hpp"
+#include "floating/fine_recurrence.hpp"
 #include "floating/recurrence.hpp"
+#include "floating/short_recurrence.hpp"
 
 namespace bellpoly {
 namespace {
 
-Wide to_wide(const Matrix& rows, int channels = 0) {
-  const Wide wide{const_cast<double*>(rows.data()), Index(rows.shape(1)), Index(rows.stride(0)),
-                  int(rows.shape(0)) - 1};
-  require(wide.channels >= 1 && wide.channels <= 3 && (wide.size <= 1 || rows.stride(1) == 1) &&
-              (channels == 0 || channels == wide.channels),
-          "bad layout of a wide sequence");
-  return wide;
+using Cube = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
+
+// From an object with the arrays `data` and `low`. A batch of one row stands for all.
+class WideRows {
+ public:
+  Index rows;
+  Wide first;
+
+  explicit WideRows(nb::handle wide) {
+    const auto data = nb::cast<Cube>(wide.attr("data"), false);
+    rows = Index(data.shape(0)), step_ = rows > 1 ? data.stride(0) : 0;
+    first = {const_cast<double*>(data.data()), Index(data.shape(2)), Index(data.stride(1)),
+             int(data.shape(1)) - 1};
+    require(first.channels >= 1 && first.channels <= 3 && (first.size <= 1 || data.stride(2) == 1),
+            "bad layout of a wide sequence");
+    if (const nb::object rest = wide.attr("low"); !rest.is_none()) {
+      const auto low = nb::cast<Cube>(rest, false);
+      require(low.shape(0) == data.shape(0) && int(low.shape(1)) == first.parts() &&
+                  low.shape(2) == data.shape(2) && (first.size <= 1 || low.stride(2) == 1),
+              "bad layout of the low parts");
+      first.low = const_cast<double*>(low.data()), first.low_stride = low.stride(1);
+      low_step_ = rows > 1 ? low.stride(0) : 0;
+    }
+  }
+
+  // An operand of the batch `out`; with `alike`, it must have the same channels.
+  WideRows(nb::handle wide, const WideRows& out, bool alike = false) : WideRows(wide) {
+    require((rows == 1 || rows == out.rows) && first.channels <= out.first.channels &&
+                (!alike || first.channels == out.first.channels),
+            "an operand does not fit the result");
+  }
+
+  Wide operator[](Index row) const {
+    Wide wide = first;
+    wide.data += row * step_;
+    if (wide.low) wide.low += row * low_step_;
+    return wide;
+  }
+
+ private:
+  Index step_, low_step_ = 0;
+};
+
+// The largest of the errors that work(row, control) returns.
+template <class Work>
+double on_rows(const WideRows& out, double nanoseconds_per_entry, int threads, Work work) {
+  std::vector<double> errors(size_t(out.rows + 1));
+  without_gil(threads, [&](Control& control) {
+    control.for_rows(out.rows, nanoseconds_per_entry * double(out.first.size),
+                     [&](Index row, Control& own) { errors[size_t(row)] = work(row, own); });
+  });
+  return *std::max_element(errors.begin(), errors.end());
 }
 
-double wide_product(const Matrix& a, const Matrix& b, Index low, double tolerance,
-                    const Matrix& out, int threads) {
-  const Wide result = to_wide(out), x = to_wide(a, result.channels),
-             y = to_wide(b, result.channels);
-  return without_gil(
-      threads, [&](Control& control) { return product(x, y, low, tolerance, result, control); });
-}
-
-double wide_recurrence(const Matrix& f, const Matrix& e, bool divide, double tolerance,
-                       const Matrix& out, int threads) {
-  const Wide result = to_wide(out), lags = to_wide(f, result.channels);
-  const Wide weighted_lags = to_wide(e, result.channels);
-  require(result.size > 0, "no terms asked for");
-  return without_gil(threads, [&](Control& control) {
-    return solve_recurrence(lags, weighted_lags, divide, tolerance, result, control);
+double wide_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
+                    int threads) {
+  const WideRows out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
+  const double each = out.first.size > 4 ? tuning::kOutputEntry : double(x.first.size);
+  return on_rows(out, each, threads, [&](Index row, Control& control) {
+    return (out.first.low ? fine_product : product)(x[row], y[row], low, tolerance, out[row],
+                                                    control);
   });
 }
 
-void wide_running_products(double start, bool reciprocal, const Matrix& out) {
-  const Wide result = to_wide(out, 1);
-  without_gil(1, [&](Control&) { running_products(start, reciprocal, result); });
+std::vector<std::pair<double, double>> wide_recurrence(nb::handle f, nb::handle e, bool divide,
+                                                       double tolerance, double steps,
+                                                       nb::handle result, int threads) {
+  const WideRows out(result), lags(f, out, !out.first.low), weighted(e, out, !out.first.low);
+  require(out.first.size > 0, "no terms asked for");
+  std::vector<std::vector<StepError>> errors(size_t(out.rows));
+  on_rows(out, 200, threads, [&](Index row, Control& control) {
+    if (out.first.low) {
+      errors[size_t(row)] = {{1, solve_fine_recurrence(lags[row], weighted[row], divide, tolerance,
+                                                       out[row], control)}};
+    } else {
+      errors[size_t(row)] =
+          solve_recurrence(lags[row], weighted[row], divide, tolerance, steps, out[row], control);
+    }
+    return 0;
+  });
+  std::map<double, double> worst;
+  for (const auto& levels : errors) {
+    for (const StepError& each : levels) worst[each.span] = std::max(worst[each.span], each.error);
+  }
+  return {worst.begin(), worst.end()};
+}
+
+double wide_short_recurrence(nb::handle x, double x_error, double r, double r_low, bool is_exp,
+                             nb::handle result, int threads) {
+  const WideRows out(result), lags(x, out);
+  require(out.first.low && out.first.size > 0 && lags.first.size > 0 &&
+              lags.first.size <= ShortRecurrence<false>::kLongest,
+          "bad request for a short recurrence");
+  return on_rows(out, 30, threads, [&](Index row, Control& control) {
+    return solve_short_recurrence(lags[row], x_error, {r, r_low}, is_exp, out[row], control);
+  });
+}
+
+template <class Work>
+void entry_by_entry(const WideRows& out, int threads, Work work) {
+  on_rows(out, 2, threads, [&](Index row, Control&) { return work(row), 0; });
+}
+
+void wide_multiply(nb::handle a, nb::handle b, nb::handle result, int threads) {
+  const WideRows out(result), x(a, out), y(b, out);
+  entry_by_entry(out, threads, [&](Index row) { multiply_entries(x[row], y[row], out[row]); });
+}
+
+void wide_add(nb::handle a, double a_weight, nb::handle b, double b_weight, nb::handle result,
+              int threads) {
+  const WideRows out(result), x(a, out), y(b, out);
+  entry_by_entry(out, threads,
+                 [&](Index row) { add_entries(x[row], a_weight, y[row], b_weight, out[row]); });
+}
+
+void wide_invert(nb::handle a, nb::handle result) {
+  const WideRows out(result), x(a, out);
+  entry_by_entry(out, 1, [&](Index row) { invert_entries(x[row], out[row]); });
+}
+
+double wide_slack(nb::handle wide) {
+  const WideRows x(wide);
+  double total = 0;
+  for (Index row = 0; row < x.rows; ++row) total += mean_slack(x[row]);
+  return total / double(x.rows);
+}
+
+void wide_running_products(double start, nb::handle result) {
+  const WideRows out(result);
+  require(out.first.low && out.first.channels == 1, "running products are fine and positive");
+  entry_by_entry(out, 1, [&](Index row) { running_products(start, out[row]); });
+}
+
+void wide_from_doubles(const Cube& values, nb::handle result, int threads) {
+  const WideRows out(result);
+  require(Index(values.shape(0)) == out.rows && Index(values.shape(1)) == out.first.size &&
+              int(values.shape(2)) == out.first.parts() &&
+              (values.shape(2) == 1 || values.stride(2) == 1),
+          "the doubles do not fit the result");
+  entry_by_entry(out, threads, [&](Index row) {
+    const Index step = out.first.size > 1 ? values.stride(1) : Index(values.shape(2));
+    widen(values.data() + row * values.stride(0), step, out[row]);
+  });
+}
+
+void scale_doubles(const Matrix& mantissas, const Matrix& exponents, const Packed<double, 2>& out,
+                   int threads) {
+  const Index count = Index(out.shape(1));
+  for (const Matrix* x : {&mantissas, &exponents}) {
+    require(x->shape(0) == out.shape(0) && Index(x->shape(1)) == count &&
+                (count <= 1 || x->stride(1) == 1),
+            "bad layout of scaled doubles");
+  }
+  without_gil(threads, [&](Control& control) {
+    control.for_rows(Index(out.shape(0)), 2 * double(count), [&](Index row, Control&) {
+      narrow(mantissas.data() + row * mantissas.stride(0),
+             exponents.data() + row * exponents.stride(0), count, out.data() + row * count);
+    });
+  });
 }
 
 }  // namespace
@@ -42,7 +178,14 @@ void wide_running_products(double start, bool reciprocal, const Matrix& out) {
 void bind_floating(nb::module_& m) {
   m.def("wide_product", wide_product);
   m.def("wide_recurrence", wide_recurrence);
+  m.def("wide_short_recurrence", wide_short_recurrence);
+  m.def("wide_multiply", wide_multiply);
+  m.def("wide_add", wide_add);
+  m.def("wide_invert", wide_invert);
+  m.def("wide_slack", wide_slack);
   m.def("wide_running_products", wide_running_products);
+  m.def("wide_from_doubles", wide_from_doubles);
+  m.def("scale_doubles", scale_doubles);
 }
 
 }  // namespace bellpoly

@@ -36,5 +36,6 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   bind_batch(m);
   bind_lists(m);
   bind_text(m);
+  bind_plain(m);
   bind_terms(m);
 }

@@ -1,13 +1,16 @@
 // The direct product of plain doubles, blocked so that it runs from registers.
 #pragma once
 
+#include <algorithm>
+
 #include "simd.hpp"
 
 namespace bellpoly::direct {
 
 constexpr int kAccumulators = 8, kBroadcasts = 4;
 constexpr Index kOutputs = kAccumulators * kLanes;  // `width` is a multiple of this
-constexpr Index kRun = 32;                          // and `count` of this
+constexpr Index kStep = kBroadcasts * kLanes;       // and `count` of this
+constexpr Index kRun = 32;
 
 // out[n] += sign * (sum over i < count of a[i] b[n - i]) for n < width. Reads b from 1 - count on.
 // Each run of terms is summed alone, so the error is at most kRun + count / kRun roundings.
@@ -16,7 +19,7 @@ inline void multiply_add(const double* a, Index count, const double* b, Index wi
   for (Index n = 0; n < width; n += kOutputs) {
     for (Index run = 0; run < count; run += kRun) {
       Vec sums[kAccumulators] = {};
-      for (Index block = run; block < run + kRun; block += kBroadcasts * kLanes) {
+      for (Index block = run; block < count && block < run + kRun; block += kStep) {
         // Terms a whole vector apart read the same vectors of b, one accumulator further on.
         for (Index i = block; i < block + kLanes; ++i) {
           Vec factors[kBroadcasts];
@@ -40,6 +43,16 @@ inline void multiply_add(const double* a, Index count, const double* b, Index wi
         store(at, fma(sums[v], splat(sign), load(at)));
       }
     }
+  }
+}
+
+// The same where b is zero outside first <= j < stop, which spares the terms that meet only zeros.
+inline void multiply_add_within(const double* a, Index count, const double* b, Index first,
+                                Index stop, Index width, double sign, double* out) {
+  for (Index n = 0; n < width; n += kOutputs) {
+    const Index low = std::max<Index>(n - stop + 1, 0) / kStep * kStep;
+    const Index high = std::min(count, round_up(std::max<Index>(n + kOutputs - first, 0), kStep));
+    if (low < high) multiply_add(a + low, high - low, b + n - low, kOutputs, sign, out + n);
   }
 }
 

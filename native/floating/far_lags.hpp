@@ -53,7 +53,7 @@ class FarLags {
     Index first = 0;
     double scale = kZeroExponent;
     bool is_current = false, is_transformed = false;
-    Norms norms;
+    double norm = 0;
     Scratch transform;
   };
 
@@ -87,7 +87,7 @@ class FarLags {
     if (std::exchange(block.is_transformed, true)) return data;
     for (int c = 0; c < source_.channels; ++c) {
       tilt_.apply(block.whole, c, block.first, 2 * span_, 0, block.scale, data + c * stride_);
-      if (c == 0) block.norms = Norms(data, 2 * span_);
+      if (c == 0) block.norm = norm(data, 2 * span_);
       fft_.forward(data + c * stride_);
     }
     return data;
@@ -115,7 +115,7 @@ class FarLags {
       const double weight = power_of_two(part.scale + window(p).scale - top, -kNegligibleBits);
       if (weight == 0) continue;
       const double *a = transformed(part), *b = transformed(window(p));
-      largest += weight * part.norms.times(window(p).norms);
+      largest += weight * part.norm * window(p).norm;
       for (const Pairing& pair : pairings) {
         fft_.multiply_add(a + pair.a * stride_, b + pair.b * stride_, pair.sign * weight,
                           sums + pair.out * stride_);

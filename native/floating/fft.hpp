@@ -24,27 +24,17 @@ struct ComplexVec {
   ComplexVec conjugate() const { return {re, -im}; }
 };
 
-// Of non-negative values, whose count is a multiple of 2 kLanes.
-struct Norms {
-  double sum = 0, squares = 0, largest = 0;
-
-  Norms() = default;
-  Norms(const double* x, Index count) {
-    Vec sums[2] = {}, square_sums[2] = {}, tops[2] = {};
-    for (Index i = 0; i < count; i += 2 * kLanes) {
-      for (int half = 0; half < 2; ++half) {
-        const Vec v = load(x + i + half * kLanes);
-        sums[half] += v, square_sums[half] += v * v, tops[half] = max(tops[half], v);
-      }
+// The Euclidean norm, for a count that is a multiple of 2 kLanes.
+inline double norm(const double* x, Index count) {
+  Vec sums[2] = {};
+  for (Index i = 0; i < count; i += 2 * kLanes) {
+    for (int half = 0; half < 2; ++half) {
+      const Vec v = load(x + i + half * kLanes);
+      sums[half] = fma(v, v, sums[half]);
     }
-    sum = sum_lanes(sums[0] + sums[1]), squares = sum_lanes(square_sums[0] + square_sums[1]);
-    largest = largest_lane(max(tops[0], tops[1]));
   }
-  // Three bounds on the largest entry of the product, by Hölder's inequality.
-  double times(const Norms& b) const {
-    return std::min({sum * b.largest, largest * b.sum, std::sqrt(squares) * std::sqrt(b.squares)});
-  }
-};
+  return std::sqrt(sum_lanes(sums[0] + sums[1]));
+}
 
 class Fft {
  public:
@@ -54,13 +44,24 @@ class Fft {
   static constexpr Index kGap = 8 * kLanes + 8;
   static Index footprint(Index size) { return size + 2 * kGap; }
 
-  // Its error in each entry, in units of 2^-53 times a bound on the product's largest entry.
-  // An estimate, more than twice the largest seen: see docs/accuracy.md.
-  static double noise(Index size) { return 6 + floor_log2(size); }
+  // The error in each entry of a product, in units of u = 2^-53 times |a| |b|, the product of the
+  // factors' Euclidean norms. The proof follows Percival (Math. Comp. 72, 2003).
+  //
+  // A level multiplies by a root, which is off by at most u / sqrt(2); the product errs by 2 u (by
+  // sqrt(5) u without FMA), and the sum after it by u. So a level adds at most 3.71 u (3.95 u).
+  // Going forward it is a multiple of a unitary map, so after L levels a transform is off by 3.71 L
+  // u of its own norm. A coefficient of each small product is at most the product of its factors'
+  // norms, and by Cauchy and Schwarz the mean of those is at most |a| |b|. Going back, an entry is
+  // a mean of such coefficients, each of which passes L levels. That is 3 times 3.71 L in all. The
+  // small product adds 2.95 for its root, and sqrt(2) (kLanes + 2) for its sums.
+  static double noise(Index size) {
+    return (kFused ? 11.2 : 11.9) * floor_log2(std::max<Index>(size / 2 / kLanes, 1)) +
+           1.42 * kLanes + 6;
+  }
 
-  // As a share of that bound, for a sum of this many products.
+  // As a share of the sum of |a| |b| over this many products.
   static double relative_noise(Index size, Index products) {
-    return kUnit * (noise(size) + std::sqrt(double(products)));
+    return kUnit * (noise(size) + double(products));
   }
 
   Fft(Index size, Control& control)
@@ -122,23 +123,28 @@ class Fft {
     if (const double* known = slot.load()) return known;
     auto table = std::make_unique<double[]>(size_t(2 * count));
     if (count > 1) std::copy_n(shared_roots(count / 2), count, table.get());
-    for (Index j = std::max<Index>(count / 2, 1); j < count; ++j) {
-      const int depth = floor_log2(j);
-      Index reversed = 0;
-      for (int bit = 0; bit < depth; ++bit) reversed = 2 * reversed + (j >> bit & 1);
-      // The angle is pi * turn; reflecting it into the first octant keeps it accurate.
-      const double turn = (double(reversed) + 0.25) / double(Index(1) << depth);
-      const double acute = std::min(turn, 1 - turn), small = std::min(acute, 0.5 - acute);
-      const double angle = 3.141592653589793 * small;
-      const double rest = 1.2246467991473532e-16 * small +
-                          product_error(splat(3.141592653589793), splat(small), splat(angle))[0];
-      const double c = std::cos(angle), s = std::sin(angle);
-      const double cosine = c - s * rest, sine = s + c * rest;
-      table[size_t(2 * j)] = (acute == small ? cosine : sine) * (turn > 0.5 ? -1 : 1);
-      table[size_t(2 * j + 1)] = acute == small ? sine : cosine;
+    // Entry 2^depth + t has the angle pi (1/4 + t with its bits reversed) / 2^depth.
+    if (const Index first = count / 2; first > 0) {
+      std::vector<FineComplex<double>> halves{{{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
+      for (int step = 0; step <= floor_log2(first); ++step) {
+        const Fine cosine = square_root((halves.back().re + Fine{1, 0}).scaled(0.5));
+        halves.push_back({cosine, halves.back().im * cosine.reciprocal().scaled(0.5)});
+      }
+      fill_roots(halves.back(), halves.data(), floor_log2(first), table.get() + 2 * first);
     }
     const double* other = nullptr;
     return slot.compare_exchange_strong(other, table.get()) ? table.release() : other;
+  }
+
+  // Each root is a product in two doubles, so that its parts are correctly rounded but for 2^-90.
+  static void fill_roots(FineComplex<double> root, const FineComplex<double>* halves, int bits,
+                         double* out) {
+    if (bits == 0) {
+      out[0] = root.re.high, out[1] = root.im.high;
+      return;
+    }
+    fill_roots(root, halves, bits - 1, out);
+    fill_roots(root * halves[bits - 1], halves, bits - 1, out + (Index(1) << bits));
   }
 
   ComplexVec root(Index j) const {

@@ -16,12 +16,13 @@ struct Limbs {
   double noise = 0;  // of a product whose factors are at most about 2 and 1
 
   Limbs() = default;
-  // For sums of `terms` products, whose transforms err by `relative_noise` of their largest entry.
-  Limbs(int exact, Index terms, double relative_noise) : count(exact) {
-    // The noise in one layer of the product, were the limbs no larger than the factors.
-    const double unit_noise = 4 * (count + 1) * double(terms) * relative_noise;
-    const double complex_noise = unit_noise * Pairings{3}.error_factor();
-    bits = int(std::floor(std::log2(0.25 / complex_noise) / 2));
+  // A layer sums at most count + 1 products of limbs, which are at most 2^(bits + 1) and 2^bits, or
+  // for the tails twice that. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
+  // `norms` is the product of the factors' norms, were their entries all 1.
+  Limbs(int exact, double norms, double relative_noise, int channels) : count(exact) {
+    const double unit_noise = 4 * (count + 1) * norms * (relative_noise + 3 * count * kUnit);
+    const double complex_noise = unit_noise * Pairings{channels}.error_factor();
+    bits = int(std::floor(std::log2(0.49 / complex_noise) / 2));
     noise = std::ldexp(unit_noise, -bits * count);
   }
 
@@ -36,6 +37,28 @@ struct Limbs {
         x[i] = whole;
       }
     }
+  }
+
+  // The same for one vector in two doubles. Rounding to nearest keeps each rest the smaller.
+  void split(FineVec x, double* limbs, Index stride) const {
+    const Vec base = splat(power_of_two(bits));
+    for (int j = 0; j < count; ++j) {
+      x = x.scaled(base);
+      const Vec whole = nearest_whole(x.high);
+      store(limbs + j * stride, whole);
+      x = FineVec::sum(x.high - whole, x.low);
+    }
+    store(limbs + count * stride, x.high * base);
+  }
+
+  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count kFineUnit.
+  FineVec join_fine(const double* layers, Index stride) const {
+    const Vec weight = splat(power_of_two(-bits));
+    FineVec sum{load(layers + count * stride), Vec{}};
+    for (int j = count - 1; j >= 0; --j) {
+      sum = FineVec{nearest_whole(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
+    }
+    return sum.scaled(weight * weight);
   }
 
   // Replaces each limb, transformed or not, by all of the factor from that limb on.
@@ -53,6 +76,55 @@ struct Limbs {
       x[i] = sum * weight * weight;
     }
   }
+};
+
+// A sum of products in limbs. Limb or layer j of channel c starts at c * stride + j * step.
+class LimbProduct {
+ public:
+  const Index step, stride;
+  double *const layers, *const a, *const b;
+
+  LimbProduct(const Limbs& limbs, Index size, Pairings pairings, Scratch& scratch, Control& control)
+      : step(Fft::footprint(size)),
+        stride((limbs.count + 1) * step),
+        layers(scratch.doubles(3 * (pairings.channels - pairings.first) * stride)),
+        a(layers + (pairings.channels - pairings.first) * stride),
+        b(a + (a - layers)),
+        limbs_(limbs),
+        pairings_(pairings),
+        fft_(size, control),
+        control_(control) {
+    std::fill_n(layers, 3 * (a - layers), 0.0);
+  }
+
+  // Of the limbs now in a and b, which it overwrites.
+  void add_product() {
+    for (double* x = a; x < b + (b - a); x += step) fft_.forward(x);
+    for (int layer = 0; layer < limbs_.count; ++layer) add_layer(layer);
+    for (double* x = b; x < b + (b - a); x += stride) limbs_.gather_tails(x, step);
+    add_layer(limbs_.count);
+  }
+
+  void transform_back() {
+    for (double* x = layers; x < a; x += step) fft_.backward(x);
+  }
+
+ private:
+  void add_layer(int layer) {
+    auto at = [&](int channel, int j) { return (channel - pairings_.first) * stride + j * step; };
+    for (const Pairing& pair : pairings_) {
+      for (int j = 0; j <= layer; ++j) {
+        control_.poll();
+        fft_.multiply_add(a + at(pair.a, j), b + at(pair.b, layer - j), pair.sign,
+                          layers + at(pair.out, layer));
+      }
+    }
+  }
+
+  const Limbs& limbs_;
+  Pairings pairings_;
+  Fft fft_;
+  Control& control_;
 };
 
 }  // namespace bellpoly

@@ -35,6 +35,16 @@ struct Plan {
 
   Index width() const { return high - low; }
   double relative_noise() const { return Fft::relative_noise(transform_size, length(strips)); }
+
+  // The sum of the strips' products of norms, for factors of at most 1.
+  double largest_norms() const {
+    double total = 1;
+    for (const Strip& strip : strips) {
+      const Index count = strip.stop - strip.first;
+      total += std::sqrt(double(count) * double(count + width()));
+    }
+    return total;
+  }
 };
 
 // Entry low + offset of a product is about 2^height.
@@ -45,8 +55,12 @@ struct Sample {
 // The tilt is slope * (i - low) for a[i] and slope * j for b[j], so slope * (n - low) for entry n.
 class Planner {
  public:
-  Planner(const Wide& a, const Wide& b, bool square, double tolerance)
-      : square_(square), channels_(a.channels), tolerance_(tolerance), a_(a, cell_log(a, b)) {
+  Planner(const Wide& a, const Wide& b, bool square, double tolerance, bool is_fine)
+      : square_(square),
+        is_fine_(is_fine),
+        channels_(a.channels),
+        tolerance_(tolerance),
+        a_(a, cell_log(a, b)) {
     if (!square) own_b_.emplace(b, cell_log(a, b));
   }
 
@@ -78,12 +92,10 @@ class Planner {
     const std::vector<Strip> runs = find_runs(plan, cut);
     const Index size = plan.transform_size = count_terms(plan, runs);
     adopt(plan, cut_into_strips(runs, size - plan.width() + 1, true), cut);
-    Index terms = 1;
-    for (const Strip& strip : plan.strips) terms += strip.stop - strip.first;
     const double wanted = tolerance_ * std::exp2(lowest - kSampleMargin - plan.scale);
     const Index room = std::max(kLimbRoom, 2 * b().size()) / (size * channels_);
     for (int count = fewest; count <= Limbs::kMost && count < room; ++count) {
-      plan.limbs = Limbs(count, terms, plan.relative_noise());
+      plan.limbs = Limbs(count, plan.largest_norms(), plan.relative_noise(), channels_);
       if (plan.limbs.bits < 4 || plan.limbs.noise > wanted) continue;
       plan.cost = transform_cost(plan.strips.size(), size) * (count + 1) * (1 + 0.1 * count);
       if (plan.cost > direct_cost(plan)) break;
@@ -122,7 +134,8 @@ class Planner {
   }
 
   double cut_below(const Plan& plan, double lowest) const {
-    const double negligible = plan.is_retry ? kNegligibleBitsOnRetry : kNegligibleBits;
+    const double negligible =
+        plan.is_retry ? kNegligibleBitsOnRetry : kNegligibleBits + 50 * is_fine_;
     return lowest - negligible - std::log2(double(a_.size()));
   }
 
@@ -276,7 +289,7 @@ class Planner {
     plan.skipped = 4 * double(a_.size()) * std::exp2(std::max(cut - plan.scale, Tilt::kFloor + 4));
   }
 
-  bool square_;
+  bool square_, is_fine_;
   int channels_;
   double tolerance_;
   Envelope a_;

@@ -54,18 +54,42 @@ inline Index strip_zeros(Wide& x, Index stop) {
   return first;
 }
 
-// out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
-// transform may add; the return value bounds the error actually made.
-inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Control& control) {
+// Clears out, and narrows all three to where the product need not be zero; a becomes the shorter.
+// False if that is nowhere.
+inline bool strip_zeros(Wide& a, Wide& b, Index& low, Wide& out) {
   out.clear();
   const Index shift = strip_zeros(a, low + out.size) + strip_zeros(b, low + out.size);
   const Index first = std::max(low, shift),
               stop = std::min(low + out.size, shift + a.size + b.size - 1);
-  if (a.size == 0 || b.size == 0 || first >= stop) return 0;
+  if (a.size == 0 || b.size == 0 || first >= stop) return false;
   out = out.slice(first - low, stop - low);
   low = first - shift;
   if (a.size > b.size) std::swap(a, b);
+  return true;
+}
 
+// Plans the whole product and carries it out, with one worker on each thread.
+template <class MakeWorker>
+double run_plans(const Product& whole, double effort, Control& control, MakeWorker make_worker) {
+  std::vector<Plan> plans;
+  whole.strategy.cover(whole.origin, whole.origin + whole.out.size, whole.done, false, plans,
+                       control);
+  // The widest first, so that the threads finish together.
+  std::stable_sort(plans.begin(), plans.end(),
+                   [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
+  std::vector<double> errors(plans.size());
+  control.for_each(length(plans), effort * tuning::kOutputEntry * double(whole.out.size), [&] {
+    return [&, worker = make_worker()](Index i) mutable {
+      errors[size_t(i)] = worker.run(plans[size_t(i)]);
+    };
+  });
+  return *std::max_element(errors.begin(), errors.end());
+}
+
+// out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
+// transform may add; the return value bounds the error actually made.
+inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Control& control) {
+  if (!strip_zeros(a, b, low, out)) return 0;
   double error = 0;
   if (out.size <= 4 || a.size * out.size <= tuning::kUntiltedTerms) {
     for (Index n = 0; n < out.size; ++n) {
@@ -82,19 +106,8 @@ inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Con
     mark_true_zeros(a, b, low, done, control);
 
   const Strategy strategy(a, b, tolerance);
-  std::vector<Plan> plans;
-  strategy.cover(low, low + out.size, done.data(), false, plans, control);
-  // The widest first, so that the threads finish together.
-  std::stable_sort(plans.begin(), plans.end(),
-                   [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
   const Product whole{a, b, out, low, tolerance, strategy, done.data()};
-  std::vector<double> errors(plans.size());
-  control.for_each(length(plans), tuning::kOutputEntry * double(out.size), [&] {
-    return [&, worker = RangeWorker(whole, control)](Index i) mutable {
-      errors[size_t(i)] = worker.run(plans[size_t(i)]);
-    };
-  });
-  return *std::max_element(errors.begin(), errors.end());
+  return run_plans(whole, 1, control, [&] { return RangeWorker(whole, control); });
 }
 
 }  // namespace bellpoly

@@ -94,7 +94,7 @@ class RangeWorker {
     for (const Strip& strip : plan.strips) {
       control_.poll();
       load_strip(plan, tilt, strip, count, size, size, stride, a, b);
-      largest += Norms(a, round_up(strip.stop - strip.first, 2 * kLanes)).times(Norms(b, size));
+      largest += norm(a, round_up(strip.stop - strip.first, 2 * kLanes)) * norm(b, size);
       for (int c = 0; c < channels; ++c) fft.forward(a + c * stride), fft.forward(b + c * stride);
       for (const Pairing& pair : Pairings{channels}) {
         fft.multiply_add(a + pair.a * stride, b + pair.b * stride, pair.sign,
@@ -105,42 +105,25 @@ class RangeWorker {
     return {sums + count - 1, stride, plan.relative_noise() * largest, 0};
   }
 
-  // Limb j of channel c starts at c * stride + j * step.
   Sums transform_limbs(const Plan& plan, const Tilt& tilt) {
-    const Limbs& limbs = plan.limbs;
-    const int channels = p_.a.channels, last = limbs.count;
-    const Index size = plan.transform_size, step = Fft::footprint(size), stride = (last + 1) * step;
-    const Index count = size - plan.width() + 1;
-    const Fft fft(size, control_);
-    double* sums = scratch_.doubles(3 * channels * stride);
-    double *a = sums + channels * stride, *b = a + channels * stride;
-    std::fill_n(sums, 3 * channels * stride, 0.0);
-    auto add_layer = [&](int layer) {
-      for (const Pairing& pair : Pairings{channels}) {
-        for (int j = 0; j <= layer; ++j) {
-          control_.poll();
-          fft.multiply_add(a + pair.a * stride + j * step, b + pair.b * stride + (layer - j) * step,
-                           pair.sign, sums + pair.out * stride + layer * step);
-        }
-      }
-    };
+    const Index size = plan.transform_size, count = size - plan.width() + 1;
+    LimbProduct sum(plan.limbs, size, Pairings{p_.a.channels}, scratch_, control_);
     for (const Strip& strip : plan.strips) {
-      load_strip(plan, tilt, strip, count, size, size, stride, a, b);
-      for (double* x = a; x < a + 2 * channels * stride; x += stride) {
-        limbs.split(x, size, step);
-        for (int j = 0; j <= last; ++j) fft.forward(x + j * step);
+      load_strip(plan, tilt, strip, count, size, size, sum.stride, sum.a, sum.b);
+      for (double* x = sum.a; x < sum.a + 2 * p_.a.channels * sum.stride; x += sum.stride) {
+        plan.limbs.split(x, size, sum.step);
       }
-      for (int layer = 0; layer < last; ++layer) add_layer(layer);
-      for (int c = 0; c < channels; ++c) limbs.gather_tails(b + c * stride, step);
-      add_layer(last);
+      sum.add_product();
     }
-    for (double* x = sums; x < a; x += stride) {
-      for (int j = 0; j <= last; ++j) fft.backward(x + j * step);
-      limbs.join(x + count - 1, plan.width(), step);
+    sum.transform_back();
+    for (double* x = sum.layers; x < sum.a; x += sum.stride) {
+      plan.limbs.join(x + count - 1, plan.width(), sum.step);
     }
-    return {sums + count - 1, stride, limbs.noise, double(last)};
+    return {sum.layers + count - 1, sum.stride, plan.limbs.noise, double(plan.limbs.count)};
   }
 
+  // An entry's error is the noise, the skipped terms, its sum's roundings, and those of three
+  // tilts. It is kept if the first two are a small enough share of it.
   double keep_accurate(const Plan& plan, const Tilt& tilt, const Sums& sums) {
     const Wide out = p_.out.slice(plan.low - p_.origin, plan.high - p_.origin);
     uint8_t* done = p_.done + (plan.low - p_.origin);

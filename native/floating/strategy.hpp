@@ -8,8 +8,8 @@ namespace bellpoly {
 // In every method, done[n - low] tells whether entry n is already known.
 class Strategy {
  public:
-  Strategy(const Wide& a, const Wide& b, double tolerance)
-      : a_(a), b_(b), planner_(a, b, a.data == b.data && a.size == b.size, tolerance) {}
+  Strategy(const Wide& a, const Wide& b, double tolerance, bool is_fine = false)
+      : a_(a), b_(b), planner_(a, b, a.data == b.data && a.size == b.size, tolerance, is_fine) {}
 
   Index fold(Index low) const { return planner_.fold(low); }
 
@@ -51,7 +51,7 @@ class Strategy {
         while (i > 0 && done[--i]) continue;
       }
       double rows[2] = {kZeroExponent, 0};
-      add_aligned_sum(majorant(a_), majorant(b_), low + i, Wide{rows, 1, 1, 1}, 0);
+      add_aligned_sum(a_.majorant(), b_.majorant(), low + i, Wide{rows, 1, 1, 1}, 0);
       if (rows[1] != 0) samples.push_back({double(i), rows[0]});
     }
     if (samples.empty()) return {};
@@ -62,8 +62,6 @@ class Strategy {
   static constexpr int kSamples = 16;
 
  private:
-  static Wide majorant(const Wide& x) { return {x.data, x.size, x.stride, 1}; }
-
   Wide a_, b_;
   Planner planner_;
 };

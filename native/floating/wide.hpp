@@ -3,16 +3,16 @@
 // Channel 0 is a majorant: in [1/2, 1) or zero, and no smaller than the entry's magnitude.
 // Channels 1 and 2, if present, are the real and imaginary parts, with the same exponent.
 // Without them the entry is the majorant itself. Errors are relative to the majorant.
+// A fine sequence also has low parts, which only entries.hpp and the fine kernels read.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 
-#include "simd.hpp"
+#include "twofold.hpp"
 
 namespace bellpoly {
 
-constexpr double kUnit = 0x1p-53;
 constexpr double kZeroExponent = -1e300;  // finite, so that sums and differences are never NaN
 
 inline bool is_zero_exponent(double exponent) { return exponent < kZeroExponent / 2; }
@@ -36,17 +36,23 @@ struct Wide {
   double* data;
   Index size, stride;
   int channels;
+  double* low = nullptr;  // a row for each part, or none
+  Index low_stride = 0;
 
+  int parts() const { return channels == 3 ? 2 : 1; }
+  double* part(int p) const { return channel(channels == 1 ? 0 : 1 + p); }
+  Wide majorant() const { return {data, size, stride, 1}; }
   double* exponents() const { return data; }
   double* channel(int c) const { return data + (1 + c) * stride; }
   bool is_zero(Index i) const { return channel(0)[i] == 0; }
   Wide slice(Index first, Index stop) const {
-    return {data + first, stop - first, stride, channels};
+    return {data + first, stop - first, stride, channels, low ? low + first : nullptr, low_stride};
   }
 
   void clear() const {
     std::fill_n(exponents(), size, kZeroExponent);
     for (int c = 0; c < channels; ++c) std::fill_n(channel(c), size, 0.0);
+    for (int p = 0; low && p < parts(); ++p) std::fill_n(low + p * low_stride, size, 0.0);
   }
 
   // Entry i becomes parts * 2^exponent. parts[0] is zero or a normal number.
@@ -101,6 +107,19 @@ struct Wide {
   }
 };
 
+// A wide sequence of zeros, with its own memory.
+class WideBuffer : public Wide {
+ public:
+  WideBuffer(Index count, int channels, bool is_fine) : Wide{nullptr, count, count, channels} {
+    data = scratch_.doubles((1 + channels + parts() * is_fine) * count);
+    if (is_fine) low = data + (1 + channels) * count, low_stride = count;
+    clear();
+  }
+
+ private:
+  Scratch scratch_;
+};
+
 inline Index count_nonzero(const Wide& x) {
   return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
 }
@@ -114,15 +133,16 @@ constexpr Pairing kPairings[] = {
     {0, 0, 0, 1}, {1, 1, 1, 1}, {2, 2, 1, -1}, {1, 2, 2, 1}, {2, 1, 2, 1}};
 
 struct Pairings {
-  int channels;
-  const Pairing* begin() const { return kPairings; }
+  int channels, first = 0;  // from 1 on, without the majorant
+  const Pairing* begin() const { return kPairings + first; }
   const Pairing* end() const { return kPairings + (channels == 3 ? 5 : channels); }
   // A complex result adds twice as many terms, in each of two parts.
   double error_factor() const { return channels == 3 ? 3 : 1; }
 };
 
 // Adds entry n of the convolution of a and b to out[at], aligning every term by its own exponent.
-// Slow per term, but right for any magnitudes. Returns the error bound.
+// Slow per term, but right for any magnitudes. Returns the error bound: each term is rounded once
+// as a product and once in each sum that it passes through, which is `depth` times at most.
 inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide& out, Index at) {
   const Index first = std::max<Index>(0, n - b.size + 1), stop = std::min(n + 1, a.size);
   if (first >= stop) return 0;
@@ -163,30 +183,8 @@ inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide&
   out.add(at, parts, top);
   const Index count = stop - first;
   const Index depth = std::min<Index>(count / kLanes, 16) + std::min<Index>(count / kRun, 32) +
-                      count / kBlock + kLanes + 1;
-  return kUnit * double(std::min(count, depth)) * Pairings{a.channels}.error_factor();
-}
-
-// out[j] = (start + 1) ... (start + j), or its reciprocal, correctly rounded but for 2^-70 or so.
-inline void running_products(double start, bool reciprocal, const Wide& out) {
-  double high = 1, low = 0, exponent = 0;
-  auto error_of = [](double a, double b, double product) {
-    return product_error(splat(a), splat(b), splat(product))[0];
-  };
-  for (Index j = 0; j < out.size; ++j) {
-    double value = high;
-    if (reciprocal) {
-      value = 1 / high;
-      const double product = value * high;
-      value += value * ((1 - product) - error_of(value, high, product) - value * low);
-    }
-    out.set(j, &value, reciprocal ? -exponent : exponent);
-    const double factor = start + double(j + 1), product = high * factor;
-    const double rest = error_of(high, factor, product) + low * factor;
-    high = product + rest;
-    low = rest - (high - product);
-    if (high > 0x1p400) high *= 0x1p-400, low *= 0x1p-400, exponent += 400;
-  }
+                      count / kBlock + kLanes + 3;
+  return kUnit * double(std::min(count + 1, depth)) * Pairings{a.channels}.error_factor();
 }
 
 }  // namespace bellpoly

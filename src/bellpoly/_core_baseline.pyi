@@ -6,6 +6,8 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bellpoly.engines.floating.wide import Wide
+
 _T = TypeVar("_T")
 _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator
 # The results times `denominator`; or, if they would take more than `budget` seconds,
@@ -65,13 +67,42 @@ def exact_composition(
     /,
 ) -> _Outcome: ...
 def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
-def wide_product(
-    a: _Doubles, b: _Doubles, low: int, tolerance: float, out: _Doubles, threads: int, /
-) -> float: ...
+def wide_product(a: Wide, b: Wide, low: int, tolerance: float, out: Wide, threads: int, /) -> float:
+    """Returns the error that it adds. Like the next, it works in two doubles if `out` has them."""
+
 def wide_recurrence(
-    f: _Doubles, e: _Doubles, divide: bool, tolerance: float, out: _Doubles, threads: int, /
+    f: Wide, e: Wide, divide: bool, tolerance: float, steps: float, out: Wide, threads: int, /
+) -> list[tuple[float, float]]:
+    """Returns the shortest lag of each level, and that level's error in one step."""
+
+def wide_short_recurrence(
+    x: Wide, x_error: float, r: float, r_low: float, is_exp: bool, out: Wide, threads: int, /
 ) -> float: ...
-def wide_running_products(start: float, reciprocal: bool, out: _Doubles, /) -> None: ...
+def wide_multiply(a: Wide, b: Wide, out: Wide, threads: int, /) -> None: ...
+def wide_add(
+    a: Wide, a_weight: float, b: Wide, b_weight: float, out: Wide, threads: int, /
+) -> None: ...
+def wide_invert(x: Wide, out: Wide, /) -> None: ...
+def wide_slack(x: Wide, /) -> float: ...
+def wide_running_products(start: float, out: Wide, /) -> None: ...
+def wide_from_doubles(values: _Doubles, out: Wide, threads: int, /) -> None: ...
+def scale_doubles(
+    mantissas: _Doubles, exponents: _Doubles, out: _Doubles, threads: int, /
+) -> None: ...
+def plain_products(
+    a: _Doubles,
+    b: _Doubles,
+    tolerance: float,
+    out: _Doubles,
+    failed: NDArray[np.bool_],
+    threads: int,
+    /,
+) -> None: ...
+
+# Whole small calls on floats, at the default rtol. They return None for anything else.
+def quick_product(a: object, b: object, terms: object, /) -> _Doubles | None: ...
+def quick_power(x: object, k: object, terms: object, /) -> _Doubles | None: ...
+def quick_entry(n: object, k: object, x: object, ordinary: bool, /) -> float | None: ...
 def run_tape(
     code: NDArray[np.int32],
     registers: int,
@@ -82,7 +113,7 @@ def run_tape(
     inputs: Sequence[_Doubles],
     tolerance: float,
     results: _Doubles,
-    failed: NDArray[np.bool_],
+    outcomes: NDArray[np.uint8],
     threads: int,
     /,
 ) -> None: ...

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     Array: TypeAlias = NDArray[Any]
 else:  # NumPy loads only when an array appears
-    Array = "numpy.ndarray"
+    Array = object
 
 
 class Number(Protocol):

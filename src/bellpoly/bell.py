@@ -1,6 +1,7 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
 from bellpoly._limits import require
+from bellpoly._native import core
 from bellpoly._types import Indices, NumbersOrFunction, Result
 from bellpoly.algorithms import printed
 from bellpoly.engines import (
@@ -79,6 +80,8 @@ def partial_bell(
     is_plain = method == "auto" and options is DEFAULTS
     if is_plain and type(x) is list and (value := small_entry(n, k, x, bool(ordinary))) is not None:
         return value
+    if is_plain and (quick := core.quick_entry(n, k, x, bool(ordinary))) is not None:
+        return quick
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
     if method != "auto":

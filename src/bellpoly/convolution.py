@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from bellpoly._errors import brief
+from bellpoly._native import core
 from bellpoly._stored import State, format_of, numbered
 from bellpoly._types import Numbers, Rational, Result, Scalar
 from bellpoly.engines import (
@@ -17,6 +18,7 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.engines.formula import DEFAULTS
 from bellpoly.engines.series.list_arithmetic import is_zero
 from bellpoly.inputs import Values, is_lazy, length, rational, sequence, whole, whole_exponent
 
@@ -113,11 +115,13 @@ def convolve(
     [1, 1, 1, -3]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
+    if options is DEFAULTS and (quick := core.quick_product(a, b, terms)) is not None:
+        return quick
     terms = _checked_terms(terms)
     (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
     if terms is None:
         terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
-    result = evaluate(Formula(_product, (), terms), (left, right), options)
+    result = evaluate(Formula(_product, (), terms, entry=_entry_formula), (left, right), options)
     if left_start is None and right_start is None:
         return result
     return _with_start(result, (left_start or 0) + (right_start or 0))
@@ -166,6 +170,8 @@ def convolution_power(
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
+    if options is DEFAULTS and (quick := core.quick_power(x, k, terms)) is not None:
+        return quick
     return _power_of(x, rational("k", k), terms, options)
 
 
@@ -281,6 +287,14 @@ def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
     return ops.fit(ops.product(a[:terms], b[:terms], terms), terms)
 
 
+def _entry(ops: Arithmetic[S], _: int, n: int, a: S, b: S) -> S:
+    return ops.fit(ops.coefficient(a, b, n), 1)
+
+
+def _entry_formula(n: int) -> Formula:
+    return Formula(_entry, (n,), 1, "scalar")
+
+
 def _power(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if exponent == 0:
         return ops.fit(ops.constants([1]), terms)
@@ -298,5 +312,5 @@ def _power(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if shift >= terms:
         return ops.zeros(terms)
     if type(exponent) is int and exponent > 0:
-        return ops.fit(ops.power(x[zeros:], exponent, terms - shift), terms, shift)
+        return ops.fit(ops.final_power(x[zeros:], exponent, terms - shift), terms, shift)
     return ops.fit(ops.rational_power(x[zeros:], exponent, terms - shift), terms, shift)

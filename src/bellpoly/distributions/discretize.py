@@ -7,9 +7,8 @@ import numpy as np
 
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
-from bellpoly._types import Numbers, SciPyLaw
+from bellpoly._types import Array, Numbers, SciPyLaw
 from bellpoly.distributions.grid import amounts_at, positions, real_number
-from bellpoly.engines.floating.wide import Array
 from bellpoly.inputs import sequence
 
 # Point i takes the amounts between i + shift - 1 and i + shift steps.

@@ -9,12 +9,12 @@ import numpy as np
 from bellpoly._errors import warn_accuracy
 from bellpoly._native import THREADS
 from bellpoly._stored import State, format_of, numbered
-from bellpoly._types import Numbers, Reals, Result, SciPyLaw
+from bellpoly._types import Array, Numbers, Reals, Result, SciPyLaw
 from bellpoly.distributions.frequencies import checked_probabilities, law_of
 from bellpoly.distributions.grid import amounts_at, positions, real_number
 from bellpoly.distributions.model import Beyond, Model
 from bellpoly.distributions.stored_laws import law_from_state, law_state
-from bellpoly.engines.floating.wide import Array, Scaled
+from bellpoly.engines.floating.wide import Scaled
 from bellpoly.engines.formula import checked_options
 from bellpoly.inputs import whole
 

@@ -10,10 +10,9 @@ import numpy as np
 from flint import arb
 
 from bellpoly._limits import require
-from bellpoly._types import Numbers, SciPyLaw
+from bellpoly._types import Array, Numbers, SciPyLaw
 from bellpoly.engines import Arithmetic, S
 from bellpoly.engines.flint.calls import settings
-from bellpoly.engines.floating.wide import Array
 from bellpoly.engines.multiprecision.balls import to_real_ball
 from bellpoly.inputs import sequence, whole
 

@@ -7,8 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from bellpoly._types import Reals
-from bellpoly.engines.floating.wide import Array
+from bellpoly._types import Array, Reals
 
 
 def real_number(name: str, value: object, *, positive: bool = False) -> float:

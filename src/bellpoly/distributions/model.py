@@ -10,11 +10,12 @@ from flint import arb
 
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
+from bellpoly._types import Array
 from bellpoly.distributions.frequencies import Law
 from bellpoly.engines import Arithmetic, Formula, S
 from bellpoly.engines.flint.calls import settings
-from bellpoly.engines.floating.one_row import solve
-from bellpoly.engines.floating.wide import Array, Scaled
+from bellpoly.engines.floating.rungs import solve
+from bellpoly.engines.floating.wide import Scaled
 from bellpoly.engines.formula import Options
 
 _ROUNDING_OF_A_SUM = 1e-13  # a severity that lacks less than this is taken as complete
@@ -44,7 +45,11 @@ class Model:
     def probabilities(self, terms: int) -> Scaled:
         require(250 * terms, 0, "use a larger step, or give a smaller terms=")
         formula = Formula(_sum_of_claims, (self.law, Fraction(self.severity[0])), terms)
-        return solve(formula, [self.severity[1:terms]], False, self.options._replace(log=True))
+        options = self.options._replace(log=True)
+        mantissas, exponents = solve(
+            formula, [self.severity[None, 1:terms]], False, options
+        ).results
+        return Scaled(mantissas[0].copy(), exponents[0].copy())
 
     @cached_property
     def missing(self) -> float:

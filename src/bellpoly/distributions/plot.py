@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bellpoly._errors import import_extra
-from bellpoly.engines.floating.wide import Array
+from bellpoly._types import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

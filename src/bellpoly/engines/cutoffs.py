@@ -25,3 +25,9 @@ FIXED_POINT_TERMS = 150  # the same for balls
 TAPE_TERMS = 1500
 TAPE_TERMS_PER_ROW = 400
 LONGEST_TAPE = 400_000
+TAPE_PRODUCT = 24  # the results of a convolution, past which its own kernel is faster
+
+GROUP_ENTRIES = 2**17  # of a batch's rows that go through the wide kernels together
+UNDERFLOW_WORK = 10**7  # k times the terms, from which a power is cut to what will not underflow
+SINGLE_ENTRIES = 40  # doubtful entries of a product, up to which each is redone alone
+RUNNING_PRODUCTS = 2000  # factors, past which a factorial comes from a ball

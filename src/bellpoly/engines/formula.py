@@ -28,6 +28,8 @@ class Formula:
     takes_root: bool = False
     # For one that works on single numbers: a formula with the same results that does not.
     equivalent: "Formula | None" = None
+    # For the convolution of the two inputs: the formula for one of its results alone.
+    entry: "Callable[[int], Formula] | None" = None
 
     def run(self, arithmetic: Arithmetic[S], inputs: Sequence[S]) -> S:
         return cast("S", self.function(arithmetic, self.count, *self.parameters, *inputs))

@@ -8,12 +8,12 @@ import numpy as np
 
 from bellpoly._errors import warn_accuracy
 from bellpoly._limits import require
-from bellpoly._types import Result
+from bellpoly._types import Array, Result
 from bellpoly.engines.dispatch.kinds import ROUNDED
 from bellpoly.engines.dispatch.one_row import evaluate_row
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import engine as floating
-from bellpoly.engines.floating.wide import Array, Wide
+from bellpoly.engines.floating.wide import Wide
 from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.engines.multiprecision import engine as multiprecision
 from bellpoly.inputs import Values, length
@@ -71,7 +71,7 @@ def _in_doubles(
     else:
         if kind.family in ROUNDED:
             multiprecision.check_finite([x.ravel().tolist() for x in rows])
-        results, signs = floating.evaluate(formula, rows, kind.is_complex, options)
+        results, signs = floating.evaluate(formula, rows, kind, options)
     if options.return_sign and signs is not None:
         return _shaped(results, formula, batch), _shaped(signs, formula, batch)
     if signs is not None and signs.dtype.kind != "c" and (negative := signs < 0).any():
@@ -89,7 +89,7 @@ def _logs_of_own_results(
         for row in zip(*(x.tolist() for x in rows))
         for v in evaluate_row(formula, row, kind, options)
     ]
-    with settings(128):
+    with settings(192):
         if kind.family == "sympy":
             from bellpoly.engines.generic import symbolic
 
@@ -97,4 +97,4 @@ def _logs_of_own_results(
         wide = Wide.of_balls(values)
     if wide.error > options.rtol:
         warn_accuracy(f"the enclosures are wider than rtol={options.rtol:g}; raise flint.ctx.prec")
-    return wide.scaled().logs(), np.sign(wide.scaled().mantissas)
+    return wide.scaled().logs()[0], np.sign(wide.scaled().mantissas)[0]

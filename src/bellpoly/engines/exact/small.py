@@ -17,8 +17,10 @@ def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fracti
     terms = n - k + 1
     if not (0 < terms <= cutoffs.SMALL_TERMS and terms <= len(x) and 1 < k < cutoffs.SMALL_INDEX):
         return None
+    if type(x[0]) not in _PLAIN:
+        return None
     x = x[:terms]
-    types = set(map(type, x))
+    types = core.samples(x).keys()
     if not (types <= _PLAIN and x[0]):
         return None
     common = 1

@@ -8,59 +8,60 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bellpoly._types import Array
 from bellpoly.engines.floating.arithmetic import WideArithmetic, wide_of
-from bellpoly.engines.floating.one_row import solve
-from bellpoly.engines.floating.wide import Array, Scaled, Wide
+from bellpoly.engines.floating.powers import Effort
+from bellpoly.engines.floating.rungs import solve
+from bellpoly.engines.floating.wide import Scaled
 from bellpoly.engines.formula import Formula, Options
-from bellpoly.inputs import Values
 
 _ENORMOUS = 2.0**30
 _JUMP = 2.0**8
 
 
-def _floats_only(x: Values) -> Array:
-    if type(x) is not list:
-        return np.asarray(x)
-    return np.array([value if isinstance(value, float | complex) else 0.0 for value in x])
+def _floats_only(x: Array) -> Array:
+    """Only floats can be other than finite, and no other number may be rounded on the way."""
+    if x.dtype != object:
+        return x
+    return np.array([v if isinstance(v, float | complex) else 0.0 for v in x.flat]).reshape(x.shape)
+
+
+def is_finite(x: Array) -> Array:
+    return np.isfinite(_floats_only(x))
 
 
 def solve_nonfinite(
-    formula: Formula, inputs: Sequence[Values], is_complex: bool, options: Options
+    formula: Formula, inputs: Sequence[Array], is_complex: bool, options: Options
 ) -> Scaled:
-    # Only the floats can be other than finite, and only they may be rounded.
-    given, inputs = inputs, [_floats_only(x) for x in inputs]
-    finite: list[Values] = [
-        np.where(np.isfinite(x), x, np.where(x.real < 0, -1.0, 1.0)) for x in inputs
-    ]
+    """Each input is a batch of one row."""
+    floats = [_floats_only(x) for x in inputs]
     finite = [
-        [u if isinstance(v, float | complex) else v for u, v in zip(x.tolist(), source)]
-        if type(source) is list
-        else x
-        for x, source in zip(finite, given)
+        np.where(np.isfinite(own), x, np.where(own.real < 0, -1.0, 1.0))
+        for x, own in zip(inputs, floats)
     ]
-    mantissas, exponents = solve(formula, finite, is_complex, options)
+    mantissas, exponents = map(np.array, solve(formula, finite, is_complex, options).results)
 
-    def run(marks: Sequence[Array]) -> Wide:
-        marked = [Wide(wide_of(x).data) for x in finite]
+    def run(marks: Sequence[Array]) -> Array:
+        marked = [wide_of(x) for x in finite]
         for wide, mark in zip(marked, marks):
-            wide.data[0] += mark * _ENORMOUS
-        return (formula.equivalent or formula).run(WideArithmetic(1e-9, options.workers), marked)
+            wide.data[:, 0] += mark * _ENORMOUS
+        effort = Effort(1e-6, 1e-6, options.workers, is_fine=False, tightens=False)
+        return (formula.equivalent or formula).run(WideArithmetic(effort, is_complex), marked).data
 
-    plain = run([np.zeros(len(x)) for x in inputs]).data[0]
-    exponents = exponents.copy()
-    infinite = [np.isinf(x) for x in inputs]
+    plain = run([np.zeros(x.shape) for x in floats])[:, 0]
+    infinite = [np.isinf(x) for x in floats]
     if any(mark.any() for mark in infinite):
         result = run(infinite)
-        jump = result.data[0] - plain
+        jump = result[:, 0] - plain
         # The limit is known where the largest terms agree in sign.
-        agreement = result.data[-1] / np.where(result.data[1], result.data[1], 1)
+        agreement = result[:, -1] / np.where(result[:, 1], result[:, 1], 1)
         known = (np.abs(agreement) > 1 - 1e-6) & (not is_complex)
         grown = jump > _JUMP
         mantissas[grown] = np.where(known, np.copysign(np.inf, agreement), np.nan)[grown]
         mantissas[jump < -_JUMP] = 0
         exponents[np.abs(jump) > _JUMP] = 0
-    undefined = [np.isnan(x) for x in inputs]
+    undefined = [np.isnan(x) for x in floats]
     if any(mark.any() for mark in undefined):
-        reached = np.abs(run(undefined).data[0] - plain) > _JUMP
+        reached = np.abs(run(undefined)[:, 0] - plain) > _JUMP
         mantissas[reached], exponents[reached] = np.nan, 0
     return Scaled(mantissas, exponents)

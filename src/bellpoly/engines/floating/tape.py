@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._native import core
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Array, Rational, Scalar
 from bellpoly.engines import cutoffs
-from bellpoly.engines.floating.wide import Array
+from bellpoly.engines.floating.wide import UNIT
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.series.addition_chain import follow_chain
 from bellpoly.engines.series.arithmetic import UnsupportedError
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 
+IN_DOUBLES, IN_MORE, FAILED = range(3)  # how a row fared
 Term = tuple[int, int, Rational]  # two registers and a constant
 
 
@@ -36,6 +37,8 @@ class Recorder:
         if len(self.code) > 4 * self.most_terms:
             raise UnsupportedError
         self.code.append(len(terms))
+        # A term carries the roundings of its factors, and two more for a constant. In the sum it is
+        # rounded once as a product and at most once for each term.
         inherited = 0.0
         for a, b, constant in terms:
             if constant != 1 and not 1e-240 < max(constant, -constant) < 1e240:
@@ -94,6 +97,8 @@ class Traced:
 class _TapeArithmetic(RecurrenceArithmetic):
     def __init__(self, most_terms: int) -> None:
         self._terms_left: float = most_terms
+        # A root of the leading term is a factor of all results, so it is applied afterwards.
+        self.root: tuple[Scalar, Rational] | None = None
 
     def constant(self, value: Rational) -> Rational:
         return value
@@ -112,7 +117,10 @@ class _TapeArithmetic(RecurrenceArithmetic):
 
     def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
         if exponent.denominator > 1:
-            raise UnsupportedError
+            if not -(2**40) < exponent < 2**40:
+                raise UnsupportedError
+            self.root = x[0], exponent
+            return [1]
         base = x[0] if exponent > 0 else Fraction(1) / x[0]
         return [follow_chain(base, abs(exponent.numerator), lambda a, b, _: a * b)]
 
@@ -124,6 +132,7 @@ class Tape(NamedTuple):
     outputs: Array
     roundings: Array
     parts: int
+    exponent: Rational | None  # of the root, whose base is then the last output
 
 
 def _three_doubles(value: Rational) -> list[float]:
@@ -143,7 +152,9 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
     numbers = doubles if width == 1 else map(Pair, doubles, doubles)
     inputs = [[next(numbers) for _ in range(length)] for length in lengths]
     try:
-        results = formula.run(_TapeArithmetic(most_terms), inputs)
+        arithmetic = _TapeArithmetic(most_terms)
+        results = formula.run(arithmetic, inputs)
+        results += arithmetic.root[:1] if arithmetic.root else []
         outputs = [
             (Traced(recorder, []) + part if not isinstance(part, Traced) else part).register()
             for result in results
@@ -158,13 +169,14 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
         np.array(outputs, np.int32),
         np.array([recorder.roundings[register] for register in outputs]),
         width,
+        arithmetic.root[1] if arithmetic.root else None,
     )
 
 
 def run_on_tape(
     formula: Formula, inputs: Sequence[Array], tolerance: float, workers: int
 ) -> tuple[Array, Array] | None:
-    """Results for all rows, and the rows that still need another route; None if no tape pays."""
+    """Results for all rows, and how each fared; None if no tape pays."""
     rows, dtype = len(inputs[0]), inputs[0].dtype
     lengths = tuple(x.shape[1] for x in inputs)
     budget = cutoffs.TAPE_TERMS + cutoffs.TAPE_TERMS_PER_ROW * (1 << rows.bit_length() - 1)
@@ -175,6 +187,32 @@ def run_on_tape(
     if tape is None:
         return None
     doubles = [x if tape.parts == 1 else np.ascontiguousarray(x).view(float) for x in inputs]
-    results, failed = np.empty((rows, formula.count), dtype), np.empty(rows, bool)
-    core.run_tape(*tape, doubles, tolerance, results.view(float), failed, workers)
-    return results, failed.nonzero()[0]
+    results = np.empty((rows, len(tape.outputs) // tape.parts), dtype)
+    outcomes = np.empty(rows, np.uint8)
+    share = 1 if tape.exponent is None else 0.25
+    core.run_tape(*tape[:-1], doubles, share * tolerance, results.view(float), outcomes, workers)
+    if tape.exponent is not None:
+        return _times_root(results, tape.exponent, tolerance / 2, outcomes), outcomes
+    return results, outcomes
+
+
+def _times_root(results: Array, exponent: Rational, tolerance: float, outcomes: Array) -> Array:
+    """The base is an input, or its exponent is below 1. Rounding the exponent and the logarithm
+    moves the power by a few units for each unit of its own logarithm."""
+    base = results[:, -1] + 0.0  # a negative zero would lie below the branch cut
+    with np.errstate(all="ignore"):
+        if base.dtype.kind == "c":
+            factors = np.exp(np.log(base) * float(exponent))
+        else:
+            sign = np.nan if exponent.denominator % 2 == 0 else (-1.0) ** (exponent.numerator % 2)
+            factors = np.abs(base) ** float(exponent) * np.where(base < 0, sign, 1)
+        sizes = np.abs(np.log(np.abs(factors)))
+        error = 8 * UNIT * (sizes + 1 + 4 * abs(float(exponent)) * (base.dtype.kind == "c"))
+        values = results[:, :-1] * factors[:, None]
+        in_range = np.abs(values).max(initial=0) < 1e300 and sizes.max() < 40
+        if not in_range or np.abs(results).min(where=results != 0, initial=1) < 1e-280:
+            magnitudes = np.abs(values)
+            is_sound = (magnitudes < 1e300) & ((magnitudes > 1e-300) | (results[:, :-1] == 0))
+            outcomes[~is_sound.all(axis=1)] = FAILED
+    outcomes[~((error < tolerance) & (sizes < 600))] = FAILED
+    return values

@@ -128,6 +128,10 @@ class Arithmetic(ABC, Generic[S]):
         """Entries first ... terms - 1 of the k-th power, for k >= 1."""
         return chained_power.power(self, x, k, terms, first)
 
+    def final_power(self, x: S, k: int, terms: int) -> S:
+        """A power that goes to the caller as it is, so that entries too small to show may be 0."""
+        return self.power(x, k, terms)
+
     def rational_power(self, x: S, exponent: Rational, terms: int) -> S:
         """For x[0] != 0."""
         lead = self.lead_power(x, exponent)

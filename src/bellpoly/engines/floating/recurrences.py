@@ -1,0 +1,106 @@
+"""exp(X) and (1 - X)^-r of wide sequences, entry after entry.
+
+Here x[j - 1] is X_j. Both are n g_n = sum over j of X_j (r j + b (n - j)) g_(n-j), where b = 1; or,
+for exp, r = 1 and b = 0.
+"""
+
+from math import expm1, inf, log
+
+import numpy as np
+
+from bellpoly._native import core
+from bellpoly.engines.floating.entrywise import blank_for, join, multiply
+from bellpoly.engines.floating.powers import Effort
+from bellpoly.engines.floating.products import FINEST, TIGHTEST, plain_tolerance
+from bellpoly.engines.floating.wide import POSITIVE, SIGNED, Wide
+
+LONGEST_SHORT = 32  # ShortRecurrence::kLongest
+_USUAL_STEPS = 1000
+
+_Levels = list[tuple[float, float]]
+
+
+def short(x: Wide, r: Wide | None, terms: int, workers: int) -> Wide:
+    """With the bounds of ``native/floating/short_recurrence.hpp``. r is None for exp."""
+    high, low = 1.0, 0.0
+    if r is not None:
+        scale = 2.0 ** max(min(r.data[0, 0, 0], 200), -200)
+        high, low = r.data[0, -1, 0] * scale, 0.0 if r.low is None else r.low[0, 0, 0] * scale
+    out = Wide.blank(len(x.data), max(x.channels, POSITIVE if high > 0 else SIGNED), terms, True)
+    error = core.wide_short_recurrence(x, x.error, high, low, r is None, out, workers)
+    if error == inf or abs(high) < 2.0**-190:
+        return Wide.zeros(terms).with_error(inf)
+    # Where all terms are positive, each step adds its error to the largest of those before.
+    return out.with_error(
+        expm1(min(error * terms, 1)) if out.channels == POSITIVE else error * 1.01
+    )
+
+
+def _total_error(levels: _Levels, steady: float, steps: float, terms: int) -> float:
+    """If each step errs by a share d of its majorant, the result lies between the true ones for the
+    inputs (1 - d) X and (1 + d) X. A term with m factors then errs by (1 + d)^m - 1, and `steps`
+    bounds the mean of m. What a level adds beyond some d counts only terms / span times."""
+    return min(
+        expm1(min(steps * (steady + d) + terms * max((e - d) / span for span, e in levels), 1))
+        for _, d in levels
+    )
+
+
+def long(f: Wide, e: Wide, divide: bool, terms: int, effort: Effort) -> Wide:
+    """The recurrence of ``native/floating/near_lags.hpp``, whose lags from 1 on are f and e.
+
+    If its bound is too large, it runs again in two doubles where that can help.
+    """
+    tolerance, workers = effort.tolerance, effort.workers
+    most_steps = (terms - 1) // (int(f.support()[0]) + 1)
+    f, e = (join(Wide.zeros(1), x) if len(x) else x for x in (f, e))
+    channels = max(f.channels, e.channels)
+
+    def in_two_doubles() -> Wide:
+        out = blank_for(terms, True, f, e)
+        allowed = max(tolerance / (16 * most_steps), FINEST)
+        levels = core.wide_recurrence(f, e, divide, allowed, most_steps, out, workers)
+        return out.with_error(_total_error(levels, max(f.error, e.error), most_steps, terms))
+
+    def in_doubles(steps: float) -> tuple[Wide, _Levels]:
+        out, lags = blank_for(terms, False, f, e), (f.plain(channels), e.plain(channels))
+        allowed = plain_tolerance(tolerance / (1.5 * steps), channels)
+        return out, core.wide_recurrence(*lags, divide, allowed, steps, out, workers)
+
+    if effort.is_fine and tolerance < TIGHTEST * most_steps:
+        return in_two_doubles()
+    steady, steps = max(f.plain_error, e.plain_error), float(most_steps)
+    out, levels = in_doubles(min(steps, _USUAL_STEPS))
+    if _total_error(levels, steady, steps, terms) > tolerance / 2:
+        worst = steady + max(error for _, error in levels)
+        steps = min(steps, _mean_factors(f, e, divide, out, worst, workers))
+    error = _total_error(levels, steady, steps, terms)
+    if (
+        error > 0.99 * tolerance
+        and channels == POSITIVE
+        and max(f.error, e.error) * most_steps < tolerance
+    ):
+        return in_two_doubles()
+    return out.with_error(error)
+
+
+def _mean_factors(
+    f: Wide, e: Wide, divide: bool, solution: Wide, error: float, workers: int
+) -> float:
+    """A bound on the mean number of factors in an entry's terms.
+
+    Scaling the input by c scales a term of m factors by c^m, so log g is convex in log c, and its
+    slope near c = 1 is at most that of any chord further right. The solution is at most the true
+    one for c = 1 + error, and the grown one at least that for c = growth (1 - its own error).
+    """
+    growth = 1 + 2.0**-12
+    factor = Wide.of(np.array([growth]))
+    grown = [multiply(x.majorant(), factor) for x in (f, e)]
+    out = blank_for(len(solution), False, *grown)
+    levels = core.wide_recurrence(grown[0], grown[1], divide, 1e-9, 1, out, workers)
+    width = log(growth) - 2 * (error + max(own for _, own in levels)) - 1e-15
+    before, after = solution.data, out.data
+    live = before[:, 1] != 0
+    logs = np.log(after[:, 1][live] / before[:, 1][live])
+    logs += (after[:, 0][live] - before[:, 0][live]) * log(2)
+    return float(logs.max()) / width * 1.001 + 1 if width > 0 else inf

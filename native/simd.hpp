@@ -7,11 +7,18 @@
 #include <memory>
 #include <vector>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #if defined(__x86_64__)
 #include <immintrin.h>
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif
+
+// For the small operations on several registers, which compilers would pass through memory.
+#define BELLPOLY_INLINE [[gnu::always_inline]] inline
 
 namespace bellpoly {
 
@@ -154,6 +161,14 @@ inline Index power_of_two_at_least(Index value) {
 
 inline int floor_log2(Index value) { return 63 - __builtin_clzll(uint64_t(value)); }
 
+// Fresh memory costs a fault for each page, which can be more than the work on it.
+inline void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  const size_t skipped = (0 - reinterpret_cast<uintptr_t>(start)) % 4096;
+  if (bytes >= 1 << 22) madvise(static_cast<char*>(start) + skipped, bytes - skipped, MADV_HUGEPAGE);
+#endif
+}
+
 // Aligned scratch space that only grows. Its contents do not survive growing.
 class Scratch {
  public:
@@ -162,6 +177,7 @@ class Scratch {
       data_.reset();
       capacity_ = 0;
       data_.reset(new Slot[size_t(count)]);
+      prefer_large_pages(data_.get(), size_t(count) * sizeof(Slot));
       capacity_ = count;
     }
     return reinterpret_cast<Vec*>(data_.get());

@@ -28,10 +28,14 @@ constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
 constexpr double kFineDirectTerm = 6.0 / kLanes,
                  kFineAlignedTerm = 12.0 / kLanes;  // in two doubles
 constexpr double kFinePlanTolerance = 1e-9;         // a looser one gives wider ranges in more limbs
+// As a transform can be split, ranges are planned for a tolerance looser by this much, up to that.
+constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
 constexpr Index kFineShortFactor = 12;
 constexpr Index kPlainDirectLength = 320;  // of the shorter factor, in plain doubles
 constexpr Index kDirectRange = 128;
 constexpr Index kUntiltedTerms = 4096;
+// Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
+constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
 constexpr Index kRecurrenceBlock = 64;
 
 }  // namespace bellpoly::tuning

@@ -18,27 +18,27 @@ struct Twofold {
   T high{}, low{};
 
   // Knuth's exact sum.
-  static Twofold sum(T a, T b) {
+  BELLPOLY_INLINE static Twofold sum(T a, T b) {
     const T total = a + b, b_part = total - a;
     return {total, (a - (total - b_part)) + (b - b_part)};
   }
   // Dekker's, for |a| >= |b|.
-  static Twofold ordered_sum(T a, T b) { return {a + b, b - ((a + b) - a)}; }
-  static Twofold product(T a, T b) { return {a * b, product_error(a, b, a * b)}; }
+  BELLPOLY_INLINE static Twofold ordered_sum(T a, T b) { return {a + b, b - ((a + b) - a)}; }
+  BELLPOLY_INLINE static Twofold product(T a, T b) { return {a * b, product_error(a, b, a * b)}; }
 
-  Twofold operator-() const { return {-high, -low}; }
-  Twofold operator+(const Twofold& b) const {
+  BELLPOLY_INLINE Twofold operator-() const { return {-high, -low}; }
+  BELLPOLY_INLINE Twofold operator+(const Twofold& b) const {
     const Twofold top = sum(high, b.high);
     return sum(top.high, top.low + (low + b.low));
   }
-  Twofold operator-(const Twofold& b) const { return *this + -b; }
-  Twofold operator*(const Twofold& b) const {
+  BELLPOLY_INLINE Twofold operator-(const Twofold& b) const { return *this + -b; }
+  BELLPOLY_INLINE Twofold operator*(const Twofold& b) const {
     const Twofold top = product(high, b.high);
     return ordered_sum(top.high, fma(high, b.low, fma(low, b.high, top.low)));
   }
   // Exact for a power of two.
-  Twofold scaled(T factor) const { return {high * factor, low * factor}; }
-  Twofold reciprocal() const {
+  BELLPOLY_INLINE Twofold scaled(T factor) const { return {high * factor, low * factor}; }
+  BELLPOLY_INLINE Twofold reciprocal() const {
     const T guess = 1.0 / high;
     const Twofold near_one = product(guess, high);
     return ordered_sum(guess, guess * (((1.0 - near_one.high) - near_one.low) - guess * low));
@@ -59,12 +59,12 @@ template <class T>
 struct FineComplex {
   Twofold<T> re, im;
 
-  FineComplex operator+(const FineComplex& b) const { return {re + b.re, im + b.im}; }
-  FineComplex operator*(const FineComplex& b) const {
+  BELLPOLY_INLINE FineComplex operator+(const FineComplex& b) const { return {re + b.re, im + b.im}; }
+  BELLPOLY_INLINE FineComplex operator*(const FineComplex& b) const {
     return {re * b.re - im * b.im, re * b.im + im * b.re};
   }
-  FineComplex operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
-  FineComplex scaled(T factor) const { return {re.scaled(factor), im.scaled(factor)}; }
+  BELLPOLY_INLINE FineComplex operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
+  BELLPOLY_INLINE FineComplex scaled(T factor) const { return {re.scaled(factor), im.scaled(factor)}; }
 };
 
 }  // namespace bellpoly

@@ -112,7 +112,7 @@ def test_long_positive_powers(shape, rtol, no_fallback):
 def test_the_kernels_own_bound_holds(shape):
     x, y = draw(shape, 5000), draw(shape, 3000, 1)
     result = Wide.blank(1, 1, 7999)
-    bound, out = core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2), result.data[0]
+    bound, out = core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2, 0, math.inf), result.data[0]
     assert bound < 1.1e-12
     with ctx.workprec(100):
         truth = balls(x) * balls(y)
@@ -140,7 +140,7 @@ def test_the_bound_holds_for_long_ragged_products(shape, kind):
     a = Wide.of(x)
     y, b = (x, a) if kind == "square" else (y, Wide.of(y))
     out = Wide.blank(1, a.channels, count)
-    bound = core.wide_product(a, b, 0, 1e-13, out, 2)
+    bound = core.wide_product(a, b, 0, 1e-13, out, 2, 0, math.inf)
     assert bound < 2e-13
     values, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]
     for n in [*range(0, count, 397), *range(count - 20, count)]:

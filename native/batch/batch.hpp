@@ -15,7 +15,8 @@ struct Inputs {
   Index count, row_step, step;
 };
 
-enum Outcome : uint8_t { kInDoubles, kInMore, kFailed };
+// A row is unsteady if more precision moved one of its results by a fair share of the tolerance.
+enum Outcome : uint8_t { kSteady, kUnsteady, kFailed };
 
 struct Batch {
   const Tape& tape;
@@ -24,6 +25,7 @@ struct Batch {
   double tolerance;
   double* results;  // rows by outputs
   uint8_t* outcomes;
+  bool watches_moves;
 };
 
 class BatchWorker {
@@ -42,9 +44,8 @@ class BatchWorker {
     std::vector<Index> pending(size_t(stop - first));
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
     left_range_ = false;
+    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kSteady);
     pending = attempt(plain_, pending, kTilePoints);
-    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kInDoubles);
-    for (Index row : pending) batch_.outcomes[row] = kInMore;
     pending = attempt(doubled_, pending, kTilePoints);
     pending = attempt(tripled_, pending, kTilePoints);
     // The status flags speak for a whole tile. Alone, a row may prove to be in range, or exact.
@@ -99,6 +100,7 @@ class BatchWorker {
     if (use_magnitude) magnitude_.run(inputs_);
     if (StandardFloats::status().out_of_range) {
       left_range_ = true;
+      for (Index point = 0; point < count; ++point) batch_.outcomes[rows[point]] = kUnsteady;
       rejected.insert(rejected.end(), rows, rows + count);
       return;
     }
@@ -127,8 +129,14 @@ class BatchWorker {
     double* results[kLanes];
     for (int lane = 0; lane < kLanes; ++lane) results[lane] = batch_.results + rows[lane] * outputs;
     Vec excess{}, size{}, error{}, zeros{};
+    Bits moved{};
     for (Index i = 0; i < outputs; ++i) {
       const Vec value = values.output(i, v);
+      if (!std::is_same_v<Values, Machine<Plain>> && batch_.watches_moves) {
+        Vec before{};
+        for (int lane = 0; lane < kLanes; ++lane) before[lane] = results[lane][i];
+        moved |= ~(abs(value - before) <= batch_.tolerance * abs(value));
+      }
       for (int lane = 0; lane < kLanes; ++lane) results[lane][i] = value[lane];
       zeros += value - value;
       size = max(abs(value), size);
@@ -136,6 +144,9 @@ class BatchWorker {
       if ((i & last_part) != last_part) continue;
       excess = max(error - size, excess);
       size = error = Vec{};
+    }
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (moved[lane]) batch_.outcomes[rows[lane]] = kUnsteady;
     }
     zero_if_finite = zeros;
     return excess;
@@ -163,7 +174,7 @@ class BatchWorker {
 };
 
 inline void run_batch(const Batch& batch, Control& control) {
-  constexpr Index kChunk = 2048;  // fixed, so that the tiles do not depend on the threads
+  constexpr Index kChunk = 512;  // fixed, so that the tiles do not depend on the threads
   const double nanoseconds = double(batch.rows) * double(batch.tape.code_size + 30) / 12;
   control.for_each((batch.rows + kChunk - 1) / kChunk, nanoseconds, [&] {
     return [&, worker = BatchWorker(batch, control)](Index chunk) mutable {

@@ -37,30 +37,17 @@ class Machine {
     Number *const r = registers_.data(), *out = r;
     for (int v = 0; v < kTileVectors; ++v) *out++ = Number::of(splat(1));
     out = std::transform(inputs, inputs + tape_.inputs * kTileVectors, out, Number::of);
-    const double* constants = tape_.constants;
     for (const int32_t *code = tape_.code, *end = code + tape_.code_size; code < end;) {
-      int32_t count = *code++;
+      const int32_t count = *code++;
       if (count < 0) {
         const Number* a = r + *code++ * kTileVectors;
         for (int v = 0; v < kTileVectors; ++v) *out++ = a[v].reciprocal();
         continue;
       }
-      Number sums[kTileVectors] = {};
-      for (; count > 0; --count, code += 3) {
-        const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;
-        if (code[2] == 0) {
-          for (int v = 0; v < kTileVectors; ++v) sums[v].add_product(a[v], b[v]);
-          continue;
-        }
-        const Number c = Number::constant(constants + Tape::kConstantParts * code[2]);
-        if (code[1] == 0) {
-          for (int v = 0; v < kTileVectors; ++v) sums[v].add_product(a[v], c);
-        } else {
-          for (int v = 0; v < kTileVectors; ++v) sums[v].add_product(a[v].times(c), b[v]);
-        }
+      for (int first = 0; first < kTileVectors; first += kAtOnce) {
+        sum_of_terms(code, count, r + first, out + first);
       }
-#pragma GCC unroll 8
-      for (int v = 0; v < kTileVectors; ++v) *out++ = sums[v];
+      code += 3 * count, out += kTileVectors;
     }
   }
 
@@ -69,6 +56,34 @@ class Machine {
   }
 
  private:
+  // As many sums as stay in the processor's registers.
+  static constexpr int kAtOnce = sizeof(Number) == sizeof(Vec) ? kTileVectors : 4;
+
+  BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r, Number* out) const {
+    Number sums[kAtOnce] = {};
+    for (; count > 0; --count, code += 3) {
+      const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;
+      if (count % kTidyTerms == 0) {
+        for (int v = 0; v < kAtOnce; ++v) sums[v].tidy();
+      }
+      if (code[2] == 0) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], b[v]);
+        continue;
+      }
+      const Number c = Number::constant(tape_.constants + Tape::kConstantParts * code[2]);
+      if (code[1] == 0) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], c);
+      } else {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v].times(c), b[v]);
+      }
+    }
+#pragma GCC unroll 8
+    for (int v = 0; v < kAtOnce; ++v) sums[v].tidy(), out[v] = sums[v];
+  }
+
   const Tape& tape_;
   std::vector<Number> registers_;
 };

@@ -9,7 +9,7 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
               const Packed<const double, 2>& constants, const Packed<const int32_t, 1>& outputs,
               const Packed<const double, 1>& roundings, int parts,
               const std::vector<Matrix>& inputs, double tolerance, const Packed<double, 2>& results,
-              const Packed<uint8_t, 1>& outcomes, int threads) {
+              const Packed<uint8_t, 1>& outcomes, bool watches_moves, int threads) {
   std::vector<Inputs> sources;
   Index input_count = 0;
   for (const Matrix& input : inputs) {
@@ -30,7 +30,7 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
       exact,       positive,           outputs.data(), roundings.data(), Index(outputs.size()),
       parts};
   const Batch batch{tape,      sources,        Index(outcomes.size()),
-                    tolerance, results.data(), outcomes.data()};
+                    tolerance, results.data(), outcomes.data(), watches_moves};
   without_gil(threads, [&](Control& control) { run_batch(batch, control); });
 }
 

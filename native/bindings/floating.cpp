@@ -67,12 +67,12 @@ double on_rows(const WideRows& out, double nanoseconds_per_entry, int threads, W
 }
 
 double wide_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
-                    int threads) {
+                    int threads, double start, double knee) {
   const WideRows out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
   const double each = out.first.size > 4 ? tuning::kOutputEntry : double(x.first.size);
   return on_rows(out, each, threads, [&](Index row, Control& control) {
-    return (out.first.low ? fine_product : product)(x[row], y[row], low, tolerance, out[row],
-                                                    control);
+    if (out.first.low) return fine_product(x[row], y[row], low, tolerance, out[row], control);
+    return product(x[row], y[row], low, {tolerance, start, knee}, out[row], control);
   });
 }
 
@@ -139,6 +139,13 @@ double wide_slack(nb::handle wide) {
   return total / double(x.rows);
 }
 
+double wide_least_share(nb::handle wide, double floor) {
+  const WideRows x(wide);
+  double least = 1;
+  for (Index row = 0; row < x.rows; ++row) least = std::min(least, least_share(x[row], floor));
+  return least;
+}
+
 void wide_running_products(double start, nb::handle result) {
   const WideRows out(result);
   require(out.first.low && out.first.channels == 1, "running products are fine and positive");
@@ -182,6 +189,7 @@ void bind_floating(nb::module_& m) {
   m.def("wide_multiply", wide_multiply);
   m.def("wide_add", wide_add);
   m.def("wide_invert", wide_invert);
+  m.def("wide_least_share", wide_least_share);
   m.def("wide_slack", wide_slack);
   m.def("wide_running_products", wide_running_products);
   m.def("wide_from_doubles", wide_from_doubles);

@@ -20,7 +20,7 @@ struct Entries {
 
   // read(row, rest) gives the wanted lanes of a row, and `rest` in the others.
   template <class Read>
-  static Entries gather(const Wide& x, Read read) {
+  BELLPOLY_INLINE static Entries gather(const Wide& x, Read read) {
     Entries e{read(x.exponents(), kZeroExponent), read(x.channel(0), 0)};
     e.value.re = {read(x.part(0), 0), x.low ? read(x.low, 0) : Vec{}};
     if (IsComplex && x.channels == 3) {
@@ -29,12 +29,12 @@ struct Entries {
     return e;
   }
 
-  static Entries repeated(const Wide& x, Index i) {
+  BELLPOLY_INLINE static Entries repeated(const Wide& x, Index i) {
     return gather(x, [=](const double* row, double) { return splat(row[i]); });
   }
 
   // x[i], x[i + step], ... for a step of 1 or -1; zero outside x.
-  static Entries from(const Wide& x, Index i, Index step = 1) {
+  BELLPOLY_INLINE static Entries from(const Wide& x, Index i, Index step = 1) {
     const Index last = i + step * (kLanes - 1);
     if (std::min(i, last) >= 0 && std::max(i, last) < x.size) {
       return gather(x, [=](const double* row, double) {
@@ -51,7 +51,7 @@ struct Entries {
   }
 
   // Normalises, and writes as many lanes as fit. In one channel, the value is its own majorant.
-  void put(const Wide& out, Index i) const {
+  BELLPOLY_INLINE void put(const Wide& out, Index i) const {
     const Index count = out.size - i;
     const Vec size = out.channels == 1 ? value.re.high : majorant;
     const Vec shift = exponent_of(size), scale = size == 0 ? Vec{} : power_of_two(-shift, -1022);
@@ -64,12 +64,12 @@ struct Entries {
     }
   }
 
-  Entries operator*(const Entries& b) const {
+  BELLPOLY_INLINE Entries operator*(const Entries& b) const {
     if constexpr (IsComplex) return {exponent + b.exponent, majorant * b.majorant, value * b.value};
     return {exponent + b.exponent, majorant * b.majorant, {value.re * b.value.re, {}}};
   }
 
-  Entries operator+(const Entries& b) const {
+  BELLPOLY_INLINE Entries operator+(const Entries& b) const {
     const Vec top = max(exponent, b.exponent);
     const Vec own = power_of_two(exponent - top, -700),
               other = power_of_two(b.exponent - top, -700);
@@ -96,7 +96,7 @@ struct Entries {
     return sum;
   }
 
-  Vec magnitude() const {
+  BELLPOLY_INLINE Vec magnitude() const {
     if constexpr (!IsComplex) return abs(value.re.high);
     return square_root(value.re.high * value.re.high + value.im.high * value.im.high);
   }

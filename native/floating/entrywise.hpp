@@ -44,6 +44,18 @@ inline double mean_slack(const Wide& x) {
   return sum_lanes(bits) / std::max(sum_lanes(count), 1.0);
 }
 
+// The least share of its majorant that an entry has, among those whose exponent is above `floor`.
+inline double least_share(const Wide& x, double floor) {
+  return with_entries(x.channels == 3, [&](auto zero) {
+    Vec most = splat(-1);  // negated
+    for (Index i = 0; i < x.size; i += kLanes) {
+      const auto e = decltype(zero)::from(x, i);
+      most = max(most, e.exponent > floor ? -e.magnitude() / max(e.majorant, splat(0.25)) : most);
+    }
+    return -largest_lane(most);
+  });
+}
+
 // For entries that are as large as their majorants.
 inline void invert_entries(const Wide& x, const Wide& out) {
   for (Index i = 0; i < out.size; i += kLanes) {

@@ -23,7 +23,11 @@ class FarLags {
         control_(control),
         fft_(2 * span, control),
         parts_(size_t(round_up(lags_.size, span) / span)),
-        windows_(parts_.size()) {}
+        windows_(parts_.size()) {
+    for (Index j = 0; j < lags_.size && length(support_) <= tuning::kMostSparseLags; ++j) {
+      if (!lags_.is_zero(j)) support_.push_back(j);
+    }
+  }
 
   Index span() const { return span_; }
 
@@ -32,7 +36,10 @@ class FarLags {
     const Index count = std::min(span_, out.size - n);
     const Wide share{share_.doubles((1 + out.channels) * count), count, count, out.channels};
     std::optional<double> error;
-    if (follow_slope(n)) error = from_transforms(n, share);
+    if (follow_slope(n)) {
+      if (!is_sparse()) error = from_transforms(n, share);
+      if (!error && length(support_) <= tuning::kMostSparseLags) error = from_sparse(n, share);
+    }
     if (!error) {
       const Index oldest = std::max<Index>(0, n - span_ - lags_.size + 1);
       error =
@@ -57,6 +64,8 @@ class FarLags {
     Scratch transform;
   };
 
+  bool is_sparse() const { return length(support_) <= tuning::kSparseLags; }
+
   // Whether the source is smooth enough for transforms.
   bool follow_slope(Index n) {
     const Index early = n - span_, late = n - 1;
@@ -68,6 +77,7 @@ class FarLags {
     if (bend > kSharpBend || std::fabs(fall) > 0x1p40) return false;
     if (std::fabs(fall - slope_ * double(span_ - 1)) > kStaleTilt) {
       tilt_ = Tilt(slope_ = Tilt::rounded(fall / double(span_ - 1)));
+      untilt_ = Tilt(-slope_);
       for (Block& block : parts_) block.is_current = false;
       for (Block& block : windows_) block.is_current = false;
     }
@@ -126,13 +136,57 @@ class FarLags {
     const double noise = Fft::relative_noise(2 * span_, pairs) * largest * pairings.error_factor();
     const double smallest = *std::min_element(sums, sums + share.size);
     if (noise > tolerance_ * smallest) return {};
-    for (int c = 0; c < share.channels; ++c) {
-      double *values = share.channel(c), *exponents = share.exponents();
-      tilt_.undo(share.size, span_, top, [&](Index i, double factor, double exponent) {
-        values[i] = sums[c * stride_ + i] * factor, exponents[i] = exponent;
-      });
-    }
+    untilt(sums, stride_, span_, top, share);
     return noise / smallest + kUnit * 3 * tilt_.roundings() * pairings.error_factor();
+  }
+
+  // A few scattered lags make a transform noisy, and are cheap one by one.
+  std::optional<double> from_sparse(Index n, const Wide& share) {
+    constexpr Index kRun = direct::kRun, kWidth = direct::kAccumulators * kLanes;
+    const Index first = n - span_ - lags_.size + 1, size = lags_.size - 1 + span_;
+    const Index begin = std::max<Index>(first, 0);
+    const Wide past = source_.slice(begin, n);
+    const double lag_scale = std::ceil(lags_.peak(slope_));
+    const double scale = std::ceil(past.peak(slope_) + slope_ * double(begin - first));
+    const int channels = share.channels;
+    double *sums = sums_.doubles(3 * channels * size), *lags = sums + channels * size;
+    double* window = lags + channels * size;
+    for (int c = 0; c < channels; ++c) {
+      std::fill_n(sums + c * size, span_, 0.0);
+      tilt_.apply(lags_, c, 0, lags_.size, 0, lag_scale, lags + c * size);
+      tilt_.apply(past, c, first - begin, size, 0, scale, window + c * size);
+    }
+    for (const Pairing& pair : Pairings{channels}) {
+      for (Index i = 0; i < span_; i += kWidth) {
+        const double* last = window + pair.b * size + lags_.size - 1 + i;
+        for (Index run = 0; run < length(support_); run += kRun) {
+          Vec totals[direct::kAccumulators] = {};
+          for (Index t = run; t < std::min(run + kRun, length(support_)); ++t) {
+            const Index j = support_[size_t(t)];
+            const Vec lag = splat(pair.sign * lags[pair.a * size + j]);
+            for (int v = 0; v < direct::kAccumulators; ++v) {
+              totals[v] = fma(lag, load(last - j + v * kLanes), totals[v]);
+            }
+          }
+          double* out = sums + pair.out * size + i;
+          for (int v = 0; v < direct::kAccumulators; ++v, out += kLanes) store(out, load(out) + totals[v]);
+        }
+      }
+    }
+    // Terms below the tilt's floor were dropped, which so large a sum cannot notice.
+    if (*std::min_element(sums, sums + share.size) < 0x1p-380) return {};
+    untilt(sums, size, lags_.size - 1, lag_scale + scale, share);
+    const double roundings = double(kRun + length(support_) / kRun + 2) + 3 * tilt_.roundings();
+    return kUnit * roundings * Pairings{channels}.error_factor();
+  }
+
+  void untilt(const double* sums, Index stride, Index offset, double scale, const Wide& share) const {
+    untilt_.each_factor(share.size, offset, [&](Index i, Vec factor, Vec shift) {
+      store_first(share.exponents() + i, share.size - i, shift + scale);
+      for (int c = 0; c < share.channels; ++c) {
+        store_first(share.channel(c) + i, share.size - i, load(sums + c * stride + i) * factor);
+      }
+    });
   }
 
   Wide lags_, source_;
@@ -140,7 +194,8 @@ class FarLags {
   double tolerance_, slope_ = 0, last_fall_ = 0;
   Control& control_;
   Fft fft_;
-  Tilt tilt_{0};
+  Tilt tilt_{0}, untilt_{0};
+  std::vector<Index> support_;  // of the lags, while it is small
   std::vector<Block> parts_, windows_;
   Scratch share_, sums_;
 };

@@ -77,31 +77,33 @@ class Fft {
 
   // sum += scale * a * b, on transforms.
   void multiply_add(const double* a, const double* b, double scale, double* sum) const {
-    constexpr Index kBatch = 16;
-    scale /= double(vectors_);
-    // Row j is w b, b for the j-th small product, modulo z^kLanes - w: its shifts are loads.
-    double re[kBatch][2 * kLanes], im[kBatch][2 * kLanes];
+    const Vec factor = splat(scale / double(vectors_));
+    Shifts shifts[kBatch];
     for (Index first = 0; first < vectors_; first += kBatch) {
       const Index count = std::min(kBatch, vectors_ - first);
-      for (Index j = 0; j < count; ++j) {
-        const Index block = vectors_ + first + j;
-        const ComplexVec value = get(b + (first + j) * kLanes);
-        const ComplexVec wrapped = value * root(block / 2);
-        const double sign = block % 2 ? -1 : 1;
-        store(re[j], wrapped.re * sign), store(re[j] + kLanes, value.re);
-        store(im[j], wrapped.im * sign), store(im[j] + kLanes, value.im);
+      for (Index j = 0; j < count; ++j) prepare(get(b + (first + j) * kLanes), first + j, shifts[j]);
+      for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
+        add_scaled(small_product(a + at, shifts[j]), factor, sum + at);
       }
-      for (Index j = 0; j < count; ++j) {
-        const Index at = (first + j) * kLanes;
-        Vec rr{}, ii{}, ri{}, ir{};
-        for (int lane = 0; lane < kLanes; ++lane) {
-          const Vec a_re = splat(a[at + lane]), a_im = splat(a[gap_ + at + lane]);
-          const Vec b_re = load(re[j] + kLanes - lane), b_im = load(im[j] + kLanes - lane);
-          rr = fma(a_re, b_re, rr), ii = fma(a_im, b_im, ii);
-          ri = fma(a_re, b_im, ri), ir = fma(a_im, b_re, ir);
-        }
-        const ComplexVec old = get(sum + at);
-        put(sum + at, {fma(rr - ii, splat(scale), old.re), fma(ri + ir, splat(scale), old.im)});
+    }
+  }
+
+  // The same for split factors (split.hpp), whose rests stand one footprint further on.
+  void multiply_add_split(const double* a, const double* b, double scale, double* sum) const {
+    const Vec factor = splat(scale / double(vectors_));
+    const Index rest = footprint(size_);
+    Shifts shifts[kBatch][3];
+    for (Index first = 0; first < vectors_; first += kBatch) {
+      const Index count = std::min(kBatch, vectors_ - first);
+      for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
+        const ComplexVec whole = get(b + at), other = get(b + rest + at);
+        prepare(whole, first + j, shifts[j][0]), prepare(other, first + j, shifts[j][1]);
+        prepare(whole + other, first + j, shifts[j][2]);
+      }
+      for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
+        add_scaled(small_product(a + at, shifts[j][0]), factor, sum + at);
+        add_scaled(small_product(a + at, shifts[j][1]) + small_product(a + rest + at, shifts[j][2]),
+                   factor, sum + rest + at);
       }
     }
   }
@@ -112,7 +114,36 @@ class Fft {
   }
 
  private:
-  static constexpr Index kLeafVectors = 256, kPollVectors = 1 << 15;
+  static constexpr Index kLeafVectors = 256, kPollVectors = 1 << 15, kBatch = 16;
+
+  // w b and then b, for a small product modulo z^kLanes - w: each shift of b is one load.
+  struct Shifts {
+    double re[2 * kLanes], im[2 * kLanes];
+  };
+
+  void prepare(const ComplexVec& b, Index number, Shifts& out) const {
+    const Index block = vectors_ + number;
+    const ComplexVec wrapped = b * root(block / 2);
+    const double sign = block % 2 ? -1 : 1;
+    store(out.re, wrapped.re * sign), store(out.re + kLanes, b.re);
+    store(out.im, wrapped.im * sign), store(out.im + kLanes, b.im);
+  }
+
+  ComplexVec small_product(const double* a, const Shifts& b) const {
+    Vec rr{}, ii{}, ri{}, ir{};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Vec a_re = splat(a[lane]), a_im = splat(a[gap_ + lane]);
+      const Vec b_re = load(b.re + kLanes - lane), b_im = load(b.im + kLanes - lane);
+      rr = fma(a_re, b_re, rr), ii = fma(a_im, b_im, ii);
+      ri = fma(a_re, b_im, ri), ir = fma(a_im, b_re, ir);
+    }
+    return {rr - ii, ri + ir};
+  }
+
+  void add_scaled(const ComplexVec& value, Vec factor, double* sum) const {
+    const ComplexVec old = get(sum);
+    put(sum, {fma(value.re, factor, old.re), fma(value.im, factor, old.im)});
+  }
 
   // Block 1 is z^n - i, and block j has the halves 2j and 2j + 1. Entry j is the square root
   // that splits block j.

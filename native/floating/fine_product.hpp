@@ -241,7 +241,11 @@ inline double fine_product(Wide a, Wide b, Index low, double tolerance, Wide out
     for (Index n = 0; n < out.size; ++n) done[size_t(n)] = majorant.is_zero(n);
     const Strategy strategy(a.majorant(), b.majorant(), tuning::kFinePlanTolerance, true);
     const Product whole{a, b, out, low, tolerance, strategy, done.data()};
-    return run_plans(whole, 5, control, [&] { return FineWorker<E>(whole, majorant, control); });
+    return run_plans(whole, 5, control, [&] {
+      return [worker = FineWorker<E>(whole, majorant, control)](const Plan& plan) mutable {
+        return worker.run(plan);
+      };
+    });
   });
 }
 

@@ -80,16 +80,19 @@ double run_plans(const Product& whole, double effort, Control& control, MakeWork
   std::vector<double> errors(plans.size());
   control.for_each(length(plans), effort * tuning::kOutputEntry * double(whole.out.size), [&] {
     return [&, worker = make_worker()](Index i) mutable {
-      errors[size_t(i)] = worker.run(plans[size_t(i)]);
+      errors[size_t(i)] = worker(plans[size_t(i)]);
     };
   });
   return *std::max_element(errors.begin(), errors.end());
 }
 
 // out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
-// transform may add; the return value bounds the error actually made.
-inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Control& control) {
+// transform may add; the return value takes the place of its base in a bound on the error made.
+inline double product(Wide a, Wide b, Index low, Tolerance tolerance, Wide out, Control& control) {
+  const double* const first = out.data;
+  Index asked = low;
   if (!strip_zeros(a, b, low, out)) return 0;
+  asked += out.data - first;
   double error = 0;
   if (out.size <= 4 || a.size * out.size <= tuning::kUntiltedTerms) {
     for (Index n = 0; n < out.size; ++n) {
@@ -105,9 +108,15 @@ inline double product(Wide a, Wide b, Index low, double tolerance, Wide out, Con
   if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size)
     mark_true_zeros(a, b, low, done, control);
 
-  const Strategy strategy(a, b, tolerance);
-  const Product whole{a, b, out, low, tolerance, strategy, done.data()};
-  return run_plans(whole, 1, control, [&] { return RangeWorker(whole, control); });
+  const double planned = std::min(tolerance.base * tuning::kSplitGain, tuning::kLoosestSplit);
+  const Strategy strategy(a, b, std::max(tolerance.base, planned));
+  const Product whole{a, b, out, low, tolerance.base, strategy, done.data()};
+  tolerance.start += double(asked - low);
+  return run_plans(whole, 1, control, [&] {
+    return [&, worker = RangeWorker(whole, control)](const Plan& plan) mutable {
+      return worker.run(plan, tolerance.growth(plan.low));
+    };
+  });
 }
 
 }  // namespace bellpoly

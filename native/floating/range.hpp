@@ -1,6 +1,8 @@
 // Carries out plans, keeping the entries that meet the tolerance and redoing the others.
 #pragma once
 
+#include "floating/entries.hpp"
+#include "floating/split.hpp"
 #include "floating/strategy.hpp"
 
 namespace bellpoly {
@@ -14,11 +16,25 @@ struct Product {
   uint8_t* done;
 };
 
+// The relative error allowed in entry n is base * max(1, (start + n) / knee).
+struct Tolerance {
+  double base, start = 0, knee = HUGE_VAL;
+
+  Tolerance(double base) : base(base) {}
+  Tolerance(double base, double start, double knee) : base(base), start(start), knee(knee) {}
+  double growth(Index n) const { return std::clamp((start + double(n)) / knee, 1.0, std::max(1.0, 1e-7 / base)); }
+};
+
 class RangeWorker {
  public:
   RangeWorker(const Product& product, Control& control) : p_(product), control_(control) {}
 
-  // Returns the largest error bound among the plan's entries.
+  // Returns the largest error bound among the plan's entries, as a share of the tolerance's growth.
+  double run(const Plan& plan, double growth) {
+    tolerance_ = p_.tolerance * growth;
+    return run(plan) / growth;
+  }
+
   double run(const Plan& plan) {
     control_.poll();
     if (plan.method == Plan::kZero) return 0;
@@ -32,6 +48,9 @@ class RangeWorker {
   }
 
  private:
+  static constexpr Index kKeptStrips = 1 << 21;   // doubles that a survey may leave for the transform
+  static constexpr double kRoughMajorant = 1e-7;  // the most by which one may be off
+
   // Channel c of the tilted entries starts at values + c * stride.
   struct Sums {
     const double* values;
@@ -43,12 +62,12 @@ class RangeWorker {
 
   // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
   void load_strip(const Plan& plan, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
-                  Index b_size, Index stride, double* a, double* b) const {
+                  Index b_size, Index stride, double* a, double* b, int channels) const {
     const Index fold = p_.strategy.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
     const Index b_low = std::max({fold, plan.low - (strip.stop - 1), Index(0)});
     const Wide a_part = p_.a.slice(strip.first, strip.stop);
     const Wide b_part = p_.b.slice(b_low, std::min(p_.b.size, plan.high - strip.first));
-    for (int c = 0; c < p_.a.channels; ++c, a += stride, b += stride) {
+    for (int c = 0; c < channels; ++c, a += stride, b += stride) {
       tilt.apply(a_part, c, 0, a_size, strip.first - plan.low, plan.scale - strip.b_peak, a);
       tilt.apply(b_part, c, b_first - b_low, b_size, b_first, strip.b_peak, b);
       for (Index i = 0; i < std::min(fold, strip.stop) - strip.first; ++i) a[i] *= 2;
@@ -67,7 +86,7 @@ class RangeWorker {
     std::fill_n(sums, channels * stride, 0.0);
     for (const Strip& strip : plan.strips) {
       const Index count = round_up(strip.stop - strip.first, direct::kRun);
-      load_strip(plan, tilt, strip, count, count, count + width - 1, stride, a, b);
+      load_strip(plan, tilt, strip, count, count, count + width - 1, stride, a, b, channels);
       for (int c = 0; c < channels; ++c) std::fill_n(part + c * stride, width, 0.0);
       for (const Pairing& pair : Pairings{channels}) {
         direct::multiply_add(a + pair.a * stride, count, b + pair.b * stride + count - 1, width,
@@ -82,34 +101,93 @@ class RangeWorker {
     return {sums, stride, 0, double(roundings)};
   }
 
+  // The majorants of a plan's strips, tilted, and what they show.
+  struct Survey {
+    std::vector<std::pair<double, double>> norms;  // of each strip's two factors
+    double total = 0, least = 0;  // the sum of their products; the lesser of two entries
+  };
+
+  // Strip s stays at strips + s * step, and its b one footprint further on.
+  Survey survey(const Plan& plan, const Tilt& tilt, double* strips, Index step) {
+    const Index size = plan.transform_size, count = size - plan.width() + 1;
+    const Index margin = plan.is_retry ? 0 : plan.width() / 16;  // the ends are cheap to redo
+    Survey found;
+    Vec first{}, last{};
+    for (const Strip& strip : plan.strips) {
+      double *a = strips, *b = a + Fft::footprint(size);
+      load_strip(plan, tilt, strip, count, size, size, 0, a, b, 1);
+      const Index used = strip.stop - strip.first;
+      found.norms.emplace_back(norm(a, round_up(used, 2 * kLanes)), norm(b, size));
+      found.total += found.norms.back().first * found.norms.back().second;
+      for (Index i = 0; i + kLanes <= used; i += kLanes) {
+        first = fma(load(a + i), load_reversed(b + count - 1 + margin - i), first);
+        last = fma(load(a + i), load_reversed(b + size - 1 - margin - i), last);
+      }
+      strips += step;
+    }
+    found.least = std::min(sum_lanes(first), sum_lanes(last));
+    return found;
+  }
+
+  // Splits the factors if plain transforms would be too noisy. A majorant beside its values is never
+  // split, since it need only be roughly right.
   Sums transform(const Plan& plan, const Tilt& tilt) {
     const int channels = p_.a.channels;
-    const Index size = plan.transform_size, stride = Fft::footprint(size);
+    const Index size = plan.transform_size, footprint = Fft::footprint(size), stride = 2 * footprint;
     const Index count = size - plan.width() + 1;
     const Fft fft(size, control_);
-    double* sums = scratch_.doubles(3 * channels * stride);
-    double *a = sums + channels * stride, *b = a + channels * stride;
-    std::fill_n(sums, channels * stride, 0.0);
-    double largest = 0;
-    for (const Strip& strip : plan.strips) {
+    const double factor = Pairings{channels}.error_factor();
+    const double noise = plan.relative_noise() + 3 * kUnit;
+    const Index step = channels == 1 && length(plan.strips) * size <= kKeptStrips ? stride : 0;
+    double* sums = scratch_.doubles(3 * channels * stride + stride + step * length(plan.strips));
+    double *kept = sums + channels * stride, *spare = kept + stride + step * length(plan.strips);
+    const Survey seen = survey(plan, tilt, kept, step);
+    const bool is_noisy = 1.2 * factor * noise * seen.total > tolerance_ * seen.least;
+    const double room = is_noisy ? room_for(seen.total, factor * noise) : 0;
+    auto is_split = [&](int channel) { return room > 0 && (channel > 0 || channels == 1); };
+    for (int c = 0; c < channels; ++c) std::fill_n(sums + c * stride, stride / (2 - is_split(c)), 0.0);
+    SplitNorms split_norms;
+    for (size_t s = 0; s < plan.strips.size(); ++s) {
       control_.poll();
-      load_strip(plan, tilt, strip, count, size, size, stride, a, b);
-      largest += norm(a, round_up(strip.stop - strip.first, 2 * kLanes)) * norm(b, size);
-      for (int c = 0; c < channels; ++c) fft.forward(a + c * stride), fft.forward(b + c * stride);
+      const auto [a_norm, b_norm] = seen.norms[s];
+      if (a_norm == 0 || b_norm == 0) continue;
+      double *a = spare, *b = spare + channels * stride;
+      if (step && room == 0) {
+        a = kept + Index(s) * step, b = a + footprint;
+      } else {
+        load_strip(plan, tilt, plan.strips[s], count, size, size, stride, a, b, channels);
+      }
+      const double share = room > 0 ? share_of(room, a_norm, b_norm) : 0;
+      SplitNorms left, right;
+      for (int c = 0; c < channels; ++c) {
+        if (!is_split(c)) {
+          fft.forward(a + c * stride), fft.forward(b + c * stride);
+          continue;
+        }
+        left.include(split_and_transform(a + c * stride, size, share, fft));
+        right.include(split_and_transform(b + c * stride, size, room / share, fft));
+      }
+      split_norms.add_product(left, right);
       for (const Pairing& pair : Pairings{channels}) {
-        fft.multiply_add(a + pair.a * stride, b + pair.b * stride, pair.sign,
-                         sums + pair.out * stride);
+        (fft.*(is_split(pair.out) ? &Fft::multiply_add_split : &Fft::multiply_add))(
+            a + pair.a * stride, b + pair.b * stride, pair.sign, sums + pair.out * stride);
       }
     }
-    for (int c = 0; c < channels; ++c) fft.backward(sums + c * stride);
-    return {sums + count - 1, stride, plan.relative_noise() * largest, 0};
+    for (int c = 0; c < channels; ++c) {
+      if (is_split(c)) join_split(sums + c * stride, size, count - 1, 1 / room, fft);
+      else fft.backward(sums + c * stride);
+    }
+    if (room == 0) return {sums + count - 1, stride, noise * seen.total, 0};
+    const double error = split_norms.error(factor * noise) / (factor * room);
+    const double rough = channels > 1 ? noise * seen.total * tolerance_ / kRoughMajorant : 0;
+    return {sums + count - 1, stride, std::max(error, rough), 1};
   }
 
   Sums transform_limbs(const Plan& plan, const Tilt& tilt) {
     const Index size = plan.transform_size, count = size - plan.width() + 1;
     LimbProduct sum(plan.limbs, size, Pairings{p_.a.channels}, scratch_, control_);
     for (const Strip& strip : plan.strips) {
-      load_strip(plan, tilt, strip, count, size, size, sum.stride, sum.a, sum.b);
+      load_strip(plan, tilt, strip, count, size, size, sum.stride, sum.a, sum.b, p_.a.channels);
       for (double* x = sum.a; x < sum.a + 2 * p_.a.channels * sum.stride; x += sum.stride) {
         plan.limbs.split(x, size, sum.step);
       }
@@ -129,16 +207,27 @@ class RangeWorker {
     uint8_t* done = p_.done + (plan.low - p_.origin);
     const double complex_factor = Pairings{out.channels}.error_factor();
     const double noise = sums.noise * complex_factor + plan.skipped;
-    const double least = noise / p_.tolerance;
-    double smallest = HUGE_VAL;
-    tilt.undo(plan.width(), 0, plan.scale, [&](Index i, double factor, double exponent) {
-      if (done[i] || sums.values[i] < least) return;
-      smallest = std::min(smallest, sums.values[i]);
-      double parts[3] = {};
-      for (int c = 0; c < out.channels; ++c) parts[c] = sums.values[c * sums.stride + i] * factor;
-      out.set(i, parts, exponent);
-      done[i] = 1;
+    const double least = std::max(noise / tolerance_, 0x1p-900);
+    Vec lowest = splat(-HUGE_VAL);  // negated
+    Tilt(-plan.slope).each_factor(out.size, 0, [&](Index i, Vec factor, Vec shift) {
+      const Index count = out.size - i;
+      const Vec size = load_first(sums.values + i, count);
+      Bits wanted = size >= least;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (lane >= count || done[i + lane]) wanted[lane] = 0;
+        else done[i + lane] = uint8_t(wanted[lane] & 1);
+      }
+      lowest = max(lowest, wanted ? -size : lowest);
+      const Vec extra = exponent_of(size * factor), scale = factor * power_of_two(-extra, -1022);
+      auto write = [&](double* row, Vec value) {
+        store_first(row + i, count, wanted ? value : load_first(row + i, count));
+      };
+      write(out.exponents(), shift + plan.scale + extra);
+      for (int c = 0; c < out.channels; ++c) {
+        write(out.channel(c), load_first(sums.values + c * sums.stride + i, count) * scale);
+      }
     });
+    const double smallest = -largest_lane(lowest);
     if (smallest == HUGE_VAL) return 0;
     return noise / smallest + kUnit * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
   }
@@ -191,6 +280,7 @@ class RangeWorker {
   const Product& p_;
   Control& control_;
   Scratch scratch_;
+  double tolerance_ = 0;
 };
 
 }  // namespace bellpoly

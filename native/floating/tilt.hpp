@@ -43,15 +43,23 @@ class Tilt {
   static double rounded(double slope) { return std::nearbyint(slope * 0x1p24) * 0x1p-24; }
 
   explicit Tilt(double slope) : whole_(std::nearbyint(slope)), fraction_(slope - whole_) {
-    for (int i = 0; i < kBlock; ++i) {
+    FineVec first;
+    Vec shifts{};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const auto [factor, shift] = fine_at(lane);
+      first.high[lane] = factor.high, first.low[lane] = factor.low, shifts[lane] = shift;
+    }
+    for (int i = 0; i < kBlock; i += kLanes) {
       const auto [factor, shift] = fine_at(i);
-      factors_[i] = factor.high, lows_[i] = factor.low, shifts_[i] = shift;
+      const FineVec factors = first * splat(factor);
+      store(factors_ + i, factors.high), store(lows_ + i, factors.low);
+      store(shifts_ + i, shifts + shift);
     }
   }
 
   // Roundings in scaling one entry: two factors and two products.
   double roundings() const { return fraction_ == 0 ? 0 : 4; }
-  double fine_error() const { return fraction_ == 0 ? 0 : 2 * PowersOfTwo::kError + 4 * kFineUnit; }
+  double fine_error() const { return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kFineUnit; }
 
   // Calls visit(i, factor, exponent) for i = 0, kLanes, ... below count. In lane l,
   // factor * 2^exponent is 2^(slope * (offset + i + l)).
@@ -62,6 +70,17 @@ class Tilt {
       for (Index j = 0; j < std::min<Index>(kBlock, count - i); j += kLanes) {
         visit(i + j, FineVec{load(factors_ + j), load(lows_ + j)} * splat(factor),
               load(shifts_ + j) + shift);
+      }
+    }
+  }
+
+  // The same in single doubles.
+  template <class Visit>
+  void each_factor(Index count, Index offset, Visit visit) const {
+    for (Index i = 0; i < count; i += kBlock) {
+      const auto [factor, shift] = at(offset + i);
+      for (Index j = 0; j < std::min<Index>(kBlock, count - i); j += kLanes) {
+        visit(i + j, load(factors_ + j) * factor, load(shifts_ + j) + shift);
       }
     }
   }
@@ -88,18 +107,6 @@ class Tilt {
       for (; j < size; ++j) {
         const double exponent = exponents[j] + (shifts_[j] + (shift - scale));
         out[i + j] = values[j] * (factors_[j] * factor) * power_of_two(exponent, kFloor);
-      }
-    }
-  }
-
-  // Calls keep(i, factor, exponent) with factor * 2^exponent = 2^(scale - slope * (offset + i)).
-  template <class Keep>
-  void undo(Index count, Index offset, double scale, Keep keep) const {
-    // Counting down from the end of each block turns the same tables into the inverse.
-    for (Index i = 0; i < count; i += kBlock) {
-      const auto [factor, shift] = at(-(offset + i + kBlock - 1));
-      for (Index j = 0; j < std::min<Index>(kBlock, count - i); ++j) {
-        keep(i + j, factors_[kBlock - 1 - j] * factor, shifts_[kBlock - 1 - j] + shift + scale);
       }
     }
   }

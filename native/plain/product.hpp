@@ -2,7 +2,7 @@
 #pragma once
 
 #include "floating/direct.hpp"
-#include "floating/fft.hpp"
+#include "floating/split.hpp"
 #include "plain/dot.hpp"
 #include "plain/factor.hpp"
 
@@ -72,67 +72,54 @@ class PlainProduct {
     control.for_each((count_ + block - 1) / block, nanoseconds, [&] { return work; });
   }
 
-  // One block of a factor, scaled and split into whole numbers and a rest, and transformed.
+  // One block of a factor, split and transformed.
   struct Piece {
-    Scratch rows;                // for each part, the whole numbers and then the rest
-    double whole = 0, rest = 0;  // their norms
+    Scratch rows;  // two footprints for each part
+    SplitNorms norms;
   };
 
-  // With a = A + r and b = B + s, where A and B are whole, a b = A B + (A s + r b). The factors are
-  // scaled so that A B is noisy by less than 1/2, which rounding removes. The noise that is left is
-  // that of the second sum, which is smaller by the size of A and B.
+  // Block j of the result sums block i of a times the two blocks of b that end with j - i.
   void by_transforms(Control& control) {
     const Index block = std::max<Index>(512, power_of_two_at_least(std::min(a_.size, count_)) / 4);
-    const Index step = Fft::footprint(2 * block), blocks = (count_ + block - 1) / block;
+    const Index size = 2 * block, stride = 2 * Fft::footprint(size);
+    const Index blocks = (count_ + block - 1) / block;
     const Index a_count = (std::min(a_.size, count_) + block - 1) / block;
     const Index b_count = std::min(blocks, (b_.size + block - 1) / block + 1);
-    const Fft fft(2 * block, control);
-    const double noise = Fft::relative_noise(2 * block, 2 * parts_ * a_count + 2) * parts_;
-    // Rounding at most doubles an entry, but among many it adds little; the result is checked.
-    const double room = std::sqrt(0.4 / noise);
-    // Each entry of b lies in two pieces.
+    const Fft fft(size, control);
+    const double noise = Fft::relative_noise(size, parts_ * a_count + 3) * parts_;
     const double a_norm = largest_norm(a_, a_.size);
-    const double b_norm = std::sqrt(2.0) * largest_norm(b_, a_.size + 2 * block);
-    const double a_scale = std::ldexp(1, std::ilogb(room / a_norm));
-    const double b_scale = std::ldexp(1, std::ilogb(room * room / (a_scale * a_norm) / b_norm));
-    const double nanoseconds = 30 * double(count_);
+    const double b_norm = std::sqrt(2.0) * largest_norm(b_, a_.size + size);
+    const double room = room_for(a_norm * b_norm, noise), a_scale = share_of(room, a_norm, b_norm);
     std::vector<Piece> pieces(size_t(a_count + b_count));
-    control.for_each(length(pieces), nanoseconds, [&] {
+    control.for_each(length(pieces), 30 * double(count_), [&] {
       return [&](Index i) {
         Piece& piece = pieces[size_t(i)];
-        if (i < a_count) return split(a_, i * block, block, a_scale, 2 * block, fft, piece);
-        split(b_, (i - a_count - 1) * block, 2 * block, b_scale, 2 * block, fft, piece);
+        for (int p = 0; p < parts_; ++p) {
+          double* x = piece.rows.doubles(parts_ * stride) + p * stride;
+          if (i < a_count) a_.copy(p, i * block, block, x), std::fill_n(x + block, block, 0.0);
+          else b_.copy(p, (i - a_count - 1) * block, size, x);
+          piece.norms.include(split_and_transform(x, size, i < a_count ? a_scale : room / a_scale, fft));
+        }
       };
     });
-    control.for_each(blocks, nanoseconds, [&] {
+    control.for_each(blocks, 30 * double(count_), [&] {
       return [&, scratch = Scratch()](Index j) mutable {
         if (has_declined()) return;
-        double *sums = scratch.doubles((2 * parts_ + 1) * step), *both = sums + 2 * parts_ * step;
-        std::fill_n(sums, 2 * parts_ * step, 0.0);
-        double wholes = 0, rests = 0;
+        double* sums = scratch.doubles(parts_ * stride);
+        std::fill_n(sums, parts_ * stride, 0.0);
+        SplitNorms norms;
         for (Index i = std::max<Index>(0, j - b_count + 1); i < std::min(a_count, j + 1); ++i) {
           Piece &x = pieces[size_t(i)], &y = pieces[size_t(a_count + j - i)];
-          wholes += x.whole * y.whole, rests += x.whole * y.rest + x.rest * (y.whole + y.rest);
+          norms.add_product(x.norms, y.norms);
           for (const Pairing& pair : pairings()) {
             control.poll();
-            const double* u = x.rows.doubles(0) + 2 * (pair.a - 1) * step;
-            const double* v = y.rows.doubles(0) + 2 * (pair.b - 1) * step;
-            double* sum = sums + 2 * (pair.out - 1) * step;
-            for (Index n = 0; n < step; ++n) both[n] = v[n] + v[step + n];
-            fft.multiply_add(u, v, pair.sign, sum);
-            fft.multiply_add(u, v + step, pair.sign, sum + step);
-            fft.multiply_add(u + step, both, pair.sign, sum + step);
+            fft.multiply_add_split(x.rows.doubles(0) + (pair.a - 1) * stride,
+                                   y.rows.doubles(0) + (pair.b - 1) * stride, pair.sign,
+                                   sums + (pair.out - 1) * stride);
           }
         }
-        const double back = 1 / (a_scale * b_scale);
-        for (double* sum = sums; sum < both; sum += 2 * step) {
-          fft.backward(sum), fft.backward(sum + step);
-          for (Index n = block; n < 2 * block; n += kLanes) {
-            store(sum + n, (nearest_whole(load(sum + n)) + load(sum + step + n)) * back);
-          }
-        }
-        const double bound = noise * rests + (noise * wholes < 0.5 ? 0 : 2 * noise * wholes);
-        deliver(j * block, block, sums + block, 2 * step, bound * back, control);
+        for (int p = 0; p < parts_; ++p) join_split(sums + p * stride, size, block, 1 / room, fft);
+        deliver(j * block, block, sums + block, stride, norms.error(noise) / room, control);
       };
     });
   }
@@ -153,24 +140,6 @@ class PlainProduct {
       previous = sum_lanes(squares);
     }
     return most == 0 ? 1 : std::sqrt(most);
-  }
-
-  void split(const Factor& x, Index first, Index count, double scale, Index size, const Fft& fft,
-             Piece& piece) const {
-    const Index step = Fft::footprint(size);
-    double* rows = piece.rows.doubles(2 * parts_ * step);
-    for (int p = 0; p < parts_; ++p, rows += 2 * step) {
-      x.copy(p, first, count, rows);
-      std::fill(rows + count, rows + step, 0.0),
-          std::fill(rows + step + count, rows + 2 * step, 0.0);
-      for (Index i = 0; i < count; i += kLanes) {
-        const Vec scaled = load(rows + i) * scale, whole = nearest_whole(scaled);
-        store(rows + i, whole), store(rows + step + i, scaled - whole);
-      }
-      piece.whole = std::hypot(piece.whole, norm(rows, count));
-      piece.rest = std::hypot(piece.rest, norm(rows + step, count));
-      fft.forward(rows), fft.forward(rows + step);
-    }
   }
 
   // Writes a block whose entries err by at most `bound`, and settles those for which that is too

@@ -67,8 +67,11 @@ def exact_composition(
     /,
 ) -> _Outcome: ...
 def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
-def wide_product(a: Wide, b: Wide, low: int, tolerance: float, out: Wide, threads: int, /) -> float:
-    """Returns the error that it adds. Like the next, it works in two doubles if `out` has them."""
+def wide_product(a: Wide, b: Wide, low: int, tolerance: float, out: Wide, threads: int, start: float, knee: float, /) -> float:
+    """Returns e: it adds an error of at most e max(1, (start + n) / knee) to entry n.
+
+    Like the next, it works in two doubles if `out` has them.
+    """
 
 def wide_recurrence(
     f: Wide, e: Wide, divide: bool, tolerance: float, steps: float, out: Wide, threads: int, /
@@ -83,6 +86,7 @@ def wide_add(
     a: Wide, a_weight: float, b: Wide, b_weight: float, out: Wide, threads: int, /
 ) -> None: ...
 def wide_invert(x: Wide, out: Wide, /) -> None: ...
+def wide_least_share(x: Wide, floor: float, /) -> float: ...
 def wide_slack(x: Wide, /) -> float: ...
 def wide_running_products(start: float, out: Wide, /) -> None: ...
 def wide_from_doubles(values: _Doubles, out: Wide, threads: int, /) -> None: ...
@@ -114,6 +118,7 @@ def run_tape(
     tolerance: float,
     results: _Doubles,
     outcomes: NDArray[np.uint8],
+    watches_moves: bool,
     threads: int,
     /,
 ) -> None: ...

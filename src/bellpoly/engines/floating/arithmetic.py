@@ -166,6 +166,12 @@ class WideArithmetic(Arithmetic[Wide]):
     def final_power(self, x: Wide, k: int, terms: int) -> Wide:
         return self.power(x, k, terms, 0, self.floor)
 
+    def rational_power(self, x: Wide, exponent: Rational, terms: int) -> Wide:
+        lead = self.lead_power(x, exponent)
+        rest = self.scale(x[1:terms], self.negate(self.lead_power(x, -1)))
+        series, lead = self._balanced(self.binomial_series(rest, -exponent, terms), lead, 0)
+        return entrywise.multiply(series, lead, self.workers, reuse=len(series) > 1)
+
     def exp(self, x: Wide, terms: int) -> Wide:
         return self._on_its_lattice(x, None, terms)
 
@@ -207,15 +213,7 @@ class WideArithmetic(Arithmetic[Wide]):
         return self._by_residuals(x, r, terms)
 
     def _by_recurrence(self, x: Wide, r: Rational | None, terms: int) -> Wide:
-        if r == 1:
-            return recurrences.long(x, self.zeros(0), False, terms, self.effort)
-        weights = self.naturals(len(x))
-        if r is None:
-            return recurrences.long(
-                self.multiply(x, weights), self.zeros(0), True, terms, self.effort
-            )
-        weighted = self.multiply(x, self.scale(weights, self.constants([r])))
-        return recurrences.long(weighted, x, True, terms, self.effort)
+        return recurrences.long(x, None if r is None else self.constants([r]), terms, self.effort)
 
     def _by_residuals(self, x: Wide, r: Rational, terms: int) -> Wide:
         """The residual's bound is sharp for small exponents, so the rest is a whole power."""

@@ -11,8 +11,8 @@ from bellpoly.engines import cutoffs
 from bellpoly.engines.floating import conditioning
 from bellpoly.engines.floating.nonfinite import is_finite, solve_nonfinite
 from bellpoly.engines.floating.rungs import Solved, solve, tolerance_of
-from bellpoly.engines.floating.tape import FAILED, IN_DOUBLES, run_on_tape
-from bellpoly.engines.floating.wide import UNIT, Scaled, with_parts
+from bellpoly.engines.floating.tape import FAILED, STEADY, run_on_tape
+from bellpoly.engines.floating.wide import UNIT, Scaled, shifted, with_parts
 from bellpoly.engines.formula import Formula, Kind, Options
 from bellpoly.inputs import Values
 from bellpoly.inputs.arrays import objects
@@ -85,7 +85,7 @@ def _solve_all(
         np.full(shape[0], FAILED),
     )
     exponents = np.zeros(shape) if options.log else _NO_EXPONENTS
-    sensitive, overflowed = outcomes != IN_DOUBLES, False
+    sensitive, overflowed = outcomes != STEADY, False
     if not sensitive.any():
         return Scaled(values, exponents), sensitive
     for rows, solved in _in_groups(formula, inputs, outcomes == FAILED, is_complex, options):
@@ -93,13 +93,13 @@ def _solve_all(
         if options.log:
             values[rows], exponents[rows] = solved.results
             continue
-        part = solved.results.values(options.workers)
+        is_run = rows[-1] - rows[0] < len(rows)
+        part = values[rows[0] : rows[-1] + 1] if is_run else values[rows]
+        shifted(*solved.results, options.workers, part)
+        if not is_run:
+            values[rows] = part
         if solved.results.exponents.max(initial=0) > 1022:
             overflowed |= bool(np.any(np.isinf(part) & np.isfinite(solved.results.mantissas)))
-        if part.shape == shape:
-            values = part
-        else:
-            values[rows] = part
     if overflowed:
         warn_accuracy(
             "a result is too large for a double and became inf; log=True gives its logarithm"

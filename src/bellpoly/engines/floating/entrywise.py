@@ -37,9 +37,10 @@ def join(*parts: Wide) -> Wide:
     return joined.with_error(error if is_fine else max(part.plain_error for part in parts))
 
 
-def multiply(a: Wide, b: Wide, workers: int = 1) -> Wide:
-    """b has the length of a, or one entry."""
-    out = blank_for(len(a), a.error + b.error < UNIT, a, b)
+def multiply(a: Wide, b: Wide, workers: int = 1, reuse: bool = False) -> Wide:
+    """b has the length of a, or one entry. With `reuse`, a may be overwritten."""
+    fits = reuse and a.channels >= b.channels and len(a.data) >= len(b.data)
+    out = a if fits else blank_for(len(a), a.error + b.error < UNIT, a, b)
     core.wide_multiply(a, b, out, workers)
     out = out.with_error(compounded(a.error, b.error, _rounding(out)))
     return out.simplified() if a.channels == b.channels == SIGNED else out
@@ -104,10 +105,12 @@ def tightened(x: Wide, bits: float) -> Wide:
 
 def balanced(a: Wide, b: Wide, rounding: float) -> tuple[Wide, Wide]:
     """The factors of a product, each tightened if its slack would multiply an error not its own."""
-    a_slack = slack(a)
-    if b is a:
-        return (tight := tightened(a, a_slack)), tight
     b_slack = slack(b)
+    if b is a:
+        return (tight := tightened(b, b_slack)), tight
+    if b_slack < 2 and b.error + rounding <= 4 * a.error:
+        return a, b
+    a_slack = slack(a)
     return (
         tightened(a, a_slack) if b_slack >= 2 or b.error + rounding > 4 * a.error else a,
         tightened(b, b_slack) if a_slack >= 2 or a.error + rounding > 4 * b.error else b,

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bellpoly._limits import as_float
 from bellpoly._types import Array
 from bellpoly.engines import cutoffs
 from bellpoly.engines.floating.entrywise import balanced, join
@@ -138,10 +139,12 @@ def power(x: Wide, k: int, terms: int, first: int, effort: Effort, floor: int | 
 class _Chain:
     def __init__(self, k: int, terms: int, first: int, effort: Effort, windows: _Whole) -> None:
         self.k, self.terms, self.first, self.effort, self.windows = k, terms, first, effort, windows
-        self.share = effort.tolerance / (1.5 * len(chain_for(k)))  # of the error, for each step
+        self.steps = len(chain_for(k))
+        self.share = effort.tolerance / (1.2 * self.steps)  # of the error, for each step
         self.left = effort.tolerance
 
     def run(self, x: Wide) -> Wide:
+        self.left -= min(x.plain_error * as_float(self.k), self.left / 2)
         start, entries, slope = follow_chain(self._trimmed(_Window(0, x), 1), self.k, self._step)
         entries = entries.with_error(compounded(entries.error, 1.01 * slope * self.terms))
         if start == self.first and len(entries) == self.terms - start:
@@ -174,8 +177,12 @@ class _Chain:
         self, a: Wide, b: Wide, start: int, low: int, high: int, exponent: int
     ) -> tuple[Wide, float]:
         count, workers = min(self.k / exponent, 1e30), self.effort.workers
+        if not self.effort.is_fine:  # what earlier steps left over
+            self.share = max(self.share, self.left / (self.steps + 0.5))
+        self.steps -= 1
         needed = self.share / count
         if a.channels != POSITIVE:
+            self.left -= self.share
             is_fine = self.effort.is_fine and needed < 4 * TIGHTEST
             if self.effort.tightens:
                 a, b = balanced(a, b, needed if is_fine else TIGHTEST)
@@ -185,14 +192,19 @@ class _Chain:
         affordable = max(self.share, 0 if self.effort.is_fine else self.left / 4)
         inherited = a.error + b.error
         if expected * count <= affordable or inherited * count > self.effort.tolerance:
-            result = product(a, b, low, high, needed, workers)
-            self.left -= (result.error - inherited) * count
-            return result, 0
-        self.left -= self.share
+            if count < 4 or high - low < cutoffs.SLOPED_TERMS:
+                result = product(a, b, low, high, needed, workers)
+                self.left -= (result.error - inherited) * count
+                return result, 0
+            knee = self.terms / count
+            result = product(a, b, low, high, needed / 2, workers, growth=(start, knee))
+            self.left -= 2 * (result.error - inherited) * count
+            return result, max(result.error - inherited, 0) * 1.01 / knee
+        self.left -= 1.125 * self.share
         boundary = min(max(ceil(self.terms * 2 * TIGHTEST / self.share) - start, low), high)
         head = product(a, b, low, boundary, needed / 8, workers, True)
         if boundary == high:
             return head, 0
-        tail = product(a, b, boundary, high, TIGHTEST, workers)
+        tail = product(a, b, boundary, high, 2 * TIGHTEST, workers, growth=(start, start + boundary))
         both = join(head.with_error(0), tail.with_error(0)).with_error(head.error)
         return both, max(tail.error - inherited, 0) * 1.01 / (start + boundary)

@@ -1,5 +1,7 @@
 """Convolutions of wide sequences, by the core."""
 
+from math import inf
+
 import numpy as np
 
 from bellpoly._native import core
@@ -39,12 +41,13 @@ def spread(x: Wide, first: int, step: int, count: int) -> Wide:
 
 
 def product(
-    a: Wide, b: Wide, low: int, high: int, tolerance: float, workers: int, is_fine: bool = False
+    a: Wide, b: Wide, low: int, high: int, tolerance: float, workers: int, is_fine: bool = False, growth: tuple[float, float] = (0, inf)
 ) -> Wide:
     """Entries low ... high - 1 of the convolution.
 
     With errors e and f in the factors, each term errs by e + f + e f of the product of their
-    majorants, and the majorant of the result is the sum of those products.
+    majorants, and the majorant of the result is the sum of those products. With `growth` =
+    (start, knee), what the product itself adds may be (start + n) / knee times as large in entry n.
     """
     if high - low > 4 and (lattice := _lattice(a))[1] != 1:
         (a_first, a_step), (b_first, b_step) = lattice, lattice if b is a else _lattice(b)
@@ -52,13 +55,14 @@ def product(
             left = every(a, a_first, step)
             right = left if b is a else every(b, b_first, step)
             start, stop = (len(range(first, end, step)) for end in (low, high))
-            dense = product(left, right, start, stop, tolerance, workers, is_fine)
+            thinned = (growth[0] + first) / step, growth[1] / step
+            dense = product(left, right, start, stop, tolerance, workers, is_fine, thinned)
             return spread(dense, first + start * step - low, step, high - low)
     out = blank_for(high - low, is_fine, a, b)
     if is_fine:
-        error = core.wide_product(a, b, low, max(tolerance, FINEST), out, workers)
+        error = core.wide_product(a, b, low, max(tolerance, FINEST), out, workers, *growth)
         return out.with_error(compounded(a.error, b.error, error))
     left, right = a.plain(out.channels), b.plain(out.channels)
     tolerance = plain_tolerance(tolerance, out.channels)
-    error = core.wide_product(left, right, low, tolerance, out, workers)
+    error = core.wide_product(left, right, low, tolerance, out, workers, *growth)
     return out.with_error(compounded(a.plain_error, b.plain_error, error))

@@ -46,11 +46,15 @@ def _total_error(levels: _Levels, steady: float, steps: float, terms: int) -> fl
     )
 
 
-def long(f: Wide, e: Wide, divide: bool, terms: int, effort: Effort) -> Wide:
-    """The recurrence of ``native/floating/near_lags.hpp``, whose lags from 1 on are f and e.
+def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
+    """By the recurrence of ``native/floating/near_lags.hpp``, whose lags from 1 on are f and e.
 
     If its bound is too large, it runs again in two doubles where that can help.
     """
+    exponent = None if r is None else float(r.scaled().values()[0, 0])
+    divide = r is None or r.low is not None or exponent != 1
+    f = multiply(x, Wide.of(np.arange(1.0, len(x) + 1))) if divide else x
+    f, e = (multiply(f, r), x) if r is not None and divide else (f, Wide.zeros(0))
     tolerance, workers = effort.tolerance, effort.workers
     most_steps = (terms - 1) // (int(f.support()[0]) + 1)
     f, e = (join(Wide.zeros(1), x) if len(x) else x for x in (f, e))
@@ -71,8 +75,10 @@ def long(f: Wide, e: Wide, divide: bool, terms: int, effort: Effort) -> Wide:
         return in_two_doubles()
     steady, steps = max(f.plain_error, e.plain_error), float(most_steps)
     out, levels = in_doubles(min(steps, _USUAL_STEPS))
-    if _total_error(levels, steady, steps, terms) > tolerance / 2:
-        worst = steady + max(error for _, error in levels)
+    worst = steady + max(error for _, error in levels)
+    if _total_error(levels, steady, steps, terms) > tolerance / 2 and worst < 1e-6:
+        steps = min(steps, _factors_by_total(x, exponent, out))
+    if _total_error(levels, steady, steps, terms) > tolerance / 1.5:
         steps = min(steps, _mean_factors(f, e, divide, out, worst, workers))
     error = _total_error(levels, steady, steps, terms)
     if (
@@ -82,6 +88,20 @@ def long(f: Wide, e: Wide, divide: bool, terms: int, effort: Effort) -> Wide:
     ):
         return in_two_doubles()
     return out.with_error(error)
+
+
+def _factors_by_total(x: Wide, r: float | None, solution: Wide) -> float:
+    """The bound below, with no second solution: no entry exceeds the sum of all, which is
+    exp(c X(1)) or (1 - c X(1))^-|r|. It is sharp enough where X is about a distribution."""
+    with np.errstate(over="ignore"):
+        total = float(x.majorant().scaled().values().sum(axis=1).max()) * 1.000001 + 1e-300
+    least = float(solution.data[:, 0].min(where=solution.data[:, 1] != 0, initial=0) - 1) * log(2)
+    bounds = [inf]
+    for c in (1 + 2.0**j for j in range(-8, 10)):
+        if r is None or c * total < 1:
+            whole = c * total if r is None else -max(abs(r), 1) * log(1 - c * total)
+            bounds.append((whole - least) / (log(c) - 1e-6))
+    return min(bounds) + 1
 
 
 def _mean_factors(

@@ -32,7 +32,7 @@ class Newton:
     def __init__(self, base: Wide, terms: int, effort: Effort) -> None:
         self.base, self.terms, self.effort = base[:terms], terms, effort
         self.guessing = effort.tolerance if effort.is_fine else 1.0
-        self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-42)
+        self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-32)
         self.is_sensitive = False
 
     def reciprocal(self) -> Wide:
@@ -51,19 +51,24 @@ class Newton:
             # z (A g' - p A' g) is z (A g)' - (1 + p) z A' g.
             own = multiply(whole, multiply(indices[: len(whole)], _MINUS_ONE))
             residual = add(self._product(weighted, guess, size, tolerance), own)
-            derivative = self._product(residual, inverse, size)
+            # The inverse's first entries are far more accurate than its last, which tightening hides.
+            residual = entrywise.tightened(residual, entrywise.slack(residual))
+            derivative = products.product(residual, inverse, 0, size, 1, self.effort.workers)
             return join(_ZERO, multiply(derivative[1:], inverses[: len(derivative) - 1]))
 
         for size in _sizes(self.terms):
             whole = self._product(self.base, guess, size, self.guessing)
             step = taken_as_exact(minus_u(guess, whole, inverse, size, self.guessing))
             guess = self._improved(guess, step, size)
-            whole = taken_as_exact(self._product(self.base, guess, size, self.guessing))
-            inverse = self._toward_reciprocal(whole, inverse, size)
+            if size < self.terms:
+                whole = self._product(self.base, guess, size, self.guessing)
+                inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, size)
 
         def correct(guess: Wide) -> Wide:
             nonlocal inverse
             whole = self._product(self.base, guess, self.terms, self.checking)
+            if len(inverse) < self.terms:
+                inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, self.terms)
             certain = self._reciprocal(whole, inverse, self.guessing)
             inverse = taken_as_exact(certain)
             return self._corrected(guess, minus_u(guess, whole, certain, self.terms, self.checking))

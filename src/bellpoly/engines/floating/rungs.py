@@ -99,11 +99,7 @@ class _Climb:
         """The first attempt shows how many more bits are needed, unless nothing of it was right."""
         if wide.channels == POSITIVE and wide.error < inf:
             return [self.tolerance / 2]
-        live = wide.data[:, 1] != 0
-        if self.floor is not None:
-            live &= wide.data[:, 0] > self.floor
-        smallest = np.abs(wide.scaled().mantissas).min(where=live, initial=1)
-        needed = self.tolerance * TIGHTEST * smallest / (8 * wide.error)
+        needed = self.tolerance * TIGHTEST * wide.least_share(self.floor) / (8 * wide.error)
         return [needed, FINEST] if needed > 2.0**10 * FINEST else [FINEST]
 
     def _refine(self, results: Scaled, doubtful: Array, tolerance: float) -> None:

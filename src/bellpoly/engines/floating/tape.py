@@ -16,11 +16,12 @@ from bellpoly.engines import cutoffs
 from bellpoly.engines.floating.wide import UNIT
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
+from bellpoly.engines.series import square_root
 from bellpoly.engines.series.addition_chain import follow_chain
 from bellpoly.engines.series.arithmetic import UnsupportedError
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 
-IN_DOUBLES, IN_MORE, FAILED = range(3)  # how a row fared
+STEADY, UNSTEADY, FAILED = range(3)  # the outcomes of native/batch/batch.hpp
 Term = tuple[int, int, Rational]  # two registers and a constant
 
 
@@ -115,6 +116,11 @@ class _TapeArithmetic(RecurrenceArithmetic):
         if self._terms_left < 0:
             raise UnsupportedError
 
+    def binomial_series(self, x: list[Scalar], r: Rational, terms: int) -> list[Scalar]:
+        if r != Fraction(-1, 2) or 4 * len(x) < terms:
+            return super().binomial_series(x, r, terms)
+        return square_root.square_root(self, x, terms)
+
     def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
         if exponent.denominator > 1:
             if not -(2**40) < exponent < 2**40:
@@ -189,8 +195,9 @@ def run_on_tape(
     doubles = [x if tape.parts == 1 else np.ascontiguousarray(x).view(float) for x in inputs]
     results = np.empty((rows, len(tape.outputs) // tape.parts), dtype)
     outcomes = np.empty(rows, np.uint8)
-    share = 1 if tape.exponent is None else 0.25
-    core.run_tape(*tape[:-1], doubles, share * tolerance, results.view(float), outcomes, workers)
+    is_root = tape.exponent is not None
+    allowed = tolerance / 4 if is_root else tolerance
+    core.run_tape(*tape[:-1], doubles, allowed, results.view(float), outcomes, is_root, workers)
     if tape.exponent is not None:
         return _times_root(results, tape.exponent, tolerance / 2, outcomes), outcomes
     return results, outcomes
@@ -208,11 +215,11 @@ def _times_root(results: Array, exponent: Rational, tolerance: float, outcomes: 
             factors = np.abs(base) ** float(exponent) * np.where(base < 0, sign, 1)
         sizes = np.abs(np.log(np.abs(factors)))
         error = 8 * UNIT * (sizes + 1 + 4 * abs(float(exponent)) * (base.dtype.kind == "c"))
-        values = results[:, :-1] * factors[:, None]
-        in_range = np.abs(values).max(initial=0) < 1e300 and sizes.max() < 40
-        if not in_range or np.abs(results).min(where=results != 0, initial=1) < 1e-280:
-            magnitudes = np.abs(values)
-            is_sound = (magnitudes < 1e300) & ((magnitudes > 1e-300) | (results[:, :-1] == 0))
-            outcomes[~is_sound.all(axis=1)] = FAILED
+    try:
+        with np.errstate(all="raise", invalid="ignore"):
+            values = results[:, :-1] * factors[:, None]
+    except FloatingPointError:  # some result leaves the range of doubles
+        outcomes[:] = FAILED
+        return results[:, :-1].copy()
     outcomes[~((error < tolerance) & (sizes < 600))] = FAILED
     return values

@@ -27,14 +27,13 @@ def with_parts(values: Array) -> Array:
     return values[..., None].view(float)
 
 
-def shifted(mantissas: Array, exponents: Array, workers: int = 1) -> Array:
+def shifted(mantissas: Array, exponents: Array, workers: int = 1, out: Array | None = None) -> Array:
     """mantissas * 2^exponents, for one sequence or for rows of them."""
+    result = np.empty(mantissas.shape, mantissas.dtype) if out is None else out
     if mantissas.dtype.kind == "c":
-        result = np.empty(mantissas.shape, complex)
         result.real = shifted(mantissas.real.copy(), exponents, workers)
         result.imag = shifted(mantissas.imag.copy(), exponents, workers)
         return result
-    result = np.empty(mantissas.shape)
     rows = np.atleast_2d(mantissas, exponents, result)
     core.scale_doubles(rows[0], rows[1], rows[2], workers)
     return result
@@ -199,10 +198,16 @@ class Wide:
         parts = [(arb(high) + low) * scale for high, low in zip(highs, lows)]
         return acb(*parts) if len(parts) > 1 else parts[0]
 
+    def least_share(self, floor: int | None) -> float:
+        """The least share of its majorant that an entry has, leaving out those below 2^floor."""
+        if self.channels == POSITIVE:
+            return 1.0
+        return core.wide_least_share(self, ZERO_EXPONENT / 2 if floor is None else floor)
+
     def doubtful(self, tolerance: float, floor: int | None) -> Array | None:
         """Where the error may pass both `tolerance` of the entry and 2^floor; None if nowhere."""
         data = self.data
-        if self.channels == POSITIVE and self.error * 1.001 <= tolerance:
+        if self.error * 1.001 <= tolerance * self.least_share(floor):
             return None
         if self.error == inf:
             return np.ones(data[:, 0].shape, bool)

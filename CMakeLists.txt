@@ -47,5 +47,6 @@ endfunction()
 add_level(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   add_level(avx2 -mavx2 -mfma -mbmi2 -mtune=skylake)
-  add_level(avx512 -mavx512f -mavx512dq -mfma -mbmi2)
+  # Clang 14 crashes without the last two extensions, which every such processor has.
+  add_level(avx512 -mfma -mbmi2 -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 endif()

@@ -5,7 +5,7 @@ SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -n
 CORE_TESTS := tests/test_exact.py tests/test_floating.py tests/test_inverse.py tests/test_compound.py
 EXTRAS = $(BIN)/python tools/requirements.py
 
-.PHONY: demo test lint format docs bench paper growth fuzz sanitize versions packages aarch64 clean
+.PHONY: demo test lint format docs bench map paper growth fuzz sanitize versions packages aarch64 clean
 
 demo: $(VENV)/.installed
 	$(BIN)/bellpoly partial 3000 360 --file examples/values.txt
@@ -32,6 +32,9 @@ docs: $(VENV)/.docs
 
 bench: $(VENV)/.installed $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+map: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.cliffs $(ARGS)
 
 paper growth: $(VENV)/.installed $(VENV)/.bench
 	$(BIN)/python -m benchmarks.$@

@@ -71,9 +71,13 @@ inline void store_first(double* to, Index count, Vec v) {
 // last[0], last[-1], last[-2], ...
 inline Vec load_reversed(const double* last) {
   const Vec forward = load(last - (kLanes - 1));
-  Vec v{};
-  for (int lane = 0; lane < kLanes; ++lane) v[lane] = forward[kLanes - 1 - lane];
-  return v;
+#if defined(__AVX512F__)
+  return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), forward);
+#elif defined(__AVX2__)
+  return _mm256_permute4x64_pd(forward, 0x1b);
+#else
+  return Vec{forward[1], forward[0]};
+#endif
 }
 
 // a * b + c, with one rounding if kFused.
@@ -165,7 +169,8 @@ inline int floor_log2(Index value) { return 63 - __builtin_clzll(uint64_t(value)
 inline void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
 #if defined(MADV_HUGEPAGE)
   const size_t skipped = (0 - reinterpret_cast<uintptr_t>(start)) % 4096;
-  if (bytes >= 1 << 22) madvise(static_cast<char*>(start) + skipped, bytes - skipped, MADV_HUGEPAGE);
+  if (bytes >= 1 << 22)
+    madvise(static_cast<char*>(start) + skipped, bytes - skipped, MADV_HUGEPAGE);
 #endif
 }
 

@@ -59,12 +59,16 @@ template <class T>
 struct FineComplex {
   Twofold<T> re, im;
 
-  BELLPOLY_INLINE FineComplex operator+(const FineComplex& b) const { return {re + b.re, im + b.im}; }
+  BELLPOLY_INLINE FineComplex operator+(const FineComplex& b) const {
+    return {re + b.re, im + b.im};
+  }
   BELLPOLY_INLINE FineComplex operator*(const FineComplex& b) const {
     return {re * b.re - im * b.im, re * b.im + im * b.re};
   }
   BELLPOLY_INLINE FineComplex operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
-  BELLPOLY_INLINE FineComplex scaled(T factor) const { return {re.scaled(factor), im.scaled(factor)}; }
+  BELLPOLY_INLINE FineComplex scaled(T factor) const {
+    return {re.scaled(factor), im.scaled(factor)};
+  }
 };
 
 }  // namespace bellpoly

@@ -112,7 +112,10 @@ def test_long_positive_powers(shape, rtol, no_fallback):
 def test_the_kernels_own_bound_holds(shape):
     x, y = draw(shape, 5000), draw(shape, 3000, 1)
     result = Wide.blank(1, 1, 7999)
-    bound, out = core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2, 0, math.inf), result.data[0]
+    bound, out = (
+        core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2, 0, math.inf),
+        result.data[0],
+    )
     assert bound < 1.1e-12
     with ctx.workprec(100):
         truth = balls(x) * balls(y)

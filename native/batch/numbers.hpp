@@ -42,7 +42,8 @@ struct Doubled {
   static Doubled constant(const double* parts) { return {splat(parts[0]), splat(parts[1])}; }
   Doubled times(const Doubled& b) const {
     const Vec product = value * b.value;
-    return {product, fma(value, b.rest, fma(rest, b.value, product_error(value, b.value, product)))};
+    return {product,
+            fma(value, b.rest, fma(rest, b.value, product_error(value, b.value, product)))};
   }
   void add_product(const Doubled& a, const Doubled& b) {
     const Doubled term = a.times(b), leading = sum(value, term.value);

@@ -59,7 +59,8 @@ class Machine {
   // As many sums as stay in the processor's registers.
   static constexpr int kAtOnce = sizeof(Number) == sizeof(Vec) ? kTileVectors : 4;
 
-  BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r, Number* out) const {
+  BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r,
+                                    Number* out) const {
     Number sums[kAtOnce] = {};
     for (; count > 0; --count, code += 3) {
       const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;

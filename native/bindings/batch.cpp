@@ -29,8 +29,8 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
       code.data(), Index(code.size()), input_count,    registers,        constants.data(),
       exact,       positive,           outputs.data(), roundings.data(), Index(outputs.size()),
       parts};
-  const Batch batch{tape,      sources,        Index(outcomes.size()),
-                    tolerance, results.data(), outcomes.data(), watches_moves};
+  const Batch batch{tape,           sources,         Index(outcomes.size()), tolerance,
+                    results.data(), outcomes.data(), watches_moves};
   without_gil(threads, [&](Control& control) { run_batch(batch, control); });
 }
 

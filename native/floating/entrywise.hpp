@@ -44,13 +44,14 @@ inline double mean_slack(const Wide& x) {
   return sum_lanes(bits) / std::max(sum_lanes(count), 1.0);
 }
 
-// The least share of its majorant that an entry has, among those whose exponent is above `floor`.
+// At least half of the least share of its majorant that an entry has, among those whose exponent is
+// above `floor`.
 inline double least_share(const Wide& x, double floor) {
   return with_entries(x.channels == 3, [&](auto zero) {
     Vec most = splat(-1);  // negated
     for (Index i = 0; i < x.size; i += kLanes) {
       const auto e = decltype(zero)::from(x, i);
-      most = max(most, e.exponent > floor ? -e.magnitude() / max(e.majorant, splat(0.25)) : most);
+      most = max(most, e.exponent > floor ? -e.magnitude() : most);
     }
     return -largest_lane(most);
   });
@@ -93,17 +94,16 @@ inline void widen(const double* values, Index step, const Wide& out) {
         re[lane] = values[(i + lane) * step];
         if (out.channels == 3) im[lane] = values[(i + lane) * step + 1];
       }
-      // Half of the shift brings subnormals, and the largest doubles, well into range.
+      // A first step of half the shift brings subnormals, and the largest doubles, well into range.
+      const Vec sign = im;
       e.exponent = nearest_whole(exponent_of(max(abs(re), abs(im))) * 0.5);
-      for (int pass = 0; pass < (out.channels == 3 ? 2 : 1); ++pass) {
-        const Vec shift =
-            pass ? exponent_of(max(max(abs(re), abs(im)), splat(0x1p-900))) : e.exponent;
-        const Vec scale = power_of_two(-shift), trace = im > 0 ? splat(0x1p-400) : splat(-0x1p-400);
+      re *= power_of_two(-e.exponent), im *= power_of_two(-e.exponent);
+      if (out.channels == 3) {
+        const Vec rest = exponent_of(max(max(abs(re), abs(im)), splat(0x1p-900)));
+        re *= power_of_two(-rest), im *= power_of_two(-rest), e.exponent += rest;
         // However small it is, its sign says on which side of a root's branch cut a value lies.
-        im = (im != 0) & (abs(im * scale) < (pass ? 0x1p-400 : 0x1p-1000))
-                 ? trace * (pass ? 1 : 0x1p-600)
-                 : im * scale;
-        re *= scale, e.exponent += pass ? shift : Vec{};
+        const Bits is_lost = (sign != 0) & (abs(im) < 0x1p-400);
+        im = is_lost ? (sign > 0 ? splat(0x1p-400) : splat(-0x1p-400)) : im;
       }
       e.value = {{re, Vec{}}, {im, Vec{}}};
       e.majorant = e.magnitude();

@@ -169,7 +169,8 @@ class FarLags {
             }
           }
           double* out = sums + pair.out * size + i;
-          for (int v = 0; v < direct::kAccumulators; ++v, out += kLanes) store(out, load(out) + totals[v]);
+          for (int v = 0; v < direct::kAccumulators; ++v, out += kLanes)
+            store(out, load(out) + totals[v]);
         }
       }
     }
@@ -180,7 +181,8 @@ class FarLags {
     return kUnit * roundings * Pairings{channels}.error_factor();
   }
 
-  void untilt(const double* sums, Index stride, Index offset, double scale, const Wide& share) const {
+  void untilt(const double* sums, Index stride, Index offset, double scale,
+              const Wide& share) const {
     untilt_.each_factor(share.size, offset, [&](Index i, Vec factor, Vec shift) {
       store_first(share.exponents() + i, share.size - i, shift + scale);
       for (int c = 0; c < share.channels; ++c) {

@@ -81,7 +81,8 @@ class Fft {
     Shifts shifts[kBatch];
     for (Index first = 0; first < vectors_; first += kBatch) {
       const Index count = std::min(kBatch, vectors_ - first);
-      for (Index j = 0; j < count; ++j) prepare(get(b + (first + j) * kLanes), first + j, shifts[j]);
+      for (Index j = 0; j < count; ++j)
+        prepare(get(b + (first + j) * kLanes), first + j, shifts[j]);
       for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
         add_scaled(small_product(a + at, shifts[j]), factor, sum + at);
       }

@@ -22,7 +22,9 @@ struct Tolerance {
 
   Tolerance(double base) : base(base) {}
   Tolerance(double base, double start, double knee) : base(base), start(start), knee(knee) {}
-  double growth(Index n) const { return std::clamp((start + double(n)) / knee, 1.0, std::max(1.0, 1e-7 / base)); }
+  double growth(Index n) const {
+    return std::clamp((start + double(n)) / knee, 1.0, std::max(1.0, 1e-7 / base));
+  }
 };
 
 class RangeWorker {
@@ -48,7 +50,8 @@ class RangeWorker {
   }
 
  private:
-  static constexpr Index kKeptStrips = 1 << 21;   // doubles that a survey may leave for the transform
+  static constexpr Index kKeptStrips = 1
+                                       << 21;  // doubles that a survey may leave for the transform
   static constexpr double kRoughMajorant = 1e-7;  // the most by which one may be off
 
   // Channel c of the tilted entries starts at values + c * stride.
@@ -129,30 +132,36 @@ class RangeWorker {
     return found;
   }
 
-  // Splits the factors if plain transforms would be too noisy. A majorant beside its values is never
-  // split, since it need only be roughly right.
+  // Splits the factors if plain transforms would be too noisy. A majorant beside its values is
+  // never split, since it need only be roughly right.
   Sums transform(const Plan& plan, const Tilt& tilt) {
     const int channels = p_.a.channels;
-    const Index size = plan.transform_size, footprint = Fft::footprint(size), stride = 2 * footprint;
+    const Index size = plan.transform_size, footprint = Fft::footprint(size);
     const Index count = size - plan.width() + 1;
     const Fft fft(size, control_);
     const double factor = Pairings{channels}.error_factor();
     const double noise = plan.relative_noise() + 3 * kUnit;
-    const Index step = channels == 1 && length(plan.strips) * size <= kKeptStrips ? stride : 0;
-    double* sums = scratch_.doubles(3 * channels * stride + stride + step * length(plan.strips));
-    double *kept = sums + channels * stride, *spare = kept + stride + step * length(plan.strips);
+    const Index strips = length(plan.strips);
+    const Index step =
+        channels == 1 && (strips <= 2 || strips * size <= kKeptStrips) ? 2 * footprint : 0;
+    double* kept = surveyed_.doubles(std::max(2 * footprint, step * strips));
     const Survey seen = survey(plan, tilt, kept, step);
-    const bool is_noisy = 1.2 * factor * noise * seen.total > tolerance_ * seen.least;
+    const bool is_noisy = 1.1 * factor * noise * seen.total > tolerance_ * seen.least;
     const double room = is_noisy ? room_for(seen.total, factor * noise) : 0;
+    const Index stride = (1 + is_noisy) * footprint;
+    const bool reuses = step > 0 && !is_noisy;
+    double *sums = scratch_.doubles((reuses ? 1 : 3) * channels * stride),
+           *spare = sums + channels * stride;
     auto is_split = [&](int channel) { return room > 0 && (channel > 0 || channels == 1); };
-    for (int c = 0; c < channels; ++c) std::fill_n(sums + c * stride, stride / (2 - is_split(c)), 0.0);
+    for (int c = 0; c < channels; ++c)
+      std::fill_n(sums + c * stride, footprint * (1 + is_split(c)), 0.0);
     SplitNorms split_norms;
     for (size_t s = 0; s < plan.strips.size(); ++s) {
       control_.poll();
       const auto [a_norm, b_norm] = seen.norms[s];
       if (a_norm == 0 || b_norm == 0) continue;
       double *a = spare, *b = spare + channels * stride;
-      if (step && room == 0) {
+      if (reuses) {
         a = kept + Index(s) * step, b = a + footprint;
       } else {
         load_strip(plan, tilt, plan.strips[s], count, size, size, stride, a, b, channels);
@@ -174,8 +183,10 @@ class RangeWorker {
       }
     }
     for (int c = 0; c < channels; ++c) {
-      if (is_split(c)) join_split(sums + c * stride, size, count - 1, 1 / room, fft);
-      else fft.backward(sums + c * stride);
+      if (is_split(c))
+        join_split(sums + c * stride, size, count - 1, 1 / room, fft);
+      else
+        fft.backward(sums + c * stride);
     }
     if (room == 0) return {sums + count - 1, stride, noise * seen.total, 0};
     const double error = split_norms.error(factor * noise) / (factor * room);
@@ -214,8 +225,10 @@ class RangeWorker {
       const Vec size = load_first(sums.values + i, count);
       Bits wanted = size >= least;
       for (int lane = 0; lane < kLanes; ++lane) {
-        if (lane >= count || done[i + lane]) wanted[lane] = 0;
-        else done[i + lane] = uint8_t(wanted[lane] & 1);
+        if (lane >= count || done[i + lane])
+          wanted[lane] = 0;
+        else
+          done[i + lane] = uint8_t(wanted[lane] & 1);
       }
       lowest = max(lowest, wanted ? -size : lowest);
       const Vec extra = exponent_of(size * factor), scale = factor * power_of_two(-extra, -1022);
@@ -279,7 +292,7 @@ class RangeWorker {
 
   const Product& p_;
   Control& control_;
-  Scratch scratch_;
+  Scratch scratch_, surveyed_;
   double tolerance_ = 0;
 };
 

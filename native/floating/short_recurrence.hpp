@@ -46,14 +46,10 @@ class ShortRecurrence {
       in_range_ &= shift > -800;
       const FineComplex<double> value{{e.value.re.high[0], e.value.re.low[0]},
                                       {e.value.im.high[0], e.value.im.low[0]}};
-      Lag lag{j, {}, e.majorant[0] * scale, (r - Fine{b_, 0}) * Fine{double(j), 0}};
-      if constexpr (IsComplex)
-        lag.x = value.scaled(scale);
-      else
-        lag.x = value.re.scaled(scale);
-      lags_.push_back(lag);
+      lags_.push_back(
+          {j, value.scaled(scale), e.majorant[0] * scale, r * Fine{double(j), 0}, {}, {}});
     }
-    in_range_ &= std::fabs(r.high) < 0x1p100 && std::fabs(slope_) < 0x1p20;
+    in_range_ &= std::fabs(r.high) < 0x1p100 && std::fabs(slope_) < 0x1p16;
   }
 
   double error;  // d
@@ -62,31 +58,32 @@ class ShortRecurrence {
   // if the first bound is used and has become useless.
   template <bool ByVariance>
   bool solve(const Wide& out, Control& control) {
-    if (!in_range_) return false;
+    if (!in_range_ || out.size >= Index(1) << 31) return false;
     std::fill_n(g_, kRing, Number{}), std::fill_n(k_, kRing, 0.0);
     covariance_.assign(ByVariance ? size_t(length_ * length_) : 0, Plain{});
     real_part(g_[0]) = {1, 0};
     k_[0] = 1;
     double scale = 0;
-    const bool is_plain_sum = b_ == 1 && r_.high == 1 && r_.low == 0;
     write(out, 0, 0);
+    prepare(0);
     for (Index n = 1; n < out.size; ++n) {
       if (n % 65536 == 0) control.poll(), progress = double(n) / double(out.size);
-      const Fine inverse = Fine{double(n), 0}.reciprocal();
+      const size_t i = size_t(n) % kBlock;
+      if (i == 0) prepare(n);
       Number sum{};
       double size = 0, carried = 0, top = 0;
       if constexpr (ByVariance) std::fill_n(c_, length_, Plain{});
       for (auto lag = lags_.rbegin(); lag != lags_.rend(); ++lag) {  // the newest entry last
         if (lag->j > n) continue;
-        const Index at = (n - lag->j) % kRing;
-        const Number c =
-            is_plain_sum ? lag->x : lag->x * ((lag->offset + Fine{b_ * double(n), 0}) * inverse);
+        const size_t at = size_t(n - lag->j) % kRing;
+        Number c;
+        real_part(c) = {lag->c[0][i], lag->c[1][i]};
+        if constexpr (IsComplex) c.im = {lag->c[2][i], lag->c[3][i]};
         sum = lag == lags_.rbegin() ? c * g_[at] : sum + c * g_[at];
-        const double weight = std::fabs(r_.high) * lag->j + b_ * double(n - lag->j);
-        size += lag->majorant * weight * inverse.high * (magnitude(g_[at]) + error * k_[at]);
+        size += lag->weight[i] * (magnitude(g_[at]) + error * k_[at]);
         carried += magnitude(c) * k_[at];
         top = std::max(top, k_[at]);
-        if constexpr (ByVariance) c_[(n - lag->j) % length_] = rounded(c);
+        if constexpr (ByVariance) c_[unsigned(n - lag->j) % unsigned(length_)] = rounded(c);
       }
       if (top > 0 && size < 0x1p-380) return false;
       if (!ByVariance && carried > 0x1p40 * size) return false;
@@ -104,14 +101,34 @@ class ShortRecurrence {
  private:
   using Number = std::conditional_t<IsComplex, FineComplex<double>, Fine>;
   using Plain = std::conditional_t<IsComplex, std::complex<double>, double>;
-  static constexpr size_t kRing = 2 * kLongest;
+  static constexpr size_t kRing = 2 * kLongest, kBlock = 32;
 
   struct Lag {
     int j;
-    Number x;
+    FineComplex<double> x;
     double majorant;
-    Fine offset;  // (r - b) j
+    Fine offset;                          // r j
+    double c[4][kBlock], weight[kBlock];  // c_j, and the same with every part positive
   };
+
+  // For a block of steps at once, as they do not wait for one another.
+  void prepare(Index first) {
+    Vec n{};
+    for (int lane = 0; lane < kLanes; ++lane) n[lane] = double(first + lane);
+    const bool is_plain_sum = b_ == 1 && r_.high == 1 && r_.low == 0;
+    for (size_t i = 0; i < kBlock; i += kLanes, n += kLanes) {
+      const FineVec inverse = FineVec{max(n, splat(1)), Vec{}}.reciprocal();
+      for (Lag& lag : lags_) {
+        const Vec later = b_ * (n - double(lag.j));
+        const FineVec share = is_plain_sum ? FineVec{splat(1), Vec{}}
+                                           : (splat(lag.offset) + FineVec{later, Vec{}}) * inverse;
+        const FineVec re = share * splat(lag.x.re), im = IsComplex ? share * splat(lag.x.im) : re;
+        store(lag.c[0] + i, re.high), store(lag.c[1] + i, re.low);
+        store(lag.c[2] + i, im.high), store(lag.c[3] + i, im.low);
+        store(lag.weight + i, lag.majorant * (std::fabs(r_.high) * lag.j + later) * inverse.high);
+      }
+    }
+  }
 
   static Fine& real_part(Fine& x) { return x; }
   static Fine& real_part(FineComplex<double>& x) { return x.re; }
@@ -136,7 +153,7 @@ class ShortRecurrence {
 
   // Entry m has row and column m mod L, and the new entry takes the place of the oldest.
   double next_variance(Index n, double size) {
-    const int count = length_, place = int(n % count);
+    const int count = length_, place = int(unsigned(n) % unsigned(count));
     const double slack = 2 * (count + 8) * kUnit;
     Plain row[kLongest] = {}, variance{};
     double spread = 0;

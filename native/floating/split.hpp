@@ -23,7 +23,9 @@ struct SplitNorms {
   }
 
   // `noise` is the transform's, with two more roundings for the sum B + s.
-  double error(double noise) const { return noise * rest + (noise * whole < 0.5 ? 0 : 2 * noise * whole); }
+  double error(double noise) const {
+    return noise * rest + (noise * whole < 0.5 ? 0 : 2 * noise * whole);
+  }
 };
 
 // The largest power of two by which a sum of products of norms may be scaled.
@@ -37,7 +39,8 @@ inline double share_of(double room, double own_norm, double other_norm) {
   return std::ldexp(1, (std::ilogb(room) + std::ilogb(other_norm) - std::ilogb(own_norm)) / 2);
 }
 
-// Scales the `size` values at x, and transforms their whole numbers there and the rest one footprint on.
+// Scales the `size` values at x, and transforms their whole numbers there and the rest one
+// footprint on.
 inline SplitNorms split_and_transform(double* x, Index size, double scale, const Fft& fft) {
   double* rests = x + Fft::footprint(size);
   Vec wholes{}, others{};

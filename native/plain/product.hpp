@@ -96,9 +96,12 @@ class PlainProduct {
         Piece& piece = pieces[size_t(i)];
         for (int p = 0; p < parts_; ++p) {
           double* x = piece.rows.doubles(parts_ * stride) + p * stride;
-          if (i < a_count) a_.copy(p, i * block, block, x), std::fill_n(x + block, block, 0.0);
-          else b_.copy(p, (i - a_count - 1) * block, size, x);
-          piece.norms.include(split_and_transform(x, size, i < a_count ? a_scale : room / a_scale, fft));
+          if (i < a_count)
+            a_.copy(p, i * block, block, x), std::fill_n(x + block, block, 0.0);
+          else
+            b_.copy(p, (i - a_count - 1) * block, size, x);
+          piece.norms.include(
+              split_and_transform(x, size, i < a_count ? a_scale : room / a_scale, fft));
         }
       };
     });

@@ -67,7 +67,17 @@ def exact_composition(
     /,
 ) -> _Outcome: ...
 def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
-def wide_product(a: Wide, b: Wide, low: int, tolerance: float, out: Wide, threads: int, start: float, knee: float, /) -> float:
+def wide_product(
+    a: Wide,
+    b: Wide,
+    low: int,
+    tolerance: float,
+    out: Wide,
+    threads: int,
+    start: float,
+    knee: float,
+    /,
+) -> float:
     """Returns e: it adds an error of at most e max(1, (start + n) / knee) to entry n.
 
     Like the next, it works in two doubles if `out` has them.

@@ -103,7 +103,9 @@ class WideArithmetic(Arithmetic[Wide]):
         return entrywise.add(self.add(*parts[:half]), self.add(*parts[half:]), self.workers)
 
     def _product(self, a: Wide, b: Wide, low: int, high: int, tolerance: float) -> Wide:
-        is_fine = self.effort.is_fine and tolerance < 4 * products.TIGHTEST
+        is_fine = self.effort.is_fine and tolerance < products.WITH_SIGNS
+        if max(a.channels, b.channels) != POSITIVE:
+            tolerance = min(tolerance, products.WITH_SIGNS)
         a, b = self._balanced(a, b, tolerance if is_fine else products.TIGHTEST)
         return products.product(a, b, low, high, tolerance, self.workers, is_fine)
 
@@ -195,18 +197,15 @@ class WideArithmetic(Arithmetic[Wide]):
             return self._by_recurrence(x, r, terms)
         # In two doubles each lag costs as much as a whole step does in one.
         fits_doubles = terms * (len(x) + 8) * UNIT < self.effort.tolerance / 2
-        if len(x) <= recurrences.LONGEST_SHORT and not (
-            is_positive and fits_doubles and len(x) > 4
-        ):
-            result = recurrences.short(
-                x, None if r is None else self.constants([r]), terms, self.workers
-            )
-            if result.doubtful(self.effort.wanted, self.floor) is None or (
-                r is None and result.error < inf
-            ):
-                if r is not None and r.denominator > 1:
-                    as_rounded = result.with_error(UNIT * (terms if is_positive else 2))
-                    self.is_sensitive |= as_rounded.doubtful(self.effort.wanted, None) is not None
+        prefers_doubles = is_positive and fits_doubles and len(x) > 4
+        if len(x) <= recurrences.LONGEST_SHORT and not prefers_doubles:
+            exponent = None if r is None else self.constants([r])
+            result = recurrences.short(x, exponent, terms, self.workers)
+            allowed = self.effort.wanted * result.least_share(None)
+            self.is_sensitive |= UNIT * (terms if is_positive else 2) > allowed
+            if result.error < allowed or (result.error < inf and r is None):
+                return result
+            if result.doubtful(self.effort.wanted, self.floor) is None:
                 return result
         if is_positive or r is None:
             return self._by_recurrence(x, r, terms)

@@ -17,7 +17,7 @@ from bellpoly._limits import as_float
 from bellpoly._types import Array
 from bellpoly.engines import cutoffs
 from bellpoly.engines.floating.entrywise import balanced, join
-from bellpoly.engines.floating.products import TIGHTEST, product
+from bellpoly.engines.floating.products import TIGHTEST, WITH_SIGNS, product
 from bellpoly.engines.floating.wide import POSITIVE, UNIT, Wide, compounded
 from bellpoly.engines.series.addition_chain import chain_for, follow_chain
 from bellpoly.engines.series.saddle_point import saddle_slope
@@ -119,6 +119,13 @@ class _AroundSaddle(_Whole):
         return k * self.log_mass - self.tilt * n + log2(16 * k * (n + 1)) - self.BITS
 
 
+def _may_underflow(x: Wide, k: int, terms: int, floor: int) -> bool:
+    """Judged by one term of the first entry and one of the last."""
+    first, last, late = x.data[0, 0, 0], x.data[0, 0, -1], min(ceil(terms / len(x)), k)
+    lowest = min(k * max(first, floor), (k - late) * max(first, floor) + late * max(last, floor))
+    return bool(k * terms >= cutoffs.UNDERFLOW_WORK and lowest < 2 * floor)
+
+
 def power(x: Wide, k: int, terms: int, first: int, effort: Effort, floor: int | None) -> Wide:
     """Entries first ... terms - 1 of x^k. With a floor, an error of 2^floor is allowed in each."""
     x, terms = x[:terms], min(terms, (len(x) - 1) * k + 1)
@@ -131,7 +138,7 @@ def power(x: Wide, k: int, terms: int, first: int, effort: Effort, floor: int | 
         exponent, majorant = entry.data[0, :2, 0]
         if majorant and (share := saddle.log_loss(k, first) - (exponent - 1)) < -60:
             return entry.with_error(entry.error + 2.0**share)
-    if is_long and floor is not None and k * terms >= cutoffs.UNDERFLOW_WORK:
+    if is_long and floor is not None and _may_underflow(x, k, terms, floor):
         return _Chain(k, terms, first, effort, _AboveUnderflow(x, k, terms, floor)).run(x)
     return _Chain(k, terms, first, effort, _Whole()).run(x)
 
@@ -183,10 +190,10 @@ class _Chain:
         needed = self.share / count
         if a.channels != POSITIVE:
             self.left -= self.share
-            is_fine = self.effort.is_fine and needed < 4 * TIGHTEST
+            is_fine = self.effort.is_fine and needed < WITH_SIGNS
             if self.effort.tightens:
                 a, b = balanced(a, b, needed if is_fine else TIGHTEST)
-            return product(a, b, low, high, needed, workers, is_fine), 0
+            return product(a, b, low, high, min(needed, WITH_SIGNS), workers, is_fine), 0
         # A step may take more than its share, where that spares it the second double.
         expected = min((min(len(a), len(b)) + 16) * UNIT, TIGHTEST)
         affordable = max(self.share, 0 if self.effort.is_fine else self.left / 4)
@@ -205,6 +212,8 @@ class _Chain:
         head = product(a, b, low, boundary, needed / 8, workers, True)
         if boundary == high:
             return head, 0
-        tail = product(a, b, boundary, high, 2 * TIGHTEST, workers, growth=(start, start + boundary))
+        tail = product(
+            a, b, boundary, high, 2 * TIGHTEST, workers, growth=(start, start + boundary)
+        )
         both = join(head.with_error(0), tail.with_error(0)).with_error(head.error)
         return both, max(tail.error - inherited, 0) * 1.01 / (start + boundary)

@@ -6,18 +6,14 @@ import numpy as np
 
 from bellpoly._native import core
 from bellpoly.engines.floating.entrywise import blank_for
-from bellpoly.engines.floating.wide import POSITIVE, UNIT, Wide, compounded
+from bellpoly.engines.floating.wide import UNIT, Wide, compounded
 
 # A transform's own noise leaves it little to accept below this tolerance.
 TIGHTEST = 640 * UNIT
+WITH_SIGNS = 4 * TIGHTEST  # the accuracy to spare is what cancellation can use up
 FINEST = 2.0**-92
 LOOSEST = 1e-7
 _SHORTEST_LATTICE = 64
-
-
-def plain_tolerance(wanted: float, channels: int) -> float:
-    # With signs, the accuracy to spare is what cancellation can use up.
-    return min(max(wanted, TIGHTEST), LOOSEST if channels == POSITIVE else 4 * TIGHTEST)
 
 
 def _lattice(x: Wide) -> tuple[int, int]:
@@ -41,7 +37,14 @@ def spread(x: Wide, first: int, step: int, count: int) -> Wide:
 
 
 def product(
-    a: Wide, b: Wide, low: int, high: int, tolerance: float, workers: int, is_fine: bool = False, growth: tuple[float, float] = (0, inf)
+    a: Wide,
+    b: Wide,
+    low: int,
+    high: int,
+    tolerance: float,
+    workers: int,
+    is_fine: bool = False,
+    growth: tuple[float, float] = (0, inf),
 ) -> Wide:
     """Entries low ... high - 1 of the convolution.
 
@@ -63,6 +66,6 @@ def product(
         error = core.wide_product(a, b, low, max(tolerance, FINEST), out, workers, *growth)
         return out.with_error(compounded(a.error, b.error, error))
     left, right = a.plain(out.channels), b.plain(out.channels)
-    tolerance = plain_tolerance(tolerance, out.channels)
+    tolerance = min(max(tolerance, TIGHTEST), LOOSEST)
     error = core.wide_product(left, right, low, tolerance, out, workers, *growth)
     return out.with_error(compounded(a.plain_error, b.plain_error, error))

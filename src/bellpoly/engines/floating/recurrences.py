@@ -11,7 +11,7 @@ import numpy as np
 from bellpoly._native import core
 from bellpoly.engines.floating.entrywise import blank_for, join, multiply
 from bellpoly.engines.floating.powers import Effort
-from bellpoly.engines.floating.products import FINEST, TIGHTEST, plain_tolerance
+from bellpoly.engines.floating.products import FINEST, LOOSEST, TIGHTEST, WITH_SIGNS
 from bellpoly.engines.floating.wide import POSITIVE, SIGNED, Wide
 
 LONGEST_SHORT = 32  # ShortRecurrence::kLongest
@@ -68,7 +68,8 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
 
     def in_doubles(steps: float) -> tuple[Wide, _Levels]:
         out, lags = blank_for(terms, False, f, e), (f.plain(channels), e.plain(channels))
-        allowed = plain_tolerance(tolerance / (1.5 * steps), channels)
+        allowed = max(tolerance / (1.5 * steps), TIGHTEST)
+        allowed = min(allowed, LOOSEST if channels == POSITIVE else WITH_SIGNS)
         return out, core.wide_recurrence(*lags, divide, allowed, steps, out, workers)
 
     if effort.is_fine and tolerance < TIGHTEST * most_steps:
@@ -78,7 +79,7 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
     worst = steady + max(error for _, error in levels)
     if _total_error(levels, steady, steps, terms) > tolerance / 2 and worst < 1e-6:
         steps = min(steps, _factors_by_total(x, exponent, out))
-    if _total_error(levels, steady, steps, terms) > tolerance / 1.5:
+    if _total_error(levels, steady, steps, terms) > 0.85 * tolerance:
         steps = min(steps, _mean_factors(f, e, divide, out, worst, workers))
     error = _total_error(levels, steady, steps, terms)
     if (

@@ -22,6 +22,7 @@ from bellpoly.engines.floating.wide import SIGNED, UNIT, Wide
 
 _ONE, _MINUS_ONE, _ZERO = Wide.of(np.ones(1)), Wide.of(-np.ones(1)), Wide.zeros(1)
 _MOST_CORRECTIONS = 3
+_ROUGH = 1e-9  # enough for a product that gives only a correction
 
 
 def _sizes(terms: int) -> list[int]:
@@ -31,7 +32,8 @@ def _sizes(terms: int) -> list[int]:
 class Newton:
     def __init__(self, base: Wide, terms: int, effort: Effort) -> None:
         self.base, self.terms, self.effort = base[:terms], terms, effort
-        self.guessing = effort.tolerance if effort.is_fine else 1.0
+        self.guessing = effort.tolerance if effort.is_fine else products.WITH_SIGNS
+        self.correcting = effort.tolerance if effort.is_fine else _ROUGH
         self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-32)
         self.is_sensitive = False
 
@@ -47,18 +49,22 @@ class Newton:
         weighted = multiply(multiply(self.base, indices[: len(self.base)]), add(p, _ONE))
         guess = inverse = _ONE  # of A^p, and of 1 / (A guess)
 
-        def minus_u(guess: Wide, whole: Wide, inverse: Wide, size: int, tolerance: float) -> Wide:
+        def minus_u(
+            guess: Wide, whole: Wide, inverse: Wide, size: int, tolerance: float, rough: float
+        ) -> Wide:
             # z (A g' - p A' g) is z (A g)' - (1 + p) z A' g.
             own = multiply(whole, multiply(indices[: len(whole)], _MINUS_ONE))
             residual = add(self._product(weighted, guess, size, tolerance), own)
-            # The inverse's first entries are far more accurate than its last, which tightening hides.
+            # Tightening the inverse would hide that its first entries are the most accurate.
             residual = entrywise.tightened(residual, entrywise.slack(residual))
-            derivative = products.product(residual, inverse, 0, size, 1, self.effort.workers)
+            derivative = products.product(residual, inverse, 0, size, rough, self.effort.workers)
             return join(_ZERO, multiply(derivative[1:], inverses[: len(derivative) - 1]))
 
         for size in _sizes(self.terms):
             whole = self._product(self.base, guess, size, self.guessing)
-            step = taken_as_exact(minus_u(guess, whole, inverse, size, self.guessing))
+            step = taken_as_exact(
+                minus_u(guess, whole, inverse, size, self.guessing, self.guessing)
+            )
             guess = self._improved(guess, step, size)
             if size < self.terms:
                 whole = self._product(self.base, guess, size, self.guessing)
@@ -71,13 +77,15 @@ class Newton:
                 inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, self.terms)
             certain = self._reciprocal(whole, inverse, self.guessing)
             inverse = taken_as_exact(certain)
-            return self._corrected(guess, minus_u(guess, whole, certain, self.terms, self.checking))
+            return self._corrected(
+                guess, minus_u(guess, whole, certain, self.terms, self.checking, self.correcting)
+            )
 
         result = self._until_certain(guess, correct)
         self._estimate_sensitivity(result, inverse, p)
         return result
 
-    def _product(self, a: Wide, b: Wide, size: int, tolerance: float = 1.0) -> Wide:
+    def _product(self, a: Wide, b: Wide, size: int, tolerance: float) -> Wide:
         is_fine = tolerance < products.TIGHTEST
         a, b = entrywise.balanced(a[:size], b[:size], tolerance if is_fine else products.TIGHTEST)
         return products.product(a, b, 0, size, tolerance, self.effort.workers, is_fine)
@@ -104,7 +112,7 @@ class Newton:
         later one at most half of the one before, and their sum from E_2 on is at most 2 E_2.
         """
         t, workers = entrywise.tightened(t, entrywise.slack(t)), self.effort.workers
-        first = products.product(guess, t, 0, self.terms, 1, workers)
+        first = products.product(guess, t, 0, self.terms, self.correcting, workers)
         second = products.product(first.majorant(), t.majorant(), 0, self.terms, 1, workers)
         # Mantissas lie within a factor of 2, and the errors are below 1%.
         is_small = (second.data[:, 0] <= first.data[:, 0] - 3) | (second.data[:, 1] == 0)
@@ -130,9 +138,9 @@ class Newton:
 
     def _estimate_sensitivity(self, result: Wide, inverse: Wide, p: Wide) -> None:
         """A change dA moves the power by p A^(p - 1) dA, and A^(p - 1) is result^2 inverse."""
-        slope = guess = taken_as_exact(result)
-        for factor in (inverse, guess):
-            slope = taken_as_exact(self._product(slope, factor, self.terms))
+        guess = taken_as_exact(result)
+        slope = taken_as_exact(self._product(guess, guess, self.terms, _ROUGH))
+        slope = taken_as_exact(self._product(slope, inverse, self.terms, _ROUGH))
         size = multiply(slope, p).majorant()
         moved = products.product(size, self.base.majorant(), 0, self.terms, 1, self.effort.workers)
         gaps = (moved.data[:, 0] - guess.data[:, 0])[moved.data[:, 1] != 0]

@@ -27,7 +27,9 @@ def with_parts(values: Array) -> Array:
     return values[..., None].view(float)
 
 
-def shifted(mantissas: Array, exponents: Array, workers: int = 1, out: Array | None = None) -> Array:
+def shifted(
+    mantissas: Array, exponents: Array, workers: int = 1, out: Array | None = None
+) -> Array:
     """mantissas * 2^exponents, for one sequence or for rows of them."""
     result = np.empty(mantissas.shape, mantissas.dtype) if out is None else out
     if mantissas.dtype.kind == "c":
@@ -217,4 +219,7 @@ class Wide:
         return doubtful if doubtful.any() else None
 
     def exponent_range(self) -> float:
-        return float(np.abs(self.data[:, 0]).max(where=self.data[:, 1] != 0, initial=0))
+        exponents = self.data[:, 0]
+        if (least := exponents.min(initial=0)) < ZERO_EXPONENT / 2:
+            least = exponents.min(where=self.data[:, 1] != 0, initial=0)
+        return float(max(exponents.max(initial=0), -least))

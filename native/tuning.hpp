@@ -16,6 +16,8 @@ constexpr double kDependentProduct = 9.0;  // a product that waits for the one b
 constexpr double kLimbProduct = 1.5;
 constexpr Index kDirectProductLength = 56;
 constexpr Index kDirectRecurrenceLength = 128;
+constexpr double kProjectionProducts = 2.4;  // of a level of projection.hpp, its copies included
+constexpr Index kDirectWordLength = 48;
 constexpr double kBitsPerBlockLevel = 6.2;  // each level of blocks covers this factor of length
 
 // Floating core.

@@ -43,6 +43,7 @@ void bind_batch(nb::module_& m);
 void bind_lists(nb::module_& m);
 void bind_text(nb::module_& m);
 void bind_plain(nb::module_& m);
+void bind_modular(nb::module_& m);
 void bind_terms(nb::module_& m);
 
 }  // namespace bellpoly

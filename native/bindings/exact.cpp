@@ -1,5 +1,5 @@
 // Python integers to and from the exact jobs.
-#include "bindings/common.hpp"
+#include "bindings/integers.hpp"
 #include "exact/binomial.hpp"
 #include "exact/complete.hpp"
 #include "exact/driver.hpp"
@@ -32,19 +32,8 @@ Rationals to_rationals(const nb::tuple& pair) {
 }
 
 nb::list to_list(std::vector<BigInteger>& values) {
-  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
-  const nb::object from_bytes = nb::handle((PyObject*)&PyLong_Type).attr("from_bytes");
-  const nb::str little("little");
-  nb::list list;
-  for (BigInteger& value : values) {
-    const std::vector<uint64_t> limbs = std::move(value.limbs);
-    const nb::object magnitude =
-        limbs.size() <= 1 ? nb::int_(limbs.empty() ? uint64_t(0) : limbs[0])
-                          : from_bytes(nb::bytes(limbs.data(), 8 * limbs.size()), little);
-    list.append(value.negative ? -magnitude : magnitude);
-    if (PyErr_CheckSignals()) throw nb::python_error();
-  }
-  return list;
+  return list_of(length(values),
+                 [&](Index i) { return to_python(BigInteger(std::move(values[size_t(i)]))); });
 }
 
 // The results times `denominator` if they take at most `budget` seconds; otherwise the estimate.

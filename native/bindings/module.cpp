@@ -38,5 +38,6 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   bind_lists(m);
   bind_text(m);
   bind_plain(m);
+  bind_modular(m);
   bind_terms(m);
 }

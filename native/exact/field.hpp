@@ -95,6 +95,15 @@ struct Field {
     return total;
   }
 
+  // The same for a count that is known and at most 16.
+  template <int Count, class A, class B>
+  Vec short_dot(A a, B b) const {
+    Accumulator sum;
+#pragma GCC unroll 16
+    for (int i = 0; i < Count; ++i) sum.add(*this, a(i), b(i));
+    return reduce(sum.residue(*this));
+  }
+
   // The sum of a[i] b_last[-i] for i < count.
   Vec convolve_at(Index count, const Vec* a, const Vec* b_last) const {
     return dot(count, [a](Index i) { return a[i]; }, [b_last](Index i) { return b_last[-i]; });

@@ -39,13 +39,15 @@ inline double product_nanoseconds(Index a, Index b, Index terms) {
 }
 
 class Multiplier {
+  Residues roots_;
+
  public:
   const Field field;
   Control& control;
   Ntt ntt;
 
   Multiplier(const Field& field, Vec generator, Control& control)
-      : field(field), control(control), ntt(field, generator, control) {}
+      : field(field), control(control), ntt(field, generator, kRootOrderLog, roots_, control) {}
 
   // The first `terms` coefficients of a b, or all if there are fewer. a and b may be one object.
   Residues multiply(Operand& a, Operand& b, Index terms) {
@@ -64,6 +66,18 @@ class Multiplier {
     const Vec* all = from_spectra(a.spectrum.data(), b.spectrum.data(), shape);
     for (size_t n = 0; n < product.size(); ++n) product[n] = field.reduce(all[n]);
     return product;
+  }
+
+  // As projection.hpp asks for them.
+  using Series = Residues;
+  Vec one() const { return splat(1); }
+  Vec negated(Vec x) const { return -x; }
+  Residues product(Residues a, Residues b, Index first, Index stop) {
+    Operand left(std::move(a)), right(std::move(b));
+    Residues all = multiply(left, right, stop);
+    all.resize(size_t(stop));
+    all.erase(all.begin(), all.begin() + first);
+    return all;
   }
 
   Vec coefficient(const Residues& a, const Residues& b, Index n) const {

@@ -10,8 +10,13 @@ namespace bellpoly {
 
 class Ntt {
  public:
-  Ntt(const Field& field, Vec generator, Control& control)
-      : field_(field), generator_(generator), control_(control) {}
+  // The generator has the order 2^order_log. `roots` is kept from one transform to the next.
+  Ntt(const Field& field, Vec generator, int order_log, Residues& roots, Control& control)
+      : field_(field),
+        generator_(generator),
+        order_log_(order_log),
+        control_(control),
+        roots_(roots) {}
 
   // Makes root(j) available for j < count.
   void prepare(Index count) {
@@ -19,7 +24,7 @@ class Ntt {
     roots_.reserve(size_t(power_of_two_at_least(count)));
     while (length(roots_) < count) {
       const size_t known = roots_.size();
-      const int squarings = kRootOrderLog - 2 - floor_log2(Index(known));
+      const int squarings = order_log_ - 2 - floor_log2(Index(known));
       const Vec step = field_.pow(generator_, uint64_t(1) << squarings);
       for (size_t j = 0; j < known; ++j) {
         roots_.push_back(field_.reduce(field_.mul(roots_[j], step)));
@@ -121,8 +126,9 @@ class Ntt {
 
   Field field_;
   Vec generator_;
+  int order_log_;
   Control& control_;
-  Residues roots_;
+  Residues& roots_;
 };
 
 }  // namespace bellpoly

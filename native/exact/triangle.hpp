@@ -2,6 +2,7 @@
 #pragma once
 
 #include "exact/job.hpp"
+#include "exact/projection.hpp"
 
 namespace bellpoly {
 
@@ -16,10 +17,19 @@ class TriangleJob : public Job {
   // Each factor has its own length and the product up to n terms; the average is a fair guess.
   double product_cost() const { return product_nanoseconds(n_, x_.size(), 3 * n_ / 4 + 1); }
 
-  void estimate_baby_giant() {
-    nanoseconds = reduction_nanoseconds(x_) + double(stride_ + n_ / stride_) * product_cost() +
-                  tuning::kDotTerm * double(n_) * double(n_) / 2;
-    workspace = double(n_) * double(stride_ + 16);
+  // Baby and giant steps, or projection.hpp, whose products are about `length` times n long.
+  void choose_method(Index length) {
+    const double by_steps = double(stride_ + n_ / stride_) * product_cost() +
+                            tuning::kDotTerm * double(n_) * double(n_) / 2;
+    const double by_projection = tuning::kProjectionProducts * double(floor_log2(n_) + 1) *
+                                 product_nanoseconds(length * n_ / 2, length * n_ / 2, length * n_);
+    projects_ = by_projection < by_steps;
+    nanoseconds = reduction_nanoseconds(x_) + std::min(by_steps, by_projection);
+    workspace = double(n_) * double(projects_ ? 80 : stride_ + 16);
+  }
+
+  Projection<Multiplier> projection(Multiplier& multiplier) const {
+    return {multiplier, x_.coefficients(multiplier.field, 1, ordinary_), n_};
   }
 
   // h^0 ... h^stride, each as far as it affects z^n in the power of X.
@@ -37,6 +47,7 @@ class TriangleJob : public Job {
   Index n_;
   bool ordinary_;
   Index stride_;
+  bool projects_ = false;
 };
 
 // B(i, k) for k = 1 ... n and, within each, i = k ... n.
@@ -68,17 +79,29 @@ class TableJob : public TriangleJob {
   }
 };
 
-// B(n, 1) ... B(n, n): each is one dot product of a baby step and a giant step.
+// B(n, 1) ... B(n, n).
 class RowJob : public TriangleJob {
  public:
   RowJob(const Rationals& x, Index n, bool ordinary, Control& control)
       : TriangleJob(x, n, ordinary) {
     const TriangleBounds bounds(x, n, ordinary, control);
     for (Index k = 1; k <= n; ++k) bits.push_back(bounds.bits(n, k));
-    estimate_baby_giant();
+    choose_method(4);
   }
 
   Residues residues(Multiplier& multiplier) const override {
+    Residues row = projects_ ? projection(multiplier).row() : by_steps(multiplier);
+    Vec ratio = splat(1);  // n! / k!
+    for (Index k = n_; k >= 1 && !ordinary_; --k) {
+      row[size_t(k - 1)] = multiplier.field.mul(row[size_t(k - 1)], ratio);
+      ratio = multiplier.field.mul(ratio, splat(double(k)));
+    }
+    return row;
+  }
+
+ private:
+  // Each entry is one dot product of a baby step and a giant step.
+  Residues by_steps(Multiplier& multiplier) const {
     const std::vector<Residues> babies = baby_steps(multiplier);
     Operand step(babies.back()), giant(babies.front());
     Residues row(static_cast<size_t>(n_));
@@ -90,22 +113,17 @@ class RowJob : public TriangleJob {
       row[size_t(k - 1)] =
           multiplier.coefficient(giant.values, babies[size_t(k % stride_)], n_ - k);
     }
-    Vec ratio = splat(1);  // n! / k!
-    for (Index k = n_; k >= 1 && !ordinary_; --k) {
-      row[size_t(k - 1)] = multiplier.field.mul(row[size_t(k - 1)], ratio);
-      ratio = multiplier.field.mul(ratio, splat(double(k)));
-    }
     return row;
   }
 };
 
-// The sums over k of f[k - 1] B(i, k), for i = 1 ... n, by Brent and Kung's method.
+// The sums over k of f[k - 1] B(i, k), for i = 1 ... n.
 class CompositionJob : public TriangleJob {
  public:
   CompositionJob(const Rationals& f, const Rationals& x, Index n, bool ordinary, Control& control)
       : TriangleJob(x, n, ordinary), f_(f) {
     bits = TriangleBounds(x, n, ordinary, control).weighted_sums(f);
-    estimate_baby_giant();
+    choose_method(5);
     nanoseconds += reduction_nanoseconds(f);
   }
 
@@ -114,8 +132,16 @@ class CompositionJob : public TriangleJob {
   }
 
   Residues residues(Multiplier& multiplier) const override {
+    const Residues f = f_.coefficients(multiplier.field, 1, ordinary_);
+    Residues sums = projects_ ? projection(multiplier).composition(f) : by_steps(multiplier, f);
+    if (!ordinary_) scale_by_factorials(multiplier.field, splat(1), 1, n_, sums.data());
+    return sums;
+  }
+
+ private:
+  // Brent and Kung's method.
+  Residues by_steps(Multiplier& multiplier, Residues f) const {
     const Field& field = multiplier.field;
-    Residues f = f_.coefficients(field, 1, ordinary_);
     f.insert(f.begin(), Vec{});
     std::vector<Residues> babies = baby_steps(multiplier);
     Operand step(babies.back()), sum;
@@ -135,11 +161,9 @@ class CompositionJob : public TriangleJob {
       sum = Operand(std::move(next));
     }
     sum.values.erase(sum.values.begin());
-    if (!ordinary_) scale_by_factorials(field, splat(1), 1, n_, sum.values.data());
     return std::move(sum.values);
   }
 
- private:
   const Rationals& f_;
 };
 

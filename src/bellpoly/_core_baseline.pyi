@@ -16,6 +16,7 @@ _Outcome: TypeAlias = list[int] | tuple[float, float, float, float]
 _Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
+_Modulus: TypeAlias = tuple[int, int, int]  # and a root of unity with log2 of its order, or zeros
 
 def supported_levels() -> list[str]: ...
 def progress() -> float: ...
@@ -145,3 +146,36 @@ def parse_floats(
     data: bytes, starts: _Integers, sizes: _Integers, mark: int, out: _Doubles, /
 ) -> None:
     """From each cell's digits, signs, decimal mark and exponent alone; NaN if that fails."""
+
+def run_integer_tape(
+    code: NDArray[np.int32],
+    registers: int,
+    constants: _Doubles,
+    outputs: NDArray[np.int32],
+    inputs: _Integers,
+    modulus: int,
+    threads: int,
+    /,
+) -> list[int]:
+    """`constants` has one row of residues: for the modulus, or if that is 0 for each `prime`."""
+
+def to_words(values: Sequence[object], modulus: int, /) -> bytes | None:
+    """A list's residues; or for the modulus 0 its values. None unless all are int, and fit."""
+
+def word_product(
+    a: memoryview, b: memoryview, first: int, stop: int, modulus: _Modulus, threads: int, /
+) -> bytes: ...
+def word_multiply(a: memoryview, b: memoryview, modulus: _Modulus, /) -> bytes: ...
+def word_add(a: memoryview, b: memoryview, modulus: _Modulus, /) -> bytes: ...
+def word_range(first: int, count: int, modulus: _Modulus, /) -> bytes: ...
+def word_running_products(
+    first: int, step: int, skipped: int, count: int, start: int, modulus: _Modulus, /
+) -> bytes:
+    """start times j factors first, first + step, ..., for `count` values of j from `skipped` on."""
+
+def word_projection(
+    f: memoryview | None, x: memoryview, n: int, modulus: _Modulus, threads: int, /
+) -> bytes:
+    """The ordinary row n of x; or, with f, the first n coefficients of their composition."""
+
+def integer_product(a: bytes, b: bytes, count: int, threads: int, /) -> list[int]: ...

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from numbers import Real
 from pathlib import Path
@@ -96,6 +96,15 @@ def _bytes_text(count: float) -> str:
             return f"{count:.3g} {unit}"
         count /= 1024
     return f"{count:.3g} TiB"
+
+
+def without_advice(error: LimitError, given: Sequence[str]) -> LimitError:
+    """The same error, but not advising options such as ``log=True`` that cannot help any more."""
+    size, _, advice = str(error).partition("; ")
+    remedy, raising, rest = advice.partition(", or raise the limit")
+    if not any(option in remedy for option in given):
+        return error
+    return LimitError(f"{size}; use smaller indices or fewer terms{raising}{rest}")
 
 
 def require(memory: float, seconds: float, remedy: str) -> None:

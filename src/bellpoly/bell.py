@@ -265,7 +265,7 @@ def bell_table(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     n = whole("n", n)
-    require(24 * (n + 1) ** 2, 0, "take rows or columns one at a time, with log=True or modulus=")
+    require(24 * (n + 1) ** 2, 0, "take rows or columns one at a time")
     values = leading_values("x", x, n, pad)
     formula = Formula(_table, (n, bool(ordinary)), (n + 1) ** 2, "table")
     if method != "auto":

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from bellpoly._errors import brief
+from bellpoly._errors import LimitError, brief
+from bellpoly._limits import without_advice
 from bellpoly._native import core
 from bellpoly._stored import State, format_of, numbered
 from bellpoly._types import Numbers, Rational, Result, Scalar
@@ -117,11 +118,13 @@ def convolve(
     options = checked_options(modulus, log, return_sign, rtol, workers)
     if options is DEFAULTS and (quick := core.quick_product(a, b, terms)) is not None:
         return quick
-    terms = _checked_terms(terms)
+    terms, has_terms = _checked_terms(terms), terms is not None
     (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
     if terms is None:
         terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
-    result = evaluate(Formula(_product, (), terms, entry=_entry_formula), (left, right), options)
+    result = _evaluate(
+        Formula(_product, (), terms, entry=_entry_formula), (left, right), options, has_terms
+    )
     if left_start is None and right_start is None:
         return result
     return _with_start(result, (left_start or 0) + (right_start or 0))
@@ -178,7 +181,7 @@ def convolution_power(
 def _power_of(
     x: Numbers | OffsetSequence, exponent: Rational, terms: int | None, options: Options
 ) -> Result:
-    terms = _checked_terms(terms)
+    terms, has_terms = _checked_terms(terms), terms is not None
     is_whole = type(exponent) is int and exponent >= 0
     values, start = _read("x", x, terms if is_whole else None)
     if start is not None and not is_whole:
@@ -198,7 +201,7 @@ def _power_of(
         if exponent == 0 or (terms and (is_whole or exponent.numerator == 1)):
             terms = (terms - 1) * exponent.numerator // exponent.denominator + 1
     formula = Formula(_power, (exponent,), terms, takes_root=exponent.denominator > 1)
-    result = evaluate(formula, (values,), options)
+    result = _evaluate(formula, (values,), options, has_terms)
     return result if start is None else _with_start(result, start)
 
 
@@ -253,6 +256,15 @@ def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[
     return [
         next((i for i, value in enumerate(row) if not vanishes(value)), len(row)) for row in rows
     ]
+
+
+def _evaluate(
+    formula: Formula, inputs: tuple[Values, ...], options: Options, has_terms: bool
+) -> Result:
+    try:
+        return evaluate(formula, inputs, options)
+    except LimitError as error:
+        raise without_advice(error, ["with terms="] * has_terms) from None
 
 
 def _checked_terms(terms: int | None) -> int | None:

@@ -32,3 +32,11 @@ UNDERFLOW_WORK = 10**7  # k times the terms, from which a power is cut to what w
 SINGLE_ENTRIES = 40  # doubtful entries of a product, up to which each is redone alone
 RUNNING_PRODUCTS = 2000  # factors, past which a factorial comes from a ball
 SLOPED_TERMS = 2000  # of a product in a power, from which its later entries may be less accurate
+
+FEWEST_LANES = 4  # rows of integers, from which a tape is tried
+TAPE_PRIMES = 24  # the most that a tape on integers may need
+WORD_TERM_SECONDS = 3e-8  # one term of a long product of words
+WORD_PRODUCT_TERMS = 150  # of the shorter factor, from which small integers are multiplied as words
+FAR_COEFFICIENT = 40  # an index this many times the input's length is reached by halving
+FAR_FLOAT_COEFFICIENT = 20_000  # the same for floats, where the halving runs on balls
+SPLITTING_BIT_SECONDS = 1.2e-10  # one bit of one product, on one level of a binary splitting

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal, NamedTuple, TypedDict, TypeVar, cast
 
+from bellpoly._errors import LimitError
+from bellpoly._limits import without_advice
 from bellpoly._native import THREADS
 from bellpoly._types import Scalar
 from bellpoly.engines.series.arithmetic import Arithmetic, S
@@ -60,6 +62,10 @@ class Options(NamedTuple):
     rtol: float = 1e-10
     workers: int = THREADS
     workers_given: bool = False
+
+    def advised(self, error: LimitError) -> LimitError:
+        """log= and modulus= exclude each other, so with either one neither is a remedy."""
+        return without_advice(error, ("log=", "modulus=") if self.log or self.modulus else ())
 
     def keywords(self) -> "Keywords":
         """To pass these options on to a public function."""

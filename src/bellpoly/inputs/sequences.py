@@ -144,7 +144,7 @@ def indices(name: str, source: Source) -> Values:
 
 
 def _require_room(name: str, count: int) -> None:
-    remedy = f"give {name} as a shorter sequence, with pad=True if the rest are zeros"
+    remedy = f"give {name} as a list that stops before any trailing zeros"
     require(64 * count, 0, remedy)
 
 

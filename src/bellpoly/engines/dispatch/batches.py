@@ -11,6 +11,7 @@ from bellpoly._limits import require
 from bellpoly._types import Array, Result
 from bellpoly.engines.dispatch.kinds import ROUNDED
 from bellpoly.engines.dispatch.one_row import evaluate_row
+from bellpoly.engines.exact.batch import run_in_lanes
 from bellpoly.engines.flint.calls import settings
 from bellpoly.engines.floating import engine as floating
 from bellpoly.engines.floating.wide import Wide
@@ -27,7 +28,10 @@ def evaluate_arrays(
     require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
     if options.log or kind.family == "float":
         return _in_doubles(formula, inputs, batch, kind, options)
-    rows = zip(*(_as_rows(objects(x) if type(x) is list else x, batch).tolist() for x in inputs))
+    tables = [_as_rows(objects(x) if type(x) is list else x, batch) for x in inputs]
+    if kind.family == "int" and (results := run_in_lanes(formula, tables, options)) is not None:
+        return _shaped(objects(results), formula, batch)
+    rows = zip(*(table.tolist() for table in tables))
     flat = chain.from_iterable(evaluate_row(formula, row, kind, options) for row in rows)
     return _shaped(np.fromiter(flat, object, prod(batch) * formula.count), formula, batch)
 

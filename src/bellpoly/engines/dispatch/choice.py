@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import isqrt
 
+from bellpoly._errors import LimitError
 from bellpoly._limits import require
 from bellpoly._types import Result
 from bellpoly.engines.dispatch.kinds import EXACT, kind_of
@@ -15,6 +16,15 @@ def evaluate(
     formula: Formula, inputs: Sequence[Values], options: Options, kind: Kind | None = None
 ) -> Result:
     """`kind` is for inputs that are part of a larger whole, and must share its kind."""
+    try:
+        return _dispatch(formula, inputs, options, kind)
+    except LimitError as error:
+        raise options.advised(error) from None
+
+
+def _dispatch(
+    formula: Formula, inputs: Sequence[Values], options: Options, kind: Kind | None
+) -> Result:
     require(24 * formula.count, 0, "ask for fewer results, with terms= or smaller indices")
     only_lists = all(type(x) is list for x in inputs)
     if not only_lists and any(map(is_lazy, inputs)):

@@ -41,6 +41,8 @@ def _fraction(value: Exact) -> Fraction:
 
 def exact_results(values: Sequence[Exact], family: str) -> list[Scalar]:
     """From int and fmpq to the caller's type. Integers become fractions only where they must."""
+    if family == "int" and type(values) is list and core.samples(values).keys() == _INT:
+        return values
     if family == "int":
         return [
             v if type(v) is int else int(v.numerator) if v.denominator == 1 else _fraction(v)

@@ -49,6 +49,7 @@ def exact_root(value: Exact, order: int) -> fmpq | None:
 
 class RationalArithmetic(FlintArithmetic[Exact]):
     domain = ("rational", 0)
+    adds_plainly = True
 
     def constant(self, value: Rational) -> Exact:
         return value if type(value) is int else to_fmpq(value)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from math import inf, isqrt, lgamma, log
+from math import factorial, inf, isqrt, lgamma, log
 from typing import NamedTuple, TypeAlias, cast
 
 from flint import fmpq, fmpz
@@ -11,10 +11,12 @@ from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
+from bellpoly.engines.exact import binary_splitting
 from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
 from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
 from bellpoly.engines.flint.arithmetic import REMEDY, Exact
+from bellpoly.engines.series import bostan_mori
 from bellpoly.engines.series.addition_chain import chain_for
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
@@ -42,6 +44,13 @@ class _Stretch(NamedTuple):
 
 def _log2_factorial(n: int) -> float:
     return lgamma(as_float(n) + 1) / log(2)
+
+
+def _watch_growth(denominator: list[Exact], n: int) -> None:
+    """Once they grow at all, the numbers double in size each time that n halves."""
+    if (bits := height(denominator)) > 64 * len(denominator):
+        size = as_float(bits) * as_float(n) * len(denominator)
+        require(size, size * cutoffs.FLINT_BIT_SECONDS, REMEDY)
 
 
 def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
@@ -84,6 +93,15 @@ class ExactArithmetic(RationalArithmetic):
             products * self._product_seconds(terms, self._flint_bits(e, terms, ordinary))
         )
 
+    def product(self, a: list[Exact], b: list[Exact], terms: int, weight: float = 1) -> list[Exact]:
+        terms = min(terms, len(a) + len(b) - 1)
+        if min(len(a), len(b), terms) >= cutoffs.WORD_PRODUCT_TERMS or (a and b and terms > 20_000):
+            left = core.to_words(a, 0)
+            if left and (right := left if b is a else core.to_words(b, 0)):
+                require(150 * terms, terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
+                return list(core.integer_product(left, right, terms, self.workers))
+        return super().product(a, b, terms)
+
     def power(self, x: list[Exact], k: int, terms: int, first: int = 0) -> list[Exact]:
         zeros = self.leading_zeros(x)
         if (shift := zeros * k) >= terms or zeros == len(x):
@@ -100,6 +118,8 @@ class ExactArithmetic(RationalArithmetic):
         terms = min(terms, (len(x) - 1) * k + 1)
         if k == 1 or first >= terms:
             return x[first:]
+        if k == 2 and ordinary and first == 0:
+            return self.product(x, x, terms)
         cleared, stretch = Cleared(x), _Stretch(start, k, first, terms, ordinary)
         numerators, common = cleared.pair
         # Every term holds this power of x[0]. It can be most of the answer, and is cheap alone.
@@ -126,18 +146,26 @@ class ExactArithmetic(RationalArithmetic):
             bits = estimate.most_bits + as_float(k) * (common.bit_length() - 1)
             return recurrence_seconds(numerators, terms, bits, ordinary)
 
+        by_splitting = inf
+        if first == terms - 1 > 100 and 1 < len(x) <= cutoffs.SHORT_SERIES and start < 100:
+            sizes = height(numerators) + (0 if ordinary else _log2_factorial(start + len(x)))
+            step_bits = (len(x) - 1) * sizes / 2 + (k * terms).bit_length()
+            by_splitting = binary_splitting.splitting_seconds(len(x) - 1, first, step_bits)
         if k * start + terms < _LARGEST_INDEX:
             outcome = self._in_core(
                 core.exact_power,
                 (cleared.pair, start, k, chain, first, terms, removed, ordinary),
                 cleared.denominator_of_terms(k, terms - 1, 0),
-                lambda e: min(by_recurrence(e), inf if removed else by_flint(e)),
+                lambda e: min(by_splitting, by_recurrence(e), inf if removed else by_flint(e)),
             )
             if not isinstance(outcome, Estimate):
                 return outcome
         else:
             bits = as_float(terms) * (height(numerators) + 2 * k.bit_length())
             outcome = Estimate(inf, inf, bits * terms, bits)
+        if by_splitting < min(by_recurrence(outcome), inf if removed else by_flint(outcome)):
+            require(first * step_bits * len(x) ** 2 / 2, by_splitting, REMEDY)
+            return _over([self._far_entry(numerators, stretch, removed)], whole_power(common, k))
         if not removed and by_flint(outcome) < by_recurrence(outcome):
             scaled = self.divide_factorials(x, start, ordinary)
             power = self.flint_power(
@@ -154,12 +182,40 @@ class ExactArithmetic(RationalArithmetic):
         column = power_recurrence(numerators, start, k, lead, terms, ordinary)[first:]
         return _over(list(map(int, column)), whole_power(common, k))
 
+    def _far_entry(self, x: list[int], stretch: _Stretch, removed: int) -> int:
+        start, k, n, _, ordinary = stretch
+        top = 1 if ordinary else factorial(start + len(x) - 1)
+        h = x if ordinary else [value * (top // factorial(start + i)) for i, value in enumerate(x)]
+        value = binary_splitting.power_coefficient(h, k, n)
+        # What is left is h[0]^(k - n) / top^k, over x[0]^removed.
+        spare, scale = k - n - removed, h[0] // x[0]
+        value *= whole_power(x[0], max(spare, 0))
+        below = fmpz(whole_power(x[0], max(-spare, 0)))
+        if not ordinary:
+            value *= self.whole_factorials(k * start + n, 1, over=k)[0]
+            below *= fmpz(whole_power(scale, n)) * whole_power(top // scale, k)
+        return int(value // below)
+
     def complete(self, x: list[Exact], first: int, n: int, ordinary: bool) -> list[Exact]:
         x = x[:n]
         if not any(x):
             return self.constants([1])[first:]
+        while not x[-1]:
+            x.pop()
+        if ordinary and first == n and self.is_far(n, x) and n > 1000:
+            return bostan_mori.coefficient_of_inverse(self, x, n, _watch_growth)
         require(0, as_float(n) * cutoffs.SCALAR_SECONDS, REMEDY)
         cleared = Cleared(x)
+        if first == n > 100 and not ordinary and len(x) <= cutoffs.SHORT_SERIES:
+            common = cleared.pair[1]
+            whole = [value * common**i for i, value in enumerate(cleared.pair[0])]
+            step_bits = height(whole) / len(x) + n.bit_length()
+            by_splitting = binary_splitting.splitting_seconds(len(x), n, step_bits)
+            if by_splitting < n * n * step_bits * 1e-10:  # about the core's time
+                require(n * step_bits * len(x) ** 2 / 2, by_splitting, REMEDY)
+                return _over(
+                    [int(binary_splitting.complete_value(whole, n))], whole_power(common, n)
+                )
 
         def by_recurrence(estimate: Estimate) -> float:
             linear = ordinary and len(x) <= cutoffs.SHORT_SERIES

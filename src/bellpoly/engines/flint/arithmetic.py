@@ -96,6 +96,9 @@ class FlintArithmetic(ListArithmetic[T]):
         bits = bits or self.entry_bits(terms, terms, x)
         return self._call(calls.series_function, terms, bits, products, name, x, terms, other)
 
+    def is_far(self, n: int, x: list[T]) -> bool:
+        return n > cutoffs.FAR_COEFFICIENT * len(x)
+
     def exp(self, x: list[T], terms: int) -> list[T]:
         if len(x) <= cutoffs.SHORT_SERIES:
             self.expect(1, terms)

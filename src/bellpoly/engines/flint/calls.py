@@ -72,8 +72,6 @@ def _factor(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
         return (flint.fmpz_poly if whole else flint.fmpq_poly)(values[:terms])
     if kind != "modular":
         return _series(domain, values, terms)
-    if modulus < 2**64:
-        return flint.nmod_poly(values[:terms], modulus)
     return flint.fmpz_mod_poly_ctx(modulus)(values[:terms])
 
 

@@ -24,7 +24,7 @@ from bellpoly.engines.floating.wide import (
     compounded,
 )
 from bellpoly.engines.multiprecision.balls import BallArithmetic, ball_power, to_ball
-from bellpoly.engines.series.arithmetic import Arithmetic
+from bellpoly.engines.series.arithmetic import Arithmetic, UnsupportedError
 from bellpoly.inputs import Values
 
 _BALL_PRECISION = 192
@@ -167,6 +167,19 @@ class WideArithmetic(Arithmetic[Wide]):
 
     def final_power(self, x: Wide, k: int, terms: int) -> Wide:
         return self.power(x, k, terms, 0, self.floor)
+
+    def is_far(self, n: int, x: Wide) -> bool:
+        if n > cutoffs.FAR_FLOAT_COEFFICIENT * len(x) and self.effort.tightens:
+            raise UnsupportedError  # halving doubles the errors at each step, so balls do it
+        return False
+
+    def every(self, x: Wide, first: int, step: int) -> Wide:
+        return products.every(x, first, step)
+
+    def counting(self, first: int, count: int) -> Wide:
+        if first + count > 2**53:
+            return super().counting(first, count)
+        return Wide.of(np.arange(float(first), first + count))
 
     def rational_power(self, x: Wide, exponent: Rational, terms: int) -> Wide:
         lead = self.lead_power(x, exponent)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Generic, Protocol, Self, TypeVar
 
 from bellpoly._types import Rational, Scalar
-from bellpoly.engines.series import baby_giant, brent_kung, chained_power, lagrange
+from bellpoly.engines.series import baby_giant, bostan_mori, brent_kung, chained_power, lagrange
 
 
 class Series(Protocol):
@@ -118,6 +118,13 @@ class Arithmetic(ABC, Generic[S]):
             return x
         return self.join(self.zeros(shift), x, self.zeros(terms - shift - len(x)))
 
+    def every(self, x: S, first: int, step: int) -> S:
+        return x[first::step]
+
+    def counting(self, first: int, count: int) -> S:
+        """first, first + 1, ..."""
+        return self.constants(range(first, first + count))
+
     def divide_factorials(self, x: S, start: int, ordinary: bool = False) -> S:
         return x if ordinary else self.multiply(x, self.inverse_factorials(start, len(x)))
 
@@ -145,8 +152,14 @@ class Arithmetic(ABC, Generic[S]):
             return power
         return self.multiply(power, self.factorials(k * start + first, len(power), over=k))
 
+    def is_far(self, n: int, x: S) -> bool:
+        """Whether one coefficient with this index is best reached by halving it."""
+        return False
+
     def complete(self, x: S, first: int, n: int, ordinary: bool) -> S:
         """The complete polynomials of orders first ... n."""
+        if ordinary and first == n and self.is_far(n, x):
+            return bostan_mori.coefficient_of_inverse(self, x, n)
         if ordinary:
             return self.binomial_series(x[:n], 1, n + 1)[first:]
         series = self.exp(self.divide_factorials(x[:n], 1), n + 1)

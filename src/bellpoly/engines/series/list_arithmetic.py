@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import accumulate, chain
-from operator import mul
+from operator import add, mul
 from typing import TypeVar
 
 from bellpoly._limits import as_float, require
@@ -24,6 +24,8 @@ def is_zero(value: object) -> bool:
 
 
 class ListArithmetic(Arithmetic[list[T]]):
+    adds_plainly = False  # `total` does no more than +
+
     @abstractmethod
     def constant(self, value: Rational) -> T: ...
 
@@ -61,6 +63,9 @@ class ListArithmetic(Arithmetic[list[T]]):
 
     def add(self, *parts: list[T]) -> list[T]:
         longest = max(map(len, parts))
+        if len(parts) == 2 and self.adds_plainly:
+            shortest = min(map(len, parts))
+            return [*map(add, *parts), *parts[0][shortest:], *parts[1][shortest:]]
         return [self.total(part[i] for part in parts if i < len(part)) for i in range(longest)]
 
     def coefficient(self, a: list[T], b: list[T], n: int) -> list[T]:

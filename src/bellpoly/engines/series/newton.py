@@ -28,7 +28,7 @@ def binomial_series(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
 
 def exp(ops: Arithmetic[S], x: S, terms: int) -> S:
     ops.expect(16, terms)
-    reciprocals = ops.multiply(ops.inverse_factorials(1, terms - 1), ops.factorials(0, terms))
+    reciprocals = ops.multiply(ops.inverse_factorials(1, terms - 1), ops.factorials(0, terms - 1))
     y = ops.constants([1])
     while len(y) < terms:  # y += y (X - log y)
         size = min(2 * len(y), terms)

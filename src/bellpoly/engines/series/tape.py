@@ -4,24 +4,22 @@ The format is that of ``native/batch/tape.hpp``.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly._native import core
 from bellpoly._types import Array, Rational, Scalar
 from bellpoly.engines import cutoffs
-from bellpoly.engines.floating.wide import UNIT
 from bellpoly.engines.formula import Formula
 from bellpoly.engines.generic.complex_pairs import Pair, parts
 from bellpoly.engines.series import square_root
 from bellpoly.engines.series.addition_chain import follow_chain
 from bellpoly.engines.series.arithmetic import UnsupportedError
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
+from bellpoly.engines.series.column_recurrences import DivisionFreeArithmetic
 
-STEADY, UNSTEADY, FAILED = range(3)  # the outcomes of native/batch/batch.hpp
 Term = tuple[int, int, Rational]  # two registers and a constant
 
 
@@ -30,7 +28,7 @@ class Recorder:
         self.code: list[int] = []
         self.constants: dict[Rational, int] = {1: 0}
         self.roundings = [0.0] * (1 + inputs)  # for each register
-        self.most_terms = most_terms
+        self.most_terms, self.divides = most_terms, False
 
     def sum(self, terms: list[Term]) -> int:
         if len(terms) == 1 and terms[0][1:] == (0, 1):
@@ -42,7 +40,7 @@ class Recorder:
         # rounded once as a product and at most once for each term.
         inherited = 0.0
         for a, b, constant in terms:
-            if constant != 1 and not 1e-240 < max(constant, -constant) < 1e240:
+            if constant.numerator.bit_length() + constant.denominator.bit_length() > 4000:
                 raise UnsupportedError
             self.code += (a, b, self.constants.setdefault(constant, len(self.constants)))
             inherited = max(inherited, self.roundings[a] + self.roundings[b] + 2 * (constant != 1))
@@ -52,6 +50,7 @@ class Recorder:
     def reciprocal(self, register: int) -> int:
         # The bound holds because only leading terms are inverted, and nothing in them cancels.
         self.code += (-1, register)
+        self.divides = True
         self.roundings.append(self.roundings[register] + 2)
         return len(self.roundings) - 1
 
@@ -131,26 +130,25 @@ class _TapeArithmetic(RecurrenceArithmetic):
         return [follow_chain(base, abs(exponent.numerator), lambda a, b, _: a * b)]
 
 
-class Tape(NamedTuple):
+class _WholeTapeArithmetic(_TapeArithmetic, DivisionFreeArithmetic):
+    """Longer than with factorials, but its constants are whole."""
+
+
+@dataclass(eq=False)
+class Tape:
     code: Array
     registers: int
-    constants: Array
+    constants: list[Rational]
     outputs: Array
     roundings: Array
-    parts: int
-    exponent: Rational | None  # of the root, whose base is then the last output
-
-
-def _three_doubles(value: Rational) -> list[float]:
-    doubles = [float(value)]
-    for _ in range(2):
-        value -= Fraction(doubles[-1])
-        doubles.append(float(value))
-    return doubles
+    exponent: Rational | None  # of a root, whose base is then the last output
+    divides: bool
 
 
 @lru_cache(maxsize=64)
-def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: int) -> Tape | None:
+def _record(
+    formula: Formula, lengths: tuple[int, ...], width: int, most_terms: int, is_whole: bool
+) -> Tape | None:
     recorder = Recorder(width * sum(lengths), most_terms)
     doubles = (
         Traced(recorder, [(register, 0, 1)]) for register in range(1, len(recorder.roundings))
@@ -158,7 +156,7 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
     numbers = doubles if width == 1 else map(Pair, doubles, doubles)
     inputs = [[next(numbers) for _ in range(length)] for length in lengths]
     try:
-        arithmetic = _TapeArithmetic(most_terms)
+        arithmetic = (_WholeTapeArithmetic if is_whole else _TapeArithmetic)(most_terms)
         results = formula.run(arithmetic, inputs)
         results += arithmetic.root[:1] if arithmetic.root else []
         outputs = [
@@ -171,55 +169,23 @@ def _record(formula: Formula, lengths: tuple[int, ...], width: int, most_terms: 
     return Tape(
         np.array(recorder.code, np.int32),
         len(recorder.roundings),
-        np.array([_three_doubles(constant) for constant in recorder.constants]),
+        list(recorder.constants),
         np.array(outputs, np.int32),
         np.array([recorder.roundings[register] for register in outputs]),
-        width,
         arithmetic.root[1] if arithmetic.root else None,
+        recorder.divides,
     )
 
 
-def run_on_tape(
-    formula: Formula, inputs: Sequence[Array], tolerance: float, workers: int
-) -> tuple[Array, Array] | None:
-    """Results for all rows, and how each fared; None if no tape pays."""
-    rows, dtype = len(inputs[0]), inputs[0].dtype
-    lengths = tuple(x.shape[1] for x in inputs)
+def tape_for(
+    formula: Formula, inputs: Sequence[Array], parts: int, is_whole: bool = False
+) -> Tape | None:
+    """None if the formula cannot be recorded, or is too long for that to pay on so few rows."""
+    rows, lengths = len(inputs[0]), tuple(x.shape[1] for x in inputs)
     budget = cutoffs.TAPE_TERMS + cutoffs.TAPE_TERMS_PER_ROW * (1 << rows.bit_length() - 1)
     budget = min(budget, cutoffs.LONGEST_TAPE)
-    if max(*lengths, formula.count) > budget / 8:
-        return None
-    tape = _record(formula, lengths, 2 if dtype.kind == "c" else 1, budget)
-    if tape is None:
-        return None
-    doubles = [x if tape.parts == 1 else np.ascontiguousarray(x).view(float) for x in inputs]
-    results = np.empty((rows, len(tape.outputs) // tape.parts), dtype)
-    outcomes = np.empty(rows, np.uint8)
-    is_root = tape.exponent is not None
-    allowed = tolerance / 4 if is_root else tolerance
-    core.run_tape(*tape[:-1], doubles, allowed, results.view(float), outcomes, is_root, workers)
-    if tape.exponent is not None:
-        return _times_root(results, tape.exponent, tolerance / 2, outcomes), outcomes
-    return results, outcomes
-
-
-def _times_root(results: Array, exponent: Rational, tolerance: float, outcomes: Array) -> Array:
-    """The base is an input, or its exponent is below 1. Rounding the exponent and the logarithm
-    moves the power by a few units for each unit of its own logarithm."""
-    base = results[:, -1] + 0.0  # a negative zero would lie below the branch cut
-    with np.errstate(all="ignore"):
-        if base.dtype.kind == "c":
-            factors = np.exp(np.log(base) * float(exponent))
-        else:
-            sign = np.nan if exponent.denominator % 2 == 0 else (-1.0) ** (exponent.numerator % 2)
-            factors = np.abs(base) ** float(exponent) * np.where(base < 0, sign, 1)
-        sizes = np.abs(np.log(np.abs(factors)))
-        error = 8 * UNIT * (sizes + 1 + 4 * abs(float(exponent)) * (base.dtype.kind == "c"))
-    try:
-        with np.errstate(all="raise", invalid="ignore"):
-            values = results[:, :-1] * factors[:, None]
-    except FloatingPointError:  # some result leaves the range of doubles
-        outcomes[:] = FAILED
-        return results[:, :-1].copy()
-    outcomes[~((error < tolerance) & (sizes < 600))] = FAILED
-    return values
+    return (
+        None
+        if max(*lengths, formula.count) > budget / 8
+        else _record(formula, lengths, parts, budget, is_whole)
+    )

@@ -1,0 +1,157 @@
+// Sequences of words, which Python holds as views of bytes.
+#include <nanobind/stl/tuple.h>
+
+#include "bindings/integers.hpp"
+#include "exact/projection.hpp"
+#include "modular/ring.hpp"
+
+namespace bellpoly {
+namespace {
+
+// The modulus, a root of unity, and log2 of its order.
+using Modulus = std::tuple<uint64_t, uint64_t, int>;
+
+class View : public Words {
+ public:
+  explicit View(nb::handle source) {
+    if (PyObject_GetBuffer(source.ptr(), &buffer_, PyBUF_SIMPLE)) throw nb::python_error();
+    data = static_cast<const int64_t*>(buffer_.buf), size = buffer_.len / 8;
+  }
+  View(const View&) = delete;
+  ~View() { PyBuffer_Release(&buffer_); }
+  WordRing::Series copy() const { return {data, data + size}; }
+
+ private:
+  Py_buffer buffer_;
+};
+
+nb::object new_bytes(Index words) {
+  PyObject* bytes = PyBytes_FromStringAndSize(nullptr, 8 * std::max<Index>(words, 0));
+  if (!bytes) throw nb::python_error();
+  return nb::steal(bytes);
+}
+
+int64_t* words_in(const nb::object& bytes) {
+  return reinterpret_cast<int64_t*>(PyBytes_AS_STRING(bytes.ptr()));
+}
+
+// `count` new words, which work(ring, out, control) fills.
+template <class Work>
+nb::object made_by(const Modulus& m, Index count, int threads, Work work) {
+  require(std::get<0>(m) >= 2 && std::get<0>(m) >> 63 == 0, "the modulus is no word");
+  const nb::object bytes = new_bytes(count);
+  int64_t* out = words_in(bytes);
+  without_gil(threads, [&](Control& control) {
+    WordRing ring(std::get<0>(m), std::get<1>(m), std::get<2>(m), control);
+    work(ring, out, control);
+  });
+  return bytes;
+}
+
+nb::object list_to_words(const nb::list& values, int64_t modulus) {
+  const nb::object bytes = new_bytes(Index(values.size()));
+  int64_t* out = words_in(bytes);
+  for (nb::handle value : values) {
+    if (!PyLong_CheckExact(value.ptr())) return nb::none();
+    int overflow = 0;
+    int64_t word = PyLong_AsLongLongAndOverflow(value.ptr(), &overflow);
+    if (overflow && !modulus) return nb::none();
+    if (overflow) word = nb::cast<int64_t>(value.attr("__mod__")(modulus));
+    if (modulus && uint64_t(word) >= uint64_t(modulus))
+      word %= modulus, word += word < 0 ? modulus : 0;
+    *out++ = word;
+  }
+  return bytes;
+}
+
+nb::object word_product(nb::handle a, nb::handle b, Index first, Index stop, const Modulus& m,
+                        int threads) {
+  const View x(a), y(b);
+  require(0 <= first && first <= stop, "bad range of a product");
+  return made_by(m, stop - first, threads, [&](WordRing& ring, int64_t* out, Control&) {
+    ring.product(x, y, first, stop, out);
+  });
+}
+
+nb::object word_multiply(nb::handle a, nb::handle b, const Modulus& m) {
+  const View x(a), y(b);
+  require(y.size == 1 || y.size >= x.size, "the second factor is too short");
+  return made_by(m, x.size, 1, [&](const WordRing ring, int64_t* out, Control&) {
+    for (Index i = 0; i < x.size; ++i) out[i] = ring.times(x[i], y[y.size == 1 ? 0 : i]);
+  });
+}
+
+nb::object word_add(nb::handle a, nb::handle b, const Modulus& m) {
+  const View x(a), y(b);
+  const Index count = std::max(x.size, y.size);
+  return made_by(m, count, 1, [&](const WordRing ring, int64_t* out, Control&) {
+    for (Index i = 0; i < count; ++i)
+      out[i] = ring.plus(i < x.size ? x[i] : 0, i < y.size ? y[i] : 0);
+  });
+}
+
+nb::object word_range(int64_t first, Index count, const Modulus& m) {
+  return made_by(m, count, 1, [&](const WordRing ring, int64_t* out, Control&) {
+    for (Index i = 0; i < count; ++i)
+      out[i] = i ? ring.plus(out[i - 1], 1) : ring.reduce(uint64_t(first));
+  });
+}
+
+nb::object word_running_products(int64_t first, int64_t step, Index skipped, Index count,
+                                 int64_t start, const Modulus& m) {
+  return made_by(m, count, 1, [&](const WordRing ring, int64_t* out, Control& control) {
+    for (Index i = -skipped; i < count; ++i) {
+      if (i % 65536 == 0) control.poll();
+      if (i >= 0) out[i] = start;
+      if (i < 0 && start == 0) i = -1;
+      start = ring.times(start, first), first = ring.plus(first, step);
+    }
+  });
+}
+
+nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulus& m, int threads) {
+  require(n > 0, "no terms asked for");
+  const WordRing::Series x = View(inner).copy(), outer = f.is_none() ? x : View(f).copy();
+  const bool is_row = f.is_none();
+  return made_by(m, n, threads, [&](WordRing& ring, int64_t* out, Control&) {
+    Projection<WordRing> projection(ring, x, n);
+    const WordRing::Series results = is_row ? projection.row() : projection.composition(outer);
+    std::copy(results.begin(), results.end(), out);
+  });
+}
+
+nb::list integer_product(nb::handle a, nb::handle b, Index count, int threads) {
+  const View x(a), y(b);
+  const WordProduct whole(x, y, 0, count);
+  const std::vector<Prime> primes = whole.primes_needed();
+  const Index width = length(primes);
+  Scratch room;
+  Vec* digits = room.vectors((count / kLanes + 1) * width);
+  without_gil(threads, [&](Control& control) {
+    whole.run(primes, kRootOrderLog, width == 1, control, [&](Index n, const Vec* found) {
+      std::copy_n(found, width, digits + n / kLanes * width);
+    });
+  });
+  Tile tile;
+  return list_of(count, [&](Index n) {
+    if (n % kLanes == 0)
+      tile.assign(digits + n / kLanes * width, digits + (n / kLanes + 1) * width);
+    return to_python(primes, tile, int(n % kLanes));
+  });
+}
+
+}  // namespace
+
+void bind_modular(nb::module_& m) {
+  m.def("to_words", list_to_words);
+  m.def("word_product", word_product);
+  m.def("word_multiply", word_multiply);
+  m.def("word_add", word_add);
+  m.def("word_range", word_range);
+  m.def("word_running_products", word_running_products);
+  m.def("word_projection", word_projection, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+        nb::arg());
+  m.def("integer_product", integer_product);
+}
+
+}  // namespace bellpoly

@@ -1,0 +1,88 @@
+// The product of two sequences of words over the integers, as digits in a mixed radix of primes.
+#pragma once
+
+#include "modular/transform.hpp"
+
+namespace bellpoly {
+
+constexpr int kMostWordPrimes = 4;
+
+class WordProduct {
+ public:
+  // Coefficients first ... stop - 1. The others may wrap around, as long as they miss these.
+  WordProduct(Words a, Words b, Index first, Index stop)
+      : a_(a.cut(stop)),
+        b_(b.cut(stop)),
+        first_(first),
+        stop_(stop),
+        size_(power_of_two_at_least(
+            std::max({stop, a_.size + b_.size - 1 - first, Index(4 * kLanes)}))) {}
+
+  Index vectors() const { return size_ / kLanes; }
+
+  // As many of the core's primes as the factors' sizes call for, by Cauchy and Schwarz.
+  std::vector<Prime> primes_needed() const {
+    auto squares = [](Words x) {
+      double sum = 1;
+      for (Index i = 0; i < x.size; ++i) sum += double(x[i]) * double(x[i]);
+      return sum;
+    };
+    const double own = squares(a_), bits = std::log2(own * (a_ == b_ ? own : squares(b_))) / 2 + 2;
+    std::vector<Prime> primes;
+    while (double(primes.size()) * kBitsPerPrime < bits)
+      primes.push_back(nth_prime(length(primes)));
+    if (primes.size() > kMostWordPrimes || vectors() > Index(1) << kRootOrderLog) {
+      throw std::length_error("too long a product");
+    }
+    return primes;
+  }
+
+  // Calls take(n, digits) for vectors of coefficients from n on: each is d_0 + d_1 p_0 + ..., with
+  // digits of either sign. Lanes may lie outside first ... stop - 1.
+  template <class Take>
+  void run(const std::vector<Prime>& primes, int order_log, bool is_small, Control& control,
+           Take take) const {
+    const Index count = length(primes);
+    std::vector<WordTransform> transforms;
+    Vec inverses[kMostWordPrimes][kMostWordPrimes];  // of prime j modulo prime i
+    for (size_t i = 0; i < primes.size(); ++i) {
+      const uint64_t p = primes[i].value;
+      transforms.emplace_back(p, primes[i].root, order_log, size_, control);
+      for (size_t j = 0; j < i; ++j) {
+        inverses[i][j] =
+            transforms[i].field.reduce(splat(double(power_mod(primes[j].value, p - 2, p))));
+      }
+    }
+    Scratch room;
+    Vec* halves = room.vectors(count * vectors());
+    const double nanoseconds = tuning::kButterfly * double(count * vectors() * floor_log2(size_));
+    control.for_each(2 * count, nanoseconds, [&] {
+      return [&, scratch = Scratch()](Index task) mutable {
+        transforms[size_t(task / 2)].half_product(a_, b_, is_small, int(task % 2),
+                                                  halves + task * vectors() / 2, scratch);
+      };
+    });
+    constexpr Index kChunk = 4096;
+    const Index low = first_ / kLanes, high = (stop_ + kLanes - 1) / kLanes;
+    control.for_each((high - low + kChunk - 1) / kChunk, 2 * double(count * (stop_ - first_)), [&] {
+      return [&](Index chunk) {
+        for (Index v = low + chunk * kChunk; v < std::min(high, low + (chunk + 1) * kChunk); ++v) {
+          Vec digits[kMostWordPrimes];
+          for (Index i = 0; i < count; ++i) {
+            const Field& f = transforms[size_t(i)].field;
+            digits[i] = transforms[size_t(i)].joined(halves + i * vectors(), v);
+            for (Index j = 0; j < i; ++j)
+              digits[i] = f.reduce(f.mul(digits[i] - digits[j], inverses[i][j]));
+          }
+          take(v * kLanes, digits);
+        }
+      };
+    });
+  }
+
+ private:
+  Words a_, b_;
+  Index first_, stop_, size_;
+};
+
+}  // namespace bellpoly

@@ -1,0 +1,61 @@
+"""Series modulo a number of 2^63 or more, as lists that FLINT multiplies."""
+
+from collections.abc import Iterable
+
+from bellpoly._limits import as_float, require
+from bellpoly._types import Rational
+from bellpoly.engines import cutoffs
+from bellpoly.engines.flint.arithmetic import Exact, FlintArithmetic
+from bellpoly.engines.modular import residues
+from bellpoly.engines.series import newton
+from bellpoly.engines.series.arithmetic import UnsupportedError
+
+
+class LargeArithmetic(FlintArithmetic[int]):
+    """Entries are the integers from 0 to modulus - 1."""
+
+    def __init__(self, modulus: int) -> None:
+        self.modulus = modulus
+        self.domain = ("modular", modulus)
+
+    def constant(self, value: Rational) -> int:
+        return residues.residue(value, self.modulus)
+
+    def scalars(self, x: list[int]) -> list[Exact]:
+        raise UnsupportedError
+
+    def entry_bits(self, terms: int, exponent: int, *factors: list[int]) -> float:
+        return 2 * self.modulus.bit_length() + 2 * terms.bit_length()
+
+    def total(self, terms: Iterable[int]) -> int:
+        return sum(terms) % self.modulus
+
+    def multiply(self, a: list[int], b: list[int]) -> list[int]:
+        return [u * v % self.modulus for u, v in zip(a, b)]
+
+    def factorials(self, start: int, count: int, over: int = 0) -> list[int]:
+        require(0, as_float(start - over + count) * cutoffs.SCALAR_SECONDS, "use smaller indices")
+        values = [1]
+        for factor in range(over + 1, start + 1):
+            values[0] = values[0] * factor % self.modulus
+        for factor in range(start + 1, start + count):
+            values.append(values[-1] * factor % self.modulus)
+        return values[:count]
+
+    def inverse_factorials(self, start: int, count: int) -> list[int]:
+        if count == 0:
+            return []
+        last = start + count - 1
+        values = [residues.inverse(self.factorials(last, 1)[0], self.modulus)]
+        for factor in range(last, start, -1):
+            values.append(values[-1] * factor % self.modulus)
+        return values[::-1]
+
+    def lead_power(self, x: list[int], exponent: Rational) -> list[int]:
+        return [residues.power(x[0], exponent, self.modulus)]
+
+    def binomial_series(self, x: list[int], r: Rational, terms: int) -> list[int]:
+        return newton.binomial_series(self, x, r, terms)
+
+    def exp(self, x: list[int], terms: int) -> list[int]:
+        return newton.exp(self, x, terms)

@@ -14,9 +14,9 @@ void append(Integers& integers, nb::handle value) {
   const long long small = PyLong_AsLongLongAndOverflow(value.ptr(), &overflow);
   if (small == -1 && PyErr_Occurred()) throw nb::python_error();
   if (!overflow) return integers.append(small);
-  const Index size = (nb::cast<Index>(value.attr("bit_length")()) + 7) / 8;
-  const auto bytes = nb::bytes(value.attr("__abs__")().attr("to_bytes")(size, "little"));
-  integers.append(overflow < 0, static_cast<const uint8_t*>(bytes.data()), size);
+  std::vector<uint8_t> bytes;
+  magnitude_bytes(value, PY_SSIZE_T_MAX, bytes);
+  integers.append(overflow < 0, bytes.data(), length(bytes));
 }
 
 // From a list of numerators and their denominator.

@@ -6,30 +6,56 @@
 
 namespace bellpoly {
 
-inline nb::object to_python(const BigInteger& value) {
-  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
-  const std::vector<uint64_t>& limbs = value.limbs;
-  if (limbs.empty()) return nb::int_(0);
-  if (limbs.size() == 1 && limbs[0] >> 63 == 0) {
-    return nb::int_(value.negative ? -int64_t(limbs[0]) : int64_t(limbs[0]));
-  }
-  const auto* bytes = reinterpret_cast<const unsigned char*>(limbs.data());
+// Lowest first; false if there are more than `most`.
+inline bool magnitude_bytes(nb::handle value, Index most, std::vector<uint8_t>& bytes) {
+  const nb::object magnitude = nb::steal(PyNumber_Absolute(value.ptr()));
+  if (!magnitude.ptr()) throw nb::python_error();
 #if PY_VERSION_HEX >= 0x030D0000
-  PyObject* made = PyLong_FromUnsignedNativeBytes(bytes, 8 * limbs.size(), 1);
+  const Index size = (nb::cast<Index>(magnitude.attr("bit_length")()) + 7) / 8;
 #else
-  PyObject* made = _PyLong_FromByteArray(bytes, 8 * limbs.size(), 1, 0);
+  const Index size = Index(_PyLong_NumBits(magnitude.ptr()) + 7) / 8;
+#endif
+  if (size > most) return false;
+  bytes.resize(size_t(size));
+#if PY_VERSION_HEX >= 0x030D0000
+  const int flags = Py_ASNATIVEBYTES_LITTLE_ENDIAN | Py_ASNATIVEBYTES_UNSIGNED_BUFFER;
+  const Index status = PyLong_AsNativeBytes(magnitude.ptr(), bytes.data(), size, flags);
+#else
+  const Index status =
+      _PyLong_AsByteArray((PyLongObject*)magnitude.ptr(), bytes.data(), bytes.size(), 1, 0);
+#endif
+  if (status < 0) throw nb::python_error();
+  return true;
+}
+
+inline nb::object to_python(bool negative, const void* little_endian, size_t size) {
+  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+  const auto* bytes = static_cast<const unsigned char*>(little_endian);
+#if PY_VERSION_HEX >= 0x030D0000
+  PyObject* made = PyLong_FromUnsignedNativeBytes(bytes, size, Py_ASNATIVEBYTES_LITTLE_ENDIAN);
+#else
+  PyObject* made = _PyLong_FromByteArray(bytes, size, 1, 0);
 #endif
   if (!made) throw nb::python_error();
   const nb::object magnitude = nb::steal(made);
-  return value.negative ? -magnitude : magnitude;
+  return negative ? -magnitude : magnitude;
+}
+
+inline nb::object to_python(const BigInteger& value) {
+  if (value.limbs.empty()) return nb::int_(0);
+  return to_python(value.negative, value.limbs.data(), 8 * value.limbs.size());
 }
 
 // From one lane of signed digits in the mixed radix of these primes.
 inline nb::object to_python(const std::vector<Prime>& primes, Tile& digits, int lane) {
-  bool is_short = true;
-  for (size_t i = 1; i < digits.size(); ++i) is_short &= digits[i][lane] == 0;
-  if (is_short) return nb::int_(int64_t(digits[0][lane]));
-  return to_python(from_mixed_radix(primes, digits, lane));
+  size_t count = digits.size();
+  while (count > 1 && digits[count - 1][lane] == 0) --count;
+  if (count == 1) return nb::int_(int64_t(digits[0][lane]));
+  if (count > 2) return to_python(from_mixed_radix(primes, digits, lane));
+  const __int128 value =
+      __int128(int64_t(digits[1][lane])) * primes[0].value + int64_t(digits[0][lane]);
+  const __uint128_t magnitude = value < 0 ? -value : value;
+  return to_python(value < 0, &magnitude, 13);
 }
 
 // A list of `count` values, of which make(i) gives each in turn.

@@ -120,15 +120,41 @@ nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulu
   });
 }
 
-nb::list integer_product(nb::handle a, nb::handle b, Index count, int threads) {
-  const View x(a), y(b);
+// The digits of a list of int; false if it holds anything else, or an int of over `most` digits.
+bool read_digits(const nb::list& values, Index most, std::vector<int64_t>& digits, Words& words) {
+  constexpr int kBytes = Words::kDigitBits / 8;
+  const Index size = Index(values.size());
+  digits.assign(size_t(size), 0);
+  std::vector<uint8_t> bytes;
+  for (Index i = 0; i < size; ++i) {
+    PyObject* value = PyList_GET_ITEM(values.ptr(), i);
+    if (!PyLong_CheckExact(value)) return false;
+    int sign = 0;
+    const int64_t word = digits[size_t(i)] = PyLong_AsLongLongAndOverflow(value, &sign);
+    if (!sign && word >> Words::kDigitBits == word >> 63) continue;
+    if (!sign) sign = word < 0 ? -1 : 1;
+    if (!magnitude_bytes(value, most * kBytes, bytes)) return false;
+    bytes.resize(size_t(round_up(length(bytes), kBytes)));
+    for (Index d = 0; d * kBytes < length(bytes); ++d) {
+      if (length(digits) <= d * size) digits.resize(size_t((d + 1) * size));
+      int64_t digit = 0;
+      std::memcpy(&digit, &bytes[size_t(d * kBytes)], kBytes);
+      digits[size_t(d * size + i)] = sign * digit;
+    }
+  }
+  words = {digits.data(), size, length(digits) / std::max<Index>(size, 1), size};
+  return true;
+}
+
+nb::list product_of_words(Words x, Words y, bool is_small, Index count, int threads) {
+  require(x.size > 0 && y.size > 0 && count > 0, "an empty product");
   const WordProduct whole(x, y, 0, count);
   const std::vector<Prime> primes = whole.primes_needed();
   const Index width = length(primes);
   Scratch room;
   Vec* digits = room.vectors((count / kLanes + 1) * width);
   without_gil(threads, [&](Control& control) {
-    whole.run(primes, kRootOrderLog, width == 1, control, [&](Index n, const Vec* found) {
+    whole.run(primes, kRootOrderLog, is_small, control, [&](Index n, const Vec* found) {
       std::copy_n(found, width, digits + n / kLanes * width);
     });
   });
@@ -138,6 +164,21 @@ nb::list integer_product(nb::handle a, nb::handle b, Index count, int threads) {
       tile.assign(digits + n / kLanes * width, digits + (n / kLanes + 1) * width);
     return to_python(primes, tile, int(n % kLanes));
   });
+}
+
+nb::object integer_product(nb::handle a, nb::handle b, Index count, int threads) {
+  if (!PyList_Check(a.ptr())) return product_of_words(View(a), View(b), false, count, threads);
+  constexpr Index kMostDigits = kMostWordPrimes - 1;  // of both factors together
+  constexpr Index kWidest = 10;                       // whose squares a double can still sum
+  std::vector<int64_t> left, right;
+  Words x{}, y{};
+  if (!read_digits(nb::cast<nb::list>(a), a.is(b) ? kMostDigits / 2 : kWidest, left, x))
+    return nb::none();
+  if (!a.is(b) &&
+      !read_digits(nb::cast<nb::list>(b), std::min(kMostDigits - x.width, kWidest), right, y)) {
+    return nb::none();
+  }
+  return product_of_words(x, a.is(b) ? x : y, true, count, threads);
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 
 namespace bellpoly {
 
-constexpr int kMostWordPrimes = 4;
+constexpr int kMostWordPrimes = 16;
 
 class WordProduct {
  public:
@@ -22,12 +22,17 @@ class WordProduct {
 
   // As many of the core's primes as the factors' sizes call for, by Cauchy and Schwarz.
   std::vector<Prime> primes_needed() const {
-    auto squares = [](Words x) {
+    auto log_norm = [](Words x) {
       double sum = 1;
-      for (Index i = 0; i < x.size; ++i) sum += double(x[i]) * double(x[i]);
-      return sum;
+      for (Index i = 0; i < x.size; ++i) {
+        double value = 0;
+        for (Index d = x.width - 1; d >= 0; --d)
+          value = value * 0x1p48 + double(x[d * x.stride + i]);
+        sum += value * value;
+      }
+      return std::log2(sum) / 2;
     };
-    const double own = squares(a_), bits = std::log2(own * (a_ == b_ ? own : squares(b_))) / 2 + 2;
+    const double own = log_norm(a_), bits = own + (a_ == b_ ? own : log_norm(b_)) + 2;
     std::vector<Prime> primes;
     while (double(primes.size()) * kBitsPerPrime < bits)
       primes.push_back(nth_prime(length(primes)));

@@ -14,9 +14,13 @@ namespace bellpoly {
 struct Words {
   const int64_t* data;
   Index size;
+  // A larger integer is `width` words of kDigitBits bits, lowest first, each `stride` after the
+  // last.
+  Index width = 1, stride = 0;
+  static constexpr int kDigitBits = 48;
 
   int64_t operator[](Index i) const { return data[i]; }
-  Words cut(Index count) const { return {data, std::clamp<Index>(count, 0, size)}; }
+  Words cut(Index count) const { return {data, std::clamp<Index>(count, 0, size), width, stride}; }
   bool operator==(const Words& b) const { return data == b.data && size == b.size; }
 };
 
@@ -56,16 +60,27 @@ class WordTransform {
   // For each calling thread, so that no lock is held across a fork.
   static Residues& kept_roots(uint64_t prime) {
     thread_local std::map<uint64_t, Residues> kept;
-    if (kept.size() > 8 && !kept.count(prime))
+    if (kept.size() > 20 && !kept.count(prime))
       kept.erase(kept.begin());  // the least is a caller's own
     return kept[prime];
   }
 
   Vec read(Words x, Index first, bool is_small) const {
-    Bits words{};
-    if (first + kLanes <= x.size) std::memcpy(&words, x.data + first, sizeof words);
-    for (Index i = first; first + kLanes > x.size && i < x.size; ++i) words[i - first] = x[i];
-    if (is_small) return field.reduce(to_doubles(words));
+    auto digit = [&](Index d) {
+      Bits words{};
+      const int64_t* row = x.data + d * x.stride;
+      if (first + kLanes <= x.size) std::memcpy(&words, row + first, sizeof words);
+      for (Index i = first; first + kLanes > x.size && i < x.size; ++i) words[i - first] = row[i];
+      return words;
+    };
+    const Bits words = digit(x.width - 1);
+    if (is_small) {
+      Vec sum = field.reduce(to_doubles(words));
+      for (Index d = x.width - 2; d >= 0; --d) {
+        sum = field.reduce(field.mul(sum, splat(0x1p48)) + to_doubles(digit(d)));
+      }
+      return sum;
+    }
     const Vec high = field.mul(field.reduce(to_doubles(words >> 32)), field.reduce(splat(0x1p32)));
     return field.reduce(high + to_doubles(words & 0xffffffff));
   }

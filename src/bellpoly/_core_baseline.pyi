@@ -178,4 +178,5 @@ def word_projection(
 ) -> bytes:
     """The ordinary row n of x; or, with f, the first n coefficients of their composition."""
 
-def integer_product(a: bytes, b: bytes, count: int, threads: int, /) -> list[int]: ...
+def integer_product(a: object, b: object, count: int, threads: int, /) -> list[int] | None:
+    """Of two arrays of int64, or two lists; None unless those hold int of a few hundred bits."""

@@ -19,6 +19,7 @@ from bellpoly.engines import (
     evaluate,
     with_shared_keywords,
 )
+from bellpoly.engines.exact.batch import product_of_arrays
 from bellpoly.engines.formula import DEFAULTS
 from bellpoly.engines.series.list_arithmetic import is_zero
 from bellpoly.inputs import Values, is_lazy, length, rational, sequence, whole, whole_exponent
@@ -119,6 +120,9 @@ def convolve(
     if options is DEFAULTS and (quick := core.quick_product(a, b, terms)) is not None:
         return quick
     terms, has_terms = _checked_terms(terms), terms is not None
+    is_exact = not (options.log or options.modulus)
+    if is_exact and (whole_numbers := product_of_arrays(a, b, terms, options.workers)) is not None:
+        return whole_numbers
     (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
     if terms is None:
         terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
@@ -296,7 +300,7 @@ def _power_index(first: int, exponent: Rational) -> int:
 
 
 def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
-    return ops.fit(ops.product(a[:terms], b[:terms], terms), terms)
+    return ops.fit(ops.product(a, b, terms), terms)
 
 
 def _entry(ops: Arithmetic[S], _: int, n: int, a: S, b: S) -> S:

@@ -81,3 +81,20 @@ def run_in_lanes(formula: Formula, inputs: Sequence[Array], options: Options) ->
     program = tape.code, tape.registers, _residues(tape, moduli), tape.outputs
     results = core.run_integer_tape(*program, table, modulus * is_direct, options.workers)
     return [value % modulus for value in results] if modulus and not is_direct else results
+
+
+def product_of_arrays(a: object, b: object, terms: int | None, workers: int) -> list[int] | None:
+    """The convolution of two long vectors of machine integers, without making their entries
+    objects first; None for anything else."""
+    vectors = [
+        x[:terms] for x in (a, b) if type(x) is np.ndarray and x.ndim == 1 and x.dtype.kind in "iu"
+    ]
+    if len(vectors) < 2 or min(map(len, vectors)) < cutoffs.WORD_PRODUCT_TERMS:
+        return None
+    left, right = map(_as_words, vectors)
+    full = sum(map(len, vectors)) - 1
+    if left is None or right is None or (terms or 0) > full:
+        return None
+    require(150 * full, full * cutoffs.WORD_TERM_SECONDS, "use a smaller terms=")
+    left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
+    return core.integer_product(left, right, terms or full, workers)

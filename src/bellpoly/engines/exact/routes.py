@@ -16,7 +16,7 @@ from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
 from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
 from bellpoly.engines.flint.arithmetic import REMEDY, Exact
-from bellpoly.engines.series import bostan_mori
+from bellpoly.engines.series import bostan_mori, chained_power
 from bellpoly.engines.series.addition_chain import chain_for
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
@@ -51,6 +51,15 @@ def _watch_growth(denominator: list[Exact], n: int) -> None:
     if (bits := height(denominator)) > 64 * len(denominator):
         size = as_float(bits) * as_float(n) * len(denominator)
         require(size, size * cutoffs.FLINT_BIT_SECONDS, REMEDY)
+
+
+def _stays_short(x: list[Exact], k: int, is_one_entry: bool) -> bool:
+    """Whether a long power of integers is best made product by product, each with just the primes
+    that it needs. The last product of one entry is a plain sum."""
+    if len(x) < cutoffs.WORD_POWER_TERMS or core.samples(x).keys() != {int}:
+        return False
+    bits = k * (sum(map(abs, cast("list[int]", x))).bit_length() - 1)
+    return bits < cutoffs.WORD_PRODUCT_BITS * (2 if is_one_entry else 1)
 
 
 def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
@@ -96,10 +105,9 @@ class ExactArithmetic(RationalArithmetic):
     def product(self, a: list[Exact], b: list[Exact], terms: int, weight: float = 1) -> list[Exact]:
         terms = min(terms, len(a) + len(b) - 1)
         if min(len(a), len(b), terms) >= cutoffs.WORD_PRODUCT_TERMS or (a and b and terms > 20_000):
-            left = core.to_words(a, 0)
-            if left and (right := left if b is a else core.to_words(b, 0)):
-                require(150 * terms, terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
-                return list(core.integer_product(left, right, terms, self.workers))
+            require(150 * terms, terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
+            if (results := core.integer_product(a, b, terms, self.workers)) is not None:
+                return cast("list[Exact]", results)
         return super().product(a, b, terms)
 
     def power(self, x: list[Exact], k: int, terms: int, first: int = 0) -> list[Exact]:
@@ -118,8 +126,8 @@ class ExactArithmetic(RationalArithmetic):
         terms = min(terms, (len(x) - 1) * k + 1)
         if k == 1 or first >= terms:
             return x[first:]
-        if k == 2 and ordinary and first == 0:
-            return self.product(x, x, terms)
+        if ordinary and _stays_short(x, k, first == terms - 1):
+            return chained_power.power(self, x, k, terms, first)
         cleared, stretch = Cleared(x), _Stretch(start, k, first, terms, ordinary)
         numerators, common = cleared.pair
         # Every term holds this power of x[0]. It can be most of the answer, and is cheap alone.

@@ -114,6 +114,7 @@ class WideArithmetic(Arithmetic[Wide]):
         if count <= 0 or not len(a) or not len(b):
             return self.zeros(0)
         self.expect(1, count)
+        a, b = (a[:count],) * 2 if b is a else (a[:count], b[:count])
         return self._product(a, b, 0, count, self.effort.tolerance / (2 * weight))
 
     def coefficient(self, a: Wide, b: Wide, n: int) -> Wide:

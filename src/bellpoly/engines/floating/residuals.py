@@ -19,14 +19,11 @@ from bellpoly.engines.floating import entrywise, products
 from bellpoly.engines.floating.entrywise import add, join, multiply, taken_as_exact
 from bellpoly.engines.floating.powers import Effort
 from bellpoly.engines.floating.wide import SIGNED, UNIT, Wide
+from bellpoly.engines.series.newton import sizes
 
 _ONE, _MINUS_ONE, _ZERO = Wide.of(np.ones(1)), Wide.of(-np.ones(1)), Wide.zeros(1)
 _MOST_CORRECTIONS = 3
 _ROUGH = 1e-9  # enough for a product that gives only a correction
-
-
-def _sizes(terms: int) -> list[int]:
-    return [*_sizes((terms + 1) // 2), terms] if terms > 1 else []
 
 
 class Newton:
@@ -39,7 +36,7 @@ class Newton:
 
     def reciprocal(self) -> Wide:
         guess = _ONE
-        for size in _sizes(self.terms):
+        for size in sizes(self.terms):
             guess = self._toward_reciprocal(self.base, guess, size)
         return self._until_certain(guess, lambda g: self._reciprocal(self.base, g, self.checking))
 
@@ -60,7 +57,7 @@ class Newton:
             derivative = products.product(residual, inverse, 0, size, rough, self.effort.workers)
             return join(_ZERO, multiply(derivative[1:], inverses[: len(derivative) - 1]))
 
-        for size in _sizes(self.terms):
+        for size in sizes(self.terms):
             whole = self._product(self.base, guess, size, self.guessing)
             step = taken_as_exact(
                 minus_u(guess, whole, inverse, size, self.guessing, self.guessing)

@@ -7,11 +7,11 @@ from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
 from bellpoly.engines.flint.arithmetic import Exact, FlintArithmetic
 from bellpoly.engines.modular import residues
-from bellpoly.engines.series import newton
+from bellpoly.engines.modular.powers import ModularPowers
 from bellpoly.engines.series.arithmetic import UnsupportedError
 
 
-class LargeArithmetic(FlintArithmetic[int]):
+class LargeArithmetic(ModularPowers[list[int]], FlintArithmetic[int]):
     """Entries are the integers from 0 to modulus - 1."""
 
     def __init__(self, modulus: int) -> None:
@@ -53,9 +53,3 @@ class LargeArithmetic(FlintArithmetic[int]):
 
     def lead_power(self, x: list[int], exponent: Rational) -> list[int]:
         return [residues.power(x[0], exponent, self.modulus)]
-
-    def binomial_series(self, x: list[int], r: Rational, terms: int) -> list[int]:
-        return newton.binomial_series(self, x, r, terms)
-
-    def exp(self, x: list[int], terms: int) -> list[int]:
-        return newton.exp(self, x, terms)

@@ -12,8 +12,8 @@ from bellpoly._native import core
 from bellpoly._types import Rational, Scalar
 from bellpoly.engines import cutoffs
 from bellpoly.engines.modular import residues
-from bellpoly.engines.series import lagrange, newton
-from bellpoly.engines.series.arithmetic import Arithmetic
+from bellpoly.engines.modular.powers import ModularPowers
+from bellpoly.engines.series import lagrange
 
 Words: TypeAlias = memoryview
 _REMEDY = "use a smaller terms= or smaller indices"
@@ -33,7 +33,7 @@ def _with_root(modulus: int) -> tuple[int, int, int]:
     return modulus, pow(base, modulus >> order, modulus), order
 
 
-class WordArithmetic(Arithmetic[Words]):
+class WordArithmetic(ModularPowers[Words]):
     def __init__(self, modulus: int, workers: int) -> None:
         self.modulus, self.ring, self.workers = modulus, _with_root(modulus), workers
 
@@ -48,11 +48,6 @@ class WordArithmetic(Arithmetic[Words]):
 
     def counting(self, first: int, count: int) -> Words:
         return _words(core.word_range(first % self.modulus, count, self.ring))
-
-    def naturals(self, count: int, inverse: bool = False) -> Words:
-        if inverse:
-            return self.multiply(self.inverse_factorials(1, count), self.factorials(0, count))
-        return self.counting(1, count)
 
     def join(self, *parts: Words) -> Words:
         return _words(b"".join(parts))
@@ -76,10 +71,13 @@ class WordArithmetic(Arithmetic[Words]):
     def expect_kept(self, count: int, terms: int) -> None:
         require(8 * as_float(count) * terms, 0, _REMEDY)
 
-    def product(self, a: Words, b: Words, terms: int, weight: float = 1) -> Words:
-        terms = max(min(terms, len(a) + len(b) - 1), 0) if len(a) and len(b) else 0
+    def middle(self, a: Words, b: Words, first: int, terms: int) -> Words:
+        terms = max(min(terms, len(a) + len(b) - 1), first) if len(a) and len(b) else first
         self.expect(1, terms)
-        return _words(core.word_product(a, b, 0, terms, self.ring, self.workers))
+        return _words(core.word_product(a, b, first, terms, self.ring, self.workers))
+
+    def product(self, a: Words, b: Words, terms: int, weight: float = 1) -> Words:
+        return self.middle(a, b, 0, terms)
 
     def coefficient(self, a: Words, b: Words, n: int) -> Words:
         n = min(n, len(a) + len(b))
@@ -110,14 +108,11 @@ class WordArithmetic(Arithmetic[Words]):
     def is_far(self, n: int, x: Words) -> bool:
         return n > cutoffs.FAR_COEFFICIENT * len(x) and n > 1000
 
-    def binomial_series(self, x: Words, r: Rational, terms: int) -> Words:
-        return newton.binomial_series(self, x, r, terms)
-
     def exp(self, x: Words, terms: int) -> Words:
         self.expect(1, terms)
         if len(x) == 1:
             return self.divide_factorials(self._running(x[0], 0, 0, terms, 1), 0)
-        return newton.exp(self, x, terms)
+        return super().exp(x, terms)
 
     def _projection(self, f: Words | None, x: Words, n: int) -> Words:
         self.expect(3 * n.bit_length(), 5 * n)

@@ -118,6 +118,10 @@ class Arithmetic(ABC, Generic[S]):
             return x
         return self.join(self.zeros(shift), x, self.zeros(terms - shift - len(x)))
 
+    def middle(self, a: S, b: S, first: int, terms: int) -> S:
+        """Entries first ... terms - 1 of the convolution."""
+        return self.product(a[:terms], b, terms)[first:]
+
     def every(self, x: S, first: int, step: int) -> S:
         return x[first::step]
 

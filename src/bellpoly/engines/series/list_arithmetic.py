@@ -71,8 +71,8 @@ class ListArithmetic(Arithmetic[list[T]]):
     def coefficient(self, a: list[T], b: list[T], n: int) -> list[T]:
         low, high = max(0, n - len(b) + 1), min(n, len(a) - 1)
         if a is not b or low >= high:
-            return [self.total(a[i] * b[n - i] for i in range(low, high + 1))]
-        half = self.total(a[i] * a[n - i] for i in range(low, (n + 1) // 2))
+            return [self.total(map(mul, a[low : high + 1], reversed(b[n - high : n - low + 1])))]
+        half = self.total(map(mul, a[low : (n + 1) // 2], reversed(a[n // 2 + 1 : high + 1])))
         return [self.total([half * 2] if n % 2 else [half * 2, a[n // 2] * a[n // 2]])]
 
     def product(self, a: list[T], b: list[T], terms: int, weight: float = 1) -> list[T]:

@@ -1,0 +1,41 @@
+"""The powers of a series of residues, whichever way its entries are held."""
+
+from contextlib import suppress
+
+from bellpoly._types import Rational
+from bellpoly.engines import cutoffs
+from bellpoly.engines.modular.residues import NoInverseError
+from bellpoly.engines.series import chained_power, newton
+from bellpoly.engines.series.addition_chain import chain_for
+from bellpoly.engines.series.arithmetic import Arithmetic, S
+
+
+class ModularPowers(Arithmetic[S]):
+    """The logarithm's route is the fastest for large exponents, where the indices have inverses."""
+
+    def naturals(self, count: int, inverse: bool = False) -> S:
+        if inverse:
+            return self.multiply(self.inverse_factorials(1, count), self.factorials(0, count))
+        return self.counting(1, count)
+
+    def binomial_series(self, x: S, r: Rational, terms: int) -> S:
+        if r == 1:
+            return newton.inverse(self, x, terms)
+        if r.denominator > 2:
+            with suppress(NoInverseError):
+                return newton.power_by_logarithm(self, x, r, terms)
+        return newton.power_by_root(self, x, r, terms)
+
+    def exp(self, x: S, terms: int) -> S:
+        return newton.exp(self, x, terms)
+
+    def power(self, x: S, k: int, terms: int, first: int = 0) -> S:
+        # A short base has short first powers, which cost next to nothing.
+        full = len(chain_for(k)) - (terms // max(len(x), 1)).bit_length()
+        if full > cutoffs.LOGARITHM_PRODUCTS and terms > 2000:
+            with suppress(NoInverseError):
+                self.inverse_factorials(terms - 1, 1)
+                rest = self.scale(x[1:terms], self.negate(self.lead_power(x, -1)))
+                series = newton.power_by_logarithm(self, rest, -k, terms)
+                return self.scale(series[first:], self.lead_power(x, k))
+        return chained_power.power(self, x, k, terms, first)

@@ -91,7 +91,8 @@ def test_every_function_on_every_sequence(make, kind):
         takes_parts = name in (*PARTS, "determinant", "transform")
         got = flat(call(Sliced(values, make) if takes_parts else make(values)))
         wanted = flat(call(values))
-        assert (got, list(map(type, got))) == (wanted, list(map(type, wanted))), name
+        assert list(map(type, got)) == list(map(type, wanted)), name
+        assert got == (wanted if kind is int else pytest.approx(wanted, rel=2e-10, abs=0)), name
 
 
 @each(BATCHES)

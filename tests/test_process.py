@@ -45,6 +45,7 @@ TOO_LARGE = [
     "bp.complete_bell(10**9, [1], pad=True)",
     "bp.complete_bell(10**9, [1.0], pad=True)",
     "bp.complete_bell(10**400, [1], pad=True, modulus=7)",
+    "bp.bell_row(10**8, [1, 2], pad=True, modulus=998244353)",
     "bp.bell_table(10**5, lambda i: 1)",
     "bp.bell_table(4000, lambda i: 1)",
     "bp.bell_row(10**6, [1, 2], pad=True)",

@@ -3,6 +3,7 @@
 
 #include "bindings/integers.hpp"
 #include "exact/projection.hpp"
+#include "modular/integers.hpp"
 #include "modular/ring.hpp"
 
 namespace bellpoly {
@@ -146,36 +147,41 @@ bool read_digits(const nb::list& values, Index most, std::vector<int64_t>& digit
   return true;
 }
 
+nb::list to_list(const WordIntegers& x) {
+  Tile digits(size_t(x.words.width));
+  return list_of(x.words.size, [&](Index n) {
+    for (Index d = 0; d < x.words.width; ++d)
+      digits[size_t(d)][0] = double(x.words[d * x.words.stride + n]);
+    return to_python(x.primes, digits, 0);
+  });
+}
+
 nb::list product_of_words(Words x, Words y, bool is_small, Index count, int threads) {
   require(x.size > 0 && y.size > 0 && count > 0, "an empty product");
-  const WordProduct whole(x, y, 0, count);
-  const std::vector<Prime> primes = whole.primes_needed();
-  const Index width = length(primes);
-  Scratch room;
-  Vec* digits = room.vectors((count / kLanes + 1) * width);
-  without_gil(threads, [&](Control& control) {
-    whole.run(primes, kRootOrderLog, is_small, control, [&](Index n, const Vec* found) {
-      std::copy_n(found, width, digits + n / kLanes * width);
-    });
-  });
-  Tile tile;
-  return list_of(count, [&](Index n) {
-    if (n % kLanes == 0)
-      tile.assign(digits + n / kLanes * width, digits + (n / kLanes + 1) * width);
-    return to_python(primes, tile, int(n % kLanes));
-  });
+  return to_list(without_gil(
+      threads, [&](Control& control) { return WordIntegers(x, y, is_small, 0, count, control); }));
+}
+
+constexpr Index kWidest = 10;  // digits, whose squares a double can still sum
+
+nb::object integer_power(const nb::list& base, const std::vector<Index>& chain, Index first,
+                         Index stop, int threads) {
+  std::vector<int64_t> digits;
+  Words x{};
+  require(base.size() > 0 && !chain.empty() && 0 <= first && first < stop,
+          "bad request for a power");
+  if (!read_digits(base, kWidest, digits, x)) return nb::none();
+  return to_list(without_gil(threads, [&](Control& control) {
+    return WordIntegers::power(x, chain, first, stop, control);
+  }));
 }
 
 nb::object integer_product(nb::handle a, nb::handle b, Index count, int threads) {
   if (!PyList_Check(a.ptr())) return product_of_words(View(a), View(b), false, count, threads);
-  constexpr Index kMostDigits = kMostWordPrimes - 1;  // of both factors together
-  constexpr Index kWidest = 10;                       // whose squares a double can still sum
   std::vector<int64_t> left, right;
   Words x{}, y{};
-  if (!read_digits(nb::cast<nb::list>(a), a.is(b) ? kMostDigits / 2 : kWidest, left, x))
-    return nb::none();
-  if (!a.is(b) &&
-      !read_digits(nb::cast<nb::list>(b), std::min(kMostDigits - x.width, kWidest), right, y)) {
+  if (!read_digits(nb::cast<nb::list>(a), kWidest, left, x)) return nb::none();
+  if (!a.is(b) && !read_digits(nb::cast<nb::list>(b), kWidest, right, y)) {
     return nb::none();
   }
   return product_of_words(x, a.is(b) ? x : y, true, count, threads);
@@ -192,6 +198,7 @@ void bind_modular(nb::module_& m) {
   m.def("word_running_products", word_running_products);
   m.def("word_projection", word_projection, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
         nb::arg());
+  m.def("integer_power", integer_power);
   m.def("integer_product", integer_product);
 }
 

@@ -5,7 +5,7 @@
 
 namespace bellpoly {
 
-constexpr int kMostWordPrimes = 16;
+constexpr int kMostWordPrimes = 22;
 
 class WordProduct {
  public:
@@ -15,8 +15,10 @@ class WordProduct {
         b_(b.cut(stop)),
         first_(first),
         stop_(stop),
-        size_(power_of_two_at_least(
-            std::max({stop, a_.size + b_.size - 1 - first, Index(4 * kLanes)}))) {}
+        size_(power_of_two_at_least(std::max<Index>(
+            is_single() ? 0 : std::max(stop, a_.size + b_.size - 1 - first), 4 * kLanes))) {}
+
+  bool is_single() const { return stop_ - first_ == 1; }
 
   Index vectors() const { return size_ / kLanes; }
 
@@ -27,7 +29,7 @@ class WordProduct {
       for (Index i = 0; i < x.size; ++i) {
         double value = 0;
         for (Index d = x.width - 1; d >= 0; --d)
-          value = value * 0x1p48 + double(x[d * x.stride + i]);
+          value = value * (d + 1 < x.width ? x.radix(d) : 0) + double(x[d * x.stride + i]);
         sum += value * value;
       }
       return std::log2(sum) / 2;
@@ -60,9 +62,14 @@ class WordProduct {
     }
     Scratch room;
     Vec* halves = room.vectors(count * vectors());
-    const double nanoseconds = tuning::kButterfly * double(count * vectors() * floor_log2(size_));
-    control.for_each(2 * count, nanoseconds, [&] {
+    const double nanoseconds =
+        tuning::kButterfly * double(count * (stop_ + vectors() * floor_log2(size_)));
+    control.for_each(is_single() ? count : 2 * count, nanoseconds, [&] {
       return [&, scratch = Scratch()](Index task) mutable {
+        if (is_single()) {
+          halves[task] = transforms[size_t(task)].coefficient(a_, b_, is_small, first_, scratch);
+          return;
+        }
         transforms[size_t(task / 2)].half_product(a_, b_, is_small, int(task % 2),
                                                   halves + task * vectors() / 2, scratch);
       };
@@ -75,7 +82,8 @@ class WordProduct {
           Vec digits[kMostWordPrimes];
           for (Index i = 0; i < count; ++i) {
             const Field& f = transforms[size_t(i)].field;
-            digits[i] = transforms[size_t(i)].joined(halves + i * vectors(), v);
+            digits[i] =
+                is_single() ? halves[i] : transforms[size_t(i)].joined(halves + i * vectors(), v);
             for (Index j = 0; j < i; ++j)
               digits[i] = f.reduce(f.mul(digits[i] - digits[j], inverses[i][j]));
           }

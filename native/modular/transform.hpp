@@ -14,13 +14,17 @@ namespace bellpoly {
 struct Words {
   const int64_t* data;
   Index size;
-  // A larger integer is `width` words of kDigitBits bits, lowest first, each `stride` after the
-  // last.
+  // A larger integer is `width` digits, lowest first, each `stride` after the last. They have
+  // kDigitBits bits, or else the core's first primes are their radices.
   Index width = 1, stride = 0;
+  const Prime* primes = nullptr;
   static constexpr int kDigitBits = 48;
 
   int64_t operator[](Index i) const { return data[i]; }
-  Words cut(Index count) const { return {data, std::clamp<Index>(count, 0, size), width, stride}; }
+  Words cut(Index count) const {
+    return {data, std::clamp<Index>(count, 0, size), width, stride, primes};
+  }
+  double radix(Index d) const { return primes ? double(primes[d].value) : 0x1p48; }
   bool operator==(const Words& b) const { return data == b.data && size == b.size; }
 };
 
@@ -56,11 +60,23 @@ class WordTransform {
     return field.reduce(field.mul(i & half_ ? low - high : low + high, scale_));
   }
 
+  // Coefficient n of a b, in every lane.
+  Vec coefficient(Words a, Words b, bool is_small, Index n, Scratch& scratch) const {
+    const Index count = round_up(std::min(a.size, n + 1), kLanes);
+    double* other = scratch.doubles(n + 2 * kLanes) + kLanes;
+    store(other - kLanes, Vec{});
+    for (Index i = 0; i <= n; i += kLanes) store(other + i, read(b, i, is_small));
+    const Vec sums = field.dot(
+        count / kLanes, [&](Index v) { return read(a, v * kLanes, is_small); },
+        [&](Index v) { return load_reversed(other + n - v * kLanes); });
+    return field.reduce(splat(sum_lanes(sums)));
+  }
+
  private:
   // For each calling thread, so that no lock is held across a fork.
   static Residues& kept_roots(uint64_t prime) {
     thread_local std::map<uint64_t, Residues> kept;
-    if (kept.size() > 20 && !kept.count(prime))
+    if (kept.size() > 30 && !kept.count(prime))
       kept.erase(kept.begin());  // the least is a caller's own
     return kept[prime];
   }
@@ -77,7 +93,7 @@ class WordTransform {
     if (is_small) {
       Vec sum = field.reduce(to_doubles(words));
       for (Index d = x.width - 2; d >= 0; --d) {
-        sum = field.reduce(field.mul(sum, splat(0x1p48)) + to_doubles(digit(d)));
+        sum = field.reduce(field.mul(sum, splat(x.radix(d))) + to_doubles(digit(d)));
       }
       return sum;
     }

@@ -180,3 +180,7 @@ def word_projection(
 
 def integer_product(a: object, b: object, count: int, threads: int, /) -> list[int] | None:
     """Of two arrays of int64, or two lists; None unless those hold int of a few hundred bits."""
+
+def integer_power(
+    x: object, chain: Sequence[int], first: int, terms: int, threads: int, /
+) -> list[int] | None: ...

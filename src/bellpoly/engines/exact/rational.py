@@ -96,6 +96,3 @@ class RationalArithmetic(FlintArithmetic[Exact]):
 
     def inverse_factorials(self, start: int, count: int) -> list[Exact]:
         return [fmpq(1, factorial) for factorial in self.whole_factorials(start, count)]
-
-    def revert(self, x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
-        return self.flint_revert(x, n, ordinary)

@@ -16,7 +16,7 @@ from bellpoly.engines.exact.denominators import Cleared
 from bellpoly.engines.exact.power_recurrence import power_recurrence, recurrence_seconds
 from bellpoly.engines.exact.rational import RationalArithmetic, height, whole_power
 from bellpoly.engines.flint.arithmetic import REMEDY, Exact
-from bellpoly.engines.series import bostan_mori, chained_power
+from bellpoly.engines.series import bostan_mori, lagrange
 from bellpoly.engines.series.addition_chain import chain_for
 
 _LARGEST_INDEX = 2**31  # the core multiplies indices together
@@ -53,17 +53,19 @@ def _watch_growth(denominator: list[Exact], n: int) -> None:
         require(size, size * cutoffs.FLINT_BIT_SECONDS, REMEDY)
 
 
-def _stays_short(x: list[Exact], k: int, is_one_entry: bool) -> bool:
+def _stays_short(x: list[Exact], k: int) -> bool:
     """Whether a long power of integers is best made product by product, each with just the primes
-    that it needs. The last product of one entry is a plain sum."""
+    that it needs."""
     if len(x) < cutoffs.WORD_POWER_TERMS or core.samples(x).keys() != {int}:
         return False
-    bits = k * (sum(map(abs, cast("list[int]", x))).bit_length() - 1)
-    return bits < cutoffs.WORD_PRODUCT_BITS * (2 if is_one_entry else 1)
+    return k * (max(map(abs, cast("list[int]", x))) * len(x)).bit_length() < cutoffs.WORD_POWER_BITS
 
 
 def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
-    return list(numerators) if denominator == 1 else [fmpq(v) / denominator for v in numerators]
+    if denominator == 1:
+        return numerators if type(numerators) is list else list(numerators)
+    below = fmpq(denominator)
+    return [value / below for value in numerators]
 
 
 class ExactArithmetic(RationalArithmetic):
@@ -126,8 +128,11 @@ class ExactArithmetic(RationalArithmetic):
         terms = min(terms, (len(x) - 1) * k + 1)
         if k == 1 or first >= terms:
             return x[first:]
-        if ordinary and _stays_short(x, k, first == terms - 1):
-            return chained_power.power(self, x, k, terms, first)
+        if ordinary and _stays_short(x, k):
+            require(400 * terms, k * terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
+            return cast(
+                "list[Exact]", core.integer_power(x, chain_for(k), first, terms, self.workers)
+            )
         cleared, stretch = Cleared(x), _Stretch(start, k, first, terms, ordinary)
         numerators, common = cleared.pair
         # Every term holds this power of x[0]. It can be most of the answer, and is cheap alone.
@@ -289,6 +294,11 @@ class ExactArithmetic(RationalArithmetic):
         if not isinstance(outcome, Estimate):
             return outcome
         return self.flint_compose(f, x, n, ordinary, self._flint_bits(outcome, n, ordinary))
+
+    def revert(self, x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
+        if n < cutoffs.REVERSION_TERMS:
+            return self.flint_revert(x, n, ordinary)
+        return lagrange.revert_by_row(self, x, n, ordinary)
 
     def inverse_complete(self, y: list[Exact], n: int) -> list[Exact]:
         derivatives_of_log = [-f if k % 2 else f for k, f in enumerate(self.factorials(0, n))]

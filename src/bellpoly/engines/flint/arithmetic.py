@@ -1,4 +1,4 @@
-"""Series as lists of scalars, multiplied by FLINT. Exact, ball and modular arithmetic share it."""
+"""Series as lists of scalars, multiplied by FLINT. Exact and ball arithmetic share it."""
 
 from abc import abstractmethod
 from collections.abc import Callable

@@ -19,7 +19,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import flint
 
-# ("rational", 0), ("real", precision), ("complex", precision) or ("modular", modulus)
+# ("rational", 0), ("real", precision) or ("complex", precision)
 Domain = tuple[str, int]
 # An entry, and a polynomial or series, of the FLINT types that go with a domain.
 Entry: TypeAlias = Any
@@ -57,7 +57,7 @@ def settings(precision: int = 0, cap: int = 0) -> Iterator[None]:
 
 
 def _borrow(domain: Domain, terms: int) -> contextlib.AbstractContextManager[None]:
-    return settings(0 if domain[0] == "modular" else domain[1], terms)
+    return settings(domain[1], terms)
 
 
 def _series(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
@@ -66,13 +66,10 @@ def _series(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
 
 
 def _factor(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
-    kind, modulus = domain
-    if kind == "rational":
+    if domain[0] == "rational":
         whole = all(type(value) is int for value in values)
         return (flint.fmpz_poly if whole else flint.fmpq_poly)(values[:terms])
-    if kind != "modular":
-        return _series(domain, values, terms)
-    return flint.fmpz_mod_poly_ctx(modulus)(values[:terms])
+    return _series(domain, values, terms)
 
 
 def _multiply(a: Polynomial, b: Polynomial, terms: int) -> Polynomial:
@@ -84,7 +81,7 @@ def _multiply(a: Polynomial, b: Polynomial, terms: int) -> Polynomial:
 def _entries(domain: Domain, series: Polynomial, first: int, terms: int) -> list[Entry]:
     stop = min(terms, len(series))
     entries = [series[i] for i in range(first, stop)]
-    if domain[0] == "modular" or isinstance(series, flint.fmpz_poly):
+    if isinstance(series, flint.fmpz_poly):
         return list(map(int, entries))
     return entries
 

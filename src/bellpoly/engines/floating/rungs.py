@@ -140,6 +140,7 @@ class _Climb:
                     bits=ceil(-log2(self.tolerance)) + 3,
                     floor=self.floor,
                     workers=self.options.workers,
+                    least_precision=192 if has_fallback else 64,  # two doubles were not enough
                 )
             except LimitError:
                 if not has_fallback:

@@ -24,7 +24,7 @@ def _directly(
 ) -> list[int]:
     if modulus >= 2**63:
         residues = [[residue(value, modulus) for value in x] for x in inputs]
-        return formula.run(LargeArithmetic(modulus), residues)
+        return formula.run(LargeArithmetic(modulus, workers), residues)
     words = WordArithmetic(modulus, workers)
     return formula.run(words, list(map(words.constants, inputs))).tolist()
 

@@ -1,22 +1,24 @@
-"""Series modulo a number of 2^63 or more, as lists that FLINT multiplies."""
+"""Series modulo a number of 2^63 or more, as lists that are multiplied over the integers."""
 
 from collections.abc import Iterable
+from typing import cast
 
 from bellpoly._limits import as_float, require
 from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
-from bellpoly.engines.flint.arithmetic import Exact, FlintArithmetic
+from bellpoly.engines.exact.routes import ExactArithmetic
+from bellpoly.engines.flint.arithmetic import Exact
 from bellpoly.engines.modular import residues
 from bellpoly.engines.modular.powers import ModularPowers
 from bellpoly.engines.series.arithmetic import UnsupportedError
+from bellpoly.engines.series.list_arithmetic import ListArithmetic
 
 
-class LargeArithmetic(ModularPowers[list[int]], FlintArithmetic[int]):
+class LargeArithmetic(ModularPowers[list[int]], ListArithmetic[int]):
     """Entries are the integers from 0 to modulus - 1."""
 
-    def __init__(self, modulus: int) -> None:
-        self.modulus = modulus
-        self.domain = ("modular", modulus)
+    def __init__(self, modulus: int, workers: int) -> None:
+        self.modulus, self._integers = modulus, ExactArithmetic(workers)
 
     def constant(self, value: Rational) -> int:
         return residues.residue(value, self.modulus)
@@ -24,8 +26,13 @@ class LargeArithmetic(ModularPowers[list[int]], FlintArithmetic[int]):
     def scalars(self, x: list[int]) -> list[Exact]:
         raise UnsupportedError
 
-    def entry_bits(self, terms: int, exponent: int, *factors: list[int]) -> float:
-        return 2 * self.modulus.bit_length() + 2 * terms.bit_length()
+    def expect(self, products: float, terms: int) -> None:
+        bits = as_float(terms) * self.modulus.bit_length()
+        require(2 * bits, 2 * products * bits * cutoffs.FLINT_BIT_SECONDS, "use smaller indices")
+
+    def product(self, a: list[int], b: list[int], terms: int, weight: float = 1) -> list[int]:
+        left, right = cast("list[Exact]", a), cast("list[Exact]", b)
+        return [int(value) % self.modulus for value in self._integers.product(left, right, terms)]
 
     def total(self, terms: Iterable[int]) -> int:
         return sum(terms) % self.modulus

@@ -1,11 +1,11 @@
-"""The powers of a series of residues, whichever way its entries are held."""
+"""What all series of residues share, whichever way their entries are held."""
 
 from contextlib import suppress
 
 from bellpoly._types import Rational
 from bellpoly.engines import cutoffs
 from bellpoly.engines.modular.residues import NoInverseError
-from bellpoly.engines.series import chained_power, newton
+from bellpoly.engines.series import chained_power, newton, pascal
 from bellpoly.engines.series.addition_chain import chain_for
 from bellpoly.engines.series.arithmetic import Arithmetic, S
 
@@ -28,6 +28,21 @@ class ModularPowers(Arithmetic[S]):
 
     def exp(self, x: S, terms: int) -> S:
         return newton.exp(self, x, terms)
+
+    def is_far(self, n: int, x: S) -> bool:
+        return n > cutoffs.FAR_COEFFICIENT * len(x) and n > 1000
+
+    def complete(self, x: S, first: int, n: int, ordinary: bool) -> S:
+        try:
+            return super().complete(x, first, n, ordinary)
+        except NoInverseError:
+            return pascal.complete(self, x, n)[first:]
+
+    def inverse_complete(self, y: S, n: int) -> S:
+        try:
+            return super().inverse_complete(y, n)
+        except NoInverseError:
+            return pascal.inverse_complete(self, y, n)
 
     def power(self, x: S, k: int, terms: int, first: int = 0) -> S:
         # A short base has short first powers, which cost next to nothing.

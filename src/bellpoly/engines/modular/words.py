@@ -105,9 +105,6 @@ class WordArithmetic(ModularPowers[Words]):
         least = residues.inverse(self.factorials(last, 1)[0], self.modulus)
         return self.every(self._running(last, -1, 0, count, least), -1, -1)
 
-    def is_far(self, n: int, x: Words) -> bool:
-        return n > cutoffs.FAR_COEFFICIENT * len(x) and n > 1000
-
     def exp(self, x: Words, terms: int) -> Words:
         self.expect(1, terms)
         if len(x) == 1:

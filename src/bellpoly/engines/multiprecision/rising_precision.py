@@ -79,13 +79,16 @@ def certify(
     bits: int,
     floor: int | None,
     workers: int,
+    least_precision: int = 64,
 ) -> dict[int, Ball]:
     """Balls for the wanted results, each right to `bits` bits or narrower than 2^floor.
 
     A result is missing if the limits stopped the attempts after the first.
     """
     pending, found = list(wanted), {}
-    precision = max(bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), 64)
+    precision = max(
+        bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), least_precision
+    )
     attempt = 0
     while pending:
         shortened = formula.up_to(pending[-1])

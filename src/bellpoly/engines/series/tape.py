@@ -106,6 +106,12 @@ class _TapeArithmetic(RecurrenceArithmetic):
     def scalars(self, x: list[Scalar]) -> list[Scalar]:
         raise UnsupportedError
 
+    def counting(self, first: int, count: int) -> list[Scalar]:
+        raise UnsupportedError  # such a formula depends on its indices alone, and is not run again
+
+    def every(self, x: list[Scalar], first: int, step: int) -> list[Scalar]:
+        raise UnsupportedError
+
     def expect(self, products: float, terms: int) -> None:
         if products * terms**2 > 8 * self._terms_left:
             raise UnsupportedError

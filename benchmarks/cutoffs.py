@@ -53,10 +53,10 @@ def noise():
         for shape in shapes:
             whole = np.rint(shape * 2**40) + 1
             exact = np.array([float(c) for c in (fmpz_poly(list(map(int, whole))) ** 2).coeffs()])
-            x, out = Wide.of(whole).data, np.empty((2, 2 * size - 1))
-            for other in (x, x.copy()):
-                bound = core.wide_product(x, other, 0, 1e-11, out, 1)
-                error = np.abs(np.ldexp(out[1], out[0].astype(int)) / exact - 1).max()
+            x, out = Wide.of(whole), Wide.blank(1, 1, 2 * size - 1)
+            for other in (x, Wide.of(whole)):
+                bound = core.wide_product(x, other, 0, 1e-11, out, 1, 0, np.inf)
+                error = np.abs(out.scaled().values()[0] / exact - 1).max()
                 worst = max(worst, (error - UNIT) / bound)
     print(f"\nThe worst error of a floating product was {worst:.2f} of its bound.")
 

@@ -38,6 +38,7 @@ constexpr Index kDirectRange = 128;
 constexpr Index kUntiltedTerms = 4096;
 // Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
+constexpr Index kLongestByVariance = 32;  // lags, as each step costs their square
 constexpr Index kRecurrenceBlock = 64;
 
 }  // namespace bellpoly::tuning

@@ -10,7 +10,7 @@ from flint import acb, acb_poly, acb_series, arb, arb_series, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assert_entries, exact, flint_column, from_poly, to_poly
-from scipy import stats
+from scipy import signal, stats
 from test_floating import SHAPES, draw, no_fallback  # noqa: F401
 
 import bellpoly as bp
@@ -75,7 +75,7 @@ def test_the_bound_of_a_product(first, second, kind, m, n, tolerance):
 @given(
     st.sampled_from(["flat", "geometric", "heavy", "sparse", "spikes", "alternating"]),
     st.sampled_from(list(TURNS)),
-    st.sampled_from([1, 2, 3, 9, 32, 33, 300]),
+    st.sampled_from([1, 2, 3, 9, 32, 33, 128, 300]),
     st.sampled_from([None, 1, -Fraction(1, 2), Fraction(2, 7), -Fraction(10, 3), 3]),
     st.sampled_from([1e-3, 0.3, 40]),
     st.booleans(),
@@ -145,6 +145,8 @@ def test_powers_of_a_long_heavy_tail(p, unit):
         ([2, -2], Fraction(2, 5)),
         ([1, -1], 10.5),
         ([1, -1j, 0.3], -1.5),
+        (signal.butter(8, 0.1)[1], -1),
+        ([1, -3, 3, -1], -1),
     ],
 )
 def test_short_input_and_long_output(x, p):
@@ -161,6 +163,12 @@ def test_short_input_and_long_output(x, p):
             assert abs(arb(logs[n]).exp() * acb(signs[n].item()) / g[n] - 1) < 1e-10 + 4e-16 * abs(
                 logs[n]
             )
+
+
+@fast
+def test_a_periodic_reciprocal_has_true_zeros():
+    got = bp.convolution_power([2.0, -2, 2], -1, terms=6000)
+    assert got.tolist() == [0.5, 0.5, 0, -0.5, -0.5, 0] * 1000
 
 
 @fast

@@ -43,14 +43,12 @@ class BatchWorker {
   void run(Index first, Index stop) {
     std::vector<Index> pending(size_t(stop - first));
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
-    left_range_ = false;
     std::fill(batch_.outcomes + first, batch_.outcomes + stop, kSteady);
     pending = attempt(plain_, pending, kTilePoints);
     pending = attempt(doubled_, pending, kTilePoints);
     pending = attempt(tripled_, pending, kTilePoints);
-    // The status flags speak for a whole tile. Alone, a row may prove to be in range, or exact.
+    // The status flags speak for a whole tile. Alone, a row may prove to be exact.
     pending = attempt(plain_, pending, 1);
-    if (left_range_) pending = attempt(tripled_, attempt(doubled_, pending, 1), 1);
     for (Index row : pending) batch_.outcomes[row] = kFailed;
   }
 
@@ -99,9 +97,7 @@ class BatchWorker {
     const bool use_magnitude = may_cancel && !exact;
     if (use_magnitude) magnitude_.run(inputs_);
     if (StandardFloats::status().out_of_range) {
-      left_range_ = true;
-      for (Index point = 0; point < count; ++point) batch_.outcomes[rows[point]] = kUnsteady;
-      rejected.insert(rejected.end(), rows, rows + count);
+      for (Index point = 0; point < count; ++point) batch_.outcomes[rows[point]] = kFailed;
       return;
     }
     const double allowance = exact ? 0 : Number::kRoundoff / batch_.tolerance;
@@ -168,7 +164,6 @@ class BatchWorker {
   Machine<Magnitude> magnitude_;
   Machine<Doubled> doubled_;
   Machine<Tripled> tripled_;
-  bool left_range_ = false;
   Scratch scratch_;
   Vec* inputs_;
 };

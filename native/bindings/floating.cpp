@@ -100,13 +100,14 @@ std::vector<std::pair<double, double>> wide_recurrence(nb::handle f, nb::handle 
 }
 
 double wide_short_recurrence(nb::handle x, double x_error, double r, double r_low, bool is_exp,
-                             nb::handle result, int threads) {
+                             bool is_guess, nb::handle result, int threads) {
   const WideRows out(result), lags(x, out);
   require(out.first.low && out.first.size > 0 && lags.first.size > 0 &&
               lags.first.size <= ShortRecurrence<false>::kLongest,
           "bad request for a short recurrence");
   return on_rows(out, 30, threads, [&](Index row, Control& control) {
-    return solve_short_recurrence(lags[row], x_error, {r, r_low}, is_exp, out[row], control);
+    return solve_short_recurrence(lags[row], x_error, {r, r_low}, is_exp, is_guess, out[row],
+                                  control);
   });
 }
 

@@ -15,7 +15,7 @@ nb::handle from_numpy(PyObject*& kept, const char* name) {
   return kept;
 }
 
-// A NumPy vector of doubles; or a list of floats, perhaps with small integers among them.
+// A NumPy vector of floats; or a list of floats, perhaps with small integers among them.
 class Doubles {
  public:
   const double* data = nullptr;
@@ -29,11 +29,12 @@ class Doubles {
       size = std::min<Index>(PySequence_Fast_GET_SIZE(object), most);
       if (size <= small::kLongest && read(PySequence_Fast_ITEMS(object))) data = listed_;
     } else if (!std::strcmp(Py_TYPE(object)->tp_name, "numpy.ndarray")) {
-      if (PyObject_GetBuffer(object, &view_, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)) {
+      if (PyObject_GetBuffer(object, &view_, PyBUF_STRIDES | PyBUF_FORMAT)) {
         PyErr_Clear();
-      } else if (view_.ndim == 1 && !std::strcmp(view_.format, "d")) {
-        data = static_cast<const double*>(view_.buf), has_float = true;
-        size = std::min<Index>(view_.shape[0], most);
+      } else if (view_.ndim == 1) {
+        size = std::min<Index>(view_.shape[0], most), has_float = true;
+        if (!std::strcmp(view_.format, "d")) read_array<double>();
+        if (!std::strcmp(view_.format, "f")) read_array<float>();
       }
     }
     if (size == 0 || size > kLongestQuick) data = nullptr;
@@ -44,6 +45,18 @@ class Doubles {
   }
 
  private:
+  template <class T>
+  void read_array() {
+    const char* first = static_cast<const char*>(view_.buf);
+    if (std::is_same_v<T, double> && view_.strides[0] == sizeof(T)) {
+      data = reinterpret_cast<const double*>(first);
+    } else if (size <= small::kLongest) {
+      for (Index i = 0; i < size; ++i)
+        listed_[i] = *reinterpret_cast<const T*>(first + i * view_.strides[0]);
+      data = listed_;
+    }
+  }
+
   bool read(PyObject** items) {
     for (Index i = 0; i < size; ++i) {
       if (PyFloat_CheckExact(items[i])) {

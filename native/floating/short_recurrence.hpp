@@ -22,14 +22,17 @@
 #include <complex>
 
 #include "control.hpp"
-#include "floating/entries.hpp"
+#include "floating/entrywise.hpp"
 
 namespace bellpoly {
+
+// The two bounds above; or none, for a guess that is certified by its residual.
+enum class Bound { kCarried, kVariance, kNone };
 
 template <bool IsComplex>
 class ShortRecurrence {
  public:
-  static constexpr int kLongest = 32;
+  static constexpr int kLongest = 128;
 
   // x[j - 1] is X_j.
   ShortRecurrence(const Wide& x, double x_error, Fine r, bool is_exp)
@@ -55,9 +58,10 @@ class ShortRecurrence {
   double error;  // d
 
   // K_n becomes the majorant, unless out has one channel. False if the values left the range, or
-  // if the first bound is used and has become useless.
-  template <bool ByVariance>
+  // if the bound has become useless.
+  template <Bound Kind>
   bool solve(const Wide& out, Control& control) {
+    constexpr bool ByVariance = Kind == Bound::kVariance;
     if (!in_range_ || out.size >= Index(1) << 31) return false;
     std::fill_n(g_, kRing, Number{}), std::fill_n(k_, kRing, 0.0);
     covariance_.assign(ByVariance ? size_t(length_ * length_) : 0, Plain{});
@@ -86,9 +90,10 @@ class ShortRecurrence {
         if constexpr (ByVariance) c_[unsigned(n - lag->j) % unsigned(length_)] = rounded(c);
       }
       if (top > 0 && size < 0x1p-380) return false;
-      if (!ByVariance && carried > 0x1p40 * size) return false;
+      if (carried > (ByVariance ? 0x1p70 : 0x1p40) * size) return false;
       g_[n % kRing] = sum;
-      const double k = ByVariance ? std::sqrt(double(n) * next_variance(n, size)) : size + carried;
+      const double k = ByVariance ? std::sqrt(double(n) * next_variance(n, size))
+                                  : size + (Kind == Bound::kNone ? 0 : carried);
       k_[n % kRing] = std::max(k, magnitude(sum));
       write(out, n, scale);
       if (k > 0x1p100 || (k < 0x1p-100 && k > 0)) scale += rescale(n);
@@ -155,7 +160,8 @@ class ShortRecurrence {
   double next_variance(Index n, double size) {
     const int count = length_, place = int(unsigned(n) % unsigned(count));
     const double slack = 2 * (count + 8) * kUnit;
-    Plain row[kLongest] = {}, variance{};
+    Plain row[kLongest], variance{};
+    std::fill_n(row, count, Plain{});
     double spread = 0;
     for (int i = 0; i < count; ++i) {
       Plain* own = &covariance_[size_t(i * count)];
@@ -199,12 +205,38 @@ class ShortRecurrence {
   std::vector<Plain> covariance_;
 };
 
-// Returns d; or infinity, if the values leave the range.
+// 1 / (1 - X) for whole X. It is exact, true zeros and all, unless it grows too large; then false.
+inline bool solve_in_whole_numbers(const Wide& x, const Wide& out, Control& control) {
+  std::vector<double> lags, g{1};
+  double total = 0;
+  for (Index j = 0; j < x.size; ++j) {
+    if (x.exponents()[j] > 50 || (x.low && x.low[j] != 0)) return false;
+    lags.push_back(x.part(0)[j] * power_of_two(x.exponents()[j], -10));
+    if (lags.back() != std::floor(lags.back()) || (lags.back() == 0) != x.is_zero(j)) return false;
+    total += std::fabs(lags.back());
+  }
+  for (Index n = 1; n < out.size; ++n) {
+    if (n % 65536 == 0) control.poll();
+    if (std::fabs(g.back()) * total >= 0x1p53) return false;
+    double sum = 0;
+    for (Index j = std::min(n, x.size); j > 0; --j) sum += lags[size_t(j - 1)] * g[size_t(n - j)];
+    g.push_back(sum);
+  }
+  widen(g.data(), 1, out);
+  return true;
+}
+
+// Returns d; or infinity, if it fails.
 inline double solve_short_recurrence(const Wide& x, double x_error, Fine r, bool is_exp,
-                                     const Wide& out, Control& control) {
+                                     bool is_guess, const Wide& out, Control& control) {
+  const bool may_be_whole =
+      x_error == 0 && !is_exp && r.high == 1 && r.low == 0 && out.channels < 3;
+  if (may_be_whole && solve_in_whole_numbers(x, out, control)) return 0;
   auto solve = [&](auto recurrence) {
-    const bool solved = recurrence.template solve<false>(out, control) ||
-                        (out.channels > 1 && recurrence.template solve<true>(out, control));
+    const bool solved = is_guess ? recurrence.template solve<Bound::kNone>(out, control)
+                                 : recurrence.template solve<Bound::kCarried>(out, control) ||
+                                       (out.channels > 1 && x.size <= tuning::kLongestByVariance &&
+                                        recurrence.template solve<Bound::kVariance>(out, control));
     return solved ? recurrence.error : HUGE_VAL;
   };
   return out.channels == 3 ? solve(ShortRecurrence<true>(x, x_error, r, is_exp))

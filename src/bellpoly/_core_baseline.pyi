@@ -90,7 +90,15 @@ def wide_recurrence(
     """Returns the shortest lag of each level, and that level's error in one step."""
 
 def wide_short_recurrence(
-    x: Wide, x_error: float, r: float, r_low: float, is_exp: bool, out: Wide, threads: int, /
+    x: Wide,
+    x_error: float,
+    r: float,
+    r_low: float,
+    is_exp: bool,
+    is_guess: bool,
+    out: Wide,
+    threads: int,
+    /,
 ) -> float: ...
 def wide_multiply(a: Wide, b: Wide, out: Wide, threads: int, /) -> None: ...
 def wide_add(

@@ -126,9 +126,7 @@ def convolve(
     (left, left_start), (right, right_start) = _read("a", a, terms), _read("b", b, terms)
     if terms is None:
         terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
-    result = _evaluate(
-        Formula(_product, (), terms, entry=_entry_formula), (left, right), options, has_terms
-    )
+    result = _evaluate(_product_formula(terms), (left, right), options, has_terms)
     if left_start is None and right_start is None:
         return result
     return _with_start(result, (left_start or 0) + (right_start or 0))
@@ -205,7 +203,12 @@ def _power_of(
         if exponent == 0 or (terms and (is_whole or exponent.numerator == 1)):
             terms = (terms - 1) * exponent.numerator // exponent.denominator + 1
     formula = Formula(_power, (exponent,), terms, takes_root=exponent.denominator > 1)
-    result = _evaluate(formula, (values,), options, has_terms)
+    if (
+        exponent == 2 and type(values) is not list and not is_lazy(values)
+    ):  # the routes of a single product are the faster
+        result = _evaluate(_product_formula(terms), (values, values), options, has_terms)
+    else:
+        result = _evaluate(formula, (values,), options, has_terms)
     return result if start is None else _with_start(result, start)
 
 
@@ -305,6 +308,10 @@ def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
 
 def _entry(ops: Arithmetic[S], _: int, n: int, a: S, b: S) -> S:
     return ops.fit(ops.coefficient(a, b, n), 1)
+
+
+def _product_formula(terms: int) -> Formula:
+    return Formula(_product, (), terms, entry=_entry_formula)
 
 
 def _entry_formula(n: int) -> Formula:

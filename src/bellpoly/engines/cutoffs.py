@@ -30,6 +30,8 @@ TAPE_PRODUCT = 24  # the results of a convolution, past which its own kernel is 
 GROUP_ENTRIES = 2**17  # of a batch's rows that go through the wide kernels together
 UNDERFLOW_WORK = 10**7  # k times the terms, from which a power is cut to what will not underflow
 SINGLE_ENTRIES = 40  # doubtful entries of a product, up to which each is redone alone
+SHORT_POSITIVE_LAGS = 6  # up to this many, a recurrence runs in two doubles from the start
+SHORT_SIGNED_LAGS = 32
 RUNNING_PRODUCTS = 2000  # factors, past which a factorial comes from a ball
 SLOPED_TERMS = 2000  # of a product in a power, from which its later entries may be less accurate
 

@@ -185,6 +185,8 @@ class WideArithmetic(Arithmetic[Wide]):
     def rational_power(self, x: Wide, exponent: Rational, terms: int) -> Wide:
         lead = self.lead_power(x, exponent)
         rest = self.scale(x[1:terms], self.negate(self.lead_power(x, -1)))
+        if x.error == 0 and x.low is None and np.all(x.data[:, 1, 0] == 0.5):
+            rest = rest.with_error(0)  # it was divided by a power of two
         series, lead = self._balanced(self.binomial_series(rest, -exponent, terms), lead, 0)
         return entrywise.multiply(series, lead, self.workers, reuse=len(series) > 1)
 
@@ -209,10 +211,7 @@ class WideArithmetic(Arithmetic[Wide]):
         is_positive = x.channels == POSITIVE and (r is None or r > 0)
         if not self.effort.tightens:
             return self._by_recurrence(x, r, terms)
-        # In two doubles each lag costs as much as a whole step does in one.
-        fits_doubles = terms * (len(x) + 8) * UNIT < self.effort.tolerance / 2
-        prefers_doubles = is_positive and fits_doubles and len(x) > 4
-        if len(x) <= recurrences.LONGEST_SHORT and not prefers_doubles:
+        if len(x) <= (cutoffs.SHORT_POSITIVE_LAGS if is_positive else cutoffs.SHORT_SIGNED_LAGS):
             exponent = None if r is None else self.constants([r])
             result = recurrences.short(x, exponent, terms, self.workers)
             allowed = self.effort.wanted * result.least_share(None)
@@ -235,10 +234,23 @@ class WideArithmetic(Arithmetic[Wide]):
             Newton(base, terms, self.effort),
             int(r) if not -2 <= r <= 2 or r % 1 == 0 else 0,
         )
+
+        def guess(r: Rational) -> Wide | None:
+            if len(x) > recurrences.LONGEST_SHORT:
+                return None
+            series = recurrences.short(x, self.constants([r]), terms, self.workers, is_guess=True)
+            return entrywise.taken_as_exact(series) if series.error < inf else None
+
         factors = []
         if whole:
-            factors.append(self.power(newton.reciprocal() if r > 0 else base, abs(whole), terms))
+            factors.append(
+                self.power(newton.reciprocal(guess(1)) if r > 0 else base, abs(whole), terms)
+            )
         if r != whole:
-            factors.append(newton.power(self.constants([Fraction(whole - r)])))
+            factors.append(
+                newton.power(
+                    self.constants([Fraction(whole - r)]), guess(r - whole), guess(whole - r + 1)
+                )
+            )
             self.is_sensitive |= newton.is_sensitive or bool(whole)
         return self.product(factors[0], factors[1], terms, 2) if factors[1:] else factors[0]

@@ -12,22 +12,22 @@ from bellpoly._native import core
 from bellpoly.engines.floating.entrywise import blank_for, join, multiply
 from bellpoly.engines.floating.powers import Effort
 from bellpoly.engines.floating.products import FINEST, LOOSEST, TIGHTEST, WITH_SIGNS
-from bellpoly.engines.floating.wide import POSITIVE, SIGNED, Wide
+from bellpoly.engines.floating.wide import POSITIVE, SIGNED, UNIT, Wide
 
-LONGEST_SHORT = 32  # ShortRecurrence::kLongest
+LONGEST_SHORT = 128  # ShortRecurrence::kLongest
 _USUAL_STEPS = 1000
 
 _Levels = list[tuple[float, float]]
 
 
-def short(x: Wide, r: Wide | None, terms: int, workers: int) -> Wide:
+def short(x: Wide, r: Wide | None, terms: int, workers: int, is_guess: bool = False) -> Wide:
     """With the bounds of ``native/floating/short_recurrence.hpp``. r is None for exp."""
     high, low = 1.0, 0.0
     if r is not None:
         scale = 2.0 ** max(min(r.data[0, 0, 0], 200), -200)
         high, low = r.data[0, -1, 0] * scale, 0.0 if r.low is None else r.low[0, 0, 0] * scale
     out = Wide.blank(len(x.data), max(x.channels, POSITIVE if high > 0 else SIGNED), terms, True)
-    error = core.wide_short_recurrence(x, x.error, high, low, r is None, out, workers)
+    error = core.wide_short_recurrence(x, x.error, high, low, r is None, is_guess, out, workers)
     if error == inf or abs(high) < 2.0**-190:
         return Wide.zeros(terms).with_error(inf)
     # Where all terms are positive, each step adds its error to the largest of those before.
@@ -61,6 +61,9 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
     channels = max(f.channels, e.channels)
 
     def in_two_doubles() -> Wide:
+        is_short = channels == POSITIVE and len(x) <= LONGEST_SHORT
+        if is_short and (result := short(x, r, terms, workers)).error < inf:
+            return result
         out = blank_for(terms, True, f, e)
         allowed = max(tolerance / (16 * most_steps), FINEST)
         levels = core.wide_recurrence(f, e, divide, allowed, most_steps, out, workers)
@@ -72,13 +75,17 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
         allowed = min(allowed, LOOSEST if channels == POSITIVE else WITH_SIGNS)
         return out, core.wide_recurrence(*lags, divide, allowed, steps, out, workers)
 
-    if effort.is_fine and tolerance < TIGHTEST * most_steps:
+    # Around its mean, exp(X) has about X(1) factors in each term.
+    with np.errstate(over="ignore"):
+        total = float(x.majorant().scaled().values().sum(axis=1).max()) * 1.000001 + 1e-300
+    is_hopeless = r is None and channels == POSITIVE and tolerance / (100 * UNIT) < total < terms
+    if (is_hopeless and effort.tightens) or (effort.is_fine and tolerance < TIGHTEST * most_steps):
         return in_two_doubles()
     steady, steps = max(f.plain_error, e.plain_error), float(most_steps)
     out, levels = in_doubles(min(steps, _USUAL_STEPS))
     worst = steady + max(error for _, error in levels)
     if _total_error(levels, steady, steps, terms) > tolerance / 2 and worst < 1e-6:
-        steps = min(steps, _factors_by_total(x, exponent, out))
+        steps = min(steps, _factors_by_total(total, exponent, out))
     if _total_error(levels, steady, steps, terms) > 0.85 * tolerance:
         steps = min(steps, _mean_factors(f, e, divide, out, worst, workers))
     error = _total_error(levels, steady, steps, terms)
@@ -91,11 +98,9 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
     return out.with_error(error)
 
 
-def _factors_by_total(x: Wide, r: float | None, solution: Wide) -> float:
+def _factors_by_total(total: float, r: float | None, solution: Wide) -> float:
     """The bound below, with no second solution: no entry exceeds the sum of all, which is
     exp(c X(1)) or (1 - c X(1))^-|r|. It is sharp enough where X is about a distribution."""
-    with np.errstate(over="ignore"):
-        total = float(x.majorant().scaled().values().sum(axis=1).max()) * 1.000001 + 1e-300
     least = float(solution.data[:, 0].min(where=solution.data[:, 1] != 0, initial=0) - 1) * log(2)
     bounds = [inf]
     for c in (1 + 2.0**j for j in range(-8, 10)):

@@ -34,17 +34,19 @@ class Newton:
         self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-32)
         self.is_sensitive = False
 
-    def reciprocal(self) -> Wide:
-        guess = _ONE
-        for size in sizes(self.terms):
+    def reciprocal(self, known: Wide | None) -> Wide:
+        """`known` is a guess made some other way."""
+        guess = known or _ONE
+        for size in () if known else sizes(self.terms):
             guess = self._toward_reciprocal(self.base, guess, size)
         return self._until_certain(guess, lambda g: self._reciprocal(self.base, g, self.checking))
 
-    def power(self, p: Wide) -> Wide:
+    def power(self, p: Wide, known: Wide | None, known_inverse: Wide | None) -> Wide:
         indices = Wide.of(np.arange(float(self.terms)))
         inverses = entrywise.inverted(indices[1:])
         weighted = multiply(multiply(self.base, indices[: len(self.base)]), add(p, _ONE))
-        guess = inverse = _ONE  # of A^p, and of 1 / (A guess)
+        # Of A^p, and of 1 / (A guess).
+        guess, inverse = (known, known_inverse) if known and known_inverse else (_ONE, _ONE)
 
         def minus_u(
             guess: Wide, whole: Wide, inverse: Wide, size: int, tolerance: float, rough: float
@@ -57,7 +59,7 @@ class Newton:
             derivative = products.product(residual, inverse, 0, size, rough, self.effort.workers)
             return join(_ZERO, multiply(derivative[1:], inverses[: len(derivative) - 1]))
 
-        for size in sizes(self.terms):
+        for size in sizes(self.terms) if guess is _ONE else ():
             whole = self._product(self.base, guess, size, self.guessing)
             step = taken_as_exact(
                 minus_u(guess, whole, inverse, size, self.guessing, self.guessing)

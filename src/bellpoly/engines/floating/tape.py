@@ -24,10 +24,8 @@ def _three_doubles(value: Rational) -> list[float]:
 
 
 @lru_cache(maxsize=64)
-def _constants(tape: Tape) -> Array | None:
-    if all(1e-240 < max(c, -c) < 1e240 for c in tape.constants):
-        return np.array(list(map(_three_doubles, tape.constants)))
-    return None
+def _constants(tape: Tape) -> Array:
+    return np.array(list(map(_three_doubles, tape.constants)))
 
 
 def run_on_tape(
@@ -37,7 +35,7 @@ def run_on_tape(
     rows, dtype = len(inputs[0]), inputs[0].dtype
     parts = 2 if dtype.kind == "c" else 1
     tape = tape_for(formula, inputs, parts)
-    if tape is None or (constants := _constants(tape)) is None:
+    if tape is None:
         return None
     doubles = [x if parts == 1 else np.ascontiguousarray(x).view(float) for x in inputs]
     results, outcomes = (
@@ -45,7 +43,7 @@ def run_on_tape(
         np.empty(rows, np.uint8),
     )
     is_root = tape.exponent is not None
-    program = tape.code, tape.registers, constants, tape.outputs, tape.roundings, parts
+    program = tape.code, tape.registers, _constants(tape), tape.outputs, tape.roundings, parts
     allowed = tolerance / 4 if is_root else tolerance
     core.run_tape(*program, doubles, allowed, results.view(float), outcomes, is_root, workers)
     if tape.exponent is not None:

@@ -20,6 +20,7 @@ from bellpoly.engines.series.arithmetic import UnsupportedError
 from bellpoly.engines.series.binomial_recurrences import RecurrenceArithmetic
 from bellpoly.engines.series.column_recurrences import DivisionFreeArithmetic
 
+_WIDEST = 790  # bits of a constant; a double must hold it, and two more what is left of it
 Term = tuple[int, int, Rational]  # two registers and a constant
 
 
@@ -40,7 +41,7 @@ class Recorder:
         # rounded once as a product and at most once for each term.
         inherited = 0.0
         for a, b, constant in terms:
-            if constant.numerator.bit_length() + constant.denominator.bit_length() > 4000:
+            if abs(constant.numerator.bit_length() - constant.denominator.bit_length()) > _WIDEST:
                 raise UnsupportedError
             self.code += (a, b, self.constants.setdefault(constant, len(self.constants)))
             inherited = max(inherited, self.roundings[a] + self.roundings[b] + 2 * (constant != 1))

@@ -35,7 +35,11 @@ constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
 constexpr Index kFineShortFactor = 12;
 constexpr Index kPlainDirectLength = 320;  // of the shorter factor, in plain doubles
 constexpr Index kDirectRange = 128;
-constexpr Index kUntiltedTerms = 4096;
+constexpr Index kUntiltedTerms = 4096, kAlignedTerms = 512;  // in two doubles, and in one
+// A product is tried in one piece up to these lengths, of a factor and of itself.
+constexpr Index kWholeDirectLength = 320, kWholeTransformLength = 1 << 16;
+constexpr double kLevelBits = 8;      // below its peak, within which an entry counts as level
+constexpr Index kShortestGap = 1024;  // of finished entries, that separates two stretches
 // Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
 constexpr Index kLongestByVariance = 32;  // lags, as each step costs their square

@@ -72,8 +72,15 @@ inline bool strip_zeros(Wide& a, Wide& b, Index& low, Wide& out) {
 template <class MakeWorker>
 double run_plans(const Product& whole, double effort, Control& control, MakeWorker make_worker) {
   std::vector<Plan> plans;
-  whole.strategy.cover(whole.origin, whole.origin + whole.out.size, whole.done, false, plans,
-                       control);
+  // Each stretch that is still to do, with short gaps closed.
+  const uint8_t *done = whole.done, *end = done + whole.out.size;
+  for (const uint8_t* first = std::find(done, end, 0); first < end;) {
+    const uint8_t* stop = std::search_n(first, end, tuning::kShortestGap, 1);
+    const Index low = whole.origin + (first - done);
+    whole.strategy.cover(low, low + (stop - first), first, false, plans, control);
+    first = std::find(stop, end, 0);
+  }
+  if (plans.empty()) return 0;
   // The widest first, so that the threads finish together.
   std::stable_sort(plans.begin(), plans.end(),
                    [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
@@ -94,7 +101,7 @@ inline double product(Wide a, Wide b, Index low, Tolerance tolerance, Wide out, 
   if (!strip_zeros(a, b, low, out)) return 0;
   asked += out.data - first;
   double error = 0;
-  if (out.size <= 4 || a.size * out.size <= tuning::kUntiltedTerms) {
+  if (out.size <= 4 || a.size * out.size <= tuning::kAlignedTerms) {
     for (Index n = 0; n < out.size; ++n) {
       error = std::max(error, add_aligned_sum(a, b, low + n, out, n));
     }
@@ -108,15 +115,24 @@ inline double product(Wide a, Wide b, Index low, Tolerance tolerance, Wide out, 
   if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size)
     mark_true_zeros(a, b, low, done, control);
 
+  const Index full = a.size + b.size - 1;
+  if (a.size <= tuning::kWholeDirectLength && b.size <= 4 * tuning::kWholeDirectLength) {
+    error = whole_directly(a, b, low, out, done.data());
+  } else if (a.channels == 1 && full <= tuning::kWholeTransformLength && 5 * out.size > 3 * full &&
+             8 * a.size > b.size && tolerance.base > 1e-12 && is_mostly_level(a) &&
+             is_mostly_level(b)) {
+    error = whole_by_transform(a, b, low, tolerance.base, out, done.data(), control);
+  }
+  if (std::count(done.begin(), done.end(), 0) == 0) return error;
   const double planned = std::min(tolerance.base * tuning::kSplitGain, tuning::kLoosestSplit);
   const Strategy strategy(a, b, std::max(tolerance.base, planned));
   const Product whole{a, b, out, low, tolerance.base, strategy, done.data()};
   tolerance.start += double(asked - low);
-  return run_plans(whole, 1, control, [&] {
-    return [&, worker = RangeWorker(whole, control)](const Plan& plan) mutable {
-      return worker.run(plan, tolerance.growth(plan.low));
-    };
-  });
+  return std::max(error, run_plans(whole, 1, control, [&] {
+                    return [&, worker = RangeWorker(whole, control)](const Plan& plan) mutable {
+                      return worker.run(plan, tolerance.growth(plan.low));
+                    };
+                  }));
 }
 
 }  // namespace bellpoly

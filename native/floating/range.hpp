@@ -1,9 +1,9 @@
 // Carries out plans, keeping the entries that meet the tolerance and redoing the others.
 #pragma once
 
-#include "floating/entries.hpp"
 #include "floating/split.hpp"
 #include "floating/strategy.hpp"
+#include "floating/whole.hpp"
 
 namespace bellpoly {
 
@@ -218,29 +218,8 @@ class RangeWorker {
     uint8_t* done = p_.done + (plan.low - p_.origin);
     const double complex_factor = Pairings{out.channels}.error_factor();
     const double noise = sums.noise * complex_factor + plan.skipped;
-    const double least = std::max(noise / tolerance_, 0x1p-900);
-    Vec lowest = splat(-HUGE_VAL);  // negated
-    Tilt(-plan.slope).each_factor(out.size, 0, [&](Index i, Vec factor, Vec shift) {
-      const Index count = out.size - i;
-      const Vec size = load_first(sums.values + i, count);
-      Bits wanted = size >= least;
-      for (int lane = 0; lane < kLanes; ++lane) {
-        if (lane >= count || done[i + lane])
-          wanted[lane] = 0;
-        else
-          done[i + lane] = uint8_t(wanted[lane] & 1);
-      }
-      lowest = max(lowest, wanted ? -size : lowest);
-      const Vec extra = exponent_of(size * factor), scale = factor * power_of_two(-extra, -1022);
-      auto write = [&](double* row, Vec value) {
-        store_first(row + i, count, wanted ? value : load_first(row + i, count));
-      };
-      write(out.exponents(), shift + plan.scale + extra);
-      for (int c = 0; c < out.channels; ++c) {
-        write(out.channel(c), load_first(sums.values + c * sums.stride + i, count) * scale);
-      }
-    });
-    const double smallest = -largest_lane(lowest);
+    const double smallest =
+        keep_above(noise / tolerance_, sums.values, sums.stride, plan.slope, plan.scale, out, done);
     if (smallest == HUGE_VAL) return 0;
     return noise / smallest + kUnit * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
   }

@@ -183,6 +183,8 @@ class WideArithmetic(Arithmetic[Wide]):
         return Wide.of(np.arange(float(first), first + count))
 
     def rational_power(self, x: Wide, exponent: Rational, terms: int) -> Wide:
+        if x.error == 0 and x.low is None and np.all(x[:1].scaled().values() == 1):
+            return self.binomial_series(self.negate(x[1:terms]).with_error(0), -exponent, terms)
         lead = self.lead_power(x, exponent)
         rest = self.scale(x[1:terms], self.negate(self.lead_power(x, -1)))
         if x.error == 0 and x.low is None and np.all(x.data[:, 1, 0] == 0.5):

@@ -67,5 +67,5 @@ $(VENV)/.installed: $(SOURCES) | $(BIN)/python
 # An extra's packages, without building bellpoly again.
 $(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(EXTRAS) $* > $@.txt
-	$(BIN)/python -m pip install -q -r $@.txt
+	$(BIN)/python -m pip install -q --no-compile -r $@.txt
 	touch $@

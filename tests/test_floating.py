@@ -256,7 +256,7 @@ def test_cancellation():
     assert bp.complete_bell(20, np.array(x) + 0j, log=True) == -math.inf
 
 
-def test_a_long_signed_product_is_repaired_without_balls(no_fallback):
+def test_a_long_signed_product_is_settled_without_balls(no_fallback):
     a, b = draw("signed", 20_000), draw("signed", 15_000, 1)
     a[1], b[:2] = -a[0], b[0]  # entry 1 is a true zero
     assert_entries(bp.convolve(a, b), from_poly(to_poly(a) * to_poly(b), 34_999))

@@ -14,10 +14,20 @@ from oracles import flint_column, partition_sum, schoolbook
 from test_kinds import CALLS, flat
 
 import bellpoly as bp
+from bellpoly._native import core
 from bellpoly.engines import cutoffs
 from bellpoly.engines.exact import binary_splitting
 
-PRIMES = [998244353, 65537, 10**9 + 7, 15 * 2**44 + 1, 2**61 - 1, 2**63 - 25, 2**64 + 13]
+PRIMES = [
+    998244353,
+    65537,
+    10**9 + 7,
+    15 * 2**44 + 1,
+    2**61 - 1,
+    2**63 - 25,
+    2**64 + 13,
+    core.prime(0),
+]
 MODULI = [2, 6, 101, 2**32, 10**18, 2**63 - 1, 2**63, *PRIMES]
 
 

@@ -38,7 +38,8 @@ class WordTransform {
   WordTransform(uint64_t prime, uint64_t root, int order_log, Index size, Control& control)
       : field(splat(double(prime))),
         half_(size / kLanes / 2),
-        ntt_(field, field.reduce(splat(double(root))), order_log, kept_roots(prime), control) {
+        ntt_(field, field.reduce(splat(double(root))), order_log,
+             kept_roots(prime, root, order_log), control) {
     ntt_.prepare(half_);
   }
 
@@ -74,11 +75,12 @@ class WordTransform {
 
  private:
   // For each calling thread, so that no lock is held across a fork.
-  static Residues& kept_roots(uint64_t prime) {
-    thread_local std::map<uint64_t, Residues> kept;
-    if (kept.size() > 30 && !kept.count(prime))
-      kept.erase(kept.begin());  // the least is a caller's own
-    return kept[prime];
+  static Residues& kept_roots(uint64_t prime, uint64_t root, int order_log) {
+    // The core's own primes stay, and of the callers' only the latest.
+    thread_local std::map<std::pair<uint64_t, uint64_t>, Residues> kept[2];
+    const bool is_own = order_log == kRootOrderLog && prime >> 48;
+    if (!is_own && !kept[0].count({prime, root})) kept[0].clear();
+    return kept[is_own][{prime, root}];
   }
 
   Vec read(Words x, Index first, bool is_small) const {

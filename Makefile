@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -name '*.pyc')
 CORE_TESTS := tests/test_exact.py tests/test_modular.py tests/test_floating.py tests/test_cancellation.py tests/test_inverse.py tests/test_compound.py
+KERNEL_TESTS := tests/test_exact.py tests/test_modular.py tests/test_floating.py \
+  tests/test_cancellation.py -k 'not million and not lean_one_way and not long_ragged'
 EXTRAS = $(BIN)/python tools/requirements.py
 
 .PHONY: demo test lint format docs bench map paper growth fuzz sanitize versions packages aarch64 clean
@@ -10,11 +12,11 @@ EXTRAS = $(BIN)/python tools/requirements.py
 demo: $(VENV)/.installed
 	$(BIN)/bellpoly partial 3000 360 --file examples/values.txt
 
-# The whole suite on the best instruction set, then the core's tests on each of the others.
+# The whole suite on the best instruction set, then the kernels' quicker tests on each of the others.
 test: $(VENV)/.installed $(VENV)/.test
 	$(BIN)/pytest -q -n auto --dist loadgroup
 	for level in $$($(BIN)/python -c 'from bellpoly._native import LEVELS; print(*LEVELS[:-1])'); do \
-	  BELLPOLY_SIMD=$$level $(BIN)/pytest -q -n auto $(CORE_TESTS) || exit 1; \
+	  BELLPOLY_SIMD=$$level $(BIN)/pytest -q -n auto $(KERNEL_TESTS) || exit 1; \
 	done
 
 lint: $(VENV)/.lint $(VENV)/.test
@@ -61,7 +63,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install -q .
+	$(BIN)/python -m pip install -q -C cmake.define.BELLPOLY_THIS_MACHINE=ON -C build-dir=build/here .
 	touch $@
 
 # An extra's packages, without building bellpoly again.

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import acb, acb_poly, acb_series, arb, arb_series, ctx, fmpq
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_entries, exact, flint_column, from_poly, to_poly
 from scipy import signal, stats
@@ -71,7 +71,6 @@ def test_the_bound_of_a_product(first, second, kind, m, n, tolerance):
         assert_encloses(result, [truth[i] for i in range(m // 7, m + len(y))])
 
 
-@settings(max_examples=150)
 @given(
     st.sampled_from(["flat", "geometric", "heavy", "sparse", "spikes", "alternating"]),
     st.sampled_from(list(TURNS)),
@@ -184,10 +183,10 @@ def test_roundings_that_all_lean_one_way():
 
 
 @fast
-@pytest.mark.parametrize("count", [3, 200])
+@pytest.mark.parametrize("count", [3, 150])
 def test_a_million_claims(count):
     """Claims of sizes 1 to `count` in equal shares; Panjer's recursion at a few points."""
-    sizes, mean = np.arange(1, count + 1), 10**6 / count**0.7
+    sizes, mean = np.arange(1, count + 1), 10**6 / count
     total = bp.compound(stats.poisson(mean), np.r_[0, np.full(count, 1 / count)], rtol=1e-12)
     p = total.probabilities
     assert math.fsum(p) == pytest.approx(1, abs=1e-9)

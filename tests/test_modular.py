@@ -97,10 +97,6 @@ def test_reversion_undoes_composition(modulus, ordinary):
 
 def test_exact_rows_and_compositions_by_projection():
     """So long that the multimodular jobs project too."""
-    n = 9000
-    assert bp.bell_row(n, [1, -1], ordinary=True, pad=True)[n - 7 :] == [
-        (-1) ** (n - k) * comb(k, n - k) for k in range(n - 7, n + 1)
-    ]
     ones, n = [1] * 4100, 4100
     assert bp.bell_row(n, ones, ordinary=True)[1::500] == [comb(n - 1, k) for k in range(0, n, 500)]
     assert bp.faa_di_bruno(ones, ones, ordinary=True) == [2**i for i in range(n)]

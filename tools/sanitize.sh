@@ -5,7 +5,8 @@ bin=$1
 shift
 target=$PWD/build/sanitized
 "$bin/python" -m pip install -q --no-deps --upgrade --target "$target" . \
-  -C cmake.define.BELLPOLY_SANITIZE=ON -C cmake.build-type=RelWithDebInfo -C build-dir=build/sanitize
+  -C cmake.define.BELLPOLY_SANITIZE=ON -C cmake.define.BELLPOLY_THIS_MACHINE=ON \
+  -C cmake.build-type=RelWithDebInfo -C build-dir=build/sanitize
 
 # Python itself is not instrumented, so the runtimes are preloaded and its leaks are ignored.
 export PYTHONPATH=$target ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1

@@ -6,7 +6,7 @@ from math import comb
 
 import mpmath
 import sympy
-from flint import arb, arb_series, ctx, fmpq_series, fmpz_mpoly_ctx, nmod_poly
+from flint import arb, arb_series, ctx, fmpq_series, fmpz_mpoly_ctx
 from sympy.core.cache import clear_cache
 
 import bellpoly as bp
@@ -79,24 +79,6 @@ def jobs():
             1,
             agree=lambda ours, theirs: ours == list(map(to_python, theirs)),
         )
-    n, k, prime = 10**5, 1000, 998244353
-    long = values(n - k + 1)
-    yield Job(
-        "ordinary B(10^5, 1000) mod 998244353",
-        lambda: bp.partial_bell(n, k, long, ordinary=True, modulus=prime),
-        {"nmod_poly.pow_trunc": lambda: int(nmod_poly(long, prime).pow_trunc(k, n - k + 1)[n - k])},
-        1,
-    )
-    yield Job(
-        "its whole column",
-        lambda: bp.bell_column(n, k, long, ordinary=True, modulus=prime),
-        {
-            "nmod_poly.pow_trunc": lambda: (
-                [0] * k + list(map(int, nmod_poly(long, prime).pow_trunc(k, n - k + 1).coeffs()))
-            )
-        },
-        1,
-    )
     mpmath.mp.dps = 50
     precise = [mpmath.mpf(value) / 7 for value in values(1901)]
     for ordinary in (False, True):

@@ -82,7 +82,7 @@ def float_inputs(n, rng):
         "complex": (positive * np.exp(1j * rng.uniform(-3, 3, n)), {}),
         "sparse": (positive * ((rng.random(n) < 0.05) | (i == 0)), {}),
         "ragged": (positive * np.r_[1, 10 ** rng.uniform(-12, 0, n - 1)], {}),
-        "batch": (positive * rng.uniform(0.9, 1, (ROWS, n)), {}),
+        "batch": (positive * rng.uniform(0.9, 1, (ROWS if n < 10**4 else 4, n)), {}),
         "log=True": (positive, {"log": True, "return_sign": True}),
         "rtol=1e-13": (positive, {"rtol": 1e-13}),
     }
@@ -140,7 +140,7 @@ def sequence_cells(words):
                 for kind, (x, options) in inputs(n, np.random.default_rng(n)).items():
                     cell = f"{grid}: {name}, {kind}, n = {n}"
                     taken = seconds(lambda f=function, x=x, n=n, o=options: f.call(x, n, **o))
-                    taken /= ROWS if kind == "batch" else 1
+                    taken /= len(x) if kind == "batch" else 1
                     plain = plain or taken
                     yield cell, taken, plain, "plain input"
                     if kind in before and grid != "exact":

@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -name '*.pyc')
-CORE_TESTS := tests/test_exact.py tests/test_modular.py tests/test_floating.py tests/test_cancellation.py tests/test_inverse.py tests/test_compound.py \
-  tests/test_multivariate.py tests/test_multivariate_floats.py
-KERNEL_TESTS := tests/test_exact.py tests/test_modular.py tests/test_floating.py \
-  tests/test_cancellation.py tests/test_multivariate_floats.py \
+CORE_TESTS := tests/backends/test_exact.py tests/backends/test_modular.py tests/backends/test_floating.py tests/backends/test_cancellation.py tests/api/test_inverse.py tests/distributions/test_compound.py \
+  tests/api/test_multivariate.py tests/backends/test_multivariate_floats.py
+KERNEL_TESTS := tests/backends/test_exact.py tests/backends/test_modular.py tests/backends/test_floating.py \
+  tests/backends/test_cancellation.py tests/backends/test_multivariate_floats.py \
   -k 'not million and not lean_one_way and not long_ragged and not large_products'
 EXTRAS = $(BIN)/python tools/requirements.py
 

@@ -11,10 +11,10 @@ import numpy as np
 from flint import fmpz_poly
 
 import bellpoly as bp
+from bellpoly import _costs as cutoffs
+from bellpoly._backends.exact import routes
+from bellpoly._backends.floating.extended import UNIT, Wide
 from bellpoly._native import core
-from bellpoly.engines import cutoffs
-from bellpoly.engines.exact import routes
-from bellpoly.engines.floating.wide import UNIT, Wide
 from benchmarks.exact import values
 from benchmarks.harness import seconds_text, timed
 

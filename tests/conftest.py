@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def run(capsys):
     """Runs the command in this process, and gives its status, output and messages."""
-    from bellpoly.cli import main
+    from bellpoly._cli import main
 
     def run(command, *more):
         status = main([*shlex.split(command), *map(str, more)])

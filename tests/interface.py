@@ -18,8 +18,8 @@ from scipy import stats
 
 import bellpoly as bp
 from bellpoly import multivariate as mv
-from bellpoly.cli import main
-from bellpoly.cli.app import build
+from bellpoly._cli import main
+from bellpoly._cli.app import build
 
 RELEASES = Path(__file__).parent / "releases"
 SHARED = {"modulus": None, "log": False, "return_sign": False, "rtol": 1e-10, "workers": None}

@@ -21,8 +21,8 @@ import numpy as np
 import pytest
 
 import bellpoly as bp
+from bellpoly import _costs as cutoffs
 from bellpoly import _native
-from bellpoly.engines import cutoffs
 
 
 def python(source, **environment):
@@ -253,7 +253,7 @@ def test_what_would_abort_inside_flint_is_refused_first():
 
 
 IN_A_CHILD = """
-from bellpoly.engines import cutoffs
+from bellpoly import _costs as cutoffs
 cutoffs.INTERRUPTIBLE_SECONDS = -1
 assert bp.inverse_derivatives([1, 2, 3, 4, 5]) == [1, -2, 9, -64, 625]
 """

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from bellpoly.cli.reading import Layout, read_numbers
-from bellpoly.cli.reading.numbers import parse_list, to_float, to_fraction
+from bellpoly._cli.reading import Layout, read_numbers
+from bellpoly._cli.reading.numbers import parse_list, to_float, to_fraction
 
 PIECES = [
     *"0019,,..;;-+/ \t\n\n\r\"'eE%()[]{}:#x$|_\0€−٣²",

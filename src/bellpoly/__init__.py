@@ -18,7 +18,8 @@ Only the names listed here and in `multivariate` are public; the other modules i
 
 import importlib as _importlib
 
-from bellpoly import _fork  # noqa: F401  (it must act even before the first call)
+# Importing these installs their hooks, which must be in place before the first call.
+from bellpoly import _compat, _fork  # noqa: F401
 
 __version__ = "0.2.0"
 
@@ -27,30 +28,30 @@ __version__ = "0.2.0"
 _MODULES = {
     "_errors": ("AccuracyWarning", "LimitError"),
     "_limits": ("limits",),
-    "algorithms.counts": ("operation_count",),
-    "distributions.discretize": ("discretize",),
-    "distributions.compound": ("compound",),
-    "distributions.distribution": ("CompoundDistribution", "Distribution"),
-    "distributions.independent": ("independent_sum", "poisson_binomial"),
-    "applications.derivatives": ("faa_di_bruno", "inverse_derivatives"),
-    "applications.moments": ("cumulants_from_moments", "moments_from_cumulants"),
-    "applications.symmetric": (
+    "_paper.counts": ("operation_count",),
+    "_distributions.discretize": ("discretize",),
+    "_distributions.compound": ("compound",),
+    "_distributions.distribution": ("CompoundDistribution", "Distribution"),
+    "_distributions.independent": ("independent_sum", "poisson_binomial"),
+    "_api.derivatives": ("faa_di_bruno", "inverse_derivatives"),
+    "_api.moments": ("cumulants_from_moments", "moments_from_cumulants"),
+    "_api.symmetric": (
         "determinant_from_traces",
         "elementary_from_power_sums",
         "power_sums_from_elementary",
     ),
-    "applications.triangles.functions": (
+    "_api.triangles.functions": (
         "bell_number",
         "lah",
         "stirling1",
         "stirling2",
         "touchard",
     ),
-    "bell": ("bell_column", "bell_row", "bell_table", "complete_bell", "partial_bell"),
-    "convolution": ("OffsetSequence", "convolution_power", "convolution_root", "convolve"),
-    "products": ("convolve_all",),
-    "inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
-    "polynomial": ("Polynomial", "bell_polynomial"),
+    "_api.bell": ("bell_column", "bell_row", "bell_table", "complete_bell", "partial_bell"),
+    "_api.convolution": ("OffsetSequence", "convolution_power", "convolution_root", "convolve"),
+    "_api.products": ("convolve_all",),
+    "_api.inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
+    "_api.polynomial": ("Polynomial", "bell_polynomial"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
@@ -63,6 +64,7 @@ def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'bellpoly' has no attribute {name!r}")
     value = globals()[name] = getattr(_importlib.import_module(f"bellpoly.{_HOMES[name]}"), name)
+    value.__module__ = __name__
     return value
 
 

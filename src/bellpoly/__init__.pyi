@@ -9,21 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bellpoly import multivariate as multivariate
+from bellpoly._api.convolution import OffsetSequence as OffsetSequence
+from bellpoly._api.inverse import bell_transform as bell_transform
+from bellpoly._api.inverse import inverse_bell_transform as inverse_bell_transform
+from bellpoly._api.polynomial import Polynomial as Polynomial
+from bellpoly._api.polynomial import bell_polynomial as bell_polynomial
+from bellpoly._distributions.compound import compound as compound
+from bellpoly._distributions.discretize import discretize as discretize
+from bellpoly._distributions.distribution import CompoundDistribution as CompoundDistribution
+from bellpoly._distributions.distribution import Distribution as Distribution
+from bellpoly._distributions.independent import independent_sum as independent_sum
+from bellpoly._distributions.independent import poisson_binomial as poisson_binomial
 from bellpoly._errors import AccuracyWarning as AccuracyWarning
 from bellpoly._errors import LimitError as LimitError
 from bellpoly._limits import limits as limits
-from bellpoly.algorithms.counts import operation_count as operation_count
-from bellpoly.convolution import OffsetSequence as OffsetSequence
-from bellpoly.distributions.compound import compound as compound
-from bellpoly.distributions.discretize import discretize as discretize
-from bellpoly.distributions.distribution import CompoundDistribution as CompoundDistribution
-from bellpoly.distributions.distribution import Distribution as Distribution
-from bellpoly.distributions.independent import independent_sum as independent_sum
-from bellpoly.distributions.independent import poisson_binomial as poisson_binomial
-from bellpoly.inverse import bell_transform as bell_transform
-from bellpoly.inverse import inverse_bell_transform as inverse_bell_transform
-from bellpoly.polynomial import Polynomial as Polynomial
-from bellpoly.polynomial import bell_polynomial as bell_polynomial
+from bellpoly._paper.counts import operation_count as operation_count
 
 __version__: str
 

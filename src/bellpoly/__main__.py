@@ -1,6 +1,6 @@
 import sys
 
-from bellpoly.cli import main
+from bellpoly._cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -6,8 +6,8 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bellpoly.engines.floating.wide import Wide
-from bellpoly.engines.tables.tasks import Task
+from bellpoly._backends.floating.extended import Wide
+from bellpoly._series.multivariate.tasks import Task
 
 _T = TypeVar("_T")
 _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator

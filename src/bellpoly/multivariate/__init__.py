@@ -6,11 +6,11 @@ tables. ``shape=`` cuts a result to a box and gives an array; ``order=`` cuts it
 gives a dict. The other keywords mean what they do in one variable.
 """
 
-from bellpoly.multivariate._bell import complete_bell, partial_bell
-from bellpoly.multivariate._convolution import convolution_power, convolve
-from bellpoly.multivariate._derivatives import faa_di_bruno, inverse_derivatives
-from bellpoly.multivariate._moments import cumulants_from_moments, moments_from_cumulants
-from bellpoly.multivariate._tensors import from_tensors, to_tensors
+from bellpoly._api.multivariate.bell import complete_bell, partial_bell
+from bellpoly._api.multivariate.convolution import convolution_power, convolve
+from bellpoly._api.multivariate.derivatives import faa_di_bruno, inverse_derivatives
+from bellpoly._api.multivariate.moments import cumulants_from_moments, moments_from_cumulants
+from bellpoly._api.multivariate.tensors import from_tensors, to_tensors
 
 __all__ = [
     "complete_bell",
@@ -24,3 +24,6 @@ __all__ = [
     "partial_bell",
     "to_tensors",
 ]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,306 @@
+"""Products and powers of tables, such as joint distributions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bellpoly import _costs as cutoffs
+from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.multivariate.reading import Table, Tables, in_layout, is_several, read_tables
+from bellpoly._api.multivariate.results import Cut, Shape, computed, keys_of, one_or_several
+from bellpoly._errors import LimitError
+from bellpoly._inputs import rational
+from bellpoly._inputs.options import Options, checked_options
+from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.addition_chain import follow_chain
+from bellpoly._series.list_arithmetic import is_zero
+from bellpoly._series.multivariate import products
+from bellpoly._series.multivariate.layout import Layout
+from bellpoly._series.multivariate.products import Dense, SparseProduct
+from bellpoly._series.multivariate.tasks import Operation, Task, series_task
+from bellpoly._types import Array, Rational, Result
+
+
+@with_shared_keywords
+def convolve(
+    a: Tables,
+    b: Tables,
+    *,
+    shape: Shape = None,
+    order: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """The product of two series: the joint distribution of a sum of independent vectors.
+
+    Without `shape` or `order` it has its full size. Two dicts then give a dict with no zeros.
+
+    Parameters
+    ----------
+    a, b : table, or list of tables
+        Coefficients, which are zero past the end of an array. Lists are taken pair by pair.
+    shape : tuple of int, optional
+        Gives an array of this shape.
+    order : int, optional
+        Gives a dict of all entries up to this total order, and within `shape` if that is given.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
+
+    Examples
+    --------
+    >>> mv.convolve({(1, 0): 1, (0, 1): 1}, {(1, 0): 1, (0, 1): -1})
+    {(0, 2): -1, (2, 0): 1}
+    """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
+    cut = Cut.of(shape, order)
+    left, right = read_tables("a", a, cut.order), read_tables("b", b, cut.order)
+    if len(left) != len(right) and min(len(left), len(right)) > 1:
+        raise ValueError(f"a has {len(left)} tables and b has {len(right)}; they must pair off")
+    results = [
+        _product_of(cut.checked([left[i % len(left)], right[i % len(right)]]), cut, options)
+        for i in range(max(len(left), len(right)))
+    ]
+    return one_or_several(results, is_several(a) or is_several(b), options)
+
+
+@with_shared_keywords
+def convolution_power(
+    x: Tables,
+    k: Rational | float,
+    *,
+    shape: Shape = None,
+    order: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result:
+    """The k-th power of a series: the joint distribution of a sum of k independent copies.
+
+    Without `shape` or `order`, a whole power has its full size, and that of a dict is a dict with
+    no zeros. Any other power has the shape of an array, or the highest order of a dict.
+
+    Parameters
+    ----------
+    x : table, or list of tables
+        Coefficients, which are zero past the end of an array.
+    k : int, Fraction or float
+        May be negative; a float is taken at its exact value. Roots are chosen as in one variable.
+    shape : tuple of int, optional
+        Gives an array of this shape.
+    order : int, optional
+        Gives a dict of all entries up to this total order, and within `shape` if that is given.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
+
+    Raises
+    ------
+    ValueError
+        If the power is no power series, or is irrational while x is exact.
+
+    Examples
+    --------
+    The lattice paths to each point, from 1 / (1 - x - y):
+
+    >>> mv.convolution_power(np.array([[1, -1], [-1, 0]]), -1, shape=(3, 4))
+    array([[1, 1, 1, 1],
+           [1, 2, 3, 4],
+           [1, 3, 6, 10]], dtype=object)
+    """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
+    cut, exponent, results = Cut.of(shape, order), rational("k", k), []
+    for table in read_tables("x", x):
+        (table,) = cut.checked([table])
+        if type(exponent) is int and exponent >= 0:
+            results.append(_whole_power_of(table, exponent, cut, options))
+        else:
+            results.append(_power_of(table, exponent, cut.or_that_of([table]), options))
+    return one_or_several(results, is_several(x), options)
+
+
+def _extent(x: Table) -> Layout:
+    return Layout.of(x.shape) if x.shape else Layout.around(x.indices)
+
+
+def _without_zeros(
+    formula: Formula,
+    inputs: Sequence[Array],
+    tables: Sequence[Table],
+    options: Options,
+    indices: Array,
+) -> Result:
+    results = computed(formula, inputs, tables, options, lambda flat: flat)
+    parts = results if options.return_sign else (results,)
+    kept = parts[0] != -np.inf if options.log else [not is_zero(v) for v in parts[0].tolist()]
+    keys = keys_of(indices[kept])
+    dicts = tuple(dict(zip(keys, part[kept].tolist())) for part in parts)
+    return dicts if options.return_sign else dicts[0]
+
+
+def _in_full(
+    formula: Formula,
+    inputs: Sequence[Array],
+    tables: Sequence[Table],
+    cut: Cut,
+    layout: Layout,
+    options: Options,
+) -> Result:
+    if cut.is_given or any(x.shape for x in tables):
+        return computed(formula, inputs, tables, options, lambda flat: cut.filled(layout, flat))
+    return _without_zeros(formula, inputs, tables, options, layout.indices())
+
+
+def _layout_of(tables: Sequence[Table], cut: Cut, full: Layout) -> Layout:
+    if cut.is_given:
+        return cut.layout(len(full.shape))
+    return Cut(full.shape, None if any(x.shape for x in tables) else full.order).layout(
+        len(full.shape)
+    )
+
+
+def _is_sparse(tables: Sequence[Table], cut: Cut, terms: int, full: Layout) -> bool:
+    if cut.is_given or any(x.shape for x in tables) or not terms:
+        return False
+    if full.order >> 62:
+        raise LimitError("the indices of this result would add up to more than 2^62")
+    return products.is_sparse(terms, full)
+
+
+def _product_of(tables: Sequence[Table], cut: Cut, options: Options) -> Result:
+    a, b = tables
+    full = _extent(a).plus(_extent(b))
+    if _is_sparse(tables, cut, len(a.values) * len(b.values), full):
+        step = SparseProduct(a.indices, b.indices)
+        formula = Formula(lambda ops, _, *x: step.run(ops, *x), (), len(step.indices), "layout")
+        return _without_zeros(formula, [a.values, b.values], tables, options, step.indices)
+    layout = _layout_of(tables, cut, full)
+    factors = [x.within(layout) for x in tables]
+    inputs, layouts = zip(*(in_layout([x]) for x in factors))
+    parameters = layout, layouts, [len(x.values) for x in factors]
+    return _in_full(
+        Formula(_product, parameters, layout.size, "layout"), inputs, tables, cut, layout, options
+    )
+
+
+def _product(
+    ops: Arithmetic[S],
+    _: int,
+    layout: Layout,
+    own: Sequence[Layout],
+    nonzero: Sequence[int],
+    *inputs: S,
+) -> S:
+    a, b = map(Dense, inputs, own, nonzero)
+    result = products.product(ops, a, b, layout)
+    return products.moved(ops, result.values, result.layout, layout)
+
+
+def _whole_power_of(table: Table, k: int, cut: Cut, options: Options) -> Result:
+    full, nonzero = _extent(table).times(k), len(table.values)
+    if (
+        k
+        and nonzero
+        and _is_sparse([table], cut, products.most_terms(nonzero, (k + 1) // 2) ** 2, full)
+    ):
+        steps: dict[int, SparseProduct] = {}
+        indices = follow_chain(
+            table.indices, k, lambda a, b, e: steps.setdefault(e, SparseProduct(a, b)).indices
+        )
+        formula = Formula(_sparse_power, (k, steps), len(indices), "layout")
+        return _without_zeros(formula, [table.values], [table], options, indices)
+    layout = _layout_of([table], cut, full)
+    x = table.within(layout)
+    values, own = in_layout([x])
+    formula = Formula(_whole_power, (k, layout, own, len(x.values)), layout.size, "layout")
+    return _in_full(formula, [values], [table], cut, layout, options)
+
+
+def _sparse_power(ops: Arithmetic[S], _: int, k: int, steps: dict[int, SparseProduct], x: S) -> S:
+    return follow_chain(x, k, lambda a, b, exponent: steps[exponent].run(ops, a, b))
+
+
+def _whole_power(
+    ops: Arithmetic[S], count: int, k: int, layout: Layout, own: Layout, nonzero: int, x: S
+) -> S:
+    if k == 0:
+        return ops.fit(ops.constants([1]), count)
+    if (
+        ops.is_exact
+        and nonzero <= cutoffs.SHORT_TABLE < k * own.order
+        and not ops.leading_zeros(x[:1])
+    ):
+        # The recurrence cancels too much for floats, but is one pass over the result.
+        task = series_task(Operation.POWER, own, nonzero, layout, exponent=k)
+        return _series_power(ops, task, nonzero, x)
+    result = products.power(ops, Dense(x, own, nonzero), k, layout)
+    return products.moved(ops, result.values, result.layout, layout)
+
+
+def _shift_of(table: Table, exponent: Rational) -> tuple[Array, Array]:
+    """The multi-index of the term that divides all others, and that of its power."""
+    first = table.indices.min(axis=0)
+    if not (table.indices == first).all(axis=1).any():
+        raise ValueError(
+            f"{table.name} is zero at (0, ..., 0) and none of its terms divides all the others, so "
+            f"its power {exponent} is not found as a power series"
+        )
+    start = [exponent * index for index in first.tolist()]
+    if any(index < 0 or index % 1 for index in start):
+        raise ValueError(
+            f"{table.name} begins at {tuple(first.tolist())}, so its power {exponent} would begin "
+            f"at ({', '.join(map(str, start))}), which is no multi-index"
+        )
+    return first, np.array([min(int(index), 2**40) for index in start])
+
+
+def _power_of(table: Table, exponent: Rational, cut: Cut, options: Options) -> Result:
+    if len(table.values) == 0:
+        if exponent < 0:
+            raise ValueError("a table of zeros has no negative power")
+        return _whole_power_of(table, 1, cut, options)
+    layout, (first, start) = cut.layout(table.axes), _shift_of(table, exponent)
+    room = np.maximum(layout.shape - start, 1).tolist()
+    unshifted = Layout.of(room, max(layout.order - int(start.sum()), 0))
+    x = table.shifted_down(first).within(unshifted)
+    values, own = in_layout([x])
+    operation = Operation.RECIPROCAL if exponent == -1 else Operation.POWER
+    task = series_task(operation, own, len(x.values), unshifted, exponent=exponent)
+    sources = unshifted.sources(layout.indices() - start) if start.any() else None
+    formula = Formula(
+        _shifted_power,
+        (task, len(x.values), sources),
+        layout.size,
+        "layout",
+        takes_root=exponent.denominator > 1,
+        operations=task.terms + task.cells,
+    )
+    return computed(formula, [values], [table], options, lambda flat: cut.filled(layout, flat))
+
+
+def _shifted_power(
+    ops: Arithmetic[S], _: int, task: Task, nonzero: int, sources: Array | None, x: S
+) -> S:
+    power = _series_power(ops, task, nonzero, x)
+    return power if sources is None else ops.take(power, sources)
+
+
+def _series_power(ops: Arithmetic[S], task: Task, nonzero: int, x: S) -> S:
+    """For x_0 other than zero. The recurrence divides by indices, which not every number can."""
+    exponent, layout = task.exponent, task.layout
+    lead = ops.lead_power(x, exponent)
+    if task.operation == Operation.RECIPROCAL:
+        return ops.scale(ops.solve_table(task, x, x[:1]), lead)
+    if k := ops.whole_stand_in(exponent, layout.order):
+        base = Dense(ops.scale(x, ops.lead_power(x, -1)), task.inputs[0], nonzero)
+    elif exponent.denominator == 1 and not ops.may_divide:
+        reciprocal = ops.solve_table(replace(task, operation=Operation.RECIPROCAL), x, x[:1])
+        k, base = -exponent.numerator, Dense(reciprocal, layout, layout.size)
+    else:
+        return ops.scale(ops.solve_table(task, x, x[:1]), lead)
+    power = products.power(ops, base, k, layout)
+    return ops.scale(products.moved(ops, power.values, power.layout, layout), lead)

@@ -1,0 +1,120 @@
+"""Which entries a call wants, how they are computed, and the container that they come back in."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from bellpoly._api.multivariate.reading import Table, in_same_variables
+from bellpoly._dispatch.evaluation import evaluate
+from bellpoly._dispatch.number_types import kind_of
+from bellpoly._inputs import is_container, whole
+from bellpoly._inputs.arrays import objects
+from bellpoly._inputs.options import Options
+from bellpoly._limits import as_float, require
+from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.multivariate.layout import KEPT_NUMBERS, REMEDY, Layout
+from bellpoly._series.multivariate.tasks import Task
+from bellpoly._types import Array, Result, Scalar, Source
+
+Shape: TypeAlias = Iterable[int] | None
+
+
+class Cut(NamedTuple):
+    """What shape= and order= asked for."""
+
+    shape: tuple[int, ...] | None
+    order: int | None
+
+    @classmethod
+    def of(cls, shape: Source, order: Source) -> "Cut":
+        sizes = None if shape is None else multi_index("shape", shape, 1)
+        return cls(sizes, None if order is None else whole("order", order))
+
+    @property
+    def is_given(self) -> bool:
+        return self != (None, None)
+
+    def checked(self, tables: Sequence[Table], *claims: tuple[str, int]) -> list[Table]:
+        if self.shape:
+            claims = (*claims, (f"shape is {self.shape}", len(self.shape)))
+        return in_same_variables(tables, *claims)
+
+    def or_that_of(self, tables: Sequence[Table], order: int | None = None) -> "Cut":
+        """With neither keyword, the box that all arrays share; or the highest order of dicts."""
+        if self.is_given:
+            return self
+        if shapes := [x.shape for x in tables if x.shape]:
+            return Cut(tuple(map(min, zip(*shapes))), None)
+        return Cut(None, max(x.order for x in tables) if order is None else order)
+
+    def layout(self, axes: int) -> Layout:
+        layout = Layout.of(self.shape or [(self.order or 0) + 1] * axes, self.order)
+        entry_bytes = 24 if self.order is None else 200 + 28 * axes
+        require(as_float(layout.size) * entry_bytes, 0, REMEDY)
+        return layout
+
+    def filled(self, layout: Layout, values: Array) -> Result:
+        return self.all_filled(layout, values)[0]
+
+    def all_filled(self, layout: Layout, values: Array) -> list[Result]:
+        """For tables that stand side by side."""
+        tables = values.reshape(layout.size, -1).T
+        if self.order is None:
+            return [np.ascontiguousarray(x).reshape(layout.shape) for x in tables]
+        is_small = layout.size * len(layout.shape) <= KEPT_NUMBERS
+        keys = (_kept_keys if is_small else _keys)(layout)
+        results = [keys.copy() for _ in tables]  # a copy never has to grow
+        for result, x in zip(results, tables.tolist()):
+            result.update(zip(keys, x))
+        return results
+
+
+def multi_index(name: str, source: Source, least: int = 0) -> tuple[int, ...]:
+    entries = list(source) if is_container(source) else [source]
+    if not entries:
+        raise ValueError(f"{name} must have an entry for each variable, and it is empty")
+    return tuple(whole(f"each entry of {name}", entry, least) for entry in entries)
+
+
+def keys_of(indices: Array) -> list[tuple[int, ...]]:
+    return list(zip(*indices.T.tolist()))
+
+
+def _keys(layout: Layout) -> dict[tuple[int, ...], Scalar]:
+    return dict.fromkeys(keys_of(layout.indices()))
+
+
+_kept_keys = lru_cache(maxsize=16)(_keys)
+
+
+def _solve(ops: Arithmetic[S], _: int, task: Task, *inputs: S) -> S:
+    return ops.solve_table(task, *inputs)
+
+
+def formula_of(task: Task) -> Formula:
+    return Formula(_solve, (task,), task.count, "layout", operations=task.terms + task.cells)
+
+
+def computed(
+    formula: Formula,
+    inputs: Sequence[Array],
+    sources: Sequence[Table],
+    options: Options,
+    present: Callable[[Array], Result],
+) -> Result:
+    """`present` is given the results; or the logarithms, and then the signs."""
+    kind = kind_of([x.samples for x in sources])
+    results = evaluate(
+        formula, [x if kind.family == "float" else x.tolist() for x in inputs], options, kind
+    )
+    if type(results) is tuple:
+        return tuple(map(present, results))
+    return present(objects(results) if type(results) is list else results)
+
+
+def one_or_several(results: list[Result], is_list: bool, options: Options) -> Result:
+    if not is_list:
+        return results[0]
+    return tuple(map(list, zip(*results))) if options.return_sign else results

@@ -1,0 +1,169 @@
+"""Between tables and the gradient, the Hessian and higher tensors."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import factorial, prod
+
+import numpy as np
+
+from bellpoly._api.multivariate.reading import (
+    Tables,
+    in_same_variables,
+    is_several,
+    read_tables,
+    side_by_side,
+)
+from bellpoly._api.multivariate.results import Cut, keys_of
+from bellpoly._dispatch.number_types import kind_of
+from bellpoly._inputs import is_container, point, whole
+from bellpoly._inputs.arrays import as_array, objects, read_array
+from bellpoly._limits import as_float, require
+from bellpoly._series.list_arithmetic import is_zero
+from bellpoly._series.multivariate.layout import Layout, degrees_of
+from bellpoly._types import Array, Numbers, Result, Scalar, Source
+
+
+def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Result:
+    """The table of a function's derivatives, as a dict, from its gradient, Hessian and so on.
+
+    Moments and cumulants convert in the same way: the mean, the covariance matrix, and so on.
+
+    Parameters
+    ----------
+    tensors : list of arrays
+        Symmetric, and of orders 1, 2, ... A single number before them is the entry at (0, ..., 0).
+        If each has one more axis, in front, as a map's Jacobian does, the result is a list.
+    ordinary : bool
+        Give Taylor coefficients. The tensors still hold derivatives.
+
+    Examples
+    --------
+    >>> mv.from_tensors([[1, 2], [[3, 4], [4, 5]]])
+    {(0, 0): 0, (0, 1): 2, (0, 2): 5, (1, 0): 1, (1, 1): 4, (2, 0): 3}
+    """
+    if not is_several(tensors):
+        raise TypeError(f"tensors must be a list of arrays, not {type(tensors).__name__}")
+    given = [_read(f"tensors[{i}]", tensor) for i, tensor in enumerate(tensors)]
+    kind_of(given)  # refuses what is no number
+    constant = given.pop(0) if given and given[0].ndim == 0 else None
+    if not given or given[0].ndim not in (1, 2) or given[0].size == 0:
+        raise ValueError("tensors must begin with a gradient, or with the Jacobian of a map")
+    *batch, axes = given[0].shape
+    layout = Cut(None, len(given)).layout(axes)
+    degrees, cells = degrees_of(layout.indices()), np.empty((prod(batch), layout.size), object)
+    is_float = kind_of(given).family == "float"
+    cells[:, 0] = (0.0 if is_float else 0) if constant is None else constant.item()
+    for order, (tensor, places) in enumerate(zip(given, _places(layout)), 1):
+        if tensor.shape != (expected := (*batch, *places.shape)):
+            raise ValueError(
+                f"the tensor of order {order} has the shape {tensor.shape}, and {axes} variables "
+                f"need {expected}"
+            )
+        _, first, same = np.unique(places.ravel(), return_index=True, return_inverse=True)
+        rows = tensor.reshape(len(cells), -1)
+        _require_symmetry(rows, rows[:, first[same]], axes, order)
+        cells[:, degrees == order] = rows[:, first]
+    keys = keys_of(layout.indices())
+    tables = [
+        {key: _divided(v, key) if ordinary else v for key, v in zip(keys, row)} for row in cells
+    ]
+    return tables if batch else tables[0]
+
+
+def to_tensors(
+    table: Tables, order: int, *, ordinary: bool = False, pad: bool = False
+) -> list[Array]:
+    """The gradient, the Hessian and the higher tensors that a table holds.
+
+    Parameters
+    ----------
+    table : table, or list of tables
+        For a list, each tensor has one more axis, in front.
+    order : int
+        The tensors have the orders 1 to this. Exact ones are arrays of Python numbers.
+    ordinary : bool
+        The table holds Taylor coefficients. The tensors still hold derivatives.
+    pad : bool
+        Entries past the end of an array are zero.
+
+    Examples
+    --------
+    >>> mv.to_tensors({(1, 0): 1.0, (1, 1): 4.0}, 2)
+    [array([1., 0.]), array([[0., 4.],
+           [4., 0.]])]
+    """
+    order, tables = whole("order", order), in_same_variables(read_tables("table", table))
+    axes, kind = tables[0].axes, kind_of([x.samples for x in tables])
+    require(40 * len(tables) * as_float(axes ** min(order, 200)), 0, "use a smaller order")
+    if order > 31:
+        raise ValueError(f"order must be at most 31, as an array has few axes, not {order}")
+    layout = Cut(None, order).layout(axes)
+    for x in tables:
+        x.require_shape(layout.shape, pad)
+    tables = [x.within(layout) for x in tables]
+    cells = side_by_side(tables, [layout.positions(x.indices) for x in tables], layout.size)
+    dtype = object if kind.family != "float" else complex if kind.is_complex else float
+    rows = cells.reshape(layout.size, -1).T.astype(dtype)
+    if ordinary:
+        rows *= objects([_factorial(key) for key in keys_of(layout.indices())]).astype(dtype)
+    return [(rows if is_several(table) else rows[0])[..., places] for places in _places(layout)]
+
+
+def _read(name: str, source: Source) -> Array:
+    if hasattr(source, "__array__"):
+        return read_array(name, source, lazy=False)
+    values = point(name, source)
+    return values if is_container(source) else as_array([values]).reshape(())
+
+
+def _places(layout: Layout) -> list[Array]:
+    """For each order, where the entries of its tensor stand in the layout."""
+    indices, found = layout.indices(), [np.zeros((), np.int64)]
+    steps = np.eye(len(layout.shape), dtype=np.int64)
+    lower = degrees_of(indices) < layout.order
+    following = np.zeros(indices.shape, np.int64)
+    following[lower] = np.transpose([layout.positions(indices[lower] + step) for step in steps])
+    for _ in range(layout.order):
+        found.append(following[found[-1]])
+    return found[1:]
+
+
+def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> None:
+    """Floats may differ by rounding, which goes with the scale of their variables."""
+    if kind_of([given]).family == "float":
+        precision = np.finfo(given.dtype if given.dtype.kind in "fc" else float).eps
+        a, b = given.astype(complex), mirrored.astype(complex)
+        sizes = np.where(np.isfinite(a), np.abs(a), 0)
+        units = sizes[:, :: sum(axes**k for k in range(order))] ** (1 / order)  # from the diagonal
+        scales = np.ones((len(a), 1))
+        for _ in range(order):
+            scales = (scales[:, :, None] * units[:, None]).reshape(len(a), -1)
+        allowed = precision**0.6 * (sizes + scales) + 16 * precision * sizes.max()
+        with np.errstate(invalid="ignore"):
+            differs = bool(np.any(np.abs(a - b) > allowed))
+    else:
+        differs = not all(
+            a is b or a == b or _is_same(a - b)
+            for a, b in zip(given.ravel().tolist(), mirrored.ravel().tolist())
+        )
+    if differs:
+        raise ValueError(
+            f"the tensor of order {order} is not symmetric; average it over the orders of its axes"
+        )
+
+
+def _is_same(difference: Scalar) -> bool:
+    if hasattr(difference, "rad"):
+        return bool(difference.contains(0))
+    return is_zero(difference.simplify() if hasattr(difference, "simplify") else difference)
+
+
+def _factorial(index: tuple[int, ...]) -> int:
+    return prod(map(factorial, index))
+
+
+def _divided(value: Scalar, index: tuple[int, ...]) -> Scalar:
+    if not hasattr(value, "__index__"):
+        return value / _factorial(index)
+    quotient = Fraction(int(value), _factorial(index))
+    return quotient.numerator if quotient.denominator == 1 else quotient

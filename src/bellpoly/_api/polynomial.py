@@ -1,0 +1,330 @@
+"""Bell polynomials as formulas in x1, x2, ..."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from math import inf
+from operator import add, index, mul, sub
+from typing import TYPE_CHECKING, SupportsIndex, cast
+
+from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+
+from bellpoly import _costs as cutoffs
+from bellpoly._api.bell import complete_bell, partial_bell
+from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
+from bellpoly._dispatch.evaluation import evaluate
+from bellpoly._errors import import_extra
+from bellpoly._inputs import from_points, is_container, leading_values, whole, whole_exponent
+from bellpoly._inputs.options import Options, checked_options
+from bellpoly._limits import as_float, limits, require
+from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.addition_chain import follow_chain
+from bellpoly._stored import State, format_of, numbered
+from bellpoly._types import Number, NumbersOrFunction, Result
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+_SHOWN_TERMS = 200  # by repr() and in a notebook; str() and latex() give all
+_STREAM = "stream .terms() instead"
+
+
+def _context(variables: int) -> fmpz_mpoly_ctx:
+    return fmpz_mpoly_ctx.get([f"x{i}" for i in range(1, variables + 1)], "lex")
+
+
+class Polynomial:
+    """A polynomial in x1, x2, ... with integer coefficients, as `bell_polynomial` returns it.
+
+    ``len()`` counts its terms. It adds, subtracts and multiplies with other polynomials and with
+    integers, takes whole powers, and compares equal whatever the number of variables.
+
+    Attributes
+    ----------
+    variables : int
+        It is a polynomial in x1 to x(variables).
+    """
+
+    __module__ = "bellpoly"
+
+    def __init__(self, _terms: list[Term], _variables: int) -> None:
+        self._terms, self.variables = _terms, _variables
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Polynomial, ([], 0), self._state()
+
+    def _state(self) -> State:
+        return numbered(terms=self._terms, variables=self.variables)
+
+    def __setstate__(self, state: State) -> None:
+        if format_of(state) == 1:
+            state = {name.lstrip("_"): value for name, value in state.items()}
+        if "terms" in state:
+            self._terms, self.variables = state["terms"], state["variables"]
+            return
+        with limits(seconds=inf, memory=inf):  # it was within the limits of whoever made it
+            bell = _Bell(state["n"], state["k"], state["ordinary"])
+        self.__class__, self.__dict__ = _Bell, vars(bell)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def terms(self) -> Iterator[Term]:
+        """Each term as (coefficient, exponents), where ``exponents[0]`` belongs to x1.
+
+        Those of a Bell polynomial are made as they are asked for, and not kept.
+        """
+        return iter(self._terms)
+
+    @with_shared_keywords
+    def __call__(
+        self,
+        *x: Number | NumbersOrFunction,
+        pad: bool = False,
+        modulus: int | None = None,
+        log: bool = False,
+        return_sign: bool = False,
+        rtol: float = 1e-10,
+        workers: int | None = None,
+    ) -> Result:
+        """The value at x1, x2, ..., given one by one or as `partial_bell` takes them.
+
+        Parameters
+        ----------
+        *x : numbers, or one sequence or callable
+            The values of the variables. Given one by one, each may be an array, and those
+            broadcast. A single array is the whole sequence, along its last axis.
+        pad : bool
+            Take missing values as zeros.
+        modulus, log, return_sign, rtol, workers
+            The keywords that all functions share.
+        """
+        options = checked_options(modulus, log, return_sign, rtol, workers)
+        source: NumbersOrFunction = (
+            cast("NumbersOrFunction", x[0])
+            if len(x) == 1 and _holds_values(x[0])
+            else from_points("x", x)
+        )
+        return self._at(source, pad, options)
+
+    def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
+        values = leading_values("x", x, self.variables, pad)
+        return evaluate(
+            Formula(_sum_of_terms, (tuple(self._terms),), 1, "scalar"), (values,), options
+        )
+
+    def _require_room(self, bytes_per_term: int) -> None:
+        require(len(self) * (bytes_per_term + 8 * self.variables), 0, _STREAM)
+
+    def to_sympy(self, symbols: Iterable[object] | None = None) -> "Expr":
+        """The expanded SymPy expression, in `symbols` or else in x1, x2, ..."""
+        sympy = import_extra("sympy", "sympy")
+        from bellpoly._backends.generic.symbolic import expression
+
+        self._require_room(1000)
+        if symbols is None:
+            symbols = (sympy.Symbol(f"x{i}") for i in range(1, self.variables + 1))
+        generators = [
+            sympy.sympify(symbol, strict=True) for symbol in islice(symbols, self.variables)
+        ]
+        if len(generators) < self.variables:
+            raise ValueError(
+                f"symbols has {len(generators)} values, and {self.variables} are needed"
+            )
+        return expression(self.terms(), generators)
+
+    def _sympy_(self) -> "Expr":
+        return self.to_sympy()
+
+    def to_flint(self) -> fmpz_mpoly:
+        """The ``flint.fmpz_mpoly``, in a context with the variables x1, x2, ..."""
+        return self._flint(self.variables)
+
+    def _flint(self, variables: int) -> fmpz_mpoly:
+        require(len(self) * (300 + 10 * variables), 0, _STREAM)
+        padding = (0,) * (variables - self.variables)
+        return _context(variables).from_dict({powers + padding: c for c, powers in self.terms()})
+
+    def _text(self, latex: bool, most: int | None = None) -> str:
+        if most is None:
+            self._require_room(200)
+        text = "".join(text_pieces(islice(self.terms(), most), latex))
+        if most is None or len(self) <= most:
+            return text
+        return text + (r" + \cdots" if latex else f" + ... ({len(self)} terms)")
+
+    def latex(self) -> str:
+        """LaTeX for the whole polynomial, without the enclosing dollar signs."""
+        return self._text(True)
+
+    def __str__(self) -> str:
+        return self._text(False)
+
+    def __repr__(self) -> str:
+        return self._text(False, _SHOWN_TERMS)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._text(True, _SHOWN_TERMS)}$"
+
+    def _combine(
+        self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]
+    ) -> "Polynomial":
+        if not isinstance(other, Polynomial):
+            if not isinstance(other, SupportsIndex):
+                return NotImplemented
+            other = Polynomial([(index(other), ())] if other else [], 0)
+        variables = max(self.variables, other.variables)
+        if operation is mul:
+            pairs = as_float(len(self) * len(other))
+            require(pairs * (20 + variables), pairs * 1e-8, "evaluate the factors first")
+        result = operation(self._flint(variables), other._flint(variables))
+        require(len(result) * (200 + 60 * variables), 0, "multiply the results of .to_flint()")
+        terms = [(int(c), tuple(map(int, powers))) for powers, c in result.terms()]
+        return Polynomial(sorted(terms, key=lambda term: term[1][::-1]), variables)
+
+    def __add__(self, other: "Polynomial | int") -> "Polynomial":
+        return self._combine(other, add)
+
+    def __sub__(self, other: "Polynomial | int") -> "Polynomial":
+        return self._combine(other, sub)
+
+    def __rsub__(self, other: int) -> "Polynomial":
+        return (-self)._combine(other, add)
+
+    def __mul__(self, other: "Polynomial | int") -> "Polynomial":
+        return self._combine(other, mul)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Polynomial":
+        return self * -1
+
+    def __pow__(self, exponent: int) -> "Polynomial":
+        if (exponent := whole_exponent("exponent", exponent, 0)) == 0:
+            return Polynomial([(1, ())], 0)
+        return follow_chain(self, exponent, lambda a, b, _: a * b)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Polynomial) and len(self) != len(other):
+            return False
+        difference = self._combine(other, sub)
+        return NotImplemented if difference is NotImplemented else len(difference) == 0
+
+
+class _Bell(Polynomial):
+    """Makes its terms when they are needed. Pickles of format 1 name this class."""
+
+    def __init__(self, n: int, k: int | None, ordinary: bool) -> None:
+        self._n, self._k, self._ordinary = n, k, ordinary
+        self.variables = n if k is None else max(n - k + 1, 0) if k else 0
+        if self.variables:
+            # The middle column has a fair share of a complete polynomial's terms.
+            self._require_time(count_at_least(n, k or min(64, (n + 4) // 5)))
+        self._count = int(fmpz(n).partitions_p()) if k is None else count_terms(n, k)
+        self._require_time(self._count)
+
+    def _state(self) -> State:
+        return numbered(n=self._n, k=self._k, ordinary=self._ordinary)
+
+    def _require_time(self, count: float) -> None:
+        width = as_float(self.variables)
+        seconds = as_float(count) * cutoffs.SCALAR_SECONDS * (1 + width / 50)
+        remedy = (
+            f"it has at least {as_float(count):.2g} terms: evaluate it with partial_bell() or "
+            "complete_bell()"
+        )
+        require(100 * width, seconds, remedy)
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def _columns(self) -> Iterable[int]:
+        return range(self._n, -1, -1) if self._k is None else [self._k]
+
+    def terms(self) -> Iterator[Term]:
+        return chain.from_iterable(
+            stream_terms(self._n, k, self._ordinary, self.variables) for k in self._columns
+        )
+
+    def _flint(self, variables: int) -> fmpz_mpoly:
+        require(len(self) * (400 + 10 * variables), 0, _STREAM)
+        first, *rest = (
+            build_in_flint(self._n, k, self._ordinary, _context(variables)) for k in self._columns
+        )
+        return sum(rest, first)
+
+    def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
+        if self._k is None:
+            return complete_bell(self._n, x, ordinary=self._ordinary, pad=pad, **options.keywords())
+        return partial_bell(
+            self._n, self._k, x, ordinary=self._ordinary, pad=pad, **options.keywords()
+        )
+
+
+def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> Polynomial:
+    """The partial Bell polynomial B(n, k) itself, or the complete one if k is None.
+
+    Its terms are made only when needed, so it can be counted and streamed at any size that
+    could be streamed within the time limit.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    k : int, optional
+        The number of parts.
+    ordinary : bool
+        The ordinary kind, not the exponential.
+
+    Examples
+    --------
+    >>> p = bp.bell_polynomial(6, 3, ordinary=True)
+    >>> p
+    x2**3 + 6*x1*x2*x3 + 3*x1**2*x4
+    >>> next(p.terms()), p(1, 2, 3, 4)
+    ((1, (0, 3, 0, 0)), 56)
+    >>> bp.bell_polynomial(2) * bp.bell_polynomial(3, 2)
+    3*x1**3*x2 + 3*x1*x2**2
+    >>> len(bp.bell_polynomial(100, 20))
+    10474462
+    """
+    return _Bell(whole("n", n), None if k is None else whole("k", k), bool(ordinary))
+
+
+def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:
+    """The text of a sum, term by term."""
+    variable, power, times = ("x_{{{}}}", "^{{{}}}", " ") if latex else ("x{}", "**{}", "*")
+    plus, minus = "", "-"
+    for coefficient, exponents in terms:
+        factors = [
+            variable.format(i) + (power.format(e) if e > 1 else "")
+            for i, e in enumerate(exponents, 1)
+            if e
+        ]
+        if abs(coefficient) != 1 or not factors:
+            factors.insert(0, str(fmpz(abs(coefficient))))  # FLINT has no limit on digits
+        yield (minus if coefficient < 0 else plus) + times.join(factors)
+        plus, minus = " + ", " - "
+    if not plus:
+        yield "0"
+
+
+def _holds_values(argument: object) -> bool:
+    """Whether a lone argument is the whole sequence. Polynomials are callable too, but multiply."""
+    if is_container(argument):
+        return True
+    return callable(argument) and not hasattr(argument, "__mul__")
+
+
+def _sum_of_terms(ops: Arithmetic[S], _: int, terms: Iterable[Term], x: S) -> S:
+    products = [ops.zeros(1)]
+    for coefficient, exponents in terms:
+        product = ops.constants([coefficient])
+        for i, exponent in enumerate(exponents):
+            if exponent:
+                power = follow_chain(x[i : i + 1], exponent, lambda a, b, _: ops.multiply(a, b))
+                product = ops.multiply(power, product)
+        products.append(product)
+    return ops.add(*products)

@@ -1,0 +1,17 @@
+"""The engine for integers and rationals."""
+
+from collections.abc import Sequence
+
+from bellpoly._backends.exact.conversions import exact_inputs, exact_results
+from bellpoly._backends.exact.routes import ExactArithmetic
+from bellpoly._inputs.options import Options
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    results = formula.run(ExactArithmetic(options.workers), exact_inputs(inputs))
+    return exact_results(results, kind.family)

@@ -1,0 +1,86 @@
+"""Tasks on tables of rationals: the denominators that make the core's results whole."""
+
+from collections.abc import Sequence
+from math import factorial, gcd, lcm
+
+import numpy as np
+from flint import fmpq
+
+from bellpoly import _costs as cutoffs
+from bellpoly._backends.exact.denominators import Cleared
+from bellpoly._backends.exact.routes import Estimate, ExactArithmetic
+from bellpoly._backends.flint.arithmetic import Exact
+from bellpoly._limits import require
+from bellpoly._native import core
+from bellpoly._series.multivariate import objects
+from bellpoly._series.multivariate.layout import degrees_of
+from bellpoly._series.multivariate.matrices import rational_inverse
+from bellpoly._series.multivariate.tasks import Operation, Task
+from bellpoly._types import Array
+
+_REMEDY = "try log=True, modulus= or a smaller shape= or order="
+
+
+def _of_terms(x: list[Exact], weights: Array, order: int, most_factors: int) -> list[int]:
+    """For each n up to the order, a denominator of all products of entries that weigh n in all."""
+    by_weight = [1] * (int(weights.max(initial=1)) + 1)
+    for value, weight in zip(x, np.repeat(weights, len(x) // len(weights)).tolist()):
+        by_weight[weight] = lcm(by_weight[weight], int(value.denominator))
+    cleared = Cleared([fmpq(1, denominator) for denominator in by_weight[1:]])
+    require(order**2 * cleared.pair[1].bit_length() / 16, 0, _REMEDY)
+    return [cleared.denominator_of_terms(min(n, most_factors), n, 1) for n in range(order + 1)]
+
+
+def _denominators(task: Task, inputs: Sequence[list[Exact]], commons: list[int]) -> list[int]:
+    """For each degree, one that all results of that degree share."""
+    order, operation = task.layout.order, task.operation
+    if operation == Operation.PRODUCT:
+        return [commons[0] * commons[1]] * (order + 1)
+    if commons[0] == 1:
+        of_terms = [1] * (order + 1)
+    elif operation == Operation.INVERT:
+        of_terms = [1, *_of_terms(inputs[0], degrees_of(task.outer) - 1, order, order)[:-1]]
+    else:
+        most = int(degrees_of(task.outer).max(initial=0)) if len(task.outer) else order
+        of_terms = _of_terms(inputs[0], degrees_of(task.inputs[0].indices()), order, most)
+
+    def of_constants(n: int) -> int:
+        if operation == Operation.COMPOSE:
+            return commons[1]
+        if operation == Operation.INVERT:  # a term has at most 2 n - 1 factors from the pivot
+            return int(commons[1] ** max(2 * n - 1, 0))
+        if task.is_power:  # that of a binomial coefficient
+            power = int(task.exponent.denominator**n)
+            return power * gcd(power, factorial(n)) if power > 1 else 1
+        return factorial(n) if task.ordinary else 1
+
+    require(order**2 * (of_constants(min(order, 2)) // 2).bit_length() / 8, 0, _REMEDY)
+    return [own * of_constants(n) for n, own in enumerate(of_terms)]
+
+
+def solve(ops: ExactArithmetic, task: Task, given: Sequence[list[Exact]]) -> list[Exact]:
+    task.require(100, ops.table_costs.term / 2, _REMEDY)
+    inputs = list(given)
+    if task.is_power:
+        inputs = [
+            ops.scale(given[0], ops.lead_power(given[1], -1)),
+            ops.constants([1, task.exponent]),
+        ]
+    elif task.has_pivot:
+        inputs[1] = list(rational_inverse(given[1]))
+    pairs = [Cleared(x).pair for x in inputs]
+    denominators = _denominators(task, inputs, [common for _, common in pairs])
+
+    def by_objects(estimate: Estimate) -> float:
+        limbs = estimate.total_bits / task.count / 64
+        return task.seconds(cutoffs.SCALAR_SECONDS + 10 * cutoffs.LIMB_SECONDS * limbs**1.5)
+
+    outcome = ops.in_core(core.exact_tables, (task, pairs, denominators), 1, by_objects)
+    if isinstance(outcome, Estimate):
+        require(outcome.total_bits / 2, by_objects(outcome), _REMEDY)
+        return objects.solve(ops, task, given)
+    if max(denominators) == 1:
+        return outcome
+    below = list(map(fmpq, denominators))
+    degrees = np.repeat(degrees_of(task.layout.indices()), task.batch).tolist()
+    return [value / below[degree] for value, degree in zip(outcome, degrees)]

@@ -1,0 +1,53 @@
+"""A shortcut for one small Bell value, where the general dispatch would take most of the time."""
+
+from fractions import Fraction
+from math import comb, lcm
+
+from bellpoly import _costs as cutoffs
+from bellpoly._backends.exact.rational import whole_power
+from bellpoly._native import core
+from bellpoly._series.addition_chain import chain_for
+from bellpoly._types import Scalar
+
+_PLAIN = {int, Fraction}
+
+
+def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fraction | None:
+    """B(n, k) for a list of int and Fraction; None if the case is not small and plain."""
+    terms = n - k + 1
+    if not (0 < terms <= cutoffs.SMALL_TERMS and terms <= len(x) and 1 < k < cutoffs.SMALL_INDEX):
+        return None
+    if type(x[0]) not in _PLAIN:
+        return None
+    x = x[:terms]
+    types = core.samples(x).keys()
+    if not (types <= _PLAIN and x[0]):
+        return None
+    common = 1
+    if Fraction in types:
+        numerators, denominators = zip(*[value.as_integer_ratio() for value in x])
+        common = lcm(*denominators)
+        if common.bit_length() * k > cutoffs.SMALL_INDEX:
+            return None
+        x = [top * (common // bottom) for top, bottom in zip(numerators, denominators)]
+    removed = k - terms + 1 if k >= terms else 0
+    if terms <= 3:
+        rest = _near_diagonal(n, k, x, ordinary)
+    else:
+        job = ((x, 1), 1, k, chain_for(k), terms - 1, terms, removed, ordinary)
+        outcome = core.exact_power(*job, 1, 1, cutoffs.INSTANT_SECONDS, lambda _: False)
+        if type(outcome) is not list:
+            return None
+        rest = outcome[0]
+    value = rest * whole_power(x[0], removed) if removed else rest
+    return Fraction(value, common**k) if Fraction in types else value
+
+
+def _near_diagonal(n: int, k: int, x: list[int], ordinary: bool) -> int:
+    """B(n, k) over x_1 ** (2 k - n), for n - k <= 2, where it has at most two terms."""
+    if n == k:
+        return 1
+    if n == k + 1:
+        return (k if ordinary else comb(n, 2)) * x[1]
+    triples, pairs = (k, comb(k, 2)) if ordinary else (comb(n, 3), 3 * comb(n, 4))
+    return triples * x[0] * x[2] + pairs * x[1] ** 2

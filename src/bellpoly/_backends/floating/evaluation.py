@@ -1,0 +1,128 @@
+"""The engine for floats, and for the logarithm of any real or complex numbers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bellpoly import _costs as cutoffs
+from bellpoly._backends.floating import conditioning
+from bellpoly._backends.floating.escalation import Solved, solve, tolerance_of
+from bellpoly._backends.floating.extended import UNIT, Scaled, shifted, with_parts
+from bellpoly._backends.floating.nonfinite import is_finite, solve_nonfinite
+from bellpoly._backends.floating.tape import FAILED, STEADY, run_on_tape
+from bellpoly._errors import warn_accuracy
+from bellpoly._inputs import Values
+from bellpoly._inputs.arrays import objects
+from bellpoly._inputs.options import Options
+from bellpoly._native import core
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Array, Scalar
+
+_NO_EXPONENTS = np.zeros(0)
+
+
+def _fits_double(value: Scalar) -> bool:
+    return abs(value) <= 2**53 if isinstance(value, int) else isinstance(value, float | complex)
+
+
+def as_doubles(values: Values, is_complex: bool) -> Array:
+    """An array of doubles; or of objects, if converting would lose digits."""
+    if type(values) is list:
+        fits = core.samples(values).keys() <= {float, complex} or all(map(_fits_double, values))
+    elif values.dtype.kind in "iu":
+        fits = bool(np.all((values <= 2**53) & (values >= -(2**53))))
+    else:
+        fits = values.dtype != object or all(map(_fits_double, values.flat))
+    if not fits:
+        return objects(values) if type(values) is list else values.astype(object)
+    doubles = np.asarray(values, complex if is_complex else float)
+    return doubles if doubles.flags.aligned else doubles.copy()
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[Array], kind: Kind, options: Options
+) -> tuple[Array, Array | None]:
+    """Inputs and results have one row for each point. With log=True: the logs, and the signs."""
+    is_complex, has_floats = kind.is_complex, kind.family == "float"
+    if options.rtol < 1.5 * UNIT:
+        warn_accuracy(f"doubles cannot hold rtol={options.rtol:g}; use exact or mpmath input")
+    results, sensitive = _solve_all(formula, inputs, is_complex, options)
+    if formula.takes_root and has_floats and len(rows := np.flatnonzero(sensitive)):
+        loose = options._replace(rtol=options.rtol * conditioning.GAIN / 2)
+        conditioning.check(
+            lambda nudged: _solve_all(formula, nudged, is_complex, loose)[0],
+            [x[rows] for x in inputs],
+            Scaled(*(part[rows] if part.size else part for part in results)),
+            options.rtol,
+        )
+    return (
+        (results.logs(), np.sign(results.mantissas)) if options.log else (results.mantissas, None)
+    )
+
+
+def _in_lanes(
+    formula: Formula, inputs: Sequence[Array], options: Options
+) -> tuple[Array, Array] | None:
+    """The results of the routes on plain doubles, and for each row how it fared."""
+    rows, tolerance = len(inputs[0]), tolerance_of(options)
+    if rows == 0 or formula.shape == "layout" or any(x.dtype == object for x in inputs):
+        return None
+    is_product = formula.entry is not None
+    if not is_product or (rows > 1 and formula.count <= cutoffs.TAPE_PRODUCT):
+        return run_on_tape(formula, inputs, tolerance, options.workers)
+    values, failed = np.empty((rows, formula.count), inputs[0].dtype), np.empty(rows, bool)
+    a, b = map(with_parts, inputs)
+    core.plain_products(a, b, tolerance, with_parts(values), failed, options.workers)
+    return values, failed * FAILED
+
+
+def _solve_all(
+    formula: Formula, inputs: Sequence[Array], is_complex: bool, options: Options
+) -> tuple[Scaled, Array]:
+    """The results, with exponents only for log=True; and the rows whose root may be sensitive."""
+    shape = len(inputs[0]), formula.count
+    values, outcomes = _in_lanes(formula, inputs, options) or (
+        np.empty(shape, complex if is_complex else float),
+        np.full(shape[0], FAILED),
+    )
+    exponents = np.zeros(shape) if options.log else _NO_EXPONENTS
+    sensitive, overflowed = outcomes != STEADY, False
+    if not sensitive.any():
+        return Scaled(values, exponents), sensitive
+    for rows, solved in _in_groups(formula, inputs, outcomes == FAILED, is_complex, options):
+        sensitive[rows] = solved.is_sensitive
+        if options.log:
+            values[rows], exponents[rows] = solved.results
+            continue
+        is_run = rows[-1] - rows[0] < len(rows)
+        part = values[rows[0] : rows[-1] + 1] if is_run else values[rows]
+        shifted(*solved.results, options.workers, part)
+        if not is_run:
+            values[rows] = part
+        if solved.results.exponents.max(initial=0) > 1022:
+            overflowed |= bool(np.any(np.isinf(part) & np.isfinite(solved.results.mantissas)))
+    if overflowed:
+        warn_accuracy(
+            "a result is too large for a double and became inf; log=True gives its logarithm"
+        )
+    return Scaled(values, exponents), sensitive
+
+
+def _in_groups(
+    formula: Formula, inputs: Sequence[Array], wanted: Array, is_complex: bool, options: Options
+) -> Iterator[tuple[Array, Solved]]:
+    """As many rows at once as keep the series within the processor's cache."""
+    if not wanted.any():
+        return
+    finite = np.logical_and.reduce([is_finite(x).all(axis=1) for x in inputs])
+    for i in np.flatnonzero(wanted & ~finite):
+        results = solve_nonfinite(formula, [x[i : i + 1] for x in inputs], is_complex, options)
+        yield np.array([i]), Solved(results, False)
+    longest = max(formula.count, *(x.shape[1] for x in inputs))
+    size = 1 if any(x.dtype == object for x in inputs) else cutoffs.GROUP_ENTRIES // longest + 1
+    chosen = np.flatnonzero(wanted & finite)
+    for first in range(0, len(chosen), size):
+        rows = chosen[first : first + size]
+        part = inputs if len(rows) == len(wanted) else [x[rows] for x in inputs]
+        yield rows, solve(formula, part, is_complex, options)

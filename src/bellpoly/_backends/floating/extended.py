@@ -1,0 +1,229 @@
+"""Batches of sequences of doubles, with an exponent for each entry and a bound on their error.
+
+The layout of one row is that of ``native/floating/wide.hpp``: the exponents, a majorant, and then
+the real and imaginary parts unless the entries are their own majorant. Those are its *channels*.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from bellpoly._backends.flint.arithmetic import Ball
+from bellpoly._native import core
+from bellpoly._types import Array
+
+UNIT = 2.0**-53
+FINE_UNIT = 2.0**-102  # of one operation in two doubles; see native/twofold.hpp
+ZERO_EXPONENT = -1e300
+LARGEST_EXPONENT = 2.0**48  # sums of exponents must stay exact
+POSITIVE, SIGNED, COMPLEX = 1, 2, 3  # numbers of channels
+
+
+def with_parts(values: Array) -> Array:
+    """A view with one more axis, over the real part and any imaginary one."""
+    return values[..., None].view(float)
+
+
+def shifted(
+    mantissas: Array, exponents: Array, workers: int = 1, out: Array | None = None
+) -> Array:
+    """mantissas * 2^exponents, for one sequence or for rows of them."""
+    result = np.empty(mantissas.shape, mantissas.dtype) if out is None else out
+    if mantissas.dtype.kind == "c":
+        result.real = shifted(mantissas.real.copy(), exponents, workers)
+        result.imag = shifted(mantissas.imag.copy(), exponents, workers)
+        return result
+    rows = np.atleast_2d(mantissas, exponents, result)
+    core.scale_doubles(rows[0], rows[1], rows[2], workers)
+    return result
+
+
+class Scaled(NamedTuple):
+    """Finished values, mantissa * 2^exponent. Pickles of format 1 name this class."""
+
+    mantissas: Array
+    exponents: Array
+
+    def values(self, workers: int = 1) -> Array:
+        return shifted(self.mantissas, self.exponents, workers)
+
+    def logs(self) -> Array:
+        sizes = np.abs(self.mantissas) if self.mantissas.dtype.kind == "c" else self.mantissas
+        out = np.empty(sizes.shape)
+        given = (np.ascontiguousarray(x, float) for x in np.broadcast_arrays(sizes, self.exponents))
+        mantissas, exponents = (x.reshape(1, out.size) for x in given)
+        core.log_doubles(mantissas, exponents, out.reshape(1, out.size), 1)
+        return out
+
+
+def scaled_ball(ball: Ball) -> tuple[complex, complex, float]:
+    """A ball's midpoint as a mantissa, what that leaves, and an exponent.
+
+    A part that may be zero is taken as zero. A tiny one keeps its sign, for a root's branch cut.
+    """
+    parts = []
+    for part in (ball.real, ball.imag) if isinstance(ball, acb) else (ball,):
+        mantissa, exponent = (0, 0) if part.contains(0) else map(int, part.mid().man_exp())
+        bits = mantissa.bit_length()
+        top = max(min(exponent + bits, 10**299), -(10**299)) if mantissa else -(10**300)
+        leading = mantissa >> bits - 120 if bits > 120 else mantissa << 120 - bits
+        parts.append((float(leading), float(leading - int(float(leading))), top))
+    top = max(exponent for _, _, exponent in parts)
+    scales = [2.0 ** (max(exponent - top, -400) - 120) for _, _, exponent in parts]
+    high, low = (complex(*(part[i] * s for part, s in zip(parts, scales))) for i in (0, 1))
+    return high, low, float(top)
+
+
+def compounded(*errors: float) -> float:
+    """The relative error of a product whose factors have these."""
+    total = 0.0
+    for error in errors:
+        total += error + total * error
+    # The margin covers the rounding of the majorants, which is at most 1e-7 in any one step.
+    return total * 1.000001 if total < inf else inf
+
+
+class Wide:
+    """Each entry is within `error` times its majorant of the true value.
+
+    `data` is rows by 1 + channels by entries. `low`, if there is one, is rows by parts by entries.
+    """
+
+    __slots__ = ("data", "error", "low")
+
+    def __init__(self, data: Array, error: float = 0.0, low: Array | None = None) -> None:
+        self.data, self.low = data, low
+        self.error = error if error < 0.01 else inf
+
+    @classmethod
+    def blank(cls, rows: int, channels: int, count: int, is_fine: bool = False) -> "Wide":
+        """For a kernel to fill."""
+        low = np.empty((rows, 1 + (channels == COMPLEX), count)) if is_fine else None
+        return cls(np.empty((rows, 1 + channels, count)), 0.0, low)
+
+    @classmethod
+    def zeros(cls, count: int, rows: int = 1, channels: int = 1, is_fine: bool = False) -> "Wide":
+        zeros = cls.blank(rows, channels, count, is_fine)
+        zeros.data[:, 0], zeros.data[:, 1:] = ZERO_EXPONENT, 0
+        if zeros.low is not None:
+            zeros.low[...] = 0
+        return zeros
+
+    @classmethod
+    def of(cls, values: Array, workers: int = 1) -> "Wide":
+        """From finite doubles: one sequence, or rows of them."""
+        values = np.atleast_2d(values)
+        is_complex = values.dtype.kind == "c"
+        channels = COMPLEX if is_complex else SIGNED if values.min(initial=0) < 0 else POSITIVE
+        wide = cls.blank(len(values), channels, values.shape[1])
+        core.wide_from_doubles(with_parts(values), wide, workers)
+        wide.error = 2.0**-390 if is_complex else 0.0  # a far smaller part is not kept in full
+        return wide
+
+    @classmethod
+    def of_balls(cls, balls: Sequence[Ball], rows: int = 1) -> "Wide":
+        highs, lows, exponents = np.array([*map(scaled_ball, balls)], complex).reshape(-1, 3).T
+        wide = cls.of((highs if highs.imag.any() else highs.real).reshape(rows, -1))
+        low = with_parts((lows if wide.channels == COMPLEX else lows.real).reshape(rows, -1))
+        shifts = np.where(wide.data[:, :1] < -9, 0, -wide.data[:, :1])
+        wide.data[:, 0] += np.where(highs == 0, 0, exponents.real).reshape(rows, -1)
+        accuracy = min((ball.rel_accuracy_bits() for ball in balls), default=200)
+        in_range = np.all((np.abs(exponents.real) < LARGEST_EXPONENT) | (highs == 0))
+        error = (
+            FINE_UNIT / 4 + 2.0 ** (2 - min(accuracy, 200)) if in_range and accuracy > 0 else inf
+        )
+        return cls(wide.data, error, np.ascontiguousarray(low.swapaxes(1, 2) * np.exp2(shifts)))
+
+    @property
+    def channels(self) -> int:
+        return int(self.data.shape[1]) - 1
+
+    @property
+    def plain_error(self) -> float:
+        """The error without the low parts."""
+        return self.error if self.low is None else self.error + UNIT
+
+    def __len__(self) -> int:
+        return int(self.data.shape[2])
+
+    def __getitem__(self, part: slice) -> "Wide":
+        return Wide(
+            self.data[..., part], self.error, None if self.low is None else self.low[..., part]
+        )
+
+    def with_error(self, error: float) -> "Wide":
+        return Wide(self.data, error, self.low)
+
+    def majorant(self) -> "Wide":
+        return Wide(self.data[:, :2])
+
+    def place(self, part: slice, x: "Wide") -> None:
+        """Overwrites these entries, which are zero, with those of x. Leaves the error alone."""
+        self.data[:, : 1 + x.channels, part] = x.data
+        if x.channels == POSITIVE < self.channels:
+            self.data[:, 2, part] = x.data[:, 1]
+        if self.low is not None and x.low is not None:
+            self.low[:, : x.low.shape[1], part] = x.low
+
+    def plain(self, channels: int) -> "Wide":
+        """With that many channels, for the kernels that read no low parts."""
+        if channels == self.channels:
+            return self
+        widened = Wide.zeros(len(self), len(self.data), channels)
+        widened.place(slice(None), self)
+        return widened
+
+    def simplified(self) -> "Wide":
+        """In one channel, if every entry is its own majorant."""
+        if self.channels != SIGNED:
+            return self
+        for data in (self.data[:1, :, :8], self.data):
+            if not np.all(data[:, 2] >= data[:, 1] * (1 - 2.0**-40)):
+                return self
+        return Wide(self.data[:, ::2], self.error * (1 + 2.0**-39), self.low)
+
+    def support(self) -> Array:
+        """The indices at which any row may be other than zero."""
+        majorants = self.data[:, 1]
+        return np.flatnonzero(majorants[0] if len(majorants) == 1 else majorants.any(axis=0))
+
+    def scaled(self) -> Scaled:
+        data = self.data
+        is_complex = self.channels == COMPLEX
+        return Scaled(data[:, 2] + 1j * data[:, 3] if is_complex else data[:, -1], data[:, 0])
+
+    def ball(self, row: int) -> Ball:
+        """The midpoint of this row's first entry."""
+        exponent, *channels = self.data[row, :, 0].tolist()
+        highs = channels[1:] or channels
+        lows = [0.0] * len(highs) if self.low is None else self.low[row, :, 0].tolist()
+        scale = arb((1, int(exponent) if channels[0] else 0))
+        parts = [(arb(high) + low) * scale for high, low in zip(highs, lows)]
+        return acb(*parts) if len(parts) > 1 else parts[0]
+
+    def least_share(self, floor: int | None) -> float:
+        """The least share of its majorant that an entry has, leaving out those below 2^floor."""
+        if self.channels == POSITIVE:
+            return 1.0
+        return core.wide_least_share(self, ZERO_EXPONENT / 2 if floor is None else floor)
+
+    def doubtful(self, tolerance: float, floor: int | None) -> Array | None:
+        """Where the error may pass both `tolerance` of the entry and 2^floor; None if nowhere."""
+        data = self.data
+        if self.error * 1.001 <= tolerance * self.least_share(floor):
+            return None
+        if self.error == inf:
+            return np.ones(data[:, 0].shape, bool)
+        doubtful = data[:, 1] * (self.error * 1.001 / tolerance) > np.abs(self.scaled().mantissas)
+        if floor is not None and doubtful.any():
+            doubtful &= data[:, 0] > floor
+        return doubtful if doubtful.any() else None
+
+    def exponent_range(self) -> float:
+        exponents = self.data[:, 0]
+        if (least := exponents.min(initial=0)) < ZERO_EXPONENT / 2:
+            least = exponents.min(where=self.data[:, 1] != 0, initial=0)
+        return float(max(exponents.max(initial=0), -least))

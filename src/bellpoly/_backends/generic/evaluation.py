@@ -1,0 +1,19 @@
+"""The engine for SymPy expressions and for the caller's own types."""
+
+from collections.abc import Sequence
+
+from bellpoly._backends.generic import ring
+from bellpoly._inputs.options import Options
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    if kind.family == "sympy":
+        from bellpoly._backends.generic import symbolic
+
+        return symbolic.evaluate(formula, inputs)
+    return ring.evaluate(formula, inputs, kind.sample)

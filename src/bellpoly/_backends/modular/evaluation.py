@@ -1,0 +1,72 @@
+"""The engine for ``modulus=``. Where it would have to divide, it computes exactly and reduces."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from flint import fmpz_mod_ctx, nmod
+
+from bellpoly._backends.exact.conversions import exact_inputs, exact_results
+from bellpoly._backends.exact.rational import IrrationalRootError
+from bellpoly._backends.exact.routes import ExactArithmetic
+from bellpoly._backends.flint.arithmetic import Exact
+from bellpoly._backends.generic.ring import RingArithmetic
+from bellpoly._backends.modular.large import LargeArithmetic
+from bellpoly._backends.modular.residues import NoInverseError, residue
+from bellpoly._backends.modular.words import WordArithmetic
+from bellpoly._errors import LimitError
+from bellpoly._inputs.options import Options
+from bellpoly._series import Formula
+from bellpoly._series.arithmetic import UnsupportedError
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+
+def _directly(
+    formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
+) -> list[int]:
+    if modulus >= 2**63:
+        residues = [[residue(value, modulus) for value in x] for x in inputs]
+        return formula.run(LargeArithmetic(modulus, workers), residues)
+    words = WordArithmetic(modulus, workers)
+    return formula.run(words, list(map(words.constants, inputs))).tolist()
+
+
+def _residues(
+    formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
+) -> list[int]:
+    if formula.takes_root and residue(next(filter(None, inputs[0]), 1), modulus) == 0:
+        # The residues have lost the term that the root starts from. Where no exact root
+        # exists, one of the residues is the only kind there is.
+        with suppress(IrrationalRootError):
+            return [residue(v, modulus) for v in formula.run(ExactArithmetic(workers), inputs)]
+    try:
+        return _directly(formula, inputs, modulus, workers)
+    except (NoInverseError, UnsupportedError):
+        if formula.takes_root:  # the residues alone would not settle the answer
+            raise
+    residues = [[residue(value, modulus) for value in x] for x in inputs]
+    try:
+        exact = formula.run(ExactArithmetic(workers), inputs)
+    except LimitError:  # the answer is too long, but a short recurrence may still reach it
+        ring = fmpz_mod_ctx(modulus)
+        exact = list(
+            map(int, formula.run(RingArithmetic(), [list(map(ring, x)) for x in residues]))
+        )
+    return [residue(value, modulus) for value in exact]
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    moduli = {options.modulus} if options.modulus else set()
+    if kind.family == "residue":
+        moduli |= {
+            int(v.modulus()) for x in (*inputs, [kind.sample]) for v in x if isinstance(v, nmod)
+        }
+    modulus, *others = moduli
+    if others:
+        raise ValueError("nmod values and modulus= must all have the same modulus")
+    residues = _residues(formula, exact_inputs(inputs), modulus, options.workers)
+    if kind.family == "residue":
+        return [nmod(v, modulus) for v in residues]
+    return residues if kind.family in ("int", "fraction") else exact_results(residues, kind.family)

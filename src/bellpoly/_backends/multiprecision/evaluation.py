@@ -1,0 +1,114 @@
+"""The engines for mpmath, gmpy2 and Decimal numbers, and for FLINT's own balls."""
+
+import decimal
+from collections.abc import Callable, Sequence
+from math import ceil, log2
+
+import flint
+from flint import arb
+
+from bellpoly._backends.flint.arithmetic import Ball
+from bellpoly._backends.flint.calls import settings
+from bellpoly._backends.multiprecision.balls import BallArithmetic, require_precision
+from bellpoly._backends.multiprecision.escalation import certify
+from bellpoly._errors import LimitError
+from bellpoly._inputs.options import Options
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+_EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
+
+
+def _enclosures(formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool) -> list[Ball]:
+    with settings():
+        precision = flint.ctx.prec + 2 * _EXTRA_BITS
+        require_precision(precision, formula.count + sum(map(len, inputs)))
+        with settings(precision):
+            arithmetic = BallArithmetic(precision, is_complex)
+            balls = formula.run(arithmetic, [arithmetic.convert(x) for x in inputs])
+        return [+ball for ball in arithmetic.convert(balls)]
+
+
+def _midpoint(ball: arb) -> tuple[int, int]:
+    """Mantissa and exponent; a part of a complex result that may be zero is taken as zero."""
+    mantissa, exponent = (0, 0) if ball.contains(0) else ball.mid().man_exp()
+    return int(mantissa), int(exponent)
+
+
+def _to_decimal(ball: Ball) -> decimal.Decimal:
+    context = decimal.getcontext()
+    text = ball.mid().str(context.prec + 3, radius=False, more=True)
+    value = context.create_decimal(text).normalize()
+    whole = value.is_finite() and value == value.to_integral_value()
+    return value.quantize(1) if whole and value.adjusted() < context.prec else value
+
+
+def _target(kind: Kind) -> tuple[int, Callable[[Ball], Scalar]]:
+    """The caller's precision in bits, and the rounding of a ball to the caller's type."""
+    if kind.family == "decimal":
+        return ceil(decimal.getcontext().prec * log2(10)), _to_decimal
+    if kind.family == "mpmath":
+        context = kind.sample.context
+        bits, make_complex = context.prec, context.mpc
+
+        def real(ball: Ball) -> Scalar:
+            return context.mpf(_midpoint(ball.real))
+    else:
+        import gmpy2
+
+        bits, make_complex = gmpy2.get_context().precision, gmpy2.mpc
+
+        def real(ball: Ball) -> Scalar:
+            mantissa, exponent = _midpoint(ball.real)
+            return gmpy2.mpfr(f"{mantissa:#x}p{exponent}", 0, 16)
+
+    if kind.is_complex:
+        return bits, lambda ball: make_complex(real(ball.real), real(ball.imag))
+    return bits, real
+
+
+def _is_finite(value: Scalar) -> bool:
+    # mpmath marks NaN and the infinities with a negative count of bits.
+    return bool(value._mpf_[3] >= 0 if hasattr(value, "_mpf_") else value * 0 == 0)
+
+
+def check_finite(inputs: Sequence[list[Scalar]]) -> None:
+    for x in inputs:
+        for value in x:
+            finite = value.is_finite() if hasattr(value, "is_finite") else _is_finite(value)
+            if not finite:
+                raise ValueError(
+                    f"only floats may be NaN or infinite, not this {type(value).__name__}"
+                )
+
+
+def _rounded(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, workers: int
+) -> list[Scalar]:
+    check_finite(inputs)
+    bits, convert = _target(kind)
+    require_precision(bits, formula.count + sum(map(len, inputs)))
+    balls = certify(
+        formula,
+        inputs,
+        range(formula.count),
+        is_complex=kind.is_complex,
+        bits=bits + _EXTRA_BITS,
+        floor=None,
+        workers=workers,
+    )
+    if len(balls) < formula.count:
+        raise LimitError(
+            "the terms cancel so far that this precision cannot be reached within the limits; "
+            "raise them with bellpoly.limits()"
+        )
+    return [convert(balls[i]) for i in range(formula.count)]
+
+
+def evaluate(
+    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    if kind.family == "ball":
+        return _enclosures(formula, inputs, kind.is_complex)
+    return _rounded(formula, inputs, kind, options.workers)

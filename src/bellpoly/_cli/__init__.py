@@ -1,0 +1,46 @@
+"""The ``bellpoly`` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from bellpoly._cli import commands, risk  # noqa: F401  (they register the commands)
+from bellpoly._cli.app import build
+from bellpoly._cli.printing import in_command_words, note
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """A mistake gets one line on standard error, and the exit status 2."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", RuntimeWarning)
+            warnings.showwarning = lambda message, *_, **__: note(
+                f"warning: {in_command_words(str(message))}"
+            )
+            status = build(arguments[0]).main(arguments, "bellpoly", standalone_mode=False)
+        sys.stdout.flush()
+        return status or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # or Python complains at exit
+        return 141
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except (ValueError, TypeError, ImportError, ArithmeticError) as error:
+        message = in_command_words(str(error))
+    except MemoryError:
+        message = "out of memory; try --log, --modulus or smaller indices"
+    except Exception as error:
+        # Typer's usage errors have no base class that is public in all its versions.
+        if not hasattr(error, "format_message"):
+            raise
+        message = f"{error.format_message()} (see --help)"
+    note(f"error: {message}")
+    return 2

@@ -1,0 +1,170 @@
+"""From a file's bytes to rows of cells, whatever its format. The content decides, not the name."""
+
+import codecs
+import importlib
+import io
+import json
+import re
+from dataclasses import replace
+
+from bellpoly._cli.reading.delimited import split_text
+from bellpoly._cli.reading.json_tables import from_json
+from bellpoly._cli.reading.layout import HEAD_ROWS, Content, Layout, Table, kept_header, row_of
+from bellpoly._cli.reading.numbers import is_number
+from bellpoly._cli.reading.pasted import pasted_list
+from bellpoly._errors import LimitError, import_extra
+from bellpoly._limits import require
+
+BYTES_PER_BYTE = 20  # a short number becomes several Python objects
+_UNPACKED_AT_ONCE = 2**22
+_PACKERS = [(rb"\x1f\x8b", "gzip"), (rb"BZh[1-9]1AY", "bz2"), (rb"\xfd7zXZ", "lzma")]
+_CONTROLS = [*range(9), *range(14, 26)]
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "mac_roman",
+    "cp932",
+    "gbk",
+)
+
+
+def load_table(data: bytes, layout: Layout, notes: list[str]) -> Table:
+    data = _unpacked(data)
+    table: list[list[Content]] | None
+    if data.startswith(b"\x93NUMPY"):
+        table = _from_npy(data)
+    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from bellpoly._cli.reading.workbooks import from_workbook
+
+        table = from_workbook(data, layout, notes)
+    elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return split_text(_from_parquet(data), replace(layout, delimiter=","))
+    else:
+        text = _decode(data, layout)
+        if not _is_json_list(text) and (rows := pasted_list(text, layout)) is not None:
+            return Table(rows)
+        if (table := from_json(text)) is None:
+            data, text = text.encode(errors="replace"), ""
+            return split_text(data, layout)
+    require(100 * sum(map(len, table)), 0, "save the column as CSV")
+    kept = kept_header(table[: layout.skip_rows + HEAD_ROWS], layout)
+    return Table(
+        [
+            row_of(i + 1, cells)
+            for i, cells in enumerate(table)
+            if i >= layout.skip_rows or i == kept
+        ]
+    )
+
+
+def _is_json_list(text: str) -> bool:
+    """A flat list that JSON reads too; messages then count its items, not its lines."""
+    try:
+        return text.lstrip().startswith("[") and isinstance(json.loads(text, parse_int=str), list)
+    except (ValueError, RecursionError):
+        return False
+
+
+def _unpacked(data: bytes) -> bytes:
+    """The content of a gzip, bzip2 or xz file; any other as it is."""
+    module = next((name for mark, name in _PACKERS if re.match(mark, data)), None)
+    if module is None:
+        return data
+    parts: list[bytes] = []
+    try:
+        with importlib.import_module(module).open(io.BytesIO(data)) as stream:
+            while part := stream.read(_UNPACKED_AT_ONCE):
+                parts.append(part)
+                require(BYTES_PER_BYTE * _UNPACKED_AT_ONCE * (len(parts) - 1), 0, "split the file")
+    except LimitError:
+        raise
+    except Exception as error:  # each module has errors of its own
+        raise ValueError(f"this compressed file is damaged ({error})") from None
+    return b"".join(parts)
+
+
+def _decode(data: bytes, layout: Layout) -> str:
+    encoding = layout.encoding or next(
+        (name for mark, name in _MARKS if data.startswith(mark)), None
+    )
+    if not encoding and 4 * data.count(0, 0, 4096) > min(len(data), 4096):  # UTF-16 with no mark
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"--encoding {layout.encoding} is not a known text encoding") from None
+    except UnicodeError:
+        if encoding:
+            raise ValueError(
+                f"this is not valid {encoding} text; give the right --encoding"
+            ) from None
+        # Digits are the same in every code page, so only a column's name can tell them apart.
+        readings = (data.decode(page, "replace") for page in _CODE_PAGES)
+        wanted = (layout.column or "").strip().casefold()
+        text = next(
+            (r for r in readings if wanted in r.casefold()), data.decode("cp1252", "replace")
+        )
+    if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # pasted from Markdown
+        text = fenced[1]
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if any(chr(code) in text for code in _CONTROLS):
+        raise ValueError(
+            "this is not text, JSON, .npy, Parquet or a workbook; if it is an archive, unpack it"
+        )
+    return text
+
+
+def _from_npy(data: bytes) -> list[list[Content]]:
+    import numpy as np
+
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # the header is a Python literal, and can fail in many ways
+        if "allow_pickle" in str(error):
+            raise ValueError(
+                "this .npy file holds pickled objects, which are never loaded"
+            ) from None
+        raise ValueError(f"this .npy file is damaged ({error})") from None
+    require(100 * max(array.shape, default=1), 0, "split the file")
+    names = array.dtype.names
+    kinds = {array.dtype[name].kind for name in names} if names else {array.dtype.kind}
+    if array.ndim > (1 if names else 2) or not kinds <= set("iufc"):
+        raise ValueError(
+            f"this array must hold numbers in one or two dimensions, not {array.dtype} in "
+            f"{array.ndim}"
+        )
+    if array.dtype.kind in "fc":
+        array = array.astype(float if array.dtype.kind == "f" else complex)
+    rows = np.atleast_1d(array).tolist()
+    table = [list(row) if isinstance(row, list | tuple) else [row] for row in rows]
+    return [list(names), *table] if names else table
+
+
+def _from_parquet(data: bytes) -> bytes:
+    """As CSV, with every cell quoted, so that a null stays an empty cell."""
+    arrow = import_extra("pyarrow", "parquet")
+    parquet, csv = (import_extra(f"pyarrow.{part}", "parquet") for part in ("parquet", "csv"))
+    try:
+        file = parquet.ParquetFile(arrow.BufferReader(data))
+        require(60 * file.metadata.num_rows * file.metadata.num_columns, 0, "split the file")
+        table, columns = file.read(), {}
+        for name, column in zip(table.column_names, table.columns):
+            if not (arrow.types.is_nested(column.type) or name.startswith("__index_level_")):
+                text = column.cast(arrow.string()).fill_null("")
+                columns[f"column {name}" if is_number(name) else name] = text
+        stream = io.BytesIO()
+        csv.write_csv(arrow.table(columns), stream)
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"this Parquet file cannot be read ({error})") from None
+    return stream.getvalue()

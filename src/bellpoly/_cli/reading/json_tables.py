@@ -1,0 +1,62 @@
+"""JSON and JSON Lines as a table."""
+
+import json
+import re
+from typing import Any
+
+from bellpoly._cli.reading.numbers import parse_number
+
+
+def from_json(text: str) -> list[list[Any]] | None:
+    """None if the text is not JSON. A row here is an item of the list."""
+    if not text.lstrip().startswith(("[", "{")):
+        return None
+
+    def number(digits: str) -> Any:
+        # A long integer stays text for now, since Python would refuse to print it as a cell.
+        return digits if len(digits) > 600 and digits[1:].isdigit() else parse_number(digits, ".")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("a JSON object here has the same key twice")
+        return dict(pairs)
+
+    decoder = json.JSONDecoder(
+        parse_int=number, parse_float=number, parse_constant=str, object_pairs_hook=unique
+    )
+    documents, end = [], 0
+    try:
+        while start := re.compile(r"\S").search(text, end):  # several make a JSON Lines file
+            document, end = decoder.raw_decode(text, start.start())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        if not re.match(r"\s*(\{|\[\s*[{\[])", text):
+            return None  # perhaps a list in brackets, such as [1, 1/2]
+        raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ValueError("this JSON is nested too deeply") from None
+    return _json_table(documents[0] if len(documents) == 1 else documents)
+
+
+def _json_table(document: Any) -> list[list[Any]]:
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool | list | dict):
+            return f"<{type(value).__name__}>"
+        return "" if value is None else value.strip() if isinstance(value, str) else value
+
+    if isinstance(document, dict):
+        lists = {key: value for key, value in document.items() if isinstance(value, list)}
+        if not lists:
+            raise ValueError("this JSON object holds no list of values")
+        nested = [value for value in lists.values() if value and isinstance(value[0], list | dict)]
+        if len(lists) == len(nested) == 1:
+            return _json_table(nested[0])
+        rows = range(max(map(len, lists.values())))
+        return [
+            list(lists),
+            *([cell(v[i]) if i < len(v) else "" for v in lists.values()] for i in rows),
+        ]
+    if document and all(isinstance(item, dict) for item in document):
+        keys = list(dict.fromkeys(key for item in document for key in item))
+        return [keys, *([cell(item.get(key)) for key in keys] for item in document)]
+    return [list(map(cell, item)) if isinstance(item, list) else [cell(item)] for item in document]

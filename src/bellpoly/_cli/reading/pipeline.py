@@ -1,0 +1,227 @@
+"""From a file's name to its values. Standard error says what was passed over."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from bellpoly._cli.printing import note
+from bellpoly._cli.reading.currencies import check_one_currency, currency_of
+from bellpoly._cli.reading.formats import BYTES_PER_BYTE, load_table
+from bellpoly._cli.reading.layout import Empty, Layout, Totals, Value, lines_text, quoted, same_name
+from bellpoly._cli.reading.numbers import to_float
+from bellpoly._cli.reading.selection import Selection, select
+from bellpoly._cli.reading.shapes import Neighbours
+from bellpoly._cli.reading.totals import find_totals, suspects, unmarked_total
+from bellpoly._cli.reading.values import Column
+from bellpoly._errors import LimitError
+from bellpoly._limits import require
+from bellpoly._types import Array
+
+
+class _Found(NamedTuple):
+    column: Column
+    selection: Selection
+    neighbours: Neighbours
+    notes: list[str]
+
+
+def read_numbers(path: str, layout: Layout) -> list[Value]:
+    """The values as int, Fraction, Decimal or float."""
+    with _opened(path, layout) as found:
+        return [value for _, value in _values(found)]
+
+
+def _values(found: _Found, are_probabilities: bool = False) -> list[tuple[int, Value]]:
+    """Each with its line."""
+    values = list(map(found.column.value, range(len(found.column))))
+    missing = [place for place, value in enumerate(values) if value is None]
+    dropped = set(_without_missing(found, missing, ", which would shift every later index"))
+    if marked := suspects(found.selection, found.neighbours):
+        import numpy as np
+
+        amounts = np.array(list(map(_amount, values)))
+        if are_probabilities and amounts.sum() < 1.001:  # 1/2 is the sum of all the others
+            marked = {line: kind for line, kind in marked.items() if kind == "named"}
+        dropped.update(_totals(found, marked, amounts, are_losses=False))
+    lines = found.column.lines
+    return [(lines[i], 0 if v is None else v) for i, v in enumerate(values) if i not in dropped]
+
+
+def _column_of_probabilities(data: bytes, layout: Layout, amounts: str | None) -> str | None:
+    """The one named so, or else the only one beside the amounts."""
+    with contextlib.suppress(ValueError):
+        _find(data, replace(layout, column="probability"))
+        return "probability"
+    with contextlib.suppress(ValueError):
+        others = _find(data, replace(layout, column=amounts or "amount")).selection.others
+        if len(others) == 1:
+            return others[0]
+    return None
+
+
+def _require_no_amounts(data: bytes, layout: Layout, name: str) -> None:
+    """Numbers beside the probabilities may be their amounts, so only 0, 1, 2, ... pass."""
+    beside = _find(data, replace(layout, column=name)).column
+    if any(beside.value(place) != place for place in range(len(beside))):
+        raise ValueError(
+            f"the column {quoted(name)} may hold the amounts; name their column with --amounts, "
+            "or give the first amount with --start"
+        )
+
+
+def read_probabilities(
+    path: str, layout: Layout, amounts: str | None, has_start: bool
+) -> tuple[list[float] | None, list[float]]:
+    """Any amounts, and the probabilities."""
+    data = _bytes_of(path)
+    if layout.column is None:
+        layout = replace(layout, column=_column_of_probabilities(data, layout, amounts))
+    with _opened(path, layout, data) as found:
+        lines, values = zip(*_values(found, are_probabilities=True))
+        masses, selection = [*map(to_float, values)], found.selection
+        others, header = selection.others, selection.header.cells if selection.header else []
+        # The header also names a column of amounts that are not written as numbers.
+        names = [*others, *(cell for i, cell in enumerate(header) if i != selection.column)]
+        if amounts is None and not any(same_name(name, "amount") for name in names):
+            for name in () if has_start else others:
+                _require_no_amounts(data, layout, name)
+            return None, masses
+        beside = _find(data, replace(layout, column=amounts or "amount")).column
+        if len({*lines}) < len(lines):  # both lie along rows
+            listed = [*map(beside.value, range(len(beside)))]
+        else:
+            places = {line: place for place, line in enumerate(beside.lines)}
+            listed = [beside.value(places[line]) if line in places else None for line in lines]
+        if None in listed or len(listed) != len(masses):
+            line = lines[listed.index(None) if None in listed else 0]
+            raise ValueError(f"line {line}: each probability must have one amount")
+        return [to_float(value or 0) for value in listed], masses
+
+
+def _amount(value: Value | None) -> float:
+    if value is None or isinstance(value, complex) or not -(10**300) < value < 10**300:
+        return 0.0
+    return float(value)
+
+
+def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Array:
+    import numpy as np
+
+    with _opened(path, layout) as found:
+        amounts, lines = found.column.floats(), found.column.lines
+        kept, missing = np.ones(len(amounts), bool), np.isnan(amounts)
+        amounts[missing] = 0
+        kept[_without_missing(found, np.flatnonzero(missing).tolist(), "")] = False
+        kept[_totals(found, suspects(found.selection, found.neighbours), amounts, True)] = False
+        if (below := np.flatnonzero(kept & (amounts < 0))).size:
+            if negative is None:
+                raise ValueError(
+                    f"line {lines[below[0]]}: a loss is negative; give --negative skip to drop "
+                    "such rows, or --negative zero to take them as zero"
+                )
+            done = "dropped" if negative == Empty.skip else "took as zero"
+            found.notes.append(f"{done} the negative losses on {_lines_at(lines, below.tolist())}")
+            amounts[below], kept[below] = 0, negative == Empty.zero
+        if not kept.any():
+            raise ValueError("no loss is left")
+        return amounts[kept]
+
+
+@contextlib.contextmanager
+def _opened(path: str, layout: Layout, data: bytes | None = None) -> Iterator[_Found]:
+    name = "standard input" if path == "-" else path
+    try:
+        yield (found := _find(_bytes_of(path) if data is None else data, layout))
+    except ValueError as error:
+        kind = LimitError if isinstance(error, LimitError) else ValueError
+        raise kind(f"{name}: {error}") from None
+    for message in found.notes:
+        note(f"{name}: {message}")
+
+
+def _bytes_of(path: str) -> bytes:
+    if path == "-":
+        return sys.stdin.buffer.read()
+    require(BYTES_PER_BYTE * os.path.getsize(path), 0, "split the file")
+    return Path(path).read_bytes()
+
+
+def _find(data: bytes, layout: Layout) -> _Found:
+    notes: list[str] = []
+    table = load_table(data, layout, notes)
+    rows, delimiter, middle = table.rows, table.delimiter, None
+    if table.middle:
+        from bellpoly._cli.reading.bulk import Middle
+
+        middle = Middle(table, select(rows, layout, delimiter, []))
+        rows = sorted(rows + middle.odd_rows, key=lambda row: row.line)
+    selection = select(rows, layout, delimiter, notes)
+    index, neighbours = selection.column, Neighbours(selection.rows, selection.column)
+    column = Column(selection, middle, layout)
+    _trim(column, notes)
+    others = [
+        cell for row in selection.rows[:200] for i, cell in enumerate(row.cells) if i != index
+    ]
+    column.settle(others, delimiter)
+    # A column such as paid_EUR has been converted already.
+    name = str(selection.header.at(index)) if selection.header else ""
+    if not layout.any_currency and not currency_of(name.upper()):
+        for i in neighbours.currencies[:1]:
+            check_one_currency((row.line, currency_of(row.at(i))) for row in selection.rows)
+    return _Found(column, selection, neighbours, notes)
+
+
+def _trim(column: Column, notes: list[str]) -> None:
+    last = next((i for i in reversed(range(len(column))) if column.cell(i) != ""), None)
+    if last is None:
+        raise ValueError("the column is empty")
+    if last + 1 < len(column) and column.layout.empty != Empty.zero:
+        notes.append(f"the column ends at line {column.lines[last]}, before the others")
+        column.end_at(last + 1)
+
+
+def _lines_at(lines: Sequence[int], places: Sequence[int]) -> str:
+    return lines_text([lines[place] for place in places])
+
+
+def _without_missing(found: _Found, missing: list[int], harm: str) -> list[int]:
+    """The places to drop."""
+    column, choice = found.column, found.column.layout.empty
+    if missing and choice is None:
+        cell = column.cell(missing[0])
+        what = "empty" if cell == "" else f"missing ({quoted(str(cell))})"
+        raise ValueError(
+            f"line {column.lines[missing[0]]}: value {missing[0] + 1} is {what}{harm}; "
+            "give --empty zero or --empty skip"
+        )
+    if len(missing) == len(column) and choice == Empty.skip:
+        raise ValueError("every value is missing")
+    return missing if choice == Empty.skip else []
+
+
+def _totals(found: _Found, marked: dict[int, str], amounts: Array, are_losses: bool) -> list[int]:
+    """The places to drop."""
+    column, selection, neighbours, notes = found
+    lines, layout = column.lines, column.layout
+    if layout.totals == Totals.keep or lines[0] == lines[-1]:
+        return []
+    totals, unchecked = find_totals(marked, selection, lines, amounts) if marked else ([], [])
+    if are_losses and not totals:  # in a sequence such as 1, 1, 2, 4, a sum is no surprise
+        totals = unmarked_total(selection, neighbours, lines, amounts, notes)
+    if totals and layout.totals is None:
+        footer = len(lines) - totals[0]
+        at_end = f" (or --skip-footer {footer + layout.skip_footer})" * (footer == len(totals))
+        look = "look like totals" if totals[1:] else "looks like a total"
+        raise ValueError(
+            f"{_lines_at(lines, totals)} {look}; give --totals skip{at_end} to leave such rows "
+            "out, or --totals keep to count them"
+        )
+    if totals:
+        notes.append(f"left out the totals on {_lines_at(lines, totals)}")
+    if unchecked:
+        notes.append(f"the values read do not add up to {_lines_at(lines, unchecked)}")
+    return totals

@@ -1,0 +1,123 @@
+"""The report on a distribution: its moments and tail risk, as text or JSON, a table and a plot."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+import bellpoly as bp
+from bellpoly._cli.options import Json
+from bellpoly._cli.printing import json_text, printable, replacing
+from bellpoly._cli.reading.numbers import parse_floats
+from bellpoly._errors import import_extra
+
+# A law's "name" and its parameters; or a whole report.
+Description: TypeAlias = dict[str, Any]
+
+_USUAL_LEVELS = [0.9, 0.95, 0.99, 0.995, 0.999]
+
+
+@dataclass
+class Report:
+    tail: Annotated[float, typer.Option(help="The most mass to leave off the grid.")] = 1e-10
+    quantile: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LEVEL", help="A level such as 0.995; repeat it, or use commas."),
+    ] = None
+    output: Annotated[
+        Path | None, typer.Option(help="Write the distribution to this CSV file.")
+    ] = None
+    plot: Annotated[Path | None, typer.Option(help="Draw it in this image file.")] = None
+    json: Json = False
+
+    def __post_init__(self) -> None:
+        levels = [x for text in self.quantile or () for x in parse_floats(text, "--quantile")]
+        self.levels = levels or _USUAL_LEVELS
+        if not all(0 < level < 1 for level in self.levels):
+            raise ValueError("--quantile must be between 0 and 1, such as 0.995")
+
+    def check_targets(self, inputs: list[str]) -> None:
+        """Before the work, so that a slip costs no time and no data."""
+        output, plot = self.output, self.plot
+        targets = [path for path in (output, plot) if path]
+        files = [path.resolve() for path in targets] + (
+            [*{Path(name).resolve() for name in inputs}]
+        )
+        if len(set(files)) < len(files):
+            raise ValueError("the input, --output and --plot must be different files")
+        for path in targets:
+            if path.is_dir() or not path.parent.is_dir():
+                raise ValueError(f"{path} must be a file in a folder that exists")
+        if output and output.suffix.lower() in (".xlsx", ".xls", ".json", ".npy"):
+            raise ValueError(f"--output writes CSV; name it {output.with_suffix('.csv')}")
+        if plot:
+            if plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
+                raise ValueError("--plot must end in .png, .svg, .pdf or .jpg")
+            import_extra("matplotlib", "plot").use("agg")
+
+    def of(self, total: "bp.Distribution") -> Description:
+        """Also writes the files."""
+        report = {
+            "points": len(total.probabilities),
+            "start": total.start,
+            "step": total.step,
+            "mean": total.mean(),
+            "std": total.std(),
+            "mass_left_out": total.mass_left_out,
+            "quantiles": [
+                {"level": level, "value_at_risk": at_risk, "tail_value_at_risk": average}
+                for level, at_risk, average in zip(
+                    self.levels, total.ppf(self.levels).tolist(), total.tvar(self.levels).tolist()
+                )
+            ],
+        }
+        if self.output:
+            _write_distribution(total, self.output)
+        if self.plot:
+            with replacing(self.plot) as stream:
+                figure = total.plot(quantiles=self.levels)
+                figure.savefig(stream, format=self.plot.suffix[1:].lower(), dpi=130)
+        return report
+
+    def show(self, report: Description, model: list[tuple[str, str]]) -> None:
+        if self.json:
+            return print(json_text(report))
+        start = f", from {report['start']:.12g}" if report["start"] else ""
+        for label, text in [
+            *model,
+            ("Grid", f"{report['points']} points, step {report['step']:g}{start}"),
+            ("Mean", amount_text(report["mean"])),
+            ("Standard deviation", amount_text(report["std"])),
+            ("Mass left out", f"{report['mass_left_out']:.2g}"),
+        ]:
+            print(f"{label:20}{printable(text)}")
+        print(f"\n{'Level':>10}{'VaR':>16}{'TVaR':>16}")
+        for row in report["quantiles"]:
+            print(
+                f"{100 * row['level']:>9.12g}% {row['value_at_risk']:>15.12g} "
+                f"{amount_text(row['tail_value_at_risk']):>15}"
+            )
+
+
+def amount_text(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1e6 else f"{value:.7g}"
+
+
+def settings_text(settings: Description) -> str:
+    """A law's name is followed by the rest in brackets. What is None is left out."""
+    text = ", ".join(
+        f"{key}={value:.10g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in settings.items()
+        if key != "name" and value is not None
+    )
+    return f"{settings['name']}({text})" if "name" in settings else text
+
+
+def _write_distribution(total: "bp.Distribution", path: Path) -> None:
+    amounts = total.amounts
+    columns = amounts, total.probabilities, total.cdf(amounts), total.sf(amounts)
+    with replacing(path) as stream:
+        stream.write(b"amount,probability,cdf,sf\n")
+        rows = zip(*(map(float, column) for column in columns))
+        stream.writelines(f"{','.join(map(repr, row))}\n".encode() for row in rows)

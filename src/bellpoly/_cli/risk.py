@@ -1,0 +1,201 @@
+"""The ``compound`` and ``sum`` commands: from losses or probabilities to a report of tail risk."""
+
+import math
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import bellpoly as bp
+from bellpoly._cli.app import command
+from bellpoly._cli.claim_options import Frequency, Severity
+from bellpoly._cli.options import Rtol, Workers
+from bellpoly._cli.printing import progress
+from bellpoly._cli.reading import Layout, read_numbers, read_probabilities
+from bellpoly._cli.reading.numbers import parse_list, to_float
+from bellpoly._cli.report import Description, Report, amount_text, settings_text
+from bellpoly._types import SciPyLaw
+
+_MOST_POINTS = 2**20  # a heavy tail is followed further only for --output or --tail
+# With more cells of a claim or points of the total, a step of 1 passes the default limits.
+_MOST_CELLS_AT_1, _MOST_POINTS_AT_1 = 8e7, 3e7
+
+
+def _default_step(
+    frequency: SciPyLaw,
+    at_zero: float | None,
+    source: SciPyLaw,
+    sizes: Severity,
+    terms: int | None,
+    report: Report,
+) -> float:
+    """1, where that keeps the mean claim to 1% and the grid within the limits."""
+    from bellpoly._distributions import steps
+    from bellpoly._distributions.count_reading import read_count
+    from bellpoly._distributions.frames import checked_tail
+    from bellpoly._distributions.models.claims import law_of_losses, on_grid
+    from bellpoly._distributions.models.counts import Compound
+    from bellpoly._distributions.models.placement import checked_placement
+
+    count, law = read_count(frequency, at_zero), law_of_losses("--severity", source)
+    placement = checked_placement(1, sizes.method, sizes.deductible, sizes.limit)
+    claim = on_grid(law, placement._replace(cap=min(placement.cap, sizes.upto or math.inf)))
+    points = terms or Compound(count, claim).span(math.log(checked_tail(report.tail)))[1]
+    fits = claim.span(math.log(1e-16))[1] < _MOST_CELLS_AT_1 and points < _MOST_POINTS_AT_1
+    if fits and abs(steps.drift_of_mean(law, placement)) <= 0.01:
+        return 1.0
+    return steps.chosen(count, law, placement, report.levels)
+
+
+@command
+def compound(
+    sizes: Severity,
+    frequency: Frequency,
+    layout: Layout,
+    report: Report,
+    zero_probability: Annotated[
+        float | None, typer.Option(help="Replace the chance of no claim; 0 truncates.")
+    ] = None,
+    terms: Annotated[
+        int | None, typer.Option(min=1, help="The number of grid points, in place of --tail.")
+    ] = None,
+    rtol: Rtol = 1e-10,
+    workers: Workers = None,
+) -> None:
+    """The distribution of total claims: mean, spread, VaR and TVaR.
+
+    \b
+    Examples:
+      bellpoly compound --losses claims.csv --column paid --poisson 40 --step 100
+      bellpoly compound --severity 'lognorm(1, scale=300)' --mean 20 --variance 100
+    """
+    report.check_targets([sizes.losses] if sizes.losses else [])
+    (count, of_count), (source, of_size) = frequency.law(), sizes.source(layout)
+    claim = {"method": sizes.method, "deductible": sizes.deductible, "limit": sizes.limit}
+    with progress():
+        step = sizes.step
+        if step is None:
+            step = _default_step(count, zero_probability, source, sizes, terms, report)
+        compounded = partial(
+            bp.compound,
+            count,
+            step=step,
+            terms=terms,
+            tail=report.tail,
+            zero_probability=zero_probability,
+            rtol=rtol,
+            workers=workers,
+        )
+        total = _total(compounded, source, step, sizes, claim)
+        if not (terms or report.output or report.tail != Report.tail):
+            total._shorten(_MOST_POINTS, 1 - max(report.levels))
+        of_count["zero_probability"], claim["upto"] = zero_probability, sizes.upto
+        found: Description = {"model": {"frequency": of_count, "severity": of_size, **claim}}
+        lines = [("Frequency", settings_text(of_count)), ("Severity", settings_text(of_size))]
+        if sizes.losses:
+            found |= {"losses": len(source), "mean_loss": math.fsum(source.data) / len(source)}
+            lines[1] = "Losses", f"{len(source)}, with mean {amount_text(found['mean_loss'])}"
+        found["mean_claim"] = total._mean_claim()
+        lines.append(("Claim", settings_text(claim)))
+        lines.append(("Claim on the grid", f"mean {amount_text(found['mean_claim'])}"))
+        found |= report.of(total)
+    report.show(found, lines)
+
+
+def _total(
+    compounded: "partial[bp.CompoundDistribution]",
+    source: SciPyLaw,
+    step: float,
+    sizes: Severity,
+    claim: Description,
+) -> "bp.CompoundDistribution":
+    if sizes.upto is None:
+        return compounded(losses=source, **claim) if sizes.losses else compounded(source, **claim)
+    from bellpoly._distributions.models.claims import law_of_losses
+    from bellpoly._distributions.models.placement import checked_placement
+    from bellpoly._distributions.steps import check_mean
+
+    check_mean(law_of_losses("--severity", source), checked_placement(step, **claim), 0.01)
+    return compounded(bp.discretize(source, step, upto=sizes.upto, **claim))
+
+
+@command
+def sum_(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="Probabilities of one variable; - is standard input."
+        ),
+    ],
+    layout: Layout,
+    report: Report,
+    counts: Annotated[
+        str | None,
+        typer.Option(metavar="N1,N2,...", help="The copies of each file; one number serves all."),
+    ] = None,
+    amounts: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column of amounts; by default one named amount."),
+    ] = None,
+    start: Annotated[
+        float | None, typer.Option(help="The first amount, where a file has none; by default 0.")
+    ] = None,
+    step: Annotated[
+        float | None, typer.Option(help="The amount between two grid points; by default 1.")
+    ] = None,
+    coins: Annotated[
+        bool, typer.Option("--coins", help="Each value is the chance of one event; count them.")
+    ] = False,
+    rtol: Rtol = 1e-10,
+    workers: Workers = None,
+) -> None:
+    """The distribution of a sum of independent variables: mean, spread, VaR and TVaR.
+
+    \b
+    Examples:
+      bellpoly sum die.txt --start 1 --counts 100
+      bellpoly sum fire.csv motor.csv --plot both.png
+      bellpoly sum defaults.csv --coins --quantile 0.9999
+    """
+    report.check_targets(files)
+    if coins and (amounts or start or step):
+        raise ValueError("--coins does not go with --amounts, --start or --step")
+    given = parse_list(counts or "1", "--counts")
+    copies = [k for k in given if type(k) is int and k >= 0]
+    if len(copies) not in (1, len(files)) or copies != given:
+        raise ValueError(
+            f"--counts must be one whole number, or one for each of {len(files)} files"
+        )
+    copies *= len(files) // len(copies)
+    parts = [
+        _coins(name, layout) if coins else _part(name, layout, amounts, start, step)
+        for name in files
+    ]
+    with progress():
+        total = bp.independent_sum(
+            parts, counts=copies, tail=report.tail, rtol=rtol, workers=workers
+        )
+        model = [{"file": name, "count": count} for name, count in zip(files, copies)]
+        found = {"model": {"parts": model, "coins": coins}, **report.of(total)}
+    report.show(found, [("Part", f"{count} × {name}") for name, count in zip(files, copies)])
+
+
+def _coins(name: str, layout: Layout) -> "bp.Distribution":
+    from bellpoly._distributions.independent import heads_among
+
+    return heads_among(name, [*map(to_float, read_numbers(name, layout))])
+
+
+def _part(
+    name: str, layout: Layout, column: str | None, start: float | None, step: float | None
+) -> "bp.Distribution | dict[float, float]":
+    from bellpoly._distributions.models.leaves import checked_probabilities
+
+    amounts, values = read_probabilities(name, layout, column, start is not None)
+    masses = checked_probabilities(name, values)
+    if amounts is None:
+        return bp.Distribution(masses, start=start or 0, step=1 if step is None else step)
+    table = dict.fromkeys(amounts, 0.0)
+    for amount, mass in zip(amounts, masses.tolist()):
+        table[amount] += mass
+    return table if step is None else bp.Distribution(table, step=step)

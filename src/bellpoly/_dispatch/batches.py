@@ -1,0 +1,106 @@
+"""Results that are arrays: batches of any numbers, doubles, and logarithms."""
+
+from collections.abc import Sequence
+from itertools import chain
+from math import isqrt, prod
+
+import numpy as np
+
+from bellpoly._backends.exact.batch import run_in_lanes
+from bellpoly._backends.flint.calls import settings
+from bellpoly._backends.floating import evaluation as floating
+from bellpoly._backends.floating.extended import Wide
+from bellpoly._backends.multiprecision import evaluation as multiprecision
+from bellpoly._dispatch.number_types import ROUNDED
+from bellpoly._dispatch.one_row import evaluate_row
+from bellpoly._errors import warn_accuracy
+from bellpoly._inputs import Values, length
+from bellpoly._inputs.arrays import objects
+from bellpoly._inputs.options import Options
+from bellpoly._limits import require
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Array, Result
+
+
+def evaluate_arrays(
+    formula: Formula, inputs: Sequence[Values], kind: Kind, options: Options
+) -> Result:
+    batch = _batch_shape(inputs)
+    require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
+    if options.log or kind.family == "float":
+        return _in_doubles(formula, inputs, batch, kind, options)
+    tables = [_as_rows(objects(x) if type(x) is list else x, batch) for x in inputs]
+    if kind.family == "int" and (results := run_in_lanes(formula, tables, options)) is not None:
+        return _shaped(objects(results), formula, batch)
+    rows = zip(*(table.tolist() for table in tables))
+    flat = chain.from_iterable(evaluate_row(formula, row, kind, options) for row in rows)
+    return _shaped(np.fromiter(flat, object, prod(batch) * formula.count), formula, batch)
+
+
+def _batch_shape(inputs: Sequence[Values]) -> tuple[int, ...]:
+    shapes = [x.shape[:-1] for x in inputs if type(x) is not list and x.ndim > 1]
+    try:
+        return np.broadcast_shapes(*shapes) if shapes else ()
+    except ValueError:
+        raise ValueError(
+            f"batches of shapes {' and '.join(map(str, shapes))} do not broadcast"
+        ) from None
+
+
+def _as_rows(array: Array, batch: tuple[int, ...]) -> Array:
+    if array.shape[:-1] != batch:
+        array = np.broadcast_to(array, (*batch, length(array)))
+    return array.reshape(prod(batch), length(array))
+
+
+def _shaped(results: Array, formula: Formula, batch: tuple[int, ...]) -> Result:
+    if formula.shape == "scalar":
+        return results.reshape(batch) if batch else results.item()
+    if formula.shape == "table":
+        side = isqrt(formula.count)
+        return np.ascontiguousarray(results.reshape(*batch, side, side).swapaxes(-1, -2))
+    return results.reshape(*batch, formula.count)
+
+
+def _in_doubles(
+    formula: Formula, inputs: Sequence[Values], batch: tuple[int, ...], kind: Kind, options: Options
+) -> Result:
+    if kind.family in ("residue", "ring"):
+        raise TypeError(f"log=True needs real or complex numbers, not {type(kind.sample).__name__}")
+    rows = [_as_rows(floating.as_doubles(x, kind.is_complex), batch) for x in inputs]
+    signs: Array | None
+    if formula.count == 0:
+        results = signs = np.empty(0, complex if kind.is_complex and not options.log else float)
+    elif kind.family in ("ball", "sympy"):
+        results, signs = _logs_of_own_results(formula, rows, kind, options)
+    else:
+        if kind.family in ROUNDED:
+            multiprecision.check_finite([x.ravel().tolist() for x in rows])
+        results, signs = floating.evaluate(formula, rows, kind, options)
+    if options.return_sign and signs is not None:
+        return _shaped(results, formula, batch), _shaped(signs, formula, batch)
+    if signs is not None and signs.dtype.kind != "c" and (negative := signs < 0).any():
+        warn_accuracy("a result is negative, so its logarithm is NaN; pass return_sign=True")
+        results[negative] = np.nan
+    return _shaped(results, formula, batch)
+
+
+def _logs_of_own_results(
+    formula: Formula, rows: list[Array], kind: Kind, options: Options
+) -> tuple[Array, Array]:
+    """Balls and SymPy numbers are computed as they are, and only then turned into logarithms."""
+    values = [
+        v
+        for row in zip(*(x.tolist() for x in rows))
+        for v in evaluate_row(formula, row, kind, options)
+    ]
+    with settings(192):
+        if kind.family == "sympy":
+            from bellpoly._backends.generic import symbolic
+
+            values = [symbolic.as_ball(value) for value in values]
+        wide = Wide.of_balls(values)
+    if wide.error > options.rtol:
+        warn_accuracy(f"the enclosures are wider than rtol={options.rtol:g}; raise flint.ctx.prec")
+    return wide.scaled().logs()[0], np.sign(wide.scaled().mantissas)[0]

@@ -1,0 +1,90 @@
+"""Which kind of number a call holds. Mixed input promotes as Python's numbers do."""
+
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from bellpoly._inputs import Values
+from bellpoly._inputs.scalars import library_of
+from bellpoly._native import core
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+
+class RoundedFraction(Fraction):
+    """An exact input whose results are to be Decimals, at the current precision."""
+
+
+EXACT = ("int", "fraction", "mpz", "mpq", "fmpz", "fmpq")
+ROUNDED = ("decimal", "gmpy2", "mpmath")
+_RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
+_FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
+
+_NO_NUMBERS = ("datetime", "date", "timedelta", "Timestamp", "Timedelta", "NaTType")
+_BY_NAME = {
+    ("gmpy2", "mpz"): ("mpz", False),
+    ("gmpy2", "xmpz"): ("mpz", False),
+    ("gmpy2", "mpq"): ("mpq", False),
+    ("gmpy2", "mpfr"): ("gmpy2", False),
+    ("gmpy2", "mpc"): ("gmpy2", True),
+    ("mpmath", "_mpf"): ("mpmath", False),
+    ("mpmath", "_mpc"): ("mpmath", True),
+    ("flint", "fmpz"): ("fmpz", False),
+    ("flint", "fmpq"): ("fmpq", False),
+    ("flint", "arb"): ("ball", False),
+    ("flint", "acb"): ("ball", True),
+    ("flint", "nmod"): ("residue", False),
+    ("numpy", "bool"): ("int", False),
+    ("numpy", "integer"): ("int", False),
+    ("numpy", "floating"): ("float", False),
+    ("numpy", "complexfloating"): ("float", True),
+    ("bellpoly", "LongFloat"): ("float", False),
+    ("bellpoly", "LongComplex"): ("float", True),
+    ("sympy", "Expr"): ("sympy", False),
+}
+
+
+@lru_cache(maxsize=256)
+def _family(cls: type) -> tuple[str, bool]:
+    # By name, so that no optional library has to be imported.
+    for base in cls.__mro__:
+        if known := _BY_NAME.get((library_of(base), base.__name__)):
+            return known
+    if issubclass(cls, str | bytes | list | tuple) or cls.__name__ in _NO_NUMBERS:
+        raise TypeError(f"a sequence must hold numbers, and this one has a {cls.__name__}")
+    if issubclass(cls, numbers.Integral):
+        return "int", False
+    if issubclass(cls, Decimal | RoundedFraction):
+        return "decimal", False
+    if issubclass(cls, Fraction):
+        return "fraction", False
+    if issubclass(cls, float | complex):
+        return "float", issubclass(cls, complex)
+    if not (hasattr(cls, "__add__") and hasattr(cls, "__mul__")):
+        raise TypeError(f"a sequence must hold values with + and *, and {cls.__name__} lacks them")
+    return "ring", False
+
+
+def _samples(values: Values) -> dict[type, Scalar]:
+    if type(values) is not list:
+        if values.dtype != object:
+            return {values.dtype.type: None}
+        values = values.ravel().tolist()
+    return core.samples(values)
+
+
+def kind_of(inputs: Sequence[Values]) -> Kind:
+    found = [(*_family(cls), v) for values in inputs for cls, v in _samples(values).items()]
+    if not found:
+        return Kind("int")
+    families = {family for family, _, _ in found}
+    family, _, sample = max(found, key=lambda entry: _RANKS.index(entry[0]))
+    if family in EXACT and not families.isdisjoint(_FRACTIONS_OF.values()):
+        family = _FRACTIONS_OF.get(family, family)
+    if "decimal" in families and (others := families - {"decimal", "int", "sympy", "ring"}):
+        raise TypeError(f"Decimal does not mix with {min(others)} values; convert them to one type")
+    if family == "residue" and not families <= {family, *EXACT}:
+        raise TypeError("nmod values mix only with integers and fractions")
+    return Kind(family, any(is_complex for _, is_complex, _ in found), sample)

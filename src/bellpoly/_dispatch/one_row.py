@@ -1,0 +1,37 @@
+"""Hands one sequence of anything but doubles to its engine, which is imported on first use."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
+from typing import TypeAlias
+
+from bellpoly._dispatch.number_types import EXACT, ROUNDED
+from bellpoly._inputs.options import Options
+from bellpoly._series import Formula
+from bellpoly._series.formula import Kind
+from bellpoly._types import Scalar
+
+Engine: TypeAlias = Callable[[Formula, Sequence[list[Scalar]], Kind, Options], list[Scalar]]
+
+_FOLDERS = {
+    **dict.fromkeys(EXACT, "exact"),
+    **dict.fromkeys((*ROUNDED, "ball"), "multiprecision"),
+    "residue": "modular",
+    "ring": "generic",
+    "sympy": "generic",
+}
+
+
+@cache
+def _engine(folder: str) -> Engine:
+    return import_module(f"bellpoly._backends.{folder}.evaluation").evaluate
+
+
+def evaluate_row(
+    formula: Formula, row: Sequence[list[Scalar]], kind: Kind, options: Options
+) -> list[Scalar]:
+    if formula.count == 0:
+        return []
+    return _engine("modular" if options.modulus else _FOLDERS[kind.family])(
+        formula, row, kind, options
+    )

@@ -1,0 +1,70 @@
+"""The keywords that all public functions share."""
+
+from numbers import Real
+from typing import NamedTuple, TypedDict
+
+from bellpoly._errors import LimitError
+from bellpoly._inputs.arguments import whole
+from bellpoly._limits import without_advice
+from bellpoly._native import THREADS
+
+
+class Keywords(TypedDict):
+    modulus: int | None
+    log: bool
+    return_sign: bool
+    rtol: float
+    workers: int | None
+
+
+class Options(NamedTuple):
+    modulus: int | None = None
+    log: bool = False
+    return_sign: bool = False
+    rtol: float = 1e-10
+    workers: int = THREADS
+    workers_given: bool = False
+
+    def advised(self, error: LimitError) -> LimitError:
+        """log= and modulus= exclude each other, so with either one neither is a remedy."""
+        return without_advice(error, ("log=", "modulus=") if self.log or self.modulus else ())
+
+    def keywords(self) -> "Keywords":
+        """To pass these options on to a public function."""
+        return {
+            "modulus": self.modulus,
+            "log": self.log,
+            "return_sign": self.return_sign,
+            "rtol": self.rtol,
+            "workers": self.workers if self.workers_given else None,
+        }
+
+
+DEFAULTS = Options()
+
+
+def checked_options(
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Options:
+    if modulus is workers is None and log is return_sign is False and rtol == 1e-10:
+        return DEFAULTS
+    if type(rtol) is not float and not isinstance(rtol, Real):
+        raise TypeError(f"rtol must be a float, not {type(rtol).__name__}")
+    if not (rtol < 1 and float(rtol) > 0):
+        raise ValueError(f"rtol must be above 0 and below 1, not {rtol}")
+    if return_sign and not log:
+        raise ValueError("return_sign=True needs log=True")
+    if log and modulus is not None:
+        raise ValueError("a residue has no logarithm: leave out log=True or modulus=")
+    return Options(
+        None if modulus is None else whole("modulus", modulus, 2),
+        bool(log),
+        bool(return_sign),
+        float(rtol),
+        THREADS if workers in (None, -1) else min(whole("workers", workers, 1), 4096),
+        workers is not None,
+    )

@@ -1,6 +1,0 @@
-"""What a formula may use. Start with ``arithmetic.py``, the interface.
-
-A *series* is the first coefficients of a power series. An *arithmetic* gives the operations on
-series for one kind of number. Each other file holds one algorithm, written against the interface
-so that it serves every kind. An *addition chain* is the order of the products that reach a power.
-"""

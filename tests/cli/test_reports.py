@@ -1,0 +1,173 @@
+"""The commands that report on a distribution."""
+
+import json
+import math
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_compound_report_and_its_files(run, tmp_path):
+    claims, table, picture = (
+        EXAMPLES / "generated_claims.csv",
+        tmp_path / "total.csv",
+        tmp_path / "total.png",
+    )
+    options = "compound --column Paid --poisson 40 --step 100 --quantile 0.9,0.999"
+    report = json.loads(
+        run(options, "--losses", claims, "--json", "--output", table, "--plot", picture)[1]
+    )
+    cells = np.floor(np.loadtxt(claims, delimiter=",", skiprows=2, usecols=2) / 100 + 0.5) * 100
+    assert (report["mean"], report["std"]) == pytest.approx(
+        (40 * cells.mean(), math.sqrt(40 * (cells**2).mean()))
+    )
+    amount, probability, cdf, sf = np.loadtxt(table, delimiter=",", skiprows=1).T
+    assert (amount @ probability, sf[-1]) == pytest.approx(
+        (report["mean"], report["mass_left_out"])
+    )
+    assert report["quantiles"][1]["value_at_risk"] == amount[np.argmax(cdf >= 0.999)]
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert re.search(
+        rf"99.9% +{report['quantiles'][1]['value_at_risk']:.0f} ",
+        run(options, "--losses", claims)[1],
+    )
+
+
+@pytest.mark.parametrize(
+    ("option", "mean"),
+    [
+        ("--binomial 10 0.3", 3),
+        ("--negative-binomial 5 0.2", 20),
+        ("--geometric 0.2", 4),
+        ("--logarithmic 0.5", stats.logser(0.5).mean()),
+        ("--count 7", 7),
+        ("--counts 1/2,0,0.5", 1),
+        ("--poisson 2 --zero-probability 0", 2 / -math.expm1(-2)),
+    ],
+)
+def test_every_frequency(run, option, mean):
+    output = run(f"compound --severity 'gamma(2, scale=3)' --method unbiased --json {option}")[1]
+    assert json.loads(output)["mean"] == pytest.approx(6 * mean)
+
+
+def test_the_report_names_every_parameter(run):
+    command = "compound --severity 'gamma(2, 500)' --mean 20 --variance 100 --limit 900"
+    assert "gamma(a=2, loc=500, scale=1)" in run(command)[1]
+    report = json.loads(run(command, "--json")[1])
+    assert report["model"]["severity"] == {"name": "gamma", "a": 2, "loc": 500, "scale": 1}
+    assert report["model"]["limit"] == 900
+    frequency = report["model"]["frequency"]
+    assert stats.nbinom(frequency["r"], frequency["p"]).stats() == pytest.approx((20, 100))
+    assert report["mean"] == pytest.approx(20 * 502, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "mean", "is_one"),
+    [
+        ("'expon(scale=0.2)' --poisson 100", 20, False),
+        ("'gamma(2, scale=20)' --poisson 10", 400, True),
+        ("'lognorm(1, scale=1e7)' --poisson 3", 3e7 * math.exp(0.5), False),
+        ("'pareto(2.5, scale=10000)' --poisson 50 --step 1000", 50e4 * 2.5 / 1.5, False),
+    ],
+)
+def test_the_step_is_1_only_where_that_is_sound(run, options, mean, is_one):
+    status, output, messages = run(f"compound --json --severity {options}")
+    report = json.loads(output)
+    assert (status, messages, report["step"] == 1) == (0, "", is_one)
+    assert report["mean"] == pytest.approx(mean, rel=1e-3)
+
+
+def test_a_coarse_step_gets_a_warning(run):
+    assert "lowers the mean" in run("compound --severity 'expon(0, 0.2)' --poisson 9 --step 1")[2]
+
+
+def test_quantiles_do_not_depend_on_terms(run):
+    command = "compound --poisson 99 --severity 'expon(scale=9)' --json"
+    short, whole = (json.loads(run(command + more)[1]) for more in (" --terms 10", ""))
+    assert (short["points"], short["mass_left_out"]) == (10, 1)
+    assert short["quantiles"] == [pytest.approx(row) for row in whole["quantiles"]]
+
+
+def test_a_report_on_losses_does_not_load_scipy():
+    code = "import sys; from bellpoly._cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    options = ["--losses", EXAMPLES / "generated_claims.csv", "--column", "paid", "--poisson", "4"]
+    output = subprocess.check_output([sys.executable, "-c", code, "compound", *options], text=True)
+    assert "TVaR" in output and "numpy" in output.split() and "scipy" not in output.split()
+
+
+def test_a_sum_of_files(run, tmp_path):
+    coin, bet, table = tmp_path / "coin.txt", tmp_path / "bet.csv", tmp_path / "total.csv"
+    coin.write_text("3/4\n1/4\n")
+    bet.write_text("amount,probability\n-3,0.75\n-2,0.25\n")
+    report = json.loads(run("sum --counts 300,100 --json", coin, bet, "--output", table)[1])
+    law = stats.binom(400, 0.25, loc=-300)
+    assert [part["count"] for part in report["model"]["parts"]] == [300, 100]
+    assert (report["mean"], report["std"]) == pytest.approx((law.mean(), law.std()))
+    assert [row["value_at_risk"] for row in report["quantiles"]] == [
+        law.ppf(row["level"]) for row in report["quantiles"]
+    ]
+    amount, *columns = np.loadtxt(table, delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(columns, [law.pmf(amount), law.cdf(amount), law.sf(amount)], 1e-10)
+
+
+def test_a_sum_of_coins_and_one_on_another_grid(run, tmp_path):
+    (chances := tmp_path / "chances.txt").write_text("0.5\n0.25\n0.25\n")
+    report = json.loads(run("sum --coins --counts 4 --json", chances)[1])
+    assert (report["mean"], report["std"] ** 2) == pytest.approx((4, 2.5))
+    report = json.loads(run("sum --start -1 --step 0.5 --counts 2 --json", chances)[1])
+    assert (report["start"], report["step"], report["mean"]) == (-2, 0.5, -1.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "mean"),
+    [
+        ("amount,chance\n-1,0.25\n2,0.75\n", "", 1.25),
+        ("p,Amount\n0.25,-1\n0.75,2\n", "", 1.25),
+        ("loss,p\n-1,0.25\n2,0.75\n", "--amounts loss", 1.25),
+        ("-1,0.25\n2,0.75\n", "--amounts 1", 1.25),
+        ("amount,-1,2\nprobability,0.25,0.75\n", "", 1.25),
+        (",probability\n0,0.25\n1,0.75\n", "", 0.75),
+        (",p\n-1,0.25\n2,0.75\n", "--amounts 1", 1.25),
+        ("id,probability\n17,0.25\n18,0.75\n", "--start 0", 0.75),
+        ("name,probability\nheads,0.25\ntails,0.75\n", "", 0.75),
+    ],
+)
+def test_a_sum_finds_the_amounts(run, tmp_path, text, options, mean):
+    (path := tmp_path / "part.csv").write_text(text)
+    assert json.loads(run(f"sum --json {options}", path)[1])["mean"] == mean
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("loss,probability\n-1,0.25\n2,0.75\n", ""),
+        (",probability\n100,0.25\n200,0.75\n", ""),
+        ("-1,0.25\n2,0.75\n", "--column 2"),
+        ("loss,-1,2\nprobability,0.25,0.75\n", ""),
+    ],
+)
+def test_a_sum_never_passes_over_what_may_be_amounts(run, tmp_path, text, options):
+    (path := tmp_path / "part.csv").write_text(text)
+    status, out, error = run(f"sum {options}", path)
+    assert status and not out and "may hold the amounts" in error
+
+
+@pytest.mark.parametrize("options", ["", "--start 0"])
+def test_a_sum_refuses_amounts_that_are_no_numbers(run, tmp_path, options):
+    (path := tmp_path / "part.csv").write_text("amount,probability\n1k,0.25\n2k,0.75\n")
+    status, out, error = run(f"sum {options}", path)
+    assert status and not out and "'1k' is not a number" in error
+
+
+def test_a_probability_of_one_half_is_no_total(run, tmp_path):
+    (path := tmp_path / "part.csv").write_text(
+        "amount;probability\n0;0,5\n1 000;0,25\n3 000;0,25\n"
+    )
+    assert json.loads(run("sum --json", path)[1])["mean"] == 1000

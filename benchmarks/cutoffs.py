@@ -11,9 +11,9 @@ import numpy as np
 from flint import fmpz_poly
 
 import bellpoly as bp
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact import routes
-from bellpoly._backends.floating.extended import UNIT, Wide
+from bellpoly._backends.floating.extended import UNIT, Extended
 from bellpoly._native import core
 from benchmarks.exact import values
 from benchmarks.harness import seconds_text, timed
@@ -26,11 +26,11 @@ def compare(title, jobs, settings):
         for changes in settings.values():
             rival = changes.get("recurrence", routes.recurrence_seconds)
             constants = {
-                **{"SHORT_SERIES": cutoffs.SHORT_SERIES},
+                **{"SHORT_SERIES": _costs.SHORT_SERIES},
                 **{k: v for k, v in changes.items() if k.isupper()},
             }
             with (
-                mock.patch.multiple(cutoffs, **constants),
+                mock.patch.multiple(_costs, **constants),
                 mock.patch.object(routes, "recurrence_seconds", rival),
             ):
                 cells.append(seconds_text(timed(call, 0.1)[0]))
@@ -53,9 +53,9 @@ def noise():
         for shape in shapes:
             whole = np.rint(shape * 2**40) + 1
             exact = np.array([float(c) for c in (fmpz_poly(list(map(int, whole))) ** 2).coeffs()])
-            x, out = Wide.of(whole), Wide.blank(1, 1, 2 * size - 1)
-            for other in (x, Wide.of(whole)):
-                bound = core.wide_product(x, other, 0, 1e-11, out, 1, 0, np.inf)
+            x, out = Extended.of(whole), Extended.blank(1, 1, 2 * size - 1)
+            for other in (x, Extended.of(whole)):
+                bound = core.extended_product(x, other, 0, 1e-11, out, 1, 0, np.inf)
                 error = np.abs(out.scaled().values()[0] / exact - 1).max()
                 worst = max(worst, (error - UNIT) / bound)
     print(f"\nThe worst error of a floating product was {worst:.2f} of its bound.")

@@ -21,8 +21,7 @@ import numpy as np
 import pytest
 
 import bellpoly as bp
-from bellpoly import _costs as cutoffs
-from bellpoly import _native
+from bellpoly import _costs, _native
 
 
 def python(source, **environment):
@@ -155,7 +154,7 @@ def test_threads_agree_and_settings_stay():
 def test_flint_in_a_child_process_gives_the_same(monkeypatch):
     x = [flint.acb(1, i) / 3 for i in range(20)]
     wanted, balls = bp.inverse_derivatives(range(1, 30)), bp.convolve(x, x)
-    monkeypatch.setattr(cutoffs, "INTERRUPTIBLE_SECONDS", -1)
+    monkeypatch.setattr(_costs, "INTERRUPTIBLE_SECONDS", -1)
     assert bp.inverse_derivatives(range(1, 30)) == wanted
     assert all(
         a.overlaps(b) and a.rad() < 2 * b.rad()
@@ -253,8 +252,8 @@ def test_what_would_abort_inside_flint_is_refused_first():
 
 
 IN_A_CHILD = """
-from bellpoly import _costs as cutoffs
-cutoffs.INTERRUPTIBLE_SECONDS = -1
+from bellpoly import _costs
+_costs.INTERRUPTIBLE_SECONDS = -1
 assert bp.inverse_derivatives([1, 2, 3, 4, 5]) == [1, -2, 9, -64, 625]
 """
 

@@ -24,8 +24,8 @@ double on_rows(const WideRows& out, double nanoseconds_per_entry, int threads, W
   return *std::max_element(errors.begin(), errors.end());
 }
 
-double wide_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
-                    int threads, double start, double knee) {
+double extended_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
+                        int threads, double start, double knee) {
   const WideRows out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
   if (out.rows >= kLanes && out.first.channels == 1 &&
       std::max(x.first.size, y.first.size) <= tuning::kAcrossRows) {
@@ -43,9 +43,9 @@ double wide_product(nb::handle a, nb::handle b, Index low, double tolerance, nb:
   });
 }
 
-std::vector<std::pair<double, double>> wide_recurrence(nb::handle f, nb::handle e, bool divide,
-                                                       double tolerance, double steps,
-                                                       nb::handle result, int threads) {
+std::vector<std::pair<double, double>> extended_recurrence(nb::handle f, nb::handle e, bool divide,
+                                                           double tolerance, double steps,
+                                                           nb::handle result, int threads) {
   const WideRows out(result), lags(f, out, !out.first.low), weighted(e, out, !out.first.low);
   require(out.first.size > 0, "no terms asked for");
   std::vector<std::vector<StepError>> errors(size_t(out.rows));
@@ -66,8 +66,8 @@ std::vector<std::pair<double, double>> wide_recurrence(nb::handle f, nb::handle 
   return {worst.begin(), worst.end()};
 }
 
-double wide_short_recurrence(nb::handle x, double x_error, double r, double r_low, bool is_exp,
-                             bool is_guess, nb::handle result, int threads) {
+double extended_short_recurrence(nb::handle x, double x_error, double r, double r_low, bool is_exp,
+                                 bool is_guess, nb::handle result, int threads) {
   const WideRows out(result), lags(x, out);
   require(out.first.low && out.first.size > 0 && lags.first.size > 0 &&
               lags.first.size <= ShortRecurrence<false>::kLongest,
@@ -83,44 +83,44 @@ void entry_by_entry(const WideRows& out, int threads, Work work) {
   on_rows(out, 2, threads, [&](Index row, Control&) { return work(row), 0; });
 }
 
-void wide_multiply(nb::handle a, nb::handle b, nb::handle result, int threads) {
+void extended_multiply(nb::handle a, nb::handle b, nb::handle result, int threads) {
   const WideRows out(result), x(a, out), y(b, out);
   entry_by_entry(out, threads, [&](Index row) { multiply_entries(x[row], y[row], out[row]); });
 }
 
-void wide_add(nb::handle a, double a_weight, nb::handle b, double b_weight, nb::handle result,
-              int threads) {
+void extended_add(nb::handle a, double a_weight, nb::handle b, double b_weight, nb::handle result,
+                  int threads) {
   const WideRows out(result), x(a, out), y(b, out);
   entry_by_entry(out, threads,
                  [&](Index row) { add_entries(x[row], a_weight, y[row], b_weight, out[row]); });
 }
 
-void wide_invert(nb::handle a, nb::handle result) {
+void extended_invert(nb::handle a, nb::handle result) {
   const WideRows out(result), x(a, out);
   entry_by_entry(out, 1, [&](Index row) { invert_entries(x[row], out[row]); });
 }
 
-double wide_slack(nb::handle wide) {
+double extended_slack(nb::handle wide) {
   const WideRows x(wide);
   double total = 0;
   for (Index row = 0; row < x.rows; ++row) total += mean_slack(x[row]);
   return total / double(x.rows);
 }
 
-double wide_least_share(nb::handle wide, double floor) {
+double extended_least_share(nb::handle wide, double floor) {
   const WideRows x(wide);
   double least = 1;
   for (Index row = 0; row < x.rows; ++row) least = std::min(least, least_share(x[row], floor));
   return least;
 }
 
-void wide_running_products(double start, nb::handle result) {
+void extended_running_products(double start, nb::handle result) {
   const WideRows out(result);
   require(out.first.low && out.first.channels == 1, "running products are fine and positive");
   entry_by_entry(out, 1, [&](Index row) { running_products(start, out[row]); });
 }
 
-void wide_from_doubles(const Cube& values, nb::handle result, int threads) {
+void extended_from_doubles(const Cube& values, nb::handle result, int threads) {
   const WideRows out(result);
   require(Index(values.shape(0)) == out.rows && Index(values.shape(1)) == out.first.size &&
               int(values.shape(2)) == out.first.parts() &&
@@ -175,16 +175,16 @@ void running_sums(const nb::ndarray<const double, nb::ndim<1>, nb::device::cpu>&
 }  // namespace
 
 void bind_floating(nb::module_& m) {
-  m.def("wide_product", wide_product);
-  m.def("wide_recurrence", wide_recurrence);
-  m.def("wide_short_recurrence", wide_short_recurrence);
-  m.def("wide_multiply", wide_multiply);
-  m.def("wide_add", wide_add);
-  m.def("wide_invert", wide_invert);
-  m.def("wide_least_share", wide_least_share);
-  m.def("wide_slack", wide_slack);
-  m.def("wide_running_products", wide_running_products);
-  m.def("wide_from_doubles", wide_from_doubles);
+  m.def("extended_product", extended_product);
+  m.def("extended_recurrence", extended_recurrence);
+  m.def("extended_short_recurrence", extended_short_recurrence);
+  m.def("extended_multiply", extended_multiply);
+  m.def("extended_add", extended_add);
+  m.def("extended_invert", extended_invert);
+  m.def("extended_least_share", extended_least_share);
+  m.def("extended_slack", extended_slack);
+  m.def("extended_running_products", extended_running_products);
+  m.def("extended_from_doubles", extended_from_doubles);
   m.def("scale_doubles", from_scaled<narrow>);
   m.def("log_doubles", from_scaled<logarithms>);
   m.def("transform_product", transform_product);

@@ -1,6 +1,8 @@
 // Python's rationals into an exact job, and its results back.
 #pragma once
 
+#include <optional>
+
 #include "bindings/integers.hpp"
 #include "exact/driver.hpp"
 
@@ -39,31 +41,39 @@ inline nb::list to_list(std::vector<BigInteger>& values) {
                  [&](Index i) { return to_python(BigInteger(std::move(values[size_t(i)]))); });
 }
 
-inline nb::tuple to_tuple(const Estimate& cost) {
-  return nb::make_tuple(cost.nanoseconds() * 1e-9, cost.bytes, cost.total_bits, cost.most_bits);
-}
+// A job whose bounds are known, so that Python can compare its cost with other algorithms.
+struct PlannedJob {
+  std::shared_ptr<const void> inputs;  // The job refers to these.
+  std::unique_ptr<const Job> rational;
+  Integers denominator;
+  std::optional<ClearedJob> cleared;
+  std::optional<Estimate> estimate;
+};
 
-inline bool is_accepted(nb::handle review, const Estimate& cost) {
-  nb::gil_scoped_acquire held;
-  return nb::cast<bool>(review(to_tuple(cost)));
-}
-
-// The results times `denominator`, if they take at most `budget` seconds or `review` accepts their
-// estimate; otherwise the estimate.
-template <class MakeJob>
-nb::object run_exact(nb::handle denominator, int threads, double budget, nb::handle review,
-                     MakeJob make_job) {
-  Integers factor;
-  append(factor, denominator);
-  auto [estimate, results] = without_gil(threads, [&](Control& control) {
-    const auto rational_job = make_job(control);
-    const ClearedJob job(rational_job, factor);
-    const Estimate cost(job, threads);
-    const bool affordable = cost.nanoseconds() * 1e-9 <= budget || is_accepted(review, cost);
-    return std::pair(cost, affordable ? run(job, cost, control) : std::vector<BigInteger>{});
+// Returns the estimate of make_job(inputs, control), followed by a handle for run_exact. The
+// results will be multiplied by `denominator`, which must make them integers.
+template <class Inputs, class MakeJob>
+nb::tuple plan_exact(Inputs inputs, nb::handle denominator, int threads, MakeJob make_job) {
+  auto plan = std::make_unique<PlannedJob>();
+  const auto kept = std::make_shared<const Inputs>(std::move(inputs));
+  plan->inputs = kept;
+  append(plan->denominator, denominator);
+  without_gil(threads, [&](Control& control) {
+    using Made = decltype(make_job(*kept, control));
+    plan->rational.reset(new Made(make_job(*kept, control)));
+    plan->estimate.emplace(plan->cleared.emplace(*plan->rational, plan->denominator), threads);
   });
-  if (!results.empty()) return to_list(results);
-  return to_tuple(estimate);
+  const Estimate cost = *plan->estimate;
+  nb::capsule handle(plan.release(), [](void* p) noexcept { delete static_cast<PlannedJob*>(p); });
+  return nb::make_tuple(cost.nanoseconds() * 1e-9, cost.bytes, cost.total_bits, cost.most_bits,
+                        handle);
+}
+
+inline nb::list run_exact(const nb::capsule& handle, int threads) {
+  const auto& plan = *static_cast<const PlannedJob*>(handle.data());
+  auto results = without_gil(
+      threads, [&](Control& control) { return run(*plan.cleared, *plan.estimate, control); });
+  return to_list(results);
 }
 
 }  // namespace bellpoly

@@ -98,7 +98,7 @@ Index small_count(nb::handle value, Index most, Index otherwise = 0) {
   return count < 1 || count > most ? 0 : Index(count);
 }
 
-nb::object quick_product(nb::handle left, nb::handle right, nb::handle terms) {
+nb::object small_float_product(nb::handle left, nb::handle right, nb::handle terms) {
   const Index most = small_count(terms, 2 * kLongestQuick, 2 * kLongestQuick);
   const Doubles a(left, most), b(right, most);
   if (!a.data || !b.data || !(a.has_float || b.has_float)) return nb::none();
@@ -111,7 +111,7 @@ nb::object quick_product(nb::handle left, nb::handle right, nb::handle terms) {
   });
 }
 
-nb::object quick_power(nb::handle source, nb::handle exponent, nb::handle terms) {
+nb::object small_float_power(nb::handle source, nb::handle exponent, nb::handle terms) {
   const Index k = small_count(exponent, 1 << 20),
               most = small_count(terms, small::kLongest, 1 << 20);
   const Doubles x(source, most);
@@ -123,7 +123,7 @@ nb::object quick_power(nb::handle source, nb::handle exponent, nb::handle terms)
   });
 }
 
-nb::object quick_entry(nb::handle order, nb::handle parts, nb::handle source, bool ordinary) {
+nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle source, bool ordinary) {
   const Index n = small_count(order, ordinary ? 1 << 20 : small::kLargestFactorial);
   const Index k = small_count(parts, n), terms = n - k + 1;
   if (!k || terms > small::kLongest) return nb::none();
@@ -139,8 +139,8 @@ nb::object quick_entry(nb::handle order, nb::handle parts, nb::handle source, bo
 // Rows by entries by parts.
 using Rows = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
 
-void plain_products(const Rows& a, const Rows& b, double tolerance, const Packed<double, 3>& out,
-                    const Packed<bool, 1>& failed, int threads) {
+void unscaled_products(const Rows& a, const Rows& b, double tolerance, const Packed<double, 3>& out,
+                       const Packed<bool, 1>& failed, int threads) {
   const Index rows = Index(out.shape(0)), count = Index(out.shape(1));
   const int parts = int(out.shape(2));
   for (const Rows* x : {&a, &b}) {
@@ -164,10 +164,10 @@ void plain_products(const Rows& a, const Rows& b, double tolerance, const Packed
 
 void bind_plain(nb::module_& m) {
   const auto any = [] { return nb::arg().none(); };
-  m.def("quick_product", quick_product, any(), any(), any());
-  m.def("quick_power", quick_power, any(), any(), any());
-  m.def("quick_entry", quick_entry, any(), any(), any(), nb::arg());
-  m.def("plain_products", plain_products);
+  m.def("small_float_product", small_float_product, any(), any(), any());
+  m.def("small_float_power", small_float_power, any(), any(), any());
+  m.def("small_float_entry", small_float_entry, any(), any(), any(), nb::arg());
+  m.def("unscaled_products", unscaled_products);
 }
 
 }  // namespace bellpoly

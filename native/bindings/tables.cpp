@@ -51,9 +51,9 @@ std::unique_ptr<Floats> floats_with(int parts, bool has_exponents, bool is_compl
   return std::make_unique<FloatRing<6, true>>(is_complex, control);
 }
 
-std::optional<double> float_tables(nb::handle source, const nb::list& inputs, double error,
-                                   int parts, bool has_exponents, bool is_guess, nb::handle result,
-                                   int threads) {
+std::optional<double> multivariate_floats(nb::handle source, const nb::list& inputs, double error,
+                                          int parts, bool has_exponents, bool is_guess,
+                                          nb::handle result, int threads) {
   const WideRows out(result);
   std::vector<Wide> wides;
   for (nb::handle x : inputs) wides.push_back(WideRows(x, out).first);
@@ -76,8 +76,8 @@ std::optional<double> float_tables(nb::handle source, const nb::list& inputs, do
   }
 }
 
-nb::object word_tables(nb::handle source, const nb::list& inputs, nb::handle reciprocals,
-                       const Modulus& modulus, int threads) {
+nb::object multivariate_words(nb::handle source, const nb::list& inputs, nb::handle reciprocals,
+                              const Modulus& modulus, int threads) {
   std::vector<Store> cells;
   for (nb::handle x : inputs) cells.push_back(WordCells::holding(View(x).copy()));
   const Task task = to_task(source, sizes_of(cells, [](const Store& x) { return x->size; }));
@@ -91,22 +91,22 @@ nb::object word_tables(nb::handle source, const nb::list& inputs, nb::handle rec
                  });
 }
 
-nb::object exact_tables(nb::handle source, const nb::list& inputs, const nb::list& by_degree,
-                        nb::handle denominator, int threads, double budget, nb::handle review) {
+nb::tuple multivariate_exact(nb::handle source, const nb::list& inputs, const nb::list& by_degree,
+                             nb::handle denominator, int threads) {
   std::vector<Rationals> rationals;
   for (nb::handle x : inputs) rationals.push_back(all_rationals(nb::cast<nb::tuple>(x)));
-  const Task task =
-      to_task(source, sizes_of(rationals, [](const Rationals& x) { return x.size(); }));
+  Task task = to_task(source, sizes_of(rationals, [](const Rationals& x) { return x.size(); }));
   Integers denominators;
   for (nb::handle value : by_degree) append(denominators, value);
   require(denominators.size() > task.layout.order, "a degree has no denominator");
-  return run_exact(denominator, threads, budget, review, [&](Control& control) {
-    return TableJob(task, rationals, denominators, control);
+  std::tuple kept(std::move(task), std::move(rationals), std::move(denominators));
+  return plan_exact(std::move(kept), denominator, threads, [](auto& in, Control& control) {
+    return MultivariateJob(std::get<0>(in), std::get<1>(in), std::get<2>(in), control);
   });
 }
 
-nb::list object_tables(nb::handle source, const nb::list& inputs, nb::handle constant,
-                       nb::handle total) {
+nb::list multivariate_objects(nb::handle source, const nb::list& inputs, nb::handle constant,
+                              nb::handle total) {
   ObjectCells ring(constant, total);
   std::vector<Store> cells;
   for (nb::handle x : inputs) {
@@ -141,10 +141,10 @@ bool read_indices(nb::handle keys, const Packed<int64_t, 2>& out) {
 }  // namespace
 
 void bind_tables(nb::module_& m) {
-  m.def("float_tables", float_tables);
-  m.def("word_tables", word_tables);
-  m.def("exact_tables", exact_tables);
-  m.def("object_tables", object_tables);
+  m.def("multivariate_floats", multivariate_floats);
+  m.def("multivariate_words", multivariate_words);
+  m.def("multivariate_exact", multivariate_exact);
+  m.def("multivariate_objects", multivariate_objects);
   m.def("read_indices", read_indices);
 }
 

@@ -8,11 +8,11 @@
 
 namespace bellpoly::tables {
 
-class TableJob : public Job {
+class MultivariateJob : public Job {
  public:
   // Results of degree n are multiplied by denominators[n], which must make them whole.
-  TableJob(const Task& task, const std::vector<Rationals>& inputs, const Integers& denominators,
-           Control& control)
+  MultivariateJob(const Task& task, const std::vector<Rationals>& inputs,
+                  const Integers& denominators, Control& control)
       : task_(task), inputs_(inputs), denominators_(denominators), rows_(task.layout.rows()) {
     const WideBuffer bounds(task.count(), 1, false);
     try {

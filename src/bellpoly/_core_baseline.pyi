@@ -6,16 +6,14 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bellpoly._backends.floating.extended import Wide
+from bellpoly._backends.floating.extended import Extended
 from bellpoly._series.multivariate.tasks import Task
 
 _T = TypeVar("_T")
 _Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator
-# Seconds, bytes, bits of all results, bits of the largest.
-_Estimate: TypeAlias = tuple[float, float, float, float]
-_Review: TypeAlias = Callable[[_Estimate], bool]
-# The results times `denominator`; or the estimate, if it is over `budget` and `review` declines.
-_Outcome: TypeAlias = list[int] | _Estimate
+# The seconds, the bytes, the bits of all results and of the largest, and a handle for `run_exact`.
+# The results will be multiplied by the plan's `denominator`.
+_Plan: TypeAlias = tuple[float, float, float, float, object]
 _Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
@@ -30,6 +28,7 @@ def read_doubles(values: list[_T], out: _Doubles, /) -> bool:
     """False unless all the values are floats."""
 
 def prime(index: int, /) -> int: ...
+def run_exact(handle: object, threads: int, /) -> list[int]: ...
 def exact_power(
     x: _Rationals,
     start: int,
@@ -41,10 +40,8 @@ def exact_power(
     ordinary: bool,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def exact_complete(
     x: _Rationals,
     first: int,
@@ -52,40 +49,32 @@ def exact_complete(
     ordinary: bool,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def exact_binomial(
     x: _Rationals,
     r: _Rationals,
     terms: int,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def exact_table(
     x: _Rationals,
     n: int,
     ordinary: bool,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def exact_row(
     x: _Rationals,
     n: int,
     ordinary: bool,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def exact_composition(
     f: _Rationals,
     x: _Rationals,
@@ -93,17 +82,15 @@ def exact_composition(
     ordinary: bool,
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome: ...
+) -> _Plan: ...
 def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
-def wide_product(
-    a: Wide,
-    b: Wide,
+def extended_product(
+    a: Extended,
+    b: Extended,
     low: int,
     tolerance: float,
-    out: Wide,
+    out: Extended,
     threads: int,
     start: float,
     knee: float,
@@ -114,31 +101,38 @@ def wide_product(
     Like the next, it works in two doubles if `out` has them.
     """
 
-def wide_recurrence(
-    f: Wide, e: Wide, divide: bool, tolerance: float, steps: float, out: Wide, threads: int, /
+def extended_recurrence(
+    f: Extended,
+    e: Extended,
+    divide: bool,
+    tolerance: float,
+    steps: float,
+    out: Extended,
+    threads: int,
+    /,
 ) -> list[tuple[float, float]]:
     """Returns the shortest lag of each level, and that level's error in one step."""
 
-def wide_short_recurrence(
-    x: Wide,
+def extended_short_recurrence(
+    x: Extended,
     x_error: float,
     r: float,
     r_low: float,
     is_exp: bool,
     is_guess: bool,
-    out: Wide,
+    out: Extended,
     threads: int,
     /,
 ) -> float: ...
-def wide_multiply(a: Wide, b: Wide, out: Wide, threads: int, /) -> None: ...
-def wide_add(
-    a: Wide, a_weight: float, b: Wide, b_weight: float, out: Wide, threads: int, /
+def extended_multiply(a: Extended, b: Extended, out: Extended, threads: int, /) -> None: ...
+def extended_add(
+    a: Extended, a_weight: float, b: Extended, b_weight: float, out: Extended, threads: int, /
 ) -> None: ...
-def wide_invert(x: Wide, out: Wide, /) -> None: ...
-def wide_least_share(x: Wide, floor: float, /) -> float: ...
-def wide_slack(x: Wide, /) -> float: ...
-def wide_running_products(start: float, out: Wide, /) -> None: ...
-def wide_from_doubles(values: _Doubles, out: Wide, threads: int, /) -> None: ...
+def extended_invert(x: Extended, out: Extended, /) -> None: ...
+def extended_least_share(x: Extended, floor: float, /) -> float: ...
+def extended_slack(x: Extended, /) -> float: ...
+def extended_running_products(start: float, out: Extended, /) -> None: ...
+def extended_from_doubles(values: _Doubles, out: Extended, threads: int, /) -> None: ...
 def scale_doubles(
     mantissas: _Doubles, exponents: _Doubles, out: _Doubles, threads: int, /
 ) -> None: ...
@@ -148,7 +142,7 @@ def log_doubles(
 def running_sums(values: _Doubles, out: _Doubles, /) -> None:
     """Compensated, so that each sum is rounded about once."""
 
-def plain_products(
+def unscaled_products(
     a: _Doubles,
     b: _Doubles,
     tolerance: float,
@@ -159,9 +153,9 @@ def plain_products(
 ) -> None: ...
 
 # Whole small calls on floats, at the default rtol. They return None for anything else.
-def quick_product(a: object, b: object, terms: object, /) -> _Doubles | None: ...
-def quick_power(x: object, k: object, terms: object, /) -> _Doubles | None: ...
-def quick_entry(n: object, k: object, x: object, ordinary: bool, /) -> float | None: ...
+def small_float_product(a: object, b: object, terms: object, /) -> _Doubles | None: ...
+def small_float_power(x: object, k: object, terms: object, /) -> _Doubles | None: ...
+def small_float_entry(n: object, k: object, x: object, ordinary: bool, /) -> float | None: ...
 def run_tape(
     code: NDArray[np.int32],
     registers: int,
@@ -231,14 +225,14 @@ def integer_power(
 def transform_product(a: _Doubles, b: _Doubles, out: _Doubles, threads: int, /) -> float:
     """The product modulo z^size + 1, for a power of two; returns the noise in each entry."""
 
-def float_tables(
+def multivariate_floats(
     task: Task,
-    inputs: list[Wide],
+    inputs: list[Extended],
     error: float,
     parts: int,
     has_exponents: bool,
     is_guess: bool,
-    out: Wide,
+    out: Extended,
     threads: int,
     /,
 ) -> float | None:
@@ -247,7 +241,7 @@ def float_tables(
     That of a guess does not hold.
     """
 
-def word_tables(
+def multivariate_words(
     task: Task,
     inputs: list[memoryview],
     reciprocals: memoryview,
@@ -255,19 +249,17 @@ def word_tables(
     threads: int,
     /,
 ) -> bytes: ...
-def exact_tables(
+def multivariate_exact(
     task: Task,
     inputs: list[_Rationals],
     denominators: list[int],
     denominator: int,
     threads: int,
-    budget: float,
-    review: _Review,
     /,
-) -> _Outcome:
+) -> _Plan:
     """Results of degree n are also multiplied by denominators[n]."""
 
-def object_tables(
+def multivariate_objects(
     task: Task,
     inputs: list[list[_T | None]],
     constant: Callable[[int, int], _T],

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracles import assert_entries, exact, flint_column, schoolbook
 
 import bellpoly as bp
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 
 HALF = Fraction(1, 2)
 integers = st.lists(st.integers(-9, 9), min_size=1, max_size=20)
@@ -31,8 +31,8 @@ def test_published_roots():
 @pytest.mark.parametrize("instant", [0, 1e9])
 @given(integers, st.sampled_from([1, 2, Fraction(2, 3)]), st.integers(-4, 4), st.integers(1, 4))
 def test_a_rational_power_solves_its_equation(instant, monkeypatch, rest, lead, top, bottom):
-    monkeypatch.setattr(cutoffs, "INSTANT_SECONDS", instant)
-    monkeypatch.setattr(cutoffs, "FLINT_BIT_SECONDS", 0)
+    monkeypatch.setattr(_costs, "INSTANT_SECONDS", instant)
+    monkeypatch.setattr(_costs, "FLINT_BIT_SECONDS", 0)
     x, terms = [lead**bottom, *rest], 25
     y = bp.convolution_power(x, Fraction(top, bottom), terms=terms)
     assert y[0] > 0

@@ -15,8 +15,8 @@ from test_floating import SHAPES, draw, no_fallback  # noqa: F401
 
 import bellpoly as bp
 from bellpoly._backends.flint.calls import settings as flint_settings
-from bellpoly._backends.floating.arithmetic import WideArithmetic
-from bellpoly._backends.floating.extended import Wide
+from bellpoly._backends.floating.arithmetic import ExtendedArithmetic
+from bellpoly._backends.floating.extended import Extended
 from bellpoly._backends.floating.powers import Effort
 from bellpoly._backends.floating.products import product
 from bellpoly._native import core
@@ -62,8 +62,8 @@ def series_power(x, p, terms):
 )
 def test_the_bound_of_a_product(first, second, kind, m, n, tolerance):
     x = turned(first, kind, m, n)
-    y, a = turned(second, kind, n, m) if n else x, Wide.of(x)
-    b = Wide.of(y) if n else a
+    y, a = turned(second, kind, n, m) if n else x, Extended.of(x)
+    b = Extended.of(y) if n else a
     result = product(a, b, m // 7, m + len(y) - 1, tolerance, 2, tolerance < 1e-14)
     assert result.error < max(3 * tolerance, 1e-26)
     with ctx.workprec(200):
@@ -81,8 +81,14 @@ def test_the_bound_of_a_product(first, second, kind, m, n, tolerance):
 )
 def test_the_bound_of_a_recurrence(shape, kind, count, r, scale, is_fine):
     x, terms = turned(shape, kind, count, count) * scale, 350
-    ops = WideArithmetic(Effort(1e-22 if is_fine else 1e-10, 1e-10, 2, is_fine), kind == "complex")
-    result = ops.exp(Wide.of(x), terms) if r is None else ops.binomial_series(Wide.of(x), r, terms)
+    ops = ExtendedArithmetic(
+        Effort(1e-22 if is_fine else 1e-10, 1e-10, 2, is_fine), kind == "complex"
+    )
+    result = (
+        ops.exp(Extended.of(x), terms)
+        if r is None
+        else ops.binomial_series(Extended.of(x), r, terms)
+    )
     with ctx.workprec(3000), flint_settings(cap=terms):
         if r is None:
             truth = acb_series([0, *x.tolist()], prec=terms).exp()
@@ -232,4 +238,4 @@ def test_small_calls(x, k, ordinary):
     count = (len(x) - 1) * k + 1
     assert_entries(bp.convolution_power(np.array(x), k), from_poly(to_poly(x) ** k, count))
     assert_entries(bp.convolve(x, x[::-1], terms=k), from_poly(to_poly(x) * to_poly(x[::-1]), k))
-    assert core.quick_product(exact(x), x, None) is None
+    assert core.small_float_product(exact(x), x, None) is None

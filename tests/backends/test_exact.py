@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from oracles import flint_column, flint_table, from_poly, partition_sum, schoolbook, to_poly
 
 import bellpoly as bp
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact import routes
 from bellpoly._native import core
 from bellpoly._series.addition_chain import chain_for, follow_chain
@@ -32,11 +32,11 @@ sequences = st.builds(
 def route(request, monkeypatch):
     """Tips the cost model, so that each route meets every input."""
     if request.param == "core":
-        monkeypatch.setattr(cutoffs, "INSTANT_SECONDS", 1e9)
+        monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
     elif request.param != "chosen":
-        monkeypatch.setattr(cutoffs, "INSTANT_SECONDS", 0)
+        monkeypatch.setattr(_costs, "INSTANT_SECONDS", 0)
         by_flint = request.param == "flint"
-        monkeypatch.setattr(cutoffs, "FLINT_BIT_SECONDS", 0 if by_flint else 1e-10)
+        monkeypatch.setattr(_costs, "FLINT_BIT_SECONDS", 0 if by_flint else 1e-10)
         monkeypatch.setattr(routes, "recurrence_seconds", lambda *_: 1e-12 if by_flint else 0)
 
 
@@ -142,7 +142,7 @@ def test_columns_on_both_sides_of_every_transform_size(route, shape, ordinary):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("ordinary", [False, True])
 def test_triangles_and_compositions_past_the_direct_sizes(shape, ordinary, monkeypatch):
-    monkeypatch.setattr(cutoffs, "INSTANT_SECONDS", 1e9)
+    monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
     n, rng = 70, random.Random(shape)
     x, f = sample(shape, n, rng), sample("rational", n, rng)
     table = flint_table(n, x, ordinary)
@@ -156,7 +156,7 @@ def test_triangles_and_compositions_past_the_direct_sizes(shape, ordinary, monke
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [128, 129, 270])
 def test_complete_against_its_recurrence(shape, n, monkeypatch):
-    monkeypatch.setattr(cutoffs, "INSTANT_SECONDS", 1e9)
+    monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
     x = sample(shape, n, random.Random(n))
     exponential, ordinary = [1], [1]
     for i in range(n):
@@ -185,7 +185,7 @@ def test_the_bound_is_tight(n, k):
     x = sample("positive", n - k + 1, random.Random(0))
     terms = len(x)
     job = (x, 1), 1, k, chain_for(k), terms - 1, terms, 0, False
-    bound = core.exact_power(*job, 1, 1, 0.0, lambda _: False)[3]
+    bound = core.exact_power(*job, 1, 1)[3]
     assert 0 <= bound - bp.partial_bell(n, k, x).bit_length() + 1 < 25
 
 

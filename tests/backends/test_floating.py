@@ -23,7 +23,7 @@ from oracles import (
 
 import bellpoly as bp
 from bellpoly._backends.floating import escalation
-from bellpoly._backends.floating.extended import Wide
+from bellpoly._backends.floating.extended import Extended
 from bellpoly._native import core
 
 
@@ -111,9 +111,9 @@ def test_long_positive_powers(shape, rtol, no_fallback):
 @pytest.mark.parametrize("shape", POSITIVE)
 def test_the_kernels_own_bound_holds(shape):
     x, y = draw(shape, 5000), draw(shape, 3000, 1)
-    result = Wide.blank(1, 1, 7999)
+    result = Extended.blank(1, 1, 7999)
     bound, out = (
-        core.wide_product(Wide.of(x), Wide.of(y), 0, 1e-12, result, 2, 0, math.inf),
+        core.extended_product(Extended.of(x), Extended.of(y), 0, 1e-12, result, 2, 0, math.inf),
         result.data[0],
     )
     assert bound < 1.1e-12
@@ -140,10 +140,10 @@ def test_the_bound_holds_for_long_ragged_products(shape, kind):
     if kind in ("signed", "complex"):
         turns = [1, -1] if kind == "signed" else [1, -1, 0.6 + 0.8j, -0.8 + 0.6j]
         x, y = x * rng.choice(turns, count), y * rng.choice(turns, count)
-    a = Wide.of(x)
-    y, b = (x, a) if kind == "square" else (y, Wide.of(y))
-    out = Wide.blank(1, a.channels, count)
-    bound = core.wide_product(a, b, 0, 1e-13, out, 2, 0, math.inf)
+    a = Extended.of(x)
+    y, b = (x, a) if kind == "square" else (y, Extended.of(y))
+    out = Extended.blank(1, a.channels, count)
+    bound = core.extended_product(a, b, 0, 1e-13, out, 2, 0, math.inf)
     assert bound < 2e-13
     values, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]
     for n in [*range(0, count, 397), *range(count - 20, count)]:
@@ -184,9 +184,9 @@ def test_the_bound_holds_for_every_step_of_a_long_recurrence(shape, turns, r):
     x = draw(shape, count) * np.random.default_rng(0).choice(turns, count) * (index > 0)
     x *= (0.9 if r else 30) / np.abs(x).sum()
     f, e = x * index * (r or 1), x if r else x[:0]
-    out = Wide.blank(1, Wide.of(x).channels, count)
-    lags = (Wide.of(v).plain(out.channels) for v in (f, e))
-    bound = max(error for _, error in core.wide_recurrence(*lags, True, 1e-13, 1, out, 2))
+    out = Extended.blank(1, Extended.of(x).channels, count)
+    lags = (Extended.of(v).plain(out.channels) for v in (f, e))
+    bound = max(error for _, error in core.extended_recurrence(*lags, True, 1e-13, 1, out, 2))
     assert bound < 2e-13
     g, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]
     for n in [*range(1, count, 397), *range(32_760, 32_775), count - 1]:

@@ -14,7 +14,7 @@ from oracles import flint_column, partition_sum, schoolbook
 from test_number_types import CALLS, flat
 
 import bellpoly as bp
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact import binary_splitting
 from bellpoly._native import core
 
@@ -163,7 +163,7 @@ def test_binary_splitting(x, zeros, k, depth, ordinary):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(binary_splitting, "splitting_seconds", lambda *_: 0)
         patch.setattr(binary_splitting, "_AT_ONCE", 32)
-        patch.setattr(cutoffs, "INSTANT_SECONDS", 0)
+        patch.setattr(_costs, "INSTANT_SECONDS", 0)
         wanted = flint_column(n, k, x, ordinary)[n]
         assert bp.partial_bell(n, k, x, ordinary=ordinary, pad=True) == wanted
         assert bp.complete_bell(depth, x, pad=True) == sum(complete)

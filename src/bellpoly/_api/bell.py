@@ -1,9 +1,10 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._backends.exact.small import small_entry
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._inputs import Values, indices, leading_values, whole
+from bellpoly._inputs import Values, checked_integer, indices, leading_values
 from bellpoly._inputs.options import DEFAULTS, Options, checked_options
 from bellpoly._limits import require
 from bellpoly._native import core
@@ -74,7 +75,7 @@ def partial_bell(
     is_plain = method == "auto" and options is DEFAULTS
     if is_plain and type(x) is list and (value := small_entry(n, k, x, bool(ordinary))) is not None:
         return value
-    if is_plain and (quick := core.quick_entry(n, k, x, bool(ordinary))) is not None:
+    if is_plain and (quick := core.small_float_entry(n, k, x, bool(ordinary))) is not None:
         return quick
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
@@ -122,7 +123,7 @@ def complete_bell(
     89
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    n = whole("n", n)
+    n = checked_integer("n", n)
     values = leading_values("x", x, n, pad)
     formula = Formula(_complete, (n, bool(ordinary)), 1, "scalar")
     if method != "auto":
@@ -168,7 +169,7 @@ def bell_column(
     [0, 0, 1, 3, 7, 15, 31]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    n, k = whole("n", n), whole("k", k)
+    n, k = checked_integer("n", n), checked_integer("k", k)
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_column, (k, bool(ordinary)), n + 1)
     if method != "auto":
@@ -213,7 +214,7 @@ def bell_row(
     [0, 1, 7, 6, 1]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    n = whole("n", n)
+    n = checked_integer("n", n)
     values = leading_values("x", x, n, pad)
     formula = Formula(_row, (n, bool(ordinary)), n + 1, "row")
     if method != "auto":
@@ -258,7 +259,7 @@ def bell_table(
     [[1, 0, 0, 0], [0, 1, 0, 0], [0, 2, 1, 0], [0, 3, 6, 1]]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    n = whole("n", n)
+    n = checked_integer("n", n)
     require(24 * (n + 1) ** 2, 0, "take rows or columns one at a time")
     values = leading_values("x", x, n, pad)
     formula = Formula(_table, (n, bool(ordinary)), (n + 1) ** 2, "table")
@@ -312,14 +313,14 @@ def _stretch(ops: Arithmetic[S], x: S, k: int, low: int, high: int, ordinary: bo
     """B(low, k) ... B(high, k), with the leading zeros of x shifted away."""
     count = high - low + 1
     if k == 0:
-        return ops.fit(ops.constants([int(low == 0)]), count)
+        return series.fit(ops, ops.constants([int(low == 0)]), count)
     zeros = ops.leading_zeros(x)
     lowest = k * (zeros + 1)
     if lowest > high or low > k * len(x) or zeros == len(x):
         return ops.zeros(count)
     terms = min(high, k * len(x)) - lowest + 1
-    column = ops.column(x[zeros:], zeros + 1, k, max(low - lowest, 0), terms, ordinary)
-    return column if len(column) == count else ops.fit(column, count, max(lowest - low, 0))
+    column = series.column(ops, x[zeros:], zeros + 1, k, max(low - lowest, 0), terms, ordinary)
+    return column if len(column) == count else series.fit(ops, column, count, max(lowest - low, 0))
 
 
 def _entry(ops: Arithmetic[S], _: int, n: int, k: int, ordinary: bool, x: S) -> S:
@@ -331,13 +332,13 @@ def _column(ops: Arithmetic[S], count: int, k: int, ordinary: bool, x: S) -> S:
 
 
 def _complete(ops: Arithmetic[S], _: int, n: int, ordinary: bool, x: S) -> S:
-    return ops.fit(ops.complete(x, n, n, ordinary), 1) if n else ops.constants([1])
+    return series.fit(ops, series.complete(ops, x, n, n, ordinary), 1) if n else ops.constants([1])
 
 
 def _row(ops: Arithmetic[S], count: int, n: int, ordinary: bool, x: S) -> S:
-    return ops.fit(ops.row(x, n, ordinary), count, 1) if n else ops.constants([1])
+    return series.fit(ops, series.row(ops, x, n, ordinary), count, 1) if n else ops.constants([1])
 
 
 def _table(ops: Arithmetic[S], _: int, n: int, ordinary: bool, x: S) -> S:
-    columns = [ops.constants([1]), *(ops.table(x, n, ordinary) if n else [])]
-    return ops.join(*(ops.fit(column, n + 1, k) for k, column in enumerate(columns)))
+    columns = [ops.constants([1]), *(series.table(ops, x, n, ordinary) if n else [])]
+    return ops.join(*(series.fit(ops, column, n + 1, k) for k, column in enumerate(columns)))

@@ -5,11 +5,20 @@ from fractions import Fraction
 
 import numpy as np
 
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._backends.exact.batch import product_of_arrays
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._errors import LimitError, brief
-from bellpoly._inputs import Values, is_lazy, length, rational, sequence, whole, whole_exponent
+from bellpoly._inputs import (
+    Values,
+    checked_integer,
+    integer_exponent,
+    is_lazy,
+    length,
+    rational,
+    sequence,
+)
 from bellpoly._inputs.options import DEFAULTS, Options, checked_options
 from bellpoly._limits import without_advice
 from bellpoly._native import core
@@ -49,7 +58,7 @@ class OffsetSequence:
     start: int = 0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "start", whole("start", self.start, None))
+        object.__setattr__(self, "start", checked_integer("start", self.start, None))
 
     def __getstate__(self) -> State:
         return numbered(values=self.values, start=self.start)
@@ -65,7 +74,7 @@ class OffsetSequence:
 
     def at(self, index: int) -> Result:
         """The entry at one of `indices`."""
-        if (index := whole("index", index, None)) not in self.indices:
+        if (index := checked_integer("index", index, None)) not in self.indices:
             raise IndexError(f"index {index} is outside {self.indices}")
         values = sequence("values", self.values)
         return (
@@ -115,7 +124,7 @@ def convolve(
         from bellpoly._api.products import convolve_all
 
         return convolve_all((a, b, *more), terms=terms, **options.keywords())
-    if options is DEFAULTS and (quick := core.quick_product(a, b, terms)) is not None:
+    if options is DEFAULTS and (quick := core.small_float_product(a, b, terms)) is not None:
         return quick
     terms, has_terms = checked_terms(terms), terms is not None
     is_exact = not (options.log or options.modulus)
@@ -176,7 +185,7 @@ def convolution_power(
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    if options is DEFAULTS and (quick := core.quick_power(x, k, terms)) is not None:
+    if options is DEFAULTS and (quick := core.small_float_power(x, k, terms)) is not None:
         return quick
     return _power_of(x, rational("k", k), terms, options)
 
@@ -247,7 +256,7 @@ def convolution_root(
     [1, 1, 1, 1]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _power_of(x, rational("k", Fraction(1, whole_exponent("k", k, 1))), terms, options)
+    return _power_of(x, rational("k", Fraction(1, integer_exponent("k", k, 1))), terms, options)
 
 
 def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:
@@ -257,7 +266,7 @@ def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[
 
     def vanishes(value: Scalar) -> bool:
         if modulus and hasattr(value, "numerator"):
-            return bool(value.numerator % whole("modulus", modulus, 2) == 0)
+            return bool(value.numerator % checked_integer("modulus", modulus, 2) == 0)
         return is_zero(value)
 
     rows = [values] if type(values) is list else values.reshape(-1, length(values) or 1)
@@ -276,7 +285,7 @@ def evaluate_terms(
 
 
 def checked_terms(terms: int | None) -> int | None:
-    return None if terms is None else whole("terms", terms)
+    return None if terms is None else checked_integer("terms", terms)
 
 
 def read_with_start(
@@ -304,11 +313,11 @@ def _power_index(first: int, exponent: Rational) -> int:
 
 
 def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
-    return ops.fit(ops.product(a, b, terms), terms)
+    return series.fit(ops, series.product(ops, a, b, terms), terms)
 
 
 def _entry(ops: Arithmetic[S], _: int, n: int, a: S, b: S) -> S:
-    return ops.fit(ops.coefficient(a, b, n), 1)
+    return series.fit(ops, ops.coefficient(a, b, n), 1)
 
 
 def _product_formula(terms: int) -> Formula:
@@ -321,7 +330,7 @@ def _entry_formula(n: int) -> Formula:
 
 def power_series(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if exponent == 0:
-        return ops.fit(ops.constants([1]), terms)
+        return series.fit(ops, ops.constants([1]), terms)
     zeros = ops.leading_zeros(x)
     if zeros == len(x):
         if exponent < 0:
@@ -336,5 +345,7 @@ def power_series(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if shift >= terms:
         return ops.zeros(terms)
     if type(exponent) is int and exponent > 0:
-        return ops.fit(ops.final_power(x[zeros:], exponent, terms - shift), terms, shift)
-    return ops.fit(ops.rational_power(x[zeros:], exponent, terms - shift), terms, shift)
+        return series.fit(ops, ops.final_power(x[zeros:], exponent, terms - shift), terms, shift)
+    return series.fit(
+        ops, series.rational_power(ops, x[zeros:], exponent, terms - shift), terms, shift
+    )

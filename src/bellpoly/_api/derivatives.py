@@ -1,5 +1,6 @@
 """Derivatives of composite and inverse functions."""
 
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
@@ -92,11 +93,11 @@ def inverse_derivatives(
 
 def _compose(ops: Arithmetic[S], n: int, ordinary: bool, composed: S, *inner: S) -> S:
     for g in inner:
-        composed = ops.compose(composed, g, n, ordinary)
-    return ops.fit(composed, n)
+        composed = series.compose(ops, composed, g, n, ordinary)
+    return series.fit(ops, composed, n)
 
 
 def _revert(ops: Arithmetic[S], n: int, ordinary: bool, g: S) -> S:
     if ops.leading_zeros(g):
         raise ValueError("g[0], the first derivative, is zero, so the inverse has no derivatives")
-    return ops.fit(ops.revert(g, n, ordinary), n)
+    return series.fit(ops, series.revert(ops, g, n, ordinary), n)

@@ -2,10 +2,11 @@
 
 from fractions import Fraction
 
+from bellpoly import _series as series
 from bellpoly._api.convolution import leading_zero_counts
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._inputs import from_points, is_lazy, length, sequence, whole
+from bellpoly._inputs import checked_integer, from_points, is_lazy, length, sequence
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Number, Numbers, Result
@@ -50,7 +51,7 @@ def inverse_bell(
     [0, 3, -1, -7]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    k = whole("k", k, 1)
+    k = checked_integer("k", k, 1)
     values = sequence("column", column)
     n = length(values) - 1
     if n < k:
@@ -81,11 +82,11 @@ def _inverse(ops: Arithmetic[S], count: int, k: int, ordinary: bool, y: S) -> S:
     if first == len(y) or start > count:
         return ops.zeros(count)
     terms = count - start + 1
-    power = ops.divide_factorials(y[first : first + terms], first, ordinary)
+    power = series.divide_factorials(ops, y[first : first + terms], first, ordinary)
     if not ordinary:
         power = ops.scale(power, ops.factorials(k, 1))
-    root = ops.rational_power(power, Fraction(1, k), terms) if k > 1 else power
-    return ops.fit(ops.times_factorials(root, start, ordinary), count, start - 1)
+    root = series.rational_power(ops, power, Fraction(1, k), terms) if k > 1 else power
+    return series.fit(ops, series.times_factorials(ops, root, start, ordinary), count, start - 1)
 
 
 @with_shared_keywords
@@ -172,10 +173,10 @@ def _weighted_rows(ops: Arithmetic[S], n: int, backward: bool, x: S, a: S, b: S)
     one = ops.constants([1])
     offset, step = (one, b) if backward else (b, one)
     ones = ops.constants([1] * n)
-    base = ops.add(ops.scale(ops.naturals(n), a), ops.scale(ones, offset))
-    weights, total = ops.negate(ones), ops.zeros(n)
-    for k, column in enumerate(ops.table(x[:n], n, True), 1):
-        total = ops.add(total, ops.multiply(weights, ops.fit(column, n, k - 1)))
+    base = ops.add(ops.scale(series.naturals(ops, n), a), ops.scale(ones, offset))
+    weights, total = series.negate(ops, ones), ops.zeros(n)
+    for k, column in enumerate(series.table(ops, x[:n], n, True), 1):
+        total = ops.add(total, ops.multiply(weights, series.fit(ops, column, n, k - 1)))
         factor = ops.add(base, ops.scale(ops.constants([k] * n), step))
         weights = ops.scale(ops.multiply(weights, factor), ops.constants([Fraction(-1, k + 1)]))
     return total

@@ -1,5 +1,6 @@
 """Moments and cumulants, in both directions."""
 
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
@@ -84,9 +85,9 @@ def _centred(ops: Arithmetic[S], x: S) -> S:
 
 
 def _moments(ops: Arithmetic[S], n: int, central: bool, c: S) -> S:
-    return ops.fit(ops.complete(_centred(ops, c) if central else c, 1, n, False), n)
+    return series.fit(ops, series.complete(ops, _centred(ops, c) if central else c, 1, n, False), n)
 
 
 def _cumulants(ops: Arithmetic[S], n: int, central: bool, m: S) -> S:
-    cumulants = ops.inverse_complete(_centred(ops, m) if central else m, n)
-    return ops.fit(ops.join(m[:1], cumulants[1:]), n)
+    cumulants = series.inverse_complete(ops, _centred(ops, m) if central else m, n)
+    return series.fit(ops, ops.join(m[:1], cumulants[1:]), n)

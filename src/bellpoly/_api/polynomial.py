@@ -8,13 +8,19 @@ from typing import TYPE_CHECKING, SupportsIndex, cast
 
 from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._api.bell import complete_bell, partial_bell
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._errors import import_extra
-from bellpoly._inputs import from_points, is_container, leading_values, whole, whole_exponent
+from bellpoly._inputs import (
+    checked_integer,
+    from_points,
+    integer_exponent,
+    is_container,
+    leading_values,
+)
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._limits import as_float, limits, require
 from bellpoly._series import Arithmetic, Formula, S
@@ -201,7 +207,7 @@ class Polynomial:
         return self * -1
 
     def __pow__(self, exponent: int) -> "Polynomial":
-        if (exponent := whole_exponent("exponent", exponent, 0)) == 0:
+        if (exponent := integer_exponent("exponent", exponent, 0)) == 0:
             return Polynomial([(1, ())], 0)
         return follow_chain(self, exponent, lambda a, b, _: a * b)
 
@@ -229,7 +235,7 @@ class _Bell(Polynomial):
 
     def _require_time(self, count: float) -> None:
         width = as_float(self.variables)
-        seconds = as_float(count) * cutoffs.SCALAR_SECONDS * (1 + width / 50)
+        seconds = as_float(count) * _costs.SCALAR_SECONDS * (1 + width / 50)
         remedy = (
             f"it has at least {as_float(count):.2g} terms: evaluate it with partial_bell() or "
             "complete_bell()"
@@ -290,7 +296,9 @@ def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> 
     >>> len(bp.bell_polynomial(100, 20))
     10474462
     """
-    return _Bell(whole("n", n), None if k is None else whole("k", k), bool(ordinary))
+    return _Bell(
+        checked_integer("n", n), None if k is None else checked_integer("k", k), bool(ordinary)
+    )
 
 
 def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from bellpoly import _series as series
 from bellpoly._api.convolution import (
     OffsetSequence,
     checked_terms,
@@ -16,7 +17,7 @@ from bellpoly._api.convolution import (
     with_start,
 )
 from bellpoly._api.docstrings import with_shared_keywords
-from bellpoly._inputs import Values, is_lazy, length, members, sequence, whole_exponent
+from bellpoly._inputs import Values, integer_exponent, is_lazy, length, members, sequence
 from bellpoly._inputs.options import checked_options
 from bellpoly._limits import require
 from bellpoly._series import Arithmetic, Formula, S
@@ -101,11 +102,11 @@ def each_of(name: str, source: Indices | None, count: int, of: str, least: int |
         return [1] * count
     if not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0:
         require(8 * count, 0, f"use fewer {of}")
-        return [whole_exponent(name, source, least)] * count
+        return [integer_exponent(name, source, least)] * count
     values = sequence(name, source)
     if len(values) != count:
         raise ValueError(f"{name} has {len(values)} values, and there are {count} {of}")
-    return [whole_exponent(f"{name}[{i}]", value, least) for i, value in enumerate(values)]
+    return [integer_exponent(f"{name}[{i}]", value, least) for i, value in enumerate(values)]
 
 
 def _joined(groups: dict[Run, list[Values]]) -> Iterable[tuple[Run, Values]]:
@@ -131,8 +132,10 @@ def _product_of_runs(ops: Arithmetic[S], terms: int, runs: Sequence[Run], *input
         ]
         if any(run.length == 0 for _, run in chosen):
             return ops.zeros(0)
-        return ops.product_of_all(chosen, terms) if chosen else ops.constants([1])
+        return series.product_of_all(ops, chosen, terms) if chosen else ops.constants([1])
 
     if all(run.power >= 0 for run in runs):
-        return ops.fit(side(1), terms)
-    return ops.fit(ops.product(side(1), power_series(ops, terms, -1, side(-1)), terms, 4), terms)
+        return series.fit(ops, side(1), terms)
+    return series.fit(
+        ops, series.product(ops, side(1), power_series(ops, terms, -1, side(-1)), terms, 4), terms
+    )

@@ -1,5 +1,6 @@
 """Newton's identities between power sums and elementary symmetric functions."""
 
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
@@ -103,7 +104,7 @@ def _alternate(ops: Arithmetic[S], x: S) -> S:
 
 def _power_sums(ops: Arithmetic[S], n: int, e: S) -> S:
     # The product of (1 - r z) over the numbers r is 1 - (e_1 z - e_2 z^2 + ...).
-    return ops.fit(ops.log_derivative(_alternate(ops, e), n), n)
+    return series.fit(ops, series.log_derivative(ops, _alternate(ops, e), n), n)
 
 
 def _elementary(ops: Arithmetic[S], count: int, first: int, p: S) -> S:
@@ -111,5 +112,7 @@ def _elementary(ops: Arithmetic[S], count: int, first: int, p: S) -> S:
     n = first + count - 1
     if n == 0:
         return ops.constants([1])
-    complete = ops.complete(ops.times_factorials(_alternate(ops, p[:n]), 0), first, n, False)
-    return ops.fit(ops.divide_factorials(complete, first), count)
+    complete = series.complete(
+        ops, series.times_factorials(ops, _alternate(ops, p[:n]), 0), first, n, False
+    )
+    return series.fit(ops, series.divide_factorials(ops, complete, first), count)

@@ -9,7 +9,7 @@ import numpy as np
 from bellpoly._backends.exact.batch import run_in_lanes
 from bellpoly._backends.flint.calls import settings
 from bellpoly._backends.floating import evaluation as floating
-from bellpoly._backends.floating.extended import Wide
+from bellpoly._backends.floating.extended import Extended
 from bellpoly._backends.multiprecision import evaluation as multiprecision
 from bellpoly._dispatch.number_types import ROUNDED
 from bellpoly._dispatch.one_row import evaluate_row
@@ -19,22 +19,25 @@ from bellpoly._inputs.arrays import objects
 from bellpoly._inputs.options import Options
 from bellpoly._limits import require
 from bellpoly._series import Formula
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Array, Result
 
 
 def evaluate_arrays(
-    formula: Formula, inputs: Sequence[Values], kind: Kind, options: Options
+    formula: Formula, inputs: Sequence[Values], number_type: NumberType, options: Options
 ) -> Result:
     batch = _batch_shape(inputs)
     require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
-    if options.log or kind.family == "float":
-        return _in_doubles(formula, inputs, batch, kind, options)
+    if options.log or number_type.name == "float":
+        return _in_doubles(formula, inputs, batch, number_type, options)
     tables = [_as_rows(objects(x) if type(x) is list else x, batch) for x in inputs]
-    if kind.family == "int" and (results := run_in_lanes(formula, tables, options)) is not None:
+    if (
+        number_type.name == "int"
+        and (results := run_in_lanes(formula, tables, options)) is not None
+    ):
         return _shaped(objects(results), formula, batch)
     rows = zip(*(table.tolist() for table in tables))
-    flat = chain.from_iterable(evaluate_row(formula, row, kind, options) for row in rows)
+    flat = chain.from_iterable(evaluate_row(formula, row, number_type, options) for row in rows)
     return _shaped(np.fromiter(flat, object, prod(batch) * formula.count), formula, batch)
 
 
@@ -64,20 +67,28 @@ def _shaped(results: Array, formula: Formula, batch: tuple[int, ...]) -> Result:
 
 
 def _in_doubles(
-    formula: Formula, inputs: Sequence[Values], batch: tuple[int, ...], kind: Kind, options: Options
+    formula: Formula,
+    inputs: Sequence[Values],
+    batch: tuple[int, ...],
+    number_type: NumberType,
+    options: Options,
 ) -> Result:
-    if kind.family in ("residue", "ring"):
-        raise TypeError(f"log=True needs real or complex numbers, not {type(kind.sample).__name__}")
-    rows = [_as_rows(floating.as_doubles(x, kind.is_complex), batch) for x in inputs]
+    if number_type.name in ("residue", "ring"):
+        raise TypeError(
+            f"log=True needs real or complex numbers, not {type(number_type.sample).__name__}"
+        )
+    rows = [_as_rows(floating.as_doubles(x, number_type.is_complex), batch) for x in inputs]
     signs: Array | None
     if formula.count == 0:
-        results = signs = np.empty(0, complex if kind.is_complex and not options.log else float)
-    elif kind.family in ("ball", "sympy"):
-        results, signs = _logs_of_own_results(formula, rows, kind, options)
+        results = signs = np.empty(
+            0, complex if number_type.is_complex and not options.log else float
+        )
+    elif number_type.name in ("ball", "sympy"):
+        results, signs = _logs_of_own_results(formula, rows, number_type, options)
     else:
-        if kind.family in ROUNDED:
+        if number_type.name in ROUNDED:
             multiprecision.check_finite([x.ravel().tolist() for x in rows])
-        results, signs = floating.evaluate(formula, rows, kind, options)
+        results, signs = floating.evaluate(formula, rows, number_type, options)
     if options.return_sign and signs is not None:
         return _shaped(results, formula, batch), _shaped(signs, formula, batch)
     if signs is not None and signs.dtype.kind != "c" and (negative := signs < 0).any():
@@ -87,20 +98,20 @@ def _in_doubles(
 
 
 def _logs_of_own_results(
-    formula: Formula, rows: list[Array], kind: Kind, options: Options
+    formula: Formula, rows: list[Array], number_type: NumberType, options: Options
 ) -> tuple[Array, Array]:
     """Balls and SymPy numbers are computed as they are, and only then turned into logarithms."""
     values = [
         v
         for row in zip(*(x.tolist() for x in rows))
-        for v in evaluate_row(formula, row, kind, options)
+        for v in evaluate_row(formula, row, number_type, options)
     ]
     with settings(192):
-        if kind.family == "sympy":
+        if number_type.name == "sympy":
             from bellpoly._backends.generic import symbolic
 
             values = [symbolic.as_ball(value) for value in values]
-        wide = Wide.of_balls(values)
+        wide = Extended.of_balls(values)
     if wide.error > options.rtol:
         warn_accuracy(f"the enclosures are wider than rtol={options.rtol:g}; raise flint.ctx.prec")
     return wide.scaled().logs()[0], np.sign(wide.scaled().mantissas)[0]

@@ -7,7 +7,7 @@ from math import isqrt
 import dask.array as da
 import numpy as np
 
-from bellpoly._dispatch.number_types import kind_of
+from bellpoly._dispatch.number_types import number_type_of
 from bellpoly._inputs import Values, is_lazy, sequence
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
@@ -33,11 +33,13 @@ def evaluate_lazily(
         else da.from_array(np.fromiter(x, object, len(x)) if type(x) is list else x, chunks=-1)
         for x in inputs
     ]
-    kind = kind_of(
+    number_type = number_type_of(
         [sequence("a Dask array", np.empty((0, 0), x.dtype)) if is_lazy(x) else x for x in inputs]
     )
-    doubles = complex if kind.is_complex else float
-    dtypes: list[type] = [float] if options.log else [doubles if kind.family == "float" else object]
+    doubles = complex if number_type.is_complex else float
+    dtypes: list[type] = (
+        [float] if options.log else [doubles if number_type.name == "float" else object]
+    )
     if options.return_sign:
         dtypes.append(doubles)
     side = isqrt(formula.count)

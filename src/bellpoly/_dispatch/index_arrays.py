@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._dispatch.number_types import kind_of
+from bellpoly._dispatch.number_types import number_type_of
 from bellpoly._inputs import Values, is_lazy
 from bellpoly._inputs.arrays import as_array, read_array
 from bellpoly._inputs.options import Options
@@ -43,10 +43,10 @@ def evaluate_at(
     """``formula_for(keys)`` has one result for each tuple of indices."""
     batch = read_array("x", values, lazy=False) if is_lazy(values) else as_array(values)
     shape = broadcast_shape(*map(np.shape, indices), batch.shape[:-1])
-    (keys, which), kind = _distinct(indices, shape), kind_of([batch])
+    (keys, which), number_type = _distinct(indices, shape), number_type_of([batch])
 
     def parts(keys: Keys, rows: Array) -> tuple[Array, ...]:
-        results = evaluate(formula_for(keys), (rows,), options, kind)
+        results = evaluate(formula_for(keys), (rows,), options, number_type)
         return results if type(results) is tuple else (results,)
 
     if batch.ndim == 1 or not keys:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from bellpoly._inputs import Values
 from bellpoly._inputs.scalars import library_of
 from bellpoly._native import core
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Scalar
 
 
@@ -75,10 +75,10 @@ def _samples(values: Values) -> dict[type, Scalar]:
     return core.samples(values)
 
 
-def kind_of(inputs: Sequence[Values]) -> Kind:
+def number_type_of(inputs: Sequence[Values]) -> NumberType:
     found = [(*_family(cls), v) for values in inputs for cls, v in _samples(values).items()]
     if not found:
-        return Kind("int")
+        return NumberType("int")
     families = {family for family, _, _ in found}
     family, _, sample = max(found, key=lambda entry: _RANKS.index(entry[0]))
     if family in EXACT and not families.isdisjoint(_FRACTIONS_OF.values()):
@@ -87,4 +87,4 @@ def kind_of(inputs: Sequence[Values]) -> Kind:
         raise TypeError(f"Decimal does not mix with {min(others)} values; convert them to one type")
     if family == "residue" and not families <= {family, *EXACT}:
         raise TypeError("nmod values mix only with integers and fractions")
-    return Kind(family, any(is_complex for _, is_complex, _ in found), sample)
+    return NumberType(family, any(is_complex for _, is_complex, _ in found), sample)

@@ -8,10 +8,10 @@ from typing import TypeAlias
 from bellpoly._dispatch.number_types import EXACT, ROUNDED
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Scalar
 
-Engine: TypeAlias = Callable[[Formula, Sequence[list[Scalar]], Kind, Options], list[Scalar]]
+Engine: TypeAlias = Callable[[Formula, Sequence[list[Scalar]], NumberType, Options], list[Scalar]]
 
 _FOLDERS = {
     **dict.fromkeys(EXACT, "exact"),
@@ -28,10 +28,10 @@ def _engine(folder: str) -> Engine:
 
 
 def evaluate_row(
-    formula: Formula, row: Sequence[list[Scalar]], kind: Kind, options: Options
+    formula: Formula, row: Sequence[list[Scalar]], number_type: NumberType, options: Options
 ) -> list[Scalar]:
     if formula.count == 0:
         return []
-    return _engine("modular" if options.modulus else _FOLDERS[kind.family])(
-        formula, row, kind, options
+    return _engine("modular" if options.modulus else _FOLDERS[number_type.name])(
+        formula, row, number_type, options
     )

@@ -16,7 +16,7 @@ from bellpoly._distributions.models.counts import Compound
 from bellpoly._distributions.models.leaves import Given, checked_probabilities, labelled
 from bellpoly._distributions.models.placement import checked_placement
 from bellpoly._errors import LimitError
-from bellpoly._inputs import whole
+from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options
 from bellpoly._types import Numbers, SciPyLaw
 
@@ -86,7 +86,7 @@ def compound(
     """
     options = checked_options(rtol=rtol, workers=workers)
     placement = checked_placement(1 if step is None else step, method, deductible, limit)
-    terms = None if terms is None else whole("terms", terms, 1)
+    terms = None if terms is None else checked_integer("terms", terms, 1)
     framing = Framing(checked_tail(tail), True, terms)
     if zero_probability is not None:
         zero_probability = real_number("zero_probability", zero_probability)

@@ -11,7 +11,7 @@ from bellpoly._distributions.models.frequencies import Named
 from bellpoly._distributions.models.leaves import Given, Leaf, checked_probabilities, labelled
 from bellpoly._distributions.models.placement import Placement
 from bellpoly._distributions.models.tabulated import Tabulated
-from bellpoly._inputs import whole
+from bellpoly._inputs import checked_integer
 from bellpoly._limits import require
 from bellpoly._types import SciPyLaw
 
@@ -79,7 +79,7 @@ def _unmodified(frequency: SciPyLaw) -> Count | Leaf:
             "frequency must be a whole count, a sequence of probabilities, or a frozen SciPy "
             f"distribution such as scipy.stats.poisson(mean), not {type(frequency).__name__}"
         )
-    count = whole("frequency", frequency)
+    count = checked_integer("frequency", frequency)
     require(count.bit_length() ** 4, 0, "use a smaller count")
     return frequencies.Binomial(count, 1.0)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly._backends.floating.extended import Scaled
+from bellpoly._backends.probabilities import Scaled
 from bellpoly._distributions.grid import real_number
 from bellpoly._distributions.models.base import Model
 from bellpoly._distributions.models.leaves import require_points

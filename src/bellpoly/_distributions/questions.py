@@ -11,7 +11,7 @@ from math import exp, inf, log
 
 import numpy as np
 
-from bellpoly._backends.floating.extended import Scaled
+from bellpoly._backends.probabilities import Scaled
 from bellpoly._distributions.models.base import UNDERFLOW, Model, Request, cut
 from bellpoly._distributions.view import View
 from bellpoly._errors import LimitError, warn_accuracy

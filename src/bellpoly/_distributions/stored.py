@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from bellpoly._backends.floating.extended import Scaled
+from bellpoly._backends.probabilities import Scaled
 from bellpoly._distributions.count_reading import read_count
 from bellpoly._distributions.frames import USUAL_TAIL, Frame, Framing
 from bellpoly._distributions.grid import Grid

@@ -5,7 +5,8 @@ from math import exp, inf
 
 import numpy as np
 
-from bellpoly._distributions.models.base import Window, running_sums, sums_from_the_end
+from bellpoly._backends.probabilities import cumulative_sums
+from bellpoly._distributions.models.base import Window, sums_from_the_end
 from bellpoly._types import Array
 
 _FULL_PRECISION = 1e-290  # a sum below this may have lost terms to underflow
@@ -34,7 +35,7 @@ class View:
 
     @cached_property
     def _before(self) -> Array:
-        return running_sums(self._values, 1)
+        return cumulative_sums(self._values, 1)
 
     @cached_property
     def _from(self) -> Array:
@@ -87,7 +88,7 @@ class View:
 
     @cached_property
     def _shortfalls(self) -> Array:
-        return running_sums(self._before)
+        return cumulative_sums(self._before)
 
     def shortfall(self, indices: Array) -> Array:
         """E[(i - S)+]"""

@@ -5,7 +5,7 @@ value. Its entries are *plain*: none belongs to an array library, so none can wr
 A *point* is one number or an array of them, where arrays broadcast.
 """
 
-from bellpoly._inputs.arguments import rational, whole, whole_exponent
+from bellpoly._inputs.arguments import checked_integer, integer_exponent, rational
 from bellpoly._inputs.sequences import (
     Values,
     from_points,
@@ -21,8 +21,10 @@ from bellpoly._inputs.sequences import (
 
 __all__ = [
     "Values",
+    "checked_integer",
     "from_points",
     "indices",
+    "integer_exponent",
     "is_container",
     "is_lazy",
     "leading_values",
@@ -31,6 +33,4 @@ __all__ = [
     "point",
     "rational",
     "sequence",
-    "whole",
-    "whole_exponent",
 ]

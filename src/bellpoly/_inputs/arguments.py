@@ -4,13 +4,13 @@ import operator
 from fractions import Fraction
 
 from bellpoly._errors import brief
-from bellpoly._inputs.scalars import plain_scalar
+from bellpoly._inputs.scalars import python_scalar
 from bellpoly._types import Rational, Scalar
 
 
-def whole(name: str, value: Scalar, least: int | None = 0) -> int:
+def checked_integer(name: str, value: Scalar, least: int | None = 0) -> int:
     try:
-        number = value if type(value) is int else operator.index(plain_scalar(name, value))
+        number = value if type(value) is int else operator.index(python_scalar(name, value))
     except TypeError:
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}") from None
     if least is not None and number < least:
@@ -22,7 +22,7 @@ def rational(name: str, value: Scalar) -> Rational:
     """A float of any type is taken at its exact value."""
     if type(value) is int:
         return value
-    value = plain_scalar(name, value)
+    value = python_scalar(name, value)
     try:
         if hasattr(value, "denominator"):
             number = Fraction(int(value.numerator), int(value.denominator))
@@ -44,8 +44,8 @@ def rational(name: str, value: Scalar) -> Rational:
     return number.numerator if number.denominator == 1 else number
 
 
-def whole_exponent(name: str, value: Scalar, least: int | None) -> int:
+def integer_exponent(name: str, value: Scalar, least: int | None) -> int:
     """Also from a float such as 2.0."""
     if (number := rational(name, value)).denominator > 1:
         raise TypeError(f"{name} must be a whole number, not {value}")
-    return whole(name, number, least)
+    return checked_integer(name, number, least)

@@ -5,8 +5,8 @@ from math import isnan
 
 import numpy as np
 
-from bellpoly._inputs.scalars import exact_float, is_foreign, library_of, plain_scalar
-from bellpoly._inputs.sequences import Values, is_lazy, plain_list
+from bellpoly._inputs.scalars import exact_float, is_foreign, library_of, python_scalar
+from bellpoly._inputs.sequences import Values, is_lazy, python_scalars
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._types import Array, Scalar, Source
@@ -33,7 +33,7 @@ def read_array(name: str, source: Source, most: int | None = None, lazy: bool = 
         raise TypeError(f"{name} must hold numbers, not values of dtype {array.dtype}")
     require(array.size * 8, 0, f"give less of {name} at a time")
     if kind == "O":
-        return objects(plain_list(name, array.ravel().tolist())).reshape(array.shape)
+        return objects(python_scalars(name, array.ravel().tolist())).reshape(array.shape)
     if kind in "fc" and array.dtype.itemsize > (16 if kind == "c" else 8):
         with np.errstate(all="ignore"):
             doubles = array.astype(complex if kind == "c" else float)
@@ -139,7 +139,7 @@ def broadcast_points(name: str, points: list[Scalar]) -> Array:
     arrays = [
         read_array(name, p, lazy=False)
         if is_foreign(type(p))
-        else as_array([plain_scalar(name, p)]).reshape(())
+        else as_array([python_scalar(name, p)]).reshape(())
         for p in points
     ]
     try:

@@ -4,7 +4,7 @@ from numbers import Real
 from typing import NamedTuple, TypedDict
 
 from bellpoly._errors import LimitError
-from bellpoly._inputs.arguments import whole
+from bellpoly._inputs.arguments import checked_integer
 from bellpoly._limits import without_advice
 from bellpoly._native import THREADS
 
@@ -61,10 +61,10 @@ def checked_options(
     if log and modulus is not None:
         raise ValueError("a residue has no logarithm: leave out log=True or modulus=")
     return Options(
-        None if modulus is None else whole("modulus", modulus, 2),
+        None if modulus is None else checked_integer("modulus", modulus, 2),
         bool(log),
         bool(return_sign),
         float(rtol),
-        THREADS if workers in (None, -1) else min(whole("workers", workers, 1), 4096),
+        THREADS if workers in (None, -1) else min(checked_integer("workers", workers, 1), 4096),
         workers is not None,
     )

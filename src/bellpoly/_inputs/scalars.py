@@ -62,7 +62,7 @@ def exact_float(value: Scalar) -> Scalar:
     return LongComplex(real, imag) if is_complex else real
 
 
-def plain_scalar(name: str, value: Scalar) -> Scalar:
+def python_scalar(name: str, value: Scalar) -> Scalar:
     if not is_foreign(type(value)):
         return value
     if library_of(type(value)) == "numpy" and value.ndim == 0 and not hasattr(value, "mask"):

@@ -6,8 +6,8 @@ from math import isnan
 from typing import Any, TypeAlias
 
 from bellpoly._errors import brief
-from bellpoly._inputs.arguments import whole
-from bellpoly._inputs.scalars import is_foreign, library_of, lossless_type, plain_scalar
+from bellpoly._inputs.arguments import checked_integer
+from bellpoly._inputs.scalars import is_foreign, library_of, lossless_type, python_scalar
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._types import Scalar, Source
@@ -44,7 +44,7 @@ def length(values: Values) -> int:
     return len(values) if type(values) is list else int(values.shape[-1])
 
 
-def plain_list(name: str, values: list[Scalar]) -> list[Scalar]:
+def python_scalars(name: str, values: list[Scalar]) -> list[Scalar]:
     types = core.samples(values).keys()
     if types <= _BUILT_IN:
         return values
@@ -53,7 +53,7 @@ def plain_list(name: str, values: list[Scalar]) -> list[Scalar]:
     if not any(map(is_foreign, types)):
         return values
     plain = {cls: cls if cls in _BUILT_IN else lossless_type(cls) for cls in types}
-    return [make(v) if (make := plain[type(v)]) else plain_scalar(name, v) for v in values]
+    return [make(v) if (make := plain[type(v)]) else python_scalar(name, v) for v in values]
 
 
 def sequence(name: str, source: Source, most: int | None = None) -> Values:
@@ -69,7 +69,7 @@ def sequence(name: str, source: Source, most: int | None = None) -> Values:
     else:
         raise TypeError(f"{name} must be a sequence of numbers, not {type(source).__name__}")
     if not values or type(values[0]) in _BUILT_IN or not is_container(values[0]):
-        return plain_list(name, values)
+        return python_scalars(name, values)
     from bellpoly._inputs.arrays import read_array, stacked
 
     rows = [sequence(name, row, most) for row in _from_iterator(name, iter(rest), None, None)]
@@ -122,7 +122,7 @@ def leading_values(name: str, source: Source, needed: int, pad: bool) -> Values:
 def point(name: str, source: Source) -> Scalar:
     """One plain number, or an array of any shape."""
     if not is_container(source):
-        return plain_scalar(name, source)
+        return python_scalar(name, source)
     from bellpoly._inputs.arrays import as_array, read_array
 
     if _is_array(source):
@@ -136,7 +136,7 @@ def from_points(name: str, points: Sequence[Source]) -> Values:
     if not any(map(is_container, core.samples(listed).values())) and not any(
         map(is_foreign, core.samples(listed))
     ):
-        return plain_list(name, listed)
+        return python_scalars(name, listed)
     listed = [point(name, source) for source in listed]
     if not any(map(is_container, listed)):
         return listed
@@ -148,13 +148,15 @@ def from_points(name: str, points: Sequence[Source]) -> Values:
 def indices(name: str, source: Source) -> Values:
     """A non-negative int, or an array of them: of int64 if they fit, and else of objects."""
     if type(source) is int or not is_container(source):
-        return whole(name, source)
+        return checked_integer(name, source)
     from bellpoly._inputs.arrays import objects, read_array
 
     array = read_array(name, point(name, source), lazy=False)
     if array.dtype.kind not in "iu":
-        array = objects([whole(name, v) for v in array.ravel().tolist()]).reshape(array.shape)
-    whole(name, array.min(initial=0))
+        array = objects([checked_integer(name, v) for v in array.ravel().tolist()]).reshape(
+            array.shape
+        )
+    checked_integer(name, array.min(initial=0))
     return array.astype(object if array.max(initial=0) >= 2**62 else "int64")
 
 

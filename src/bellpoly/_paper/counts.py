@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bellpoly._inputs import whole
+from bellpoly._inputs import checked_integer
 from bellpoly._paper.steps import prime_factors
 
 METHODS = ("recurrence", "convolution", "factored", "shifted")
@@ -38,9 +38,9 @@ def operation_count(n: int, k: int, method: str, *, leading_zeros: int = 0) -> i
     >>> bp.operation_count(20, 6, "shifted", leading_zeros=1)
     701
     """
-    k = whole("k", k, 1)
-    n = whole("n", n, k)
-    n0 = whole("leading_zeros", leading_zeros)
+    k = checked_integer("k", k, 1)
+    n = checked_integer("n", n, k)
+    n0 = checked_integer("leading_zeros", leading_zeros)
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     width = n - k + 1

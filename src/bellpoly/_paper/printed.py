@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
+from bellpoly import _series as series
 from bellpoly._limits import as_float, require
 from bellpoly._paper.convolution import convolution
 from bellpoly._paper.counts import METHODS, operation_count
@@ -42,7 +43,7 @@ def by_method(
     operations = 0
     for i, j in indices(n, k):
         operations += operation_count(i, j, method) if 1 <= j <= i else 1
-        require(0, operations * cutoffs.SCALAR_SECONDS, remedy)
+        require(0, operations * _costs.SCALAR_SECONDS, remedy)
     parameters = (method, bool(ordinary), indices, n, k, formula.shape == "scalar")
     return replace(formula, function=_by_paper, parameters=parameters, equivalent=formula)
 
@@ -58,7 +59,7 @@ def _by_paper(
     summed: bool,
     x: S,
 ) -> S:
-    zero, one, *values = ops.scalars(ops.join(ops.constants([0, 1]), ops.fit(x, n)))
+    zero, one, *values = ops.scalars(ops.join(ops.constants([0, 1]), series.fit(ops, x, n)))
     n0 = ops.leading_zeros(x) if method == "shifted" else 0
 
     def entry(i: int, j: int) -> Scalar:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._series import (
     baby_giant,
     bostan_mori,
@@ -47,7 +47,7 @@ class Arithmetic(ABC, Generic[S]):
     Results may be shorter than `terms`, or than n; `fit` pads them.
     """
 
-    table_costs = cutoffs.RING_TABLES
+    table_costs = _costs.RING_TABLES
     may_divide = True  # by integers, where the result has no denominator
     is_exact = False
 
@@ -120,6 +120,12 @@ class Arithmetic(ABC, Generic[S]):
     def naturals(self, count: int, inverse: bool = False) -> S:
         """1, 2, ..., count, or their reciprocals."""
         return self.constants(Fraction(1, i) if inverse else i for i in range(1, count + 1))
+
+    def reciprocals(self, count: int) -> S:
+        return self.naturals(count, True)
+
+    def integers(self, first: int, count: int) -> S:
+        return self.counting(first, count)
 
     def negate(self, x: S) -> S:
         return self.scale(x, self.constants([-1]))

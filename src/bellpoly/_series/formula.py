@@ -38,7 +38,7 @@ class Formula:
         return replace(self, count=index + 1) if self.shape == "sequence" else self
 
 
-class Kind(NamedTuple):
-    family: str
+class NumberType(NamedTuple):
+    name: str
     is_complex: bool = False
     sample: Scalar = None  # an input of the winning family

@@ -7,7 +7,7 @@ from itertools import accumulate, chain
 from operator import add, mul
 from typing import TYPE_CHECKING, TypeVar
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._limits import as_float, require
 from bellpoly._series.arithmetic import Arithmetic
 from bellpoly._types import Array, Number, Rational, Scalar
@@ -53,7 +53,7 @@ class ListArithmetic(Arithmetic[list[T]]):
         self.expect_operations(products * as_float(terms) ** 2 / 2)
 
     def expect_operations(self, count: float) -> None:
-        require(0, count * cutoffs.SCALAR_SECONDS, "use smaller indices or plain numbers")
+        require(0, count * _costs.SCALAR_SECONDS, "use smaller indices or plain numbers")
 
     def join(self, *parts: list[T]) -> list[T]:
         return list(chain.from_iterable(parts))

@@ -21,7 +21,7 @@ from bellpoly._api.multivariate.results import (
     multi_index,
     one_or_several,
 )
-from bellpoly._inputs import whole
+from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options
 from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
@@ -74,7 +74,7 @@ def partial_bell(
     g01*g20 + 2*g10*g11
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    box, k, results = _box_of(n), whole("k", k), []
+    box, k, results = _box_of(n), checked_integer("k", k), []
     # The other sets have one thing each at least.
     needed = Layout.of(box.shape, max(box.order - k + 1, 0) if k else 0)
     for table in _read(x, box, needed, pad):

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
+from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.multivariate.reading import Table, Tables, in_layout, is_several, read_tables
 from bellpoly._api.multivariate.results import Cut, Shape, computed, keys_of, one_or_several
@@ -228,10 +229,10 @@ def _whole_power(
     ops: Arithmetic[S], count: int, k: int, layout: Layout, own: Layout, nonzero: int, x: S
 ) -> S:
     if k == 0:
-        return ops.fit(ops.constants([1]), count)
+        return series.fit(ops, ops.constants([1]), count)
     if (
         ops.is_exact
-        and nonzero <= cutoffs.SHORT_TABLE < k * own.order
+        and nonzero <= _costs.SHORT_TABLE < k * own.order
         and not ops.leading_zeros(x[:1])
     ):
         # The recurrence cancels too much for floats, but is one pass over the result.

@@ -17,7 +17,7 @@ from bellpoly._api.multivariate.reading import (
 )
 from bellpoly._api.multivariate.results import Cut, Shape, computed, formula_of
 from bellpoly._backends.floating.extended import UNIT
-from bellpoly._dispatch.number_types import kind_of
+from bellpoly._dispatch.number_types import number_type_of
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series.multivariate.layout import Layout
@@ -162,7 +162,7 @@ def inverse_derivatives(
         _require_enough(x, needed, layout, pad)
     linear = [x.only(x.degrees == 1) for x in tables]
     jacobian = side_by_side(linear, [x.indices.argmax(axis=1) for x in linear], count)
-    if kind_of([x.samples for x in tables]).family == "float":
+    if number_type_of([x.samples for x in tables]).name == "float":
         _check_rounding(jacobian, count, options)
     values, indices = as_entries([x.within(needed, 2) for x in tables])
     task = composition_task(indices, count, None, layout.size, layout, bool(ordinary))

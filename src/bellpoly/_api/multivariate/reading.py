@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bellpoly._inputs import is_container, whole
+from bellpoly._inputs import checked_integer, is_container
 from bellpoly._inputs.arrays import as_array, objects, read_array
-from bellpoly._inputs.sequences import plain_list
+from bellpoly._inputs.sequences import python_scalars
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._series.list_arithmetic import is_zero
@@ -75,7 +75,7 @@ def _indices_of(name: str, keys: list[Source]) -> Array:
             raise ValueError(
                 f"the keys {keys[0]} and {key} of {name} have {len(row)} and {len(key)} variables"
             )
-        index = [whole(f"each index in the key {key} of {name}", i) for i in key]
+        index = [checked_integer(f"each index in the key {key} of {name}", i) for i in key]
         if max(index) >> 62:
             raise ValueError(f"the indices of {name} must be below 2^62")
         row[:] = index
@@ -103,7 +103,7 @@ def _from_dict(name: str, source: Mapping[Source, Scalar], keys: _Keys) -> Table
         nothing = np.empty((0, 0), np.int64)
         return Table(name, nothing, degrees_of(nothing), objects([]), None, 0, objects([]))
     indices, degrees = keys.read(name, list(source))
-    values = as_array(plain_list(name, [*source.values()]))
+    values = as_array(python_scalars(name, [*source.values()]))
     return Table(name, indices, degrees, values, None, int(degrees.max()), values).only(
         _nonzero(values)
     )

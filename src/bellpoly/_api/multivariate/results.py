@@ -8,8 +8,8 @@ import numpy as np
 
 from bellpoly._api.multivariate.reading import Table, in_same_variables
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._dispatch.number_types import kind_of
-from bellpoly._inputs import is_container, whole
+from bellpoly._dispatch.number_types import number_type_of
+from bellpoly._inputs import checked_integer, is_container
 from bellpoly._inputs.arrays import objects
 from bellpoly._inputs.options import Options
 from bellpoly._limits import as_float, require
@@ -30,7 +30,7 @@ class Cut(NamedTuple):
     @classmethod
     def of(cls, shape: Source, order: Source) -> "Cut":
         sizes = None if shape is None else multi_index("shape", shape, 1)
-        return cls(sizes, None if order is None else whole("order", order))
+        return cls(sizes, None if order is None else checked_integer("order", order))
 
     @property
     def is_given(self) -> bool:
@@ -75,7 +75,7 @@ def multi_index(name: str, source: Source, least: int = 0) -> tuple[int, ...]:
     entries = list(source) if is_container(source) else [source]
     if not entries:
         raise ValueError(f"{name} must have an entry for each variable, and it is empty")
-    return tuple(whole(f"each entry of {name}", entry, least) for entry in entries)
+    return tuple(checked_integer(f"each entry of {name}", entry, least) for entry in entries)
 
 
 def keys_of(indices: Array) -> list[tuple[int, ...]]:
@@ -105,9 +105,12 @@ def computed(
     present: Callable[[Array], Result],
 ) -> Result:
     """`present` is given the results; or the logarithms, and then the signs."""
-    kind = kind_of([x.samples for x in sources])
+    number_type = number_type_of([x.samples for x in sources])
     results = evaluate(
-        formula, [x if kind.family == "float" else x.tolist() for x in inputs], options, kind
+        formula,
+        [x if number_type.name == "float" else x.tolist() for x in inputs],
+        options,
+        number_type,
     )
     if type(results) is tuple:
         return tuple(map(present, results))

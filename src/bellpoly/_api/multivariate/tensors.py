@@ -14,8 +14,8 @@ from bellpoly._api.multivariate.reading import (
     side_by_side,
 )
 from bellpoly._api.multivariate.results import Cut, keys_of
-from bellpoly._dispatch.number_types import kind_of
-from bellpoly._inputs import is_container, point, whole
+from bellpoly._dispatch.number_types import number_type_of
+from bellpoly._inputs import checked_integer, is_container, point
 from bellpoly._inputs.arrays import as_array, objects, read_array
 from bellpoly._limits import as_float, require
 from bellpoly._series.list_arithmetic import is_zero
@@ -44,14 +44,14 @@ def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Resul
     if not is_several(tensors):
         raise TypeError(f"tensors must be a list of arrays, not {type(tensors).__name__}")
     given = [_read(f"tensors[{i}]", tensor) for i, tensor in enumerate(tensors)]
-    kind_of(given)  # refuses what is no number
+    number_type_of(given)  # refuses what is no number
     constant = given.pop(0) if given and given[0].ndim == 0 else None
     if not given or given[0].ndim not in (1, 2) or given[0].size == 0:
         raise ValueError("tensors must begin with a gradient, or with the Jacobian of a map")
     *batch, axes = given[0].shape
     layout = Cut(None, len(given)).layout(axes)
     degrees, cells = degrees_of(layout.indices()), np.empty((prod(batch), layout.size), object)
-    is_float = kind_of(given).family == "float"
+    is_float = number_type_of(given).name == "float"
     cells[:, 0] = (0.0 if is_float else 0) if constant is None else constant.item()
     for order, (tensor, places) in enumerate(zip(given, _places(layout)), 1):
         if tensor.shape != (expected := (*batch, *places.shape)):
@@ -92,8 +92,8 @@ def to_tensors(
     [array([1., 0.]), array([[0., 4.],
            [4., 0.]])]
     """
-    order, tables = whole("order", order), in_same_variables(read_tables("table", table))
-    axes, kind = tables[0].axes, kind_of([x.samples for x in tables])
+    order, tables = checked_integer("order", order), in_same_variables(read_tables("table", table))
+    axes, kind = tables[0].axes, number_type_of([x.samples for x in tables])
     require(40 * len(tables) * as_float(axes ** min(order, 200)), 0, "use a smaller order")
     if order > 31:
         raise ValueError(f"order must be at most 31, as an array has few axes, not {order}")
@@ -102,7 +102,7 @@ def to_tensors(
         x.require_shape(layout.shape, pad)
     tables = [x.within(layout) for x in tables]
     cells = side_by_side(tables, [layout.positions(x.indices) for x in tables], layout.size)
-    dtype = object if kind.family != "float" else complex if kind.is_complex else float
+    dtype = object if kind.name != "float" else complex if kind.is_complex else float
     rows = cells.reshape(layout.size, -1).T.astype(dtype)
     if ordinary:
         rows *= objects([_factorial(key) for key in keys_of(layout.indices())]).astype(dtype)
@@ -130,7 +130,7 @@ def _places(layout: Layout) -> list[Array]:
 
 def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> None:
     """Floats may differ by rounding, which goes with the scale of their variables."""
-    if kind_of([given]).family == "float":
+    if number_type_of([given]).name == "float":
         precision = np.finfo(given.dtype if given.dtype.kind in "fc" else float).eps
         a, b = given.astype(complex), mirrored.astype(complex)
         sizes = np.where(np.isfinite(a), np.abs(a), 0)

@@ -10,6 +10,7 @@ from math import inf, log2
 
 import numpy as np
 
+from bellpoly import _series as series
 from bellpoly._api.triangles import entries
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs.arrays import objects
@@ -25,14 +26,14 @@ _Spans = tuple[tuple[int, int, int], ...]  # a row or a column, and its first an
 def _by_recurrence(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one: S) -> S:
     """T(n + 1, k) = w T(n, k) + T(n, k - 1), where w is n, k or n + k."""
     width, row, n, found = max(last for _, _, last in spans) + 1, one, 0, []
-    ks, zero = ops.counting(0, width), ops.zeros(1)
+    ks, zero = ops.integers(0, width), ops.zeros(1)
     for order, first, last in spans:
         for step in range(n, order):
             if entry is entries.cycles:
-                kept = ops.scale(row, ops.counting(step, 1))
+                kept = ops.scale(row, ops.integers(step, 1))
             else:
                 kept = ops.multiply(
-                    row, ks if entry is entries.sets else ops.counting(step, len(row))
+                    row, ks if entry is entries.sets else ops.integers(step, len(row))
                 )
             row = ops.add(kept, ops.join(zero, row[: width - 1]))
         n = order
@@ -55,9 +56,13 @@ def _cycles_from_the_top(ops: Arithmetic[S], n: int, terms: int) -> S:
     low = _cycles_from_the_top(ops, half, terms)
     count = min(terms, half + 1)
     weighted = ops.multiply(low, _falling(ops, half, count))
-    shifted = ops.product(weighted, ops.exp(ops.constants([half]), count), count, 64)
-    row = ops.product(low, ops.multiply(shifted, _falling(ops, half, count, True)), terms, 64)
-    return ops.product(row, ops.constants([1, n - 1]), terms, 64) if n % 2 else row
+    shifted = series.product(
+        ops, weighted, series.exp(ops, ops.constants([half]), count), count, 64
+    )
+    row = series.product(
+        ops, low, ops.multiply(shifted, _falling(ops, half, count, True)), terms, 64
+    )
+    return series.product(ops, row, ops.constants([1, n - 1]), terms, 64) if n % 2 else row
 
 
 def _by_rows(ops: Arithmetic[S], _: int, entry: Entry, modulus: int, spans: _Spans, one: S) -> S:
@@ -65,17 +70,21 @@ def _by_rows(ops: Arithmetic[S], _: int, entry: Entry, modulus: int, spans: _Spa
     for n, first, last in spans:
         count = last - first + 1
         if entry is entries.cycles:
-            top = ops.fit(_cycles_from_the_top(ops, n, n - first + 1), n - first + 1)
+            top = series.fit(ops, _cycles_from_the_top(ops, n, n - first + 1), n - first + 1)
             found.append(ops.every(top, -1, -1)[:count])
         elif entry is entries.sets:  # the alternating sum; only for residues
-            powers = ops.divide_factorials(
-                ops.constants([pow(j, n, modulus) for j in range(last + 1)]), 0
+            powers = series.divide_factorials(
+                ops, ops.constants([pow(j, n, modulus) for j in range(last + 1)]), 0
             )
-            found.append(ops.product(powers, ops.exp(ops.negate(one), last + 1), last + 1)[first:])
+            found.append(
+                series.product(
+                    ops, powers, series.exp(ops, series.negate(ops, one), last + 1), last + 1
+                )[first:]
+            )
         else:  # n! (n - 1)! / (k! (k - 1)! (n - k)!)
-            row = ops.divide_factorials(_falling(ops, n - first, count, True), first)
+            row = series.divide_factorials(ops, _falling(ops, n - first, count, True), first)
             top = ops.multiply(ops.factorials(n, 1), ops.factorials(n - 1, 1))
-            found.append(ops.scale(ops.divide_factorials(row, first - 1), top))
+            found.append(ops.scale(series.divide_factorials(ops, row, first - 1), top))
     return ops.join(*found)
 
 
@@ -87,7 +96,9 @@ def _by_columns(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one: S)
             x = ops.constants([1] * terms)
         else:
             x = ops.factorials(0 if entry is entries.cycles else 1, terms)
-        found.append(ops.fit(ops.column(x, 1, k, first - k, terms, False), last - first + 1))
+        found.append(
+            series.fit(ops, series.column(ops, x, 1, k, first - k, terms, False), last - first + 1)
+        )
     return ops.join(*found)
 
 

@@ -5,7 +5,8 @@ from math import ceil, exp, inf, isqrt, lgamma, log, log2
 
 from flint import arb, fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
+from bellpoly import _series as series
 from bellpoly._api.bell import partial_bell
 from bellpoly._backends.flint.arithmetic import integer_function
 from bellpoly._backends.flint.calls import settings
@@ -33,7 +34,7 @@ def _log_of(ball: Callable[[], arb], n: int, extra: int = 0) -> float:
 
 def _by_flint(name: str, bits: float, passes: float, options: Options, *arguments: int) -> Result:
     """The number or its logarithm; None if a logarithm or a residue is to be had faster."""
-    if bits * passes * cutoffs.FLINT_BIT_SECONDS > 1e-3 and (
+    if bits * passes * _costs.FLINT_BIT_SECONDS > 1e-3 and (
         options.log or (options.modulus and inverts_up_to(arguments[0], options.modulus))
     ):
         return None
@@ -120,8 +121,8 @@ def _largest_set(n: int, k: int) -> int:
 
 def _cycle_counts(ops: Arithmetic[S], _: int, n: int, k: int, unused: S) -> S:
     # x_i = (i - 1)!, so that x_i / i! = 1 / i.
-    power = ops.power(ops.naturals(n - k + 1, inverse=True), k, n - k + 1, n - k)
-    return ops.multiply(ops.fit(power, 1), ops.factorials(n, 1, over=k))
+    power = series.power(ops, ops.reciprocals(n - k + 1), k, n - k + 1, n - k)
+    return ops.multiply(series.fit(ops, power, 1), ops.factorials(n, 1, over=k))
 
 
 def cycles(n: int, k: int, options: Options) -> Result:
@@ -138,7 +139,7 @@ def cycles(n: int, k: int, options: Options) -> Result:
 
 def _list_counts(ops: Arithmetic[S], _: int, n: int, k: int, unused: S) -> S:
     falling = ops.multiply(ops.factorials(n, 1, over=k), ops.factorials(n - 1, 1, over=k - 1))
-    return ops.divide_factorials(falling, n - k)
+    return series.divide_factorials(ops, falling, n - k)
 
 
 def lists(n: int, k: int, options: Options) -> Result:
@@ -163,7 +164,11 @@ def all_set_counts(ops: Arithmetic[S], count: int, first: int, x: S) -> S:
     require(200 * last, 0, "use a smaller n")
     if last == 0:
         return ops.constants([1])
-    return ops.fit(ops.complete(ops.scale(ops.constants([1] * last), x), first, last, False), count)
+    return series.fit(
+        ops,
+        series.complete(ops, ops.scale(ops.constants([1] * last), x), first, last, False),
+        count,
+    )
 
 
 def all_sets(n: int, _: int, options: Options) -> Result:

@@ -6,7 +6,7 @@ from math import ceil, gcd
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.tape.recording import Tape, tape_for
 from bellpoly._inputs.options import Options
 from bellpoly._limits import require
@@ -42,7 +42,7 @@ def _bits(tape: Tape, sizes: tuple[int, ...]) -> int:
             for _ in range(count)
         )
         # Any larger bound rules the tape out just as well.
-        registers.append(min(sum(terms), 1 << 50 * cutoffs.TAPE_PRIMES))
+        registers.append(min(sum(terms), 1 << 50 * _costs.TAPE_PRIMES))
     return max(registers[i] for i in tape.outputs.tolist()).bit_length()
 
 
@@ -60,7 +60,7 @@ def run_in_lanes(formula: Formula, inputs: Sequence[Array], options: Options) ->
     """The results of all rows; None unless the formula is short and its results are whole."""
     words = [w for x in inputs if (w := _as_words(x)) is not None]
     modulus = options.modulus or 0
-    if len(words) < len(inputs) or modulus >= 2**63 or len(inputs[0]) < cutoffs.FEWEST_LANES:
+    if len(words) < len(inputs) or modulus >= 2**63 or len(inputs[0]) < _costs.FEWEST_LANES:
         return None
     tape = tape_for(formula, words, 1, is_whole=True) if formula.count else None
     if tape is None or tape.divides or tape.exponent is not None:
@@ -73,7 +73,7 @@ def run_in_lanes(formula: Formula, inputs: Sequence[Array], options: Options) ->
         table = table % modulus if modulus else table
         size = max(int(table.max(initial=0)), -int(table.min(initial=0)))
         bits = _bits(tape, (1 << size.bit_length(),) * table.shape[1])
-        if (count := ceil((bits + 3) / _BITS_PER_PRIME)) > cutoffs.TAPE_PRIMES:
+        if (count := ceil((bits + 3) / _BITS_PER_PRIME)) > _costs.TAPE_PRIMES:
             return None
         moduli = tuple(map(core.prime, range(count)))
     else:
@@ -90,12 +90,12 @@ def product_of_arrays(a: object, b: object, terms: int | None, workers: int) -> 
     vectors = [
         x[:terms] for x in (a, b) if type(x) is np.ndarray and x.ndim == 1 and x.dtype.kind in "iu"
     ]
-    if len(vectors) < 2 or min(map(len, vectors)) < cutoffs.WORD_PRODUCT_TERMS:
+    if len(vectors) < 2 or min(map(len, vectors)) < _costs.WORD_PRODUCT_TERMS:
         return None
     left, right = map(_as_words, vectors)
     full = sum(map(len, vectors)) - 1
     if left is None or right is None or (terms or 0) > full:
         return None
-    require(150 * full, full * cutoffs.WORD_TERM_SECONDS, "use a smaller terms=")
+    require(150 * full, full * _costs.WORD_TERM_SECONDS, "use a smaller terms=")
     left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
     return core.integer_product(left, right, terms or full, workers)

@@ -11,7 +11,7 @@ from operator import add, mul
 
 from flint import fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._limits import as_float
 from bellpoly._types import Scalar
 
@@ -25,8 +25,8 @@ _AT_ONCE = 2**13  # steps
 def splitting_seconds(order: int, steps: int, bits: float) -> float:
     """`bits` is about the size of each coefficient."""
     size = as_float(steps)
-    on_levels = bits * log2(size + 2) ** 2 / 8 * cutoffs.SPLITTING_BIT_SECONDS
-    return 1e-4 + order**3 * size * (cutoffs.SCALAR_SECONDS / 5 + on_levels * 8)
+    on_levels = bits * log2(size + 2) ** 2 / 8 * _costs.SPLITTING_BIT_SECONDS
+    return 1e-4 + order**3 * size * (_costs.SCALAR_SECONDS / 5 + on_levels * 8)
 
 
 def _times(later: _Matrices, earlier: _Matrices) -> _Matrices:

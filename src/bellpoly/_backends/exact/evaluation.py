@@ -6,12 +6,12 @@ from bellpoly._backends.exact.conversions import exact_inputs, exact_results
 from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Scalar
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
 ) -> list[Scalar]:
     results = formula.run(ExactArithmetic(options.workers), exact_inputs(inputs))
-    return exact_results(results, kind.family)
+    return exact_results(results, number_type.name)

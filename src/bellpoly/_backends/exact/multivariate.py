@@ -6,7 +6,7 @@ from math import factorial, gcd, lcm
 import numpy as np
 from flint import fmpq
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact.denominators import Cleared
 from bellpoly._backends.exact.routes import Estimate, ExactArithmetic
 from bellpoly._backends.flint.arithmetic import Exact
@@ -73,9 +73,9 @@ def solve(ops: ExactArithmetic, task: Task, given: Sequence[list[Exact]]) -> lis
 
     def by_objects(estimate: Estimate) -> float:
         limbs = estimate.total_bits / task.count / 64
-        return task.seconds(cutoffs.SCALAR_SECONDS + 10 * cutoffs.LIMB_SECONDS * limbs**1.5)
+        return task.seconds(_costs.SCALAR_SECONDS + 10 * _costs.LIMB_SECONDS * limbs**1.5)
 
-    outcome = ops.in_core(core.exact_tables, (task, pairs, denominators), 1, by_objects)
+    outcome = ops.in_core(core.multivariate_exact, (task, pairs, denominators), 1, by_objects)
     if isinstance(outcome, Estimate):
         require(outcome.total_bits / 2, by_objects(outcome), _REMEDY)
         return objects.solve(ops, task, given)

@@ -2,7 +2,7 @@
 
 from flint import fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 
 
 def recurrence_seconds(x: list[int], terms: int, bits: float, ordinary: bool) -> float:
@@ -10,7 +10,7 @@ def recurrence_seconds(x: list[int], terms: int, bits: float, ordinary: bool) ->
     limbs = 1 + max(map(int.bit_length, x)) / 64
     if not ordinary:
         limbs += len(x) * terms.bit_length() / 128
-    step = 2 * cutoffs.SCALAR_SECONDS + bits / 128 * (2 + limbs) * cutoffs.LIMB_SECONDS
+    step = 2 * _costs.SCALAR_SECONDS + bits / 128 * (2 + limbs) * _costs.LIMB_SECONDS
     return terms * (support + 1) * step * (1 if ordinary else 2)
 
 

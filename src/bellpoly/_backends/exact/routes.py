@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from flint import fmpq, fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact import binary_splitting
 from bellpoly._backends.exact.denominators import Cleared
 from bellpoly._backends.exact.power_recurrence import power_recurrence, recurrence_seconds
@@ -53,15 +53,15 @@ def _watch_growth(denominator: list[Exact], n: int) -> None:
     """Once they grow at all, the numbers double in size each time that n halves."""
     if (bits := height(denominator)) > 64 * len(denominator):
         size = as_float(bits) * as_float(n) * len(denominator)
-        require(size, size * cutoffs.FLINT_BIT_SECONDS, REMEDY)
+        require(size, size * _costs.FLINT_BIT_SECONDS, REMEDY)
 
 
 def _stays_short(x: list[Exact], k: int) -> bool:
     """Whether a long power of integers is best made product by product, each with just the primes
     that it needs."""
-    if len(x) < cutoffs.WORD_POWER_TERMS or core.samples(x).keys() != {int}:
+    if len(x) < _costs.WORD_POWER_TERMS or core.samples(x).keys() != {int}:
         return False
-    return k * (max(map(abs, cast("list[int]", x))) * len(x)).bit_length() < cutoffs.WORD_POWER_BITS
+    return k * (max(map(abs, cast("list[int]", x))) * len(x)).bit_length() < _costs.WORD_POWER_BITS
 
 
 def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
@@ -72,7 +72,7 @@ def _over(numerators: Sequence[Exact], denominator: int) -> list[Exact]:
 
 
 class ExactArithmetic(RationalArithmetic):
-    table_costs = cutoffs.EXACT_TABLES
+    table_costs = _costs.EXACT_TABLES
     is_exact = True
 
     def __init__(self, workers: int) -> None:
@@ -98,8 +98,10 @@ class ExactArithmetic(RationalArithmetic):
             require(estimate.memory, estimate.seconds, REMEDY)
             return True
 
-        outcome = job(*arguments, denominator, self.workers, cutoffs.INSTANT_SECONDS, review)
-        return Estimate(*outcome) if isinstance(outcome, tuple) else _over(outcome, denominator)
+        *fields, handle = job(*arguments, denominator, self.workers)
+        if fields[0] <= _costs.INSTANT_SECONDS or review(fields):
+            return _over(core.run_exact(handle, self.workers), denominator)
+        return Estimate(*fields)
 
     def _flint_bits(self, estimate: Estimate, terms: int, ordinary: bool) -> float:
         """FLINT carries the factorials along, as a common denominator."""
@@ -114,8 +116,8 @@ class ExactArithmetic(RationalArithmetic):
 
     def product(self, a: list[Exact], b: list[Exact], terms: int, weight: float = 1) -> list[Exact]:
         terms = min(terms, len(a) + len(b) - 1)
-        if min(len(a), len(b), terms) >= cutoffs.WORD_PRODUCT_TERMS or (a and b and terms > 20_000):
-            require(150 * terms, terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
+        if min(len(a), len(b), terms) >= _costs.WORD_PRODUCT_TERMS or (a and b and terms > 20_000):
+            require(150 * terms, terms * _costs.WORD_TERM_SECONDS, REMEDY)
             if (results := core.integer_product(a, b, terms, self.workers)) is not None:
                 return cast("list[Exact]", results)
         return super().product(a, b, terms)
@@ -137,7 +139,7 @@ class ExactArithmetic(RationalArithmetic):
         if k == 1 or first >= terms:
             return x[first:]
         if ordinary and _stays_short(x, k):
-            require(400 * terms, k * terms * cutoffs.WORD_TERM_SECONDS, REMEDY)
+            require(400 * terms, k * terms * _costs.WORD_TERM_SECONDS, REMEDY)
             return cast(
                 "list[Exact]", core.integer_power(x, chain_for(k), first, terms, self.workers)
             )
@@ -168,7 +170,7 @@ class ExactArithmetic(RationalArithmetic):
             return recurrence_seconds(numerators, terms, bits, ordinary)
 
         by_splitting = inf
-        if first == terms - 1 > 100 and 1 < len(x) <= cutoffs.SHORT_SERIES and start < 100:
+        if first == terms - 1 > 100 and 1 < len(x) <= _costs.SHORT_SERIES and start < 100:
             sizes = height(numerators) + (0 if ordinary else _log2_factorial(start + len(x)))
             step_bits = (len(x) - 1) * sizes / 2 + (k * terms).bit_length()
             by_splitting = binary_splitting.splitting_seconds(len(x) - 1, first, step_bits)
@@ -225,9 +227,9 @@ class ExactArithmetic(RationalArithmetic):
             x.pop()
         if ordinary and first == n and self.is_far(n, x) and n > 1000:
             return bostan_mori.coefficient_of_inverse(self, x, n, _watch_growth)
-        require(0, as_float(n) * cutoffs.SCALAR_SECONDS, REMEDY)
+        require(0, as_float(n) * _costs.SCALAR_SECONDS, REMEDY)
         cleared = Cleared(x)
-        if first == n > 100 and not ordinary and len(x) <= cutoffs.SHORT_SERIES:
+        if first == n > 100 and not ordinary and len(x) <= _costs.SHORT_SERIES:
             common = cleared.pair[1]
             whole = [value * common**i for i, value in enumerate(cleared.pair[0])]
             step_bits = height(whole) / len(x) + n.bit_length()
@@ -239,7 +241,7 @@ class ExactArithmetic(RationalArithmetic):
                 )
 
         def by_recurrence(estimate: Estimate) -> float:
-            linear = ordinary and len(x) <= cutoffs.SHORT_SERIES
+            linear = ordinary and len(x) <= _costs.SHORT_SERIES
             return (
                 recurrence_seconds(cleared.pair[0], n, estimate.most_bits, True) if linear else inf
             )
@@ -304,7 +306,7 @@ class ExactArithmetic(RationalArithmetic):
         return self.flint_compose(f, x, n, ordinary, self._flint_bits(outcome, n, ordinary))
 
     def revert(self, x: list[Exact], n: int, ordinary: bool) -> list[Exact]:
-        if n < cutoffs.REVERSION_TERMS:
+        if n < _costs.REVERSION_TERMS:
             return self.flint_revert(x, n, ordinary)
         return lagrange.revert_by_row(self, x, n, ordinary)
 
@@ -322,7 +324,7 @@ class ExactArithmetic(RationalArithmetic):
         scale = whole_power(r.denominator, terms - 1)
         if scale > 1:
             scale *= int(fmpz(scale).gcd(self.whole_factorials(terms - 1, 1)[0]))
-        cleared, is_short = Cleared(x), len(x) <= cutoffs.SHORT_SERIES
+        cleared, is_short = Cleared(x), len(x) <= _costs.SHORT_SERIES
         if max(abs(r.numerator), r.denominator) < 2**100:
             outcome = self.in_core(
                 core.exact_binomial,

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from math import comb, lcm
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact.rational import whole_power
 from bellpoly._native import core
 from bellpoly._series.addition_chain import chain_for
@@ -15,7 +15,7 @@ _PLAIN = {int, Fraction}
 def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fraction | None:
     """B(n, k) for a list of int and Fraction; None if the case is not small and plain."""
     terms = n - k + 1
-    if not (0 < terms <= cutoffs.SMALL_TERMS and terms <= len(x) and 1 < k < cutoffs.SMALL_INDEX):
+    if not (0 < terms <= _costs.SMALL_TERMS and terms <= len(x) and 1 < k < _costs.SMALL_INDEX):
         return None
     if type(x[0]) not in _PLAIN:
         return None
@@ -27,7 +27,7 @@ def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fracti
     if Fraction in types:
         numerators, denominators = zip(*[value.as_integer_ratio() for value in x])
         common = lcm(*denominators)
-        if common.bit_length() * k > cutoffs.SMALL_INDEX:
+        if common.bit_length() * k > _costs.SMALL_INDEX:
             return None
         x = [top * (common // bottom) for top, bottom in zip(numerators, denominators)]
     removed = k - terms + 1 if k >= terms else 0
@@ -35,10 +35,10 @@ def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fracti
         rest = _near_diagonal(n, k, x, ordinary)
     else:
         job = ((x, 1), 1, k, chain_for(k), terms - 1, terms, removed, ordinary)
-        outcome = core.exact_power(*job, 1, 1, cutoffs.INSTANT_SECONDS, lambda _: False)
-        if type(outcome) is not list:
+        seconds, _, _, _, handle = core.exact_power(*job, 1, 1)
+        if seconds > _costs.INSTANT_SECONDS:
             return None
-        rest = outcome[0]
+        (rest,) = core.run_exact(handle, 1)
     value = rest * whole_power(x[0], removed) if removed else rest
     return Fraction(value, common**k) if Fraction in types else value
 

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from flint import acb, arb, fmpq
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.flint import calls
 from bellpoly._limits import as_float, require
 from bellpoly._series.addition_chain import chain_for
@@ -23,14 +23,14 @@ REMEDY = "try log=True, modulus= or a smaller terms="
 
 def call_flint(function: Callable[..., _Result], seconds: float, *arguments: object) -> _Result:
     """`seconds` is the longest that the function may stay inside FLINT at a stretch."""
-    if seconds > cutoffs.INTERRUPTIBLE_SECONDS:
+    if seconds > _costs.INTERRUPTIBLE_SECONDS:
         return calls.in_child_process(function, *arguments)
     return function(*arguments)
 
 
 def integer_function(name: str, bits: float, passes: float, *arguments: int) -> int:
     """A function of fmpz with a result of `bits` bits, as costly as `passes` products that long."""
-    seconds = bits * passes * cutoffs.FLINT_BIT_SECONDS
+    seconds = bits * passes * _costs.FLINT_BIT_SECONDS
     require(2 * bits, seconds, "try log=True or modulus=")
     result: int = call_flint(calls.integer_function, seconds, name, *arguments)
     return result
@@ -43,14 +43,14 @@ def to_fmpq(value: Exact | Rational) -> fmpq:
 class FlintArithmetic(ListArithmetic[T]):
     domain: calls.Domain
     term_seconds = 0.0
-    table_costs = cutoffs.FLINT_TABLES
+    table_costs = _costs.FLINT_TABLES
 
     @abstractmethod
     def entry_bits(self, terms: int, exponent: int, *factors: list[T]) -> float:
         """An estimate of the size of an entry, in a product of `exponent` of these factors."""
 
     def _product_seconds(self, terms: int, bits: float) -> float:
-        return as_float(terms) * (self.term_seconds + bits * cutoffs.FLINT_BIT_SECONDS)
+        return as_float(terms) * (self.term_seconds + bits * _costs.FLINT_BIT_SECONDS)
 
     def expect(self, products: float, terms: int) -> None:
         seconds = products * self._product_seconds(terms, self.entry_bits(terms, 1))
@@ -98,16 +98,16 @@ class FlintArithmetic(ListArithmetic[T]):
         return self._call(calls.series_function, terms, bits, products, name, x, terms, other)
 
     def is_far(self, n: int, x: list[T]) -> bool:
-        return n > cutoffs.FAR_COEFFICIENT * len(x)
+        return n > _costs.FAR_COEFFICIENT * len(x)
 
     def exp(self, x: list[T], terms: int) -> list[T]:
-        if len(x) <= cutoffs.SHORT_SERIES:
+        if len(x) <= _costs.SHORT_SERIES:
             self.expect(1, terms)
             return super().exp(x, terms)
         return self.series_function("exp", self.zeros(1) + x, terms)
 
     def binomial_series(self, x: list[T], r: Rational, terms: int) -> list[T]:
-        if len(x) <= cutoffs.SHORT_SERIES:
+        if len(x) <= _costs.SHORT_SERIES:
             self.expect(1, terms)
             return super().binomial_series(x, r, terms)
         base = self.constants([1]) + self.negate(x)

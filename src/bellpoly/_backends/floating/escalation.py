@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
-from bellpoly._backends.floating.arithmetic import UnevenRowsError, WideArithmetic, wide_of
-from bellpoly._backends.floating.extended import POSITIVE, UNIT, Scaled, Wide, scaled_ball
+from bellpoly import _costs
+from bellpoly._backends.floating.arithmetic import ExtendedArithmetic, UnevenRowsError, to_extended
+from bellpoly._backends.floating.extended import POSITIVE, UNIT, Extended, Scaled, scaled_ball
 from bellpoly._backends.floating.powers import Effort
 from bellpoly._backends.floating.products import FINEST, TIGHTEST
 from bellpoly._backends.multiprecision.escalation import certify
@@ -71,7 +71,7 @@ class _Climb:
             wide = self._attempt(self.formula, self.inputs, self.tolerance, is_tight)
         except UnsupportedError:
             wide = None
-        first = Wide.zeros(self.formula.count).with_error(inf) if wide is None else wide
+        first = Extended.zeros(self.formula.count).with_error(inf) if wide is None else wide
         doubtful = first.doubtful(self.tolerance, self.floor)
         dtype = complex if self.is_complex else float
         results = Scaled(*(np.broadcast_to(part, self.shape) for part in first.scaled()))
@@ -89,14 +89,14 @@ class _Climb:
 
     def _attempt(
         self, formula: Formula, inputs: Sequence[Array], tolerance: float, is_fine: bool
-    ) -> Wide:
+    ) -> Extended:
         effort = Effort(tolerance, self.tolerance, self.options.workers, is_fine)
-        arithmetic = WideArithmetic(effort, self.is_complex, self.floor)
-        wide = formula.run(arithmetic, [wide_of(x, self.options.workers) for x in inputs])
+        arithmetic = ExtendedArithmetic(effort, self.is_complex, self.floor)
+        wide = formula.run(arithmetic, [to_extended(x, self.options.workers) for x in inputs])
         self.is_sensitive |= arithmetic.is_sensitive
         return wide
 
-    def _finer_tolerances(self, wide: Wide) -> list[float]:
+    def _finer_tolerances(self, wide: Extended) -> list[float]:
         """The first attempt shows how many more bits are needed, unless nothing of it was right."""
         if wide.channels == POSITIVE and wide.error < inf:
             return [self.tolerance / 2]
@@ -126,7 +126,7 @@ class _Climb:
 
     def _parts(self, wanted: list[int]) -> list[tuple[Formula, int]]:
         """Formulas that cover these results, each with the index of its first."""
-        if self.formula.entry and len(wanted) <= cutoffs.SINGLE_ENTRIES:
+        if self.formula.entry and len(wanted) <= _costs.SINGLE_ENTRIES:
             return [(self.formula.entry(i), i) for i in wanted]
         return [(self.formula.up_to(wanted[-1]), 0)]
 

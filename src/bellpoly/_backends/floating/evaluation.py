@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.floating import conditioning
 from bellpoly._backends.floating.escalation import Solved, solve, tolerance_of
 from bellpoly._backends.floating.extended import UNIT, Scaled, shifted, with_parts
@@ -16,7 +16,7 @@ from bellpoly._inputs.arrays import objects
 from bellpoly._inputs.options import Options
 from bellpoly._native import core
 from bellpoly._series import Formula
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Array, Scalar
 
 _NO_EXPONENTS = np.zeros(0)
@@ -41,10 +41,10 @@ def as_doubles(values: Values, is_complex: bool) -> Array:
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[Array], kind: Kind, options: Options
+    formula: Formula, inputs: Sequence[Array], number_type: NumberType, options: Options
 ) -> tuple[Array, Array | None]:
     """Inputs and results have one row for each point. With log=True: the logs, and the signs."""
-    is_complex, has_floats = kind.is_complex, kind.family == "float"
+    is_complex, has_floats = number_type.is_complex, number_type.name == "float"
     if options.rtol < 1.5 * UNIT:
         warn_accuracy(f"doubles cannot hold rtol={options.rtol:g}; use exact or mpmath input")
     results, sensitive = _solve_all(formula, inputs, is_complex, options)
@@ -69,11 +69,11 @@ def _in_lanes(
     if rows == 0 or formula.shape == "layout" or any(x.dtype == object for x in inputs):
         return None
     is_product = formula.entry is not None
-    if not is_product or (rows > 1 and formula.count <= cutoffs.TAPE_PRODUCT):
+    if not is_product or (rows > 1 and formula.count <= _costs.TAPE_PRODUCT):
         return run_on_tape(formula, inputs, tolerance, options.workers)
     values, failed = np.empty((rows, formula.count), inputs[0].dtype), np.empty(rows, bool)
     a, b = map(with_parts, inputs)
-    core.plain_products(a, b, tolerance, with_parts(values), failed, options.workers)
+    core.unscaled_products(a, b, tolerance, with_parts(values), failed, options.workers)
     return values, failed * FAILED
 
 
@@ -120,7 +120,7 @@ def _in_groups(
         results = solve_nonfinite(formula, [x[i : i + 1] for x in inputs], is_complex, options)
         yield np.array([i]), Solved(results, False)
     longest = max(formula.count, *(x.shape[1] for x in inputs))
-    size = 1 if any(x.dtype == object for x in inputs) else cutoffs.GROUP_ENTRIES // longest + 1
+    size = 1 if any(x.dtype == object for x in inputs) else _costs.GROUP_ENTRIES // longest + 1
     chosen = np.flatnonzero(wanted & finite)
     for first in range(0, len(chosen), size):
         rows = chosen[first : first + size]

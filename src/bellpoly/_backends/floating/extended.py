@@ -86,7 +86,7 @@ def compounded(*errors: float) -> float:
     return total * 1.000001 if total < inf else inf
 
 
-class Wide:
+class Extended:
     """Each entry is within `error` times its majorant of the true value.
 
     `data` is rows by 1 + channels by entries. `low`, if there is one, is rows by parts by entries.
@@ -99,13 +99,15 @@ class Wide:
         self.error = error if error < 0.01 else inf
 
     @classmethod
-    def blank(cls, rows: int, channels: int, count: int, is_fine: bool = False) -> "Wide":
+    def blank(cls, rows: int, channels: int, count: int, is_fine: bool = False) -> "Extended":
         """For a kernel to fill."""
         low = np.empty((rows, 1 + (channels == COMPLEX), count)) if is_fine else None
         return cls(np.empty((rows, 1 + channels, count)), 0.0, low)
 
     @classmethod
-    def zeros(cls, count: int, rows: int = 1, channels: int = 1, is_fine: bool = False) -> "Wide":
+    def zeros(
+        cls, count: int, rows: int = 1, channels: int = 1, is_fine: bool = False
+    ) -> "Extended":
         zeros = cls.blank(rows, channels, count, is_fine)
         zeros.data[:, 0], zeros.data[:, 1:] = ZERO_EXPONENT, 0
         if zeros.low is not None:
@@ -113,18 +115,27 @@ class Wide:
         return zeros
 
     @classmethod
-    def of(cls, values: Array, workers: int = 1) -> "Wide":
+    def of(cls, values: Array, workers: int = 1) -> "Extended":
         """From finite doubles: one sequence, or rows of them."""
         values = np.atleast_2d(values)
         is_complex = values.dtype.kind == "c"
         channels = COMPLEX if is_complex else SIGNED if values.min(initial=0) < 0 else POSITIVE
         wide = cls.blank(len(values), channels, values.shape[1])
-        core.wide_from_doubles(with_parts(values), wide, workers)
+        core.extended_from_doubles(with_parts(values), wide, workers)
         wide.error = 2.0**-390 if is_complex else 0.0  # a far smaller part is not kept in full
         return wide
 
     @classmethod
-    def of_balls(cls, balls: Sequence[Ball], rows: int = 1) -> "Wide":
+    def of_scaled(cls, scaled: Scaled) -> "Extended":
+        """Convert one real sequence. An empty one becomes a single zero."""
+        if len(scaled.mantissas) == 0:
+            return cls.zeros(1)
+        x = cls.of(scaled.mantissas)
+        x.data[0, 0] += np.where(scaled.mantissas == 0, 0, scaled.exponents)
+        return x
+
+    @classmethod
+    def of_balls(cls, balls: Sequence[Ball], rows: int = 1) -> "Extended":
         highs, lows, exponents = np.array([*map(scaled_ball, balls)], complex).reshape(-1, 3).T
         wide = cls.of((highs if highs.imag.any() else highs.real).reshape(rows, -1))
         low = with_parts((lows if wide.channels == COMPLEX else lows.real).reshape(rows, -1))
@@ -149,18 +160,18 @@ class Wide:
     def __len__(self) -> int:
         return int(self.data.shape[2])
 
-    def __getitem__(self, part: slice) -> "Wide":
-        return Wide(
+    def __getitem__(self, part: slice) -> "Extended":
+        return Extended(
             self.data[..., part], self.error, None if self.low is None else self.low[..., part]
         )
 
-    def with_error(self, error: float) -> "Wide":
-        return Wide(self.data, error, self.low)
+    def with_error(self, error: float) -> "Extended":
+        return Extended(self.data, error, self.low)
 
-    def majorant(self) -> "Wide":
-        return Wide(self.data[:, :2])
+    def majorant(self) -> "Extended":
+        return Extended(self.data[:, :2])
 
-    def place(self, part: slice, x: "Wide") -> None:
+    def place(self, part: slice, x: "Extended") -> None:
         """Overwrites these entries, which are zero, with those of x. Leaves the error alone."""
         self.data[:, : 1 + x.channels, part] = x.data
         if x.channels == POSITIVE < self.channels:
@@ -168,22 +179,22 @@ class Wide:
         if self.low is not None and x.low is not None:
             self.low[:, : x.low.shape[1], part] = x.low
 
-    def plain(self, channels: int) -> "Wide":
+    def plain(self, channels: int) -> "Extended":
         """With that many channels, for the kernels that read no low parts."""
         if channels == self.channels:
             return self
-        widened = Wide.zeros(len(self), len(self.data), channels)
+        widened = Extended.zeros(len(self), len(self.data), channels)
         widened.place(slice(None), self)
         return widened
 
-    def simplified(self) -> "Wide":
+    def simplified(self) -> "Extended":
         """In one channel, if every entry is its own majorant."""
         if self.channels != SIGNED:
             return self
         for data in (self.data[:1, :, :8], self.data):
             if not np.all(data[:, 2] >= data[:, 1] * (1 - 2.0**-40)):
                 return self
-        return Wide(self.data[:, ::2], self.error * (1 + 2.0**-39), self.low)
+        return Extended(self.data[:, ::2], self.error * (1 + 2.0**-39), self.low)
 
     def support(self) -> Array:
         """The indices at which any row may be other than zero."""
@@ -208,7 +219,7 @@ class Wide:
         """The least share of its majorant that an entry has, leaving out those below 2^floor."""
         if self.channels == POSITIVE:
             return 1.0
-        return core.wide_least_share(self, ZERO_EXPONENT / 2 if floor is None else floor)
+        return core.extended_least_share(self, ZERO_EXPONENT / 2 if floor is None else floor)
 
     def doubtful(self, tolerance: float, floor: int | None) -> Array | None:
         """Where the error may pass both `tolerance` of the entry and 2^floor; None if nowhere."""

@@ -7,7 +7,7 @@ from math import inf, isqrt, lgamma, log
 import numpy as np
 from flint import acb, arb, fmpq
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.flint.arithmetic import Ball, to_fmpq
 from bellpoly._backends.flint.calls import settings
 from bellpoly._backends.floating import entrywise, tiles
@@ -17,7 +17,7 @@ from bellpoly._backends.floating.extended import (
     POSITIVE,
     SIGNED,
     UNIT,
-    Wide,
+    Extended,
     compounded,
 )
 from bellpoly._backends.floating.powers import Effort
@@ -43,7 +43,7 @@ def _rational(x: arb) -> fmpq:
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
-def _inverse(pivot: Wide) -> list[Ball]:
+def _inverse(pivot: Extended) -> list[Ball]:
     """Exactly but for the last rounding, so that a zero of the inverse is one."""
     if pivot.error > _EXACT or pivot.exponent_range() > 1e4:
         raise UnsupportedError
@@ -68,7 +68,7 @@ def _digits(x: arb) -> list[int]:
     return [exponent + bits if mantissa else -(2**62), *digits]
 
 
-def _sliced(balls: list[Ball]) -> Wide:
+def _sliced(balls: list[Ball]) -> Extended:
     """The first digit of each midpoint, then the second of each, and so on."""
     parts = [[ball.real for ball in balls]]
     if any(isinstance(ball, acb) and not ball.imag.is_zero() for ball in balls):
@@ -76,12 +76,12 @@ def _sliced(balls: list[Ball]) -> Wide:
     table = np.array([list(map(_digits, part)) for part in parts], float).swapaxes(1, 2)
     top = table[:, :1].max(axis=0)
     digits = table[:, 1:] * np.exp2(np.maximum(table[:, :1] - top, -400))
-    wide = Wide.of((digits[0] + 1j * digits[1] if len(parts) > 1 else digits[0]).ravel())
+    wide = Extended.of((digits[0] + 1j * digits[1] if len(parts) > 1 else digits[0]).ravel())
     wide.data[0, 0] += (top - 53 * np.arange(1, _SLICES + 1)[:, None]).ravel()
     return wide
 
 
-def _constants(task: Task, pivot: Wide) -> Wide:
+def _constants(task: Task, pivot: Extended) -> Extended:
     """Each as a sum of slices, since one entry could not hold it in full."""
     with settings(_PRECISION):
         if task.is_power:
@@ -98,46 +98,51 @@ def _factorial_bits(layout: Layout) -> float:
 
 
 def _in_parts(
-    task: Task, inputs: list[Wide], parts: int, channels: int, workers: int, is_guess: bool = False
-) -> Wide:
+    task: Task,
+    inputs: list[Extended],
+    parts: int,
+    channels: int,
+    workers: int,
+    is_guess: bool = False,
+) -> Extended:
     sides = 2 if channels == COMPLEX else 1
-    task.require(16 * (3 + parts * sides), cutoffs.TABLE_FLOAT_SECONDS * (1 + (parts * sides) ** 2))
+    task.require(16 * (3 + parts * sides), _costs.TABLE_FLOAT_SECONDS * (1 + (parts * sides) ** 2))
     error = max(x.error if parts else x.plain_error for x in inputs)
-    out = Wide.blank(1, channels, task.count, parts > 0)
+    out = Extended.blank(1, channels, task.count, parts > 0)
     bound = None
     if parts <= 2 and (task.ordinary or _factorial_bits(task.layout) < _PLAIN_BITS):
-        bound = core.float_tables(task, inputs, error, parts, False, is_guess, out, workers)
+        bound = core.multivariate_floats(task, inputs, error, parts, False, is_guess, out, workers)
     if bound is None:
-        bound = core.float_tables(task, inputs, error, parts, True, is_guess, out, workers)
+        bound = core.multivariate_floats(task, inputs, error, parts, True, is_guess, out, workers)
     return out.with_error(inf if bound is None else bound)
 
 
 class _Residuals(Newton):
     """Certifies guesses in several variables. The derivative multiplies by the total degree."""
 
-    def __init__(self, base: Wide, layout: Layout, effort: Effort) -> None:
+    def __init__(self, base: Extended, layout: Layout, effort: Effort) -> None:
         super().__init__(base, layout.size, effort)
         self.task = product_task(layout, layout.size, layout, layout)
 
     def _as_given(
-        self, a: Wide, b: Wide, size: int, tolerance: float, is_fine: bool = False
-    ) -> Wide:
+        self, a: Extended, b: Extended, size: int, tolerance: float, is_fine: bool = False
+    ) -> Extended:
         channels = max(a.channels, b.channels)
         if inf in (a.error, b.error):
-            return Wide.zeros(size).with_error(inf)
+            return Extended.zeros(size).with_error(inf)
         parts = 2 if is_fine or channels != POSITIVE else 0
         return _in_parts(self.task, [a, b], parts, channels, self.effort.workers)
 
-    def _degrees(self) -> Wide:
-        return Wide.of(degrees_of(self.task.layout.indices()).astype(float))
+    def _degrees(self) -> Extended:
+        return Extended.of(degrees_of(self.task.layout.indices()).astype(float))
 
 
 def _by_residuals(
-    task: Task, x: Wide, pivot: Wide, channels: int, effort: Effort
-) -> tuple[Wide, bool]:
+    task: Task, x: Extended, pivot: Extended, channels: int, effort: Effort
+) -> tuple[Extended, bool]:
     """A power whose recurrence's bound grows far faster than its true error."""
 
-    def guess(exponent: Rational) -> Wide:
+    def guess(exponent: Rational) -> Extended:
         own = replace(task, exponent=exponent)
         inputs = [x, _constants(own, pivot)]
         return entrywise.taken_as_exact(
@@ -146,25 +151,25 @@ def _by_residuals(
 
     scaled = entrywise.multiply(x, entrywise.inverted(pivot))
     base = entrywise.taken(scaled, task.inputs[0].sources(task.layout.indices()))
-    newton = _Residuals(entrywise.join(Wide.of(np.ones(1)), base[1:]), task.layout, effort)
+    newton = _Residuals(entrywise.join(Extended.of(np.ones(1)), base[1:]), task.layout, effort)
     if task.exponent == -1:
         return newton.reciprocal(guess(-1)), True
     with settings(_PRECISION):
-        exponent = Wide.of_balls([arb(to_fmpq(task.exponent))])
+        exponent = Extended.of_balls([arb(to_fmpq(task.exponent))])
     return newton.power(
         exponent, guess(task.exponent), guess(-1 - task.exponent)
     ), newton.is_sensitive
 
 
 def solve(
-    task: Task, given: Sequence[Wide], effort: Effort, floor: int | None
-) -> tuple[Wide, bool]:
+    task: Task, given: Sequence[Extended], effort: Effort, floor: int | None
+) -> tuple[Extended, bool]:
     """The result, and whether it is a root that may depend too much on its input's last bits."""
     inputs = [x.simplified() for x in given]
     if any(
         x.error == inf or x.exponent_range() * task.layout.order > LARGEST_EXPONENT for x in inputs
     ):
-        return Wide.zeros(task.count).with_error(inf), True
+        return Extended.zeros(task.count).with_error(inf), True
     if task.has_pivot:
         inputs[-1] = _constants(task, inputs[-1])
     channels = max(SIGNED if task.subtracts else POSITIVE, *(x.channels for x in inputs))
@@ -180,7 +185,7 @@ def solve(
         if (
             4 * task.terms
             > product_task(layout, layout.size, layout, layout).terms
-            > cutoffs.RESIDUAL_TERMS
+            > _costs.RESIDUAL_TERMS
         ):
             certified, may_be_sensitive = _by_residuals(task, inputs[0], given[1], channels, effort)
             if certified.doubtful(effort.wanted, floor) is None:
@@ -197,13 +202,13 @@ def solve(
 
 
 def product(
-    ops: Arithmetic[Wide], task: Task, a: Wide, b: Wide, effort: Effort, weight: float
-) -> Wide:
+    ops: Arithmetic[Extended], task: Task, a: Extended, b: Extended, effort: Effort, weight: float
+) -> Extended:
     """Term by term, by tiles, or packed into one variable."""
     is_plain = a.channels == b.channels == POSITIVE and not effort.is_fine
-    costs = cutoffs.POSITIVE_TABLES if is_plain else cutoffs.SIGNED_TABLES
+    costs = _costs.POSITIVE_TABLES if is_plain else _costs.SIGNED_TABLES
     directly, packed = task.seconds(costs.term), packed_seconds(task, costs.packed_entry)
-    if directly < packed + 10 * cutoffs.TILE_SECONDS or inf in (a.error, b.error):
+    if directly < packed + 10 * _costs.TILE_SECONDS or inf in (a.error, b.error):
         return ops.solve_table(task, a, b)
     if is_plain and sum(size > 1 for size in task.layout.shape) > 1:
         require(packed_seconds(task, 100), packed, REMEDY)

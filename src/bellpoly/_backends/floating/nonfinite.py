@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bellpoly._backends.floating.arithmetic import WideArithmetic, wide_of
+from bellpoly._backends.floating.arithmetic import ExtendedArithmetic, to_extended
 from bellpoly._backends.floating.escalation import solve
 from bellpoly._backends.floating.extended import Scaled
 from bellpoly._backends.floating.powers import Effort
@@ -43,11 +43,13 @@ def solve_nonfinite(
     mantissas, exponents = map(np.array, solve(formula, finite, is_complex, options).results)
 
     def run(marks: Sequence[Array]) -> Array:
-        marked = [wide_of(x) for x in finite]
+        marked = [to_extended(x) for x in finite]
         for wide, mark in zip(marked, marks):
             wide.data[:, 0] += mark * _ENORMOUS
         effort = Effort(1e-6, 1e-6, options.workers, is_fine=False, tightens=False)
-        return (formula.equivalent or formula).run(WideArithmetic(effort, is_complex), marked).data
+        return (
+            (formula.equivalent or formula).run(ExtendedArithmetic(effort, is_complex), marked).data
+        )
 
     plain = run([np.zeros(x.shape) for x in floats])[:, 0]
     infinite = [np.isinf(x) for x in floats]

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.floating.entrywise import balanced, join
 from bellpoly._backends.floating.extended import (
     LARGEST_EXPONENT,
     POSITIVE,
     UNIT,
     ZERO_EXPONENT,
-    Wide,
+    Extended,
     compounded,
 )
 from bellpoly._backends.floating.products import TIGHTEST, WITH_SIGNS, product
@@ -43,11 +43,11 @@ class Effort(NamedTuple):
 
 class Window(NamedTuple):
     start: int
-    entries: Wide
+    entries: Extended
     slope: float = 0.0
 
 
-def _logs(x: Wide) -> tuple[Array, Array]:
+def _logs(x: Extended) -> tuple[Array, Array]:
     support = x.support()
     return support, x.data[0, 0, support] + np.log2(x.data[0, 1, support])
 
@@ -77,7 +77,7 @@ class _AboveUnderflow(_Whole):
     Fewer than 2 k powers count, of at most `terms` entries; a factor of 4 covers rounding.
     """
 
-    def __init__(self, x: Wide, k: int, terms: int, floor: int) -> None:
+    def __init__(self, x: Extended, k: int, terms: int, floor: int) -> None:
         (support, logs), self.k, self.last = _logs(x), k, terms - 1
         self.least = floor - log2(8 * k * terms)
         near, near_logs = support[:2048], logs[:2048]
@@ -120,7 +120,7 @@ class AboveFloor(_Whole):
             self._note_cut(start + whole, exponents, kept)
         return kept
 
-    def trimmed_rows(self, x: Wide, starts: Array) -> tuple[Wide, Array]:
+    def trimmed_rows(self, x: Extended, starts: Array) -> tuple[Extended, Array]:
         """Each row gets its own start, and all keep the widest one's length."""
         kept = x.data[:, 0] >= self.least
         first, stop = kept.argmax(axis=1), len(x) - kept[:, ::-1].argmax(axis=1)
@@ -132,7 +132,7 @@ class AboveFloor(_Whole):
         def cut(part: Array) -> Array:
             return sliding_window_view(part, width, axis=2)[np.arange(len(part)), :, first]
 
-        return Wide(cut(x.data), x.error, None if x.low is None else cut(x.low)), starts + first
+        return Extended(cut(x.data), x.error, None if x.low is None else cut(x.low)), starts + first
 
 
 class _AroundSaddle(_Whole):
@@ -146,7 +146,7 @@ class _AroundSaddle(_Whole):
         self.tilt, self.log_mass = tilt, log_mass
 
     @classmethod
-    def of(cls, x: Wide, k: int, n: int) -> "_AroundSaddle | None":
+    def of(cls, x: Extended, k: int, n: int) -> "_AroundSaddle | None":
         support, logs = _logs(x)
         if len(support) < 2 or not support[0] < n / k < support[-1]:
             return None
@@ -163,20 +163,22 @@ class _AroundSaddle(_Whole):
         return k * self.log_mass - self.tilt * n + log2(16 * k * (n + 1)) - self.BITS
 
 
-def _may_underflow(x: Wide, k: int, terms: int, floor: int) -> bool:
+def _may_underflow(x: Extended, k: int, terms: int, floor: int) -> bool:
     """Judged by one term of the first entry and one of the last."""
     first, last, late = x.data[0, 0, 0], x.data[0, 0, -1], min(ceil(terms / len(x)), k)
     lowest = min(k * max(first, floor), (k - late) * max(first, floor) + late * max(last, floor))
-    return bool(k * terms >= cutoffs.UNDERFLOW_WORK and lowest < 2 * floor)
+    return bool(k * terms >= _costs.UNDERFLOW_WORK and lowest < 2 * floor)
 
 
-def power(x: Wide, k: int, terms: int, first: int, effort: Effort, floor: int | None) -> Wide:
+def power(
+    x: Extended, k: int, terms: int, first: int, effort: Effort, floor: int | None
+) -> Extended:
     """Entries first ... terms - 1 of x^k. With a floor, an error of 2^floor is allowed in each."""
     x, terms = x[:terms], min(terms, (len(x) - 1) * k + 1)
     if k == 1 or first >= terms:
         return x[first:terms]
     is_long = len(x.data) == 1 and k > 2 and x.error < inf and x.data[0, 1].any()
-    is_one_entry = is_long and first == terms - 1 >= cutoffs.SADDLE_TERMS
+    is_one_entry = is_long and first == terms - 1 >= _costs.SADDLE_TERMS
     if is_one_entry and (saddle := _AroundSaddle.of(x, k, first)):
         entry = _Chain(k, terms, first, effort, saddle).run(x)
         exponent, majorant = entry.data[0, :2, 0]
@@ -191,7 +193,7 @@ def cut_power(base: Window, k: int, terms: int, effort: Effort, floor: AboveFloo
     """The part of the power before `terms`, with no zeros added around it."""
     terms = min(terms, (base.start + len(base.entries) - 1) * k + 1)
     if as_float(k) * (base.entries.exponent_range() + 64) > LARGEST_EXPONENT and not floor:
-        return Window(0, Wide.of(np.ones(terms)).with_error(inf))
+        return Window(0, Extended.of(np.ones(terms)).with_error(inf))
     return _Chain(k, terms, 0, effort, floor or _Whole()).window(base)
 
 
@@ -220,13 +222,13 @@ class _Chain:
         error = compounded(entries.error, 1.01 * slope * self.terms)
         return Window(start, entries.with_error(error))
 
-    def run(self, x: Wide) -> Wide:
+    def run(self, x: Extended) -> Extended:
         start, entries, _ = self.window(Window(0, x))
         if start == self.first and len(entries) == self.terms - start:
             return entries
         before = min(start, self.terms) - self.first
         after = self.terms - self.first - before - len(entries)
-        return join(Wide.zeros(before), entries, Wide.zeros(after))
+        return join(Extended.zeros(before), entries, Extended.zeros(after))
 
     def _step(self, a: Window, b: Window, exponent: int) -> Window:
         start, is_last = a.start + b.start, exponent == self.k
@@ -241,8 +243,8 @@ class _Chain:
         return window if is_last else trimmed(window, self.windows, exponent)
 
     def _product(
-        self, a: Wide, b: Wide, start: int, low: int, high: int, exponent: int
-    ) -> tuple[Wide, float]:
+        self, a: Extended, b: Extended, start: int, low: int, high: int, exponent: int
+    ) -> tuple[Extended, float]:
         count, workers = min(self.k / exponent, 1e30), self.effort.workers
         if not self.effort.is_fine:  # what earlier steps left over
             self.share = max(self.share, self.left / (self.steps + 0.5))
@@ -259,7 +261,7 @@ class _Chain:
         affordable = max(self.share, 0 if self.effort.is_fine else self.left / 4)
         inherited = a.error + b.error
         if expected * count <= affordable or inherited * count > self.effort.tolerance:
-            if count < 4 or high - low < cutoffs.SLOPED_TERMS:
+            if count < 4 or high - low < _costs.SLOPED_TERMS:
                 result = product(a, b, low, high, needed, workers)
                 self.left -= (result.error - inherited) * count
                 return result, 0

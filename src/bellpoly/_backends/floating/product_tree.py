@@ -12,7 +12,7 @@ import numpy as np
 
 from bellpoly._backends.floating import powers
 from bellpoly._backends.floating.entrywise import balanced
-from bellpoly._backends.floating.extended import POSITIVE, UNIT, Wide
+from bellpoly._backends.floating.extended import POSITIVE, UNIT, Extended
 from bellpoly._backends.floating.powers import AboveFloor, Effort, Window
 from bellpoly._backends.floating.products import TIGHTEST, WITH_SIGNS, product
 from bellpoly._limits import as_float
@@ -24,23 +24,23 @@ _SHORTEST_TRIMMED = 48
 class Factors(NamedTuple):
     """The product of these rows to this power, of which `terms` entries are wanted."""
 
-    rows: Wide
+    rows: Extended
     power: int
     terms: int
 
 
-def as_rows(x: Wide, length: int) -> Wide:
+def as_rows(x: Extended, length: int) -> Extended:
     """One sequence, cut into rows."""
     data, low = (
         part if part is None else part[0].reshape(len(part[0]), -1, length).swapaxes(0, 1)
         for part in (x.data, x.low)
     )
     assert data is not None
-    return Wide(data, x.error, low)
+    return Extended(data, x.error, low)
 
 
-def _rows(x: Wide, chosen: slice) -> Wide:
-    return Wide(x.data[chosen], x.error, None if x.low is None else x.low[chosen])
+def _rows(x: Extended, chosen: slice) -> Extended:
+    return Extended(x.data[chosen], x.error, None if x.low is None else x.low[chosen])
 
 
 def product_of_all(
@@ -76,11 +76,11 @@ class _Tree:
         self.terms, self.effort, self.floor = terms, effort, floor
         self.products, self.left, self.least = products, error, error / 100
 
-    def _product(self, a: Wide, b: Wide, start: int) -> Wide:
+    def _product(self, a: Extended, b: Extended, start: int) -> Extended:
         rows, workers = len(a.data), self.effort.workers
         count = min(len(a) + len(b) - 1, self.terms - start)
         if count <= 0 or not len(a) or not len(b):
-            return Wide.zeros(0, rows)
+            return Extended.zeros(0, rows)
         powers.require_room(rows * count)
         share = max(self.left, self.least) / max(self.products, rows)
         if max(a.channels, b.channels) == POSITIVE:
@@ -100,7 +100,7 @@ class _Tree:
         both = Window(start, self._product(a.entries, b.entries, start))
         return powers.trimmed(both, self.floor, 1) if self.floor else both
 
-    def halved(self, x: Wide) -> list[Window]:
+    def halved(self, x: Extended) -> list[Window]:
         """Single rows with the same product."""
         singles, starts = [], np.zeros(len(x.data), np.int64)
         x = x[: self.terms]

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from bellpoly._backends.floating.entrywise import blank_for
-from bellpoly._backends.floating.extended import UNIT, Wide, compounded
+from bellpoly._backends.floating.extended import UNIT, Extended, compounded
 from bellpoly._native import core
 
 # A transform's own noise leaves it little to accept below this tolerance.
@@ -16,7 +16,7 @@ LOOSEST = 1e-7
 _SHORTEST_LATTICE = 64
 
 
-def _lattice(x: Wide) -> tuple[int, int]:
+def _lattice(x: Extended) -> tuple[int, int]:
     """The first non-zero index, and the largest step that reaches all the others from it."""
     if len(x) < _SHORTEST_LATTICE or x.data[0, 1, len(x) // 2 : len(x) // 2 + 2].all():
         return 0, 1
@@ -24,28 +24,28 @@ def _lattice(x: Wide) -> tuple[int, int]:
     return (int(support[0]), int(np.gcd.reduce(np.diff(support)))) if len(support) else (0, 0)
 
 
-def every(x: Wide, first: int, step: int) -> Wide:
+def every(x: Extended, first: int, step: int) -> Extended:
     part = x[first::step]
     low = None if part.low is None else np.ascontiguousarray(part.low)
-    return Wide(np.ascontiguousarray(part.data), x.error, low)
+    return Extended(np.ascontiguousarray(part.data), x.error, low)
 
 
-def spread(x: Wide, first: int, step: int, count: int) -> Wide:
-    out = Wide.zeros(count, len(x.data), x.channels, x.low is not None)
+def spread(x: Extended, first: int, step: int, count: int) -> Extended:
+    out = Extended.zeros(count, len(x.data), x.channels, x.low is not None)
     out.place(slice(first, first + step * len(x), step), x)
     return out.with_error(x.error)
 
 
 def product(
-    a: Wide,
-    b: Wide,
+    a: Extended,
+    b: Extended,
     low: int,
     high: int,
     tolerance: float,
     workers: int,
     is_fine: bool = False,
     growth: tuple[float, float] = (0, inf),
-) -> Wide:
+) -> Extended:
     """Entries low ... high - 1 of the convolution.
 
     With errors e and f in the factors, each term errs by e + f + e f of the product of their
@@ -63,9 +63,9 @@ def product(
             return spread(dense, first + start * step - low, step, high - low)
     out = blank_for(high - low, is_fine, a, b)
     if is_fine:
-        error = core.wide_product(a, b, low, max(tolerance, FINEST), out, workers, *growth)
+        error = core.extended_product(a, b, low, max(tolerance, FINEST), out, workers, *growth)
         return out.with_error(compounded(a.error, b.error, error))
     left, right = a.plain(out.channels), b.plain(out.channels)
     tolerance = min(max(tolerance, TIGHTEST), LOOSEST)
-    error = core.wide_product(left, right, low, tolerance, out, workers, *growth)
+    error = core.extended_product(left, right, low, tolerance, out, workers, *growth)
     return out.with_error(compounded(a.plain_error, b.plain_error, error))

@@ -9,7 +9,7 @@ from math import expm1, inf, log
 import numpy as np
 
 from bellpoly._backends.floating.entrywise import blank_for, join, multiply
-from bellpoly._backends.floating.extended import POSITIVE, SIGNED, UNIT, Wide
+from bellpoly._backends.floating.extended import POSITIVE, SIGNED, UNIT, Extended
 from bellpoly._backends.floating.powers import Effort
 from bellpoly._backends.floating.products import FINEST, LOOSEST, TIGHTEST, WITH_SIGNS
 from bellpoly._native import core
@@ -21,16 +21,20 @@ _NEAR_MISS = 4
 _Levels = list[tuple[float, float]]
 
 
-def short(x: Wide, r: Wide | None, terms: int, workers: int, is_guess: bool = False) -> Wide:
+def short(
+    x: Extended, r: Extended | None, terms: int, workers: int, is_guess: bool = False
+) -> Extended:
     """With the bounds of ``native/floating/short_recurrence.hpp``. r is None for exp."""
     high, low = 1.0, 0.0
     if r is not None:
         scale = 2.0 ** max(min(r.data[0, 0, 0], 200), -200)
         high, low = r.data[0, -1, 0] * scale, 0.0 if r.low is None else r.low[0, 0, 0] * scale
-    out = Wide.blank(len(x.data), max(x.channels, POSITIVE if high > 0 else SIGNED), terms, True)
-    error = core.wide_short_recurrence(x, x.error, high, low, r is None, is_guess, out, workers)
+    out = Extended.blank(
+        len(x.data), max(x.channels, POSITIVE if high > 0 else SIGNED), terms, True
+    )
+    error = core.extended_short_recurrence(x, x.error, high, low, r is None, is_guess, out, workers)
     if error == inf or abs(high) < 2.0**-190:
-        return Wide.zeros(terms).with_error(inf)
+        return Extended.zeros(terms).with_error(inf)
     # Where all terms are positive, each step adds its error to the largest of those before.
     return out.with_error(
         expm1(min(error * terms, 1)) if out.channels == POSITIVE else error * 1.01
@@ -47,34 +51,34 @@ def _total_error(levels: _Levels, steady: float, steps: float, terms: int) -> fl
     )
 
 
-def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
+def long(x: Extended, r: Extended | None, terms: int, effort: Effort) -> Extended:
     """By the recurrence of ``native/floating/near_lags.hpp``, whose lags from 1 on are f and e.
 
     If its bound is too large, it runs again in two doubles where that can help.
     """
     exponent = None if r is None else float(r.scaled().values()[0, 0])
     divide = r is None or r.low is not None or exponent != 1
-    f = multiply(x, Wide.of(np.arange(1.0, len(x) + 1))) if divide else x
-    f, e = (multiply(f, r), x) if r is not None and divide else (f, Wide.zeros(0))
+    f = multiply(x, Extended.of(np.arange(1.0, len(x) + 1))) if divide else x
+    f, e = (multiply(f, r), x) if r is not None and divide else (f, Extended.zeros(0))
     tolerance, workers = effort.tolerance, effort.workers
     most_steps = (terms - 1) // (int(f.support()[0]) + 1)
-    f, e = (join(Wide.zeros(1), x) if len(x) else x for x in (f, e))
+    f, e = (join(Extended.zeros(1), x) if len(x) else x for x in (f, e))
     channels = max(f.channels, e.channels)
 
-    def in_two_doubles() -> Wide:
+    def in_two_doubles() -> Extended:
         is_short = channels == POSITIVE and len(x) <= LONGEST_SHORT
         if is_short and (result := short(x, r, terms, workers)).error < inf:
             return result
         out = blank_for(terms, True, f, e)
         allowed = max(tolerance / (16 * most_steps), FINEST)
-        levels = core.wide_recurrence(f, e, divide, allowed, most_steps, out, workers)
+        levels = core.extended_recurrence(f, e, divide, allowed, most_steps, out, workers)
         return out.with_error(_total_error(levels, max(f.error, e.error), most_steps, terms))
 
-    def in_doubles(steps: float, margin: float) -> tuple[Wide, _Levels]:
+    def in_doubles(steps: float, margin: float) -> tuple[Extended, _Levels]:
         out, lags = blank_for(terms, False, f, e), (f.plain(channels), e.plain(channels))
         allowed = max(tolerance / (1.5 * steps), TIGHTEST if margin == 1 else 0) / margin
         allowed = min(allowed, LOOSEST if channels == POSITIVE else WITH_SIGNS)
-        return out, core.wide_recurrence(*lags, divide, allowed, steps, out, workers)
+        return out, core.extended_recurrence(*lags, divide, allowed, steps, out, workers)
 
     # Around its mean, exp(X) has about X(1) factors in each term.
     with np.errstate(over="ignore"):
@@ -102,7 +106,7 @@ def long(x: Wide, r: Wide | None, terms: int, effort: Effort) -> Wide:
     return out.with_error(error)
 
 
-def _factors_by_total(total: float, r: float | None, solution: Wide) -> float:
+def _factors_by_total(total: float, r: float | None, solution: Extended) -> float:
     """The bound below, with no second solution: no entry exceeds the sum of all, which is
     exp(c X(1)) or (1 - c X(1))^-|r|. It is sharp enough where X is about a distribution."""
     least = float(solution.data[:, 0].min(where=solution.data[:, 1] != 0, initial=0) - 1) * log(2)
@@ -115,7 +119,7 @@ def _factors_by_total(total: float, r: float | None, solution: Wide) -> float:
 
 
 def _mean_factors(
-    f: Wide, e: Wide, divide: bool, solution: Wide, error: float, workers: int
+    f: Extended, e: Extended, divide: bool, solution: Extended, error: float, workers: int
 ) -> float:
     """A bound on the mean number of factors in an entry's terms.
 
@@ -124,10 +128,10 @@ def _mean_factors(
     one for c = 1 + error, and the grown one at least that for c = growth (1 - its own error).
     """
     growth = 1 + 2.0**-12
-    factor = Wide.of(np.array([growth]))
+    factor = Extended.of(np.array([growth]))
     grown = [multiply(x.majorant(), factor) for x in (f, e)]
     out = blank_for(len(solution), False, *grown)
-    levels = core.wide_recurrence(grown[0], grown[1], divide, 1e-9, 1, out, workers)
+    levels = core.extended_recurrence(grown[0], grown[1], divide, 1e-9, 1, out, workers)
     width = log(growth) - 2 * (error + max(own for _, own in levels)) - 1e-15
     before, after = solution.data, out.data
     live = before[:, 1] != 0

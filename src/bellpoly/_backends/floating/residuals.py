@@ -17,31 +17,33 @@ import numpy as np
 
 from bellpoly._backends.floating import entrywise, products
 from bellpoly._backends.floating.entrywise import add, join, multiply, taken_as_exact
-from bellpoly._backends.floating.extended import SIGNED, UNIT, Wide
+from bellpoly._backends.floating.extended import SIGNED, UNIT, Extended
 from bellpoly._backends.floating.powers import Effort
 from bellpoly._series.newton import sizes
 
-_ONE, _MINUS_ONE, _ZERO = Wide.of(np.ones(1)), Wide.of(-np.ones(1)), Wide.zeros(1)
+_ONE, _MINUS_ONE, _ZERO = Extended.of(np.ones(1)), Extended.of(-np.ones(1)), Extended.zeros(1)
 _MOST_CORRECTIONS = 3
 _ROUGH = 1e-9  # enough for a product that gives only a correction
 
 
 class Newton:
-    def __init__(self, base: Wide, terms: int, effort: Effort) -> None:
+    def __init__(self, base: Extended, terms: int, effort: Effort) -> None:
         self.base, self.terms, self.effort = base[:terms], terms, effort
         self.guessing = effort.tolerance if effort.is_fine else products.WITH_SIGNS
         self.correcting = effort.tolerance if effort.is_fine else _ROUGH
         self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-32)
         self.is_sensitive = False
 
-    def reciprocal(self, known: Wide | None) -> Wide:
+    def reciprocal(self, known: Extended | None) -> Extended:
         """`known` is a guess made some other way."""
         guess = known or _ONE
         for size in () if known else sizes(self.terms):
             guess = self._toward_reciprocal(self.base, guess, size)
         return self._until_certain(guess, lambda g: self._reciprocal(self.base, g, self.checking))
 
-    def power(self, p: Wide, known: Wide | None, known_inverse: Wide | None) -> Wide:
+    def power(
+        self, p: Extended, known: Extended | None, known_inverse: Extended | None
+    ) -> Extended:
         indices = self._degrees()
         inverses = entrywise.inverted(indices[1:])
         weighted = multiply(multiply(self.base, indices[: len(self.base)]), add(p, _ONE))
@@ -49,8 +51,13 @@ class Newton:
         guess, inverse = (known, known_inverse) if known and known_inverse else (_ONE, _ONE)
 
         def minus_u(
-            guess: Wide, whole: Wide, inverse: Wide, size: int, tolerance: float, rough: float
-        ) -> Wide:
+            guess: Extended,
+            whole: Extended,
+            inverse: Extended,
+            size: int,
+            tolerance: float,
+            rough: float,
+        ) -> Extended:
             # z (A g' - p A' g) is z (A g)' - (1 + p) z A' g.
             own = multiply(whole, multiply(indices[: len(whole)], _MINUS_ONE))
             residual = add(self._product(weighted, guess, size, tolerance), own)
@@ -69,7 +76,7 @@ class Newton:
                 whole = self._product(self.base, guess, size, self.guessing)
                 inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, size)
 
-        def correct(guess: Wide) -> Wide:
+        def correct(guess: Extended) -> Extended:
             nonlocal inverse
             whole = self._product(self.base, guess, self.terms, self.checking)
             if len(inverse) < self.terms:
@@ -84,36 +91,38 @@ class Newton:
         self._estimate_sensitivity(result, inverse, p)
         return result
 
-    def _product(self, a: Wide, b: Wide, size: int, tolerance: float) -> Wide:
+    def _product(self, a: Extended, b: Extended, size: int, tolerance: float) -> Extended:
         is_fine = tolerance < products.TIGHTEST
         a, b = entrywise.balanced(a[:size], b[:size], tolerance if is_fine else products.TIGHTEST)
         return self._as_given(a, b, size, tolerance, is_fine)
 
     def _as_given(
-        self, a: Wide, b: Wide, size: int, tolerance: float, is_fine: bool = False
-    ) -> Wide:
+        self, a: Extended, b: Extended, size: int, tolerance: float, is_fine: bool = False
+    ) -> Extended:
         """The product, with neither factor tightened."""
         return products.product(a, b, 0, size, tolerance, self.effort.workers, is_fine)
 
-    def _degrees(self) -> Wide:
-        return Wide.of(np.arange(float(self.terms)))
+    def _degrees(self) -> Extended:
+        return Extended.of(np.arange(float(self.terms)))
 
-    def _shortfall(self, series: Wide, guess: Wide, size: int, tolerance: float) -> Wide:
+    def _shortfall(
+        self, series: Extended, guess: Extended, size: int, tolerance: float
+    ) -> Extended:
         """1 - series guess. Both begin with 1 exactly."""
         return join(_ZERO, multiply(self._product(series, guess, size, tolerance)[1:], _MINUS_ONE))
 
-    def _improved(self, guess: Wide, step: Wide, size: int) -> Wide:
+    def _improved(self, guess: Extended, step: Extended, size: int) -> Extended:
         change = taken_as_exact(self._product(guess, step, size, self.guessing))
         return taken_as_exact(add(guess, change))
 
-    def _toward_reciprocal(self, series: Wide, guess: Wide, size: int) -> Wide:
+    def _toward_reciprocal(self, series: Extended, guess: Extended, size: int) -> Extended:
         shortfall = self._shortfall(series, guess, size, self.guessing)
         return self._improved(guess, taken_as_exact(shortfall), size)
 
-    def _reciprocal(self, series: Wide, guess: Wide, tolerance: float) -> Wide:
+    def _reciprocal(self, series: Extended, guess: Extended, tolerance: float) -> Extended:
         return self._corrected(guess, self._shortfall(series, guess, self.terms, tolerance))
 
-    def _corrected(self, guess: Wide, t: Wide) -> Wide:
+    def _corrected(self, guess: Extended, t: Extended) -> Extended:
         """guess (1 + t + R), for any R whose coefficients are at most those of T^2 + T^3 + ...
 
         T bounds |t|. Let E_j = |guess| T^j. If E_2 <= E_1 / 2 in every entry, then so is each
@@ -126,13 +135,13 @@ class Newton:
         is_small = (second.data[:, 0] <= first.data[:, 0] - 3) | (second.data[:, 1] == 0)
         if not is_small.all():
             return add(guess, first).with_error(inf)
-        rest = Wide.zeros(self.terms, len(second.data), SIGNED)
+        rest = Extended.zeros(self.terms, len(second.data), SIGNED)
         rest.data[:, 0], rest.data[:, 1] = second.data[:, 0] + 10, second.data[:, 1]
         change = entrywise.add_correction(first, rest.with_error(2.1 * 2.0**-10))
         result = entrywise.add_correction(guess, change)
         return entrywise.tightened(result, entrywise.slack(result))
 
-    def _until_certain(self, guess: Wide, correct: Callable[[Wide], Wide]) -> Wide:
+    def _until_certain(self, guess: Extended, correct: Callable[[Extended], Extended]) -> Extended:
         best, fewest = guess.with_error(inf), inf
         for attempt in range(_MOST_CORRECTIONS):
             result = correct(guess)
@@ -144,7 +153,7 @@ class Newton:
             best, fewest, guess = result, doubtful.sum(), taken_as_exact(result)
         return best
 
-    def _estimate_sensitivity(self, result: Wide, inverse: Wide, p: Wide) -> None:
+    def _estimate_sensitivity(self, result: Extended, inverse: Extended, p: Extended) -> None:
         """A change dA moves the power by p A^(p - 1) dA, and A^(p - 1) is result^2 inverse."""
         guess = taken_as_exact(result)
         slope = taken_as_exact(self._product(guess, guess, self.terms, _ROUGH))

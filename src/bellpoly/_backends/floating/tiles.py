@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.floating import products
-from bellpoly._backends.floating.extended import UNIT, ZERO_EXPONENT, Wide, compounded
+from bellpoly._backends.floating.extended import UNIT, ZERO_EXPONENT, Extended, compounded
 from bellpoly._native import core
 from bellpoly._types import Array
 
@@ -143,7 +143,7 @@ class _Cover:
             tolerance,
             workers,
         )
-        self.shape, self.out = np.array(wanted.shape), Wide.zeros(wanted.size)
+        self.shape, self.out = np.array(wanted.shape), Extended.zeros(wanted.size)
         self.exponents, self.mantissas = self.out.data[0].reshape(2, *wanted.shape)
         self.slopes = np.zeros(wanted.ndim)
         self.error = self.seconds = 0.0
@@ -166,14 +166,14 @@ class _Cover:
         a, b = _reaching(self.a, self.b, low, high)
         left, a_peak, a_norm = _flattened(a, self.slopes)
         right, b_peak, b_norm = (left, a_peak, a_norm) if b is a else _flattened(b, self.slopes)
-        self.seconds += cutoffs.TILE_SECONDS + 1e-8 * (a.mantissas.size + b.mantissas.size)
+        self.seconds += _costs.TILE_SECONDS + 1e-8 * (a.mantissas.size + b.mantissas.size)
         low = np.maximum(low, left.low + right.low)
         high = np.minimum(high, left.high + right.high - 1)
         if np.any(low >= high):
             return
         left, right = _reaching(left, right, low, high)
         values, noise = _transformed(left, right, low, high, self.workers)
-        self.seconds += cutoffs.TILE_ENTRY_SECONDS * np.prod(left.high - left.low + high - low)
+        self.seconds += _costs.TILE_ENTRY_SECONDS * np.prod(left.high - left.low + high - low)
         # A dropped entry is below 2^(axes - depth); Cauchy and Schwarz bound what they leave out.
         a_lost, b_lost = (2.0 ** (len(low) - _DEPTH) * x.mantissas.size**0.5 for x in (a, b))
         noise += a_lost * (b_norm + b_lost) + b_lost * a_norm
@@ -193,7 +193,7 @@ class _Cover:
     def add_entry(self, target: Array) -> None:
         """Term by term."""
         parts = _reaching(self.a, self.b, target, target + 1)
-        a, b = (Wide(np.stack([x.exponents.ravel(), x.mantissas.ravel()])[None]) for x in parts)
+        a, b = (Extended(np.stack([x.exponents.ravel(), x.mantissas.ravel()])[None]) for x in parts)
         entry, place = products.product(a, b, len(a) - 1, len(a), 0, 1), tuple(target)
         self.exponents[place], self.mantissas[place] = entry.data[0, :, 0]
         self.pending[place], self.error = False, max(self.error, entry.error)
@@ -201,14 +201,14 @@ class _Cover:
 
 
 def product(
-    a: Wide,
-    b: Wide,
+    a: Extended,
+    b: Extended,
     shapes: tuple[tuple[int, ...], tuple[int, ...]],
     wanted: Array,
     tolerance: float,
     workers: int,
     budget: float,
-) -> Wide | None:
+) -> Extended | None:
     """Of two boxes, where `wanted` is true. None if it would take more than `budget` seconds."""
     left, right = (
         _Part(x.data[0, 1].reshape(shape), x.data[0, 0].reshape(shape), np.zeros(len(shape), int))

@@ -17,7 +17,7 @@ from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.arithmetic import UnsupportedError
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Scalar
 
 
@@ -56,17 +56,24 @@ def _residues(
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
 ) -> list[Scalar]:
     moduli = {options.modulus} if options.modulus else set()
-    if kind.family == "residue":
+    if number_type.name == "residue":
         moduli |= {
-            int(v.modulus()) for x in (*inputs, [kind.sample]) for v in x if isinstance(v, nmod)
+            int(v.modulus())
+            for x in (*inputs, [number_type.sample])
+            for v in x
+            if isinstance(v, nmod)
         }
     modulus, *others = moduli
     if others:
         raise ValueError("nmod values and modulus= must all have the same modulus")
     residues = _residues(formula, exact_inputs(inputs), modulus, options.workers)
-    if kind.family == "residue":
+    if number_type.name == "residue":
         return [nmod(v, modulus) for v in residues]
-    return residues if kind.family in ("int", "fraction") else exact_results(residues, kind.family)
+    return (
+        residues
+        if number_type.name in ("int", "fraction")
+        else exact_results(residues, number_type.name)
+    )

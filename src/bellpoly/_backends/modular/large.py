@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import cast
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import Exact
 from bellpoly._backends.modular import residues
@@ -17,7 +17,7 @@ from bellpoly._types import Rational
 class LargeArithmetic(ModularPowers[list[int]], ListArithmetic[int]):
     """Entries are the integers from 0 to modulus - 1."""
 
-    table_costs = cutoffs.FLINT_TABLES
+    table_costs = _costs.FLINT_TABLES
 
     def __init__(self, modulus: int, workers: int) -> None:
         self.modulus, self._integers = modulus, ExactArithmetic(workers)
@@ -30,7 +30,7 @@ class LargeArithmetic(ModularPowers[list[int]], ListArithmetic[int]):
 
     def expect(self, products: float, terms: int) -> None:
         bits = as_float(terms) * self.modulus.bit_length()
-        require(2 * bits, 2 * products * bits * cutoffs.FLINT_BIT_SECONDS, "use smaller indices")
+        require(2 * bits, 2 * products * bits * _costs.FLINT_BIT_SECONDS, "use smaller indices")
 
     def product(self, a: list[int], b: list[int], terms: int, weight: float = 1) -> list[int]:
         left, right = cast("list[Exact]", a), cast("list[Exact]", b)
@@ -43,7 +43,7 @@ class LargeArithmetic(ModularPowers[list[int]], ListArithmetic[int]):
         return [u * v % self.modulus for u, v in zip(a, b)]
 
     def factorials(self, start: int, count: int, over: int = 0) -> list[int]:
-        require(0, as_float(start - over + count) * cutoffs.SCALAR_SECONDS, "use smaller indices")
+        require(0, as_float(start - over + count) * _costs.SCALAR_SECONDS, "use smaller indices")
         values = [1]
         for factor in range(over + 1, start + 1):
             values[0] = values[0] * factor % self.modulus

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from math import gcd, lcm
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.modular.residues import NoInverseError, residue
 from bellpoly._series import chained_power, newton, pascal
 from bellpoly._series.addition_chain import chain_for
@@ -33,7 +33,7 @@ class ModularPowers(Arithmetic[S]):
         return newton.exp(self, x, terms)
 
     def is_far(self, n: int, x: S) -> bool:
-        return n > cutoffs.FAR_COEFFICIENT * len(x) and n > 1000
+        return n > _costs.FAR_COEFFICIENT * len(x) and n > 1000
 
     def complete(self, x: S, first: int, n: int, ordinary: bool) -> S:
         try:
@@ -50,7 +50,7 @@ class ModularPowers(Arithmetic[S]):
     def power(self, x: S, k: int, terms: int, first: int = 0) -> S:
         # A short base has short first powers, which cost next to nothing.
         full = len(chain_for(k)) - (terms // max(len(x), 1)).bit_length()
-        if full > cutoffs.LOGARITHM_PRODUCTS and terms > 2000:
+        if full > _costs.LOGARITHM_PRODUCTS and terms > 2000:
             with suppress(NoInverseError):
                 self.inverse_factorials(terms - 1, 1)
                 rest = self.scale(x[1:terms], self.negate(self.lead_power(x, -1)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from flint import fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.modular import residues
 from bellpoly._backends.modular.powers import ModularPowers
 from bellpoly._limits import as_float, require
@@ -37,7 +37,7 @@ def _with_root(modulus: int) -> tuple[int, int, int]:
 
 
 class WordArithmetic(ModularPowers[Words]):
-    table_costs = cutoffs.WORD_TABLES
+    table_costs = _costs.WORD_TABLES
 
     def __init__(self, modulus: int, workers: int) -> None:
         self.modulus, self.ring, self.workers = modulus, _with_root(modulus), workers
@@ -71,7 +71,7 @@ class WordArithmetic(ModularPowers[Words]):
 
     def expect(self, products: float, terms: int) -> None:
         size = as_float(terms)
-        require(150 * size, products * size * cutoffs.WORD_TERM_SECONDS, _REMEDY)
+        require(150 * size, products * size * _costs.WORD_TERM_SECONDS, _REMEDY)
 
     def expect_kept(self, count: int, terms: int) -> None:
         require(8 * as_float(count) * terms, 0, _REMEDY)
@@ -148,4 +148,4 @@ class WordArithmetic(ModularPowers[Words]):
         elif task.has_pivot:
             given[-1] = self.constants(rational_inverse(given[-1].tolist()))
         reciprocals = self.join(self.constants([1]), self.naturals(task.largest_divisor, True))
-        return _words(core.word_tables(task, given, reciprocals, self.ring, self.workers))
+        return _words(core.multivariate_words(task, given, reciprocals, self.ring, self.workers))

@@ -6,7 +6,7 @@ from typing import cast
 
 from flint import acb, arb, fmpq, fmpz
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.flint import calls
 from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, call_flint, to_fmpq
 from bellpoly._inputs.scalars import LongComplex
@@ -50,7 +50,7 @@ def ball_power(lead: Ball, exponent: Rational) -> Ball:
 def require_precision(bits: int, count: int) -> None:
     """To be called before FLINT sees the precision: it aborts on one that it cannot hold."""
     size = as_float(bits)
-    require(size * (count + 8), count * size * cutoffs.FLINT_BIT_SECONDS, "use a lower precision")
+    require(size * (count + 8), count * size * _costs.FLINT_BIT_SECONDS, "use a lower precision")
 
 
 class BallArithmetic(FlintArithmetic[Ball]):
@@ -58,7 +58,7 @@ class BallArithmetic(FlintArithmetic[Ball]):
 
     def __init__(self, precision: int, is_complex: bool) -> None:
         self.domain = ("complex" if is_complex else "real", precision)
-        self.term_seconds = cutoffs.BALL_TERM_SECONDS * (4 if is_complex else 1)
+        self.term_seconds = _costs.BALL_TERM_SECONDS * (4 if is_complex else 1)
         self._ball = acb if is_complex else arb
 
     def convert(self, values: list[Scalar]) -> list[Ball]:
@@ -77,7 +77,7 @@ class BallArithmetic(FlintArithmetic[Ball]):
         return [ball_power(x[0], exponent)]
 
     def power(self, x: list[Ball], k: int, terms: int, first: int = 0) -> list[Ball]:
-        if self._ball is arb and k > 2 and first == terms - 1 >= cutoffs.FIXED_POINT_TERMS:
+        if self._ball is arb and k > 2 and first == terms - 1 >= _costs.FIXED_POINT_TERMS:
             from bellpoly._backends.multiprecision.fixed_point import (
                 coefficient_of_power,
             )  # loads NumPy

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import acb, arb, fmpq
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.exact.rational import IrrationalRootError
 from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import REMEDY, Ball, Exact, to_fmpq
@@ -92,7 +92,7 @@ def certify(
         bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), least_precision
     )
     if formula.operations and not is_complex:
-        by_balls = formula.operations * (cutoffs.FLINT_TABLES.term + precision * 1e-9) + 1e-3
+        by_balls = formula.operations * (_costs.FLINT_TABLES.term + precision * 1e-9) + 1e-3
         budget = min(3 * by_balls, current_limits()[1])  # they seldom succeed at once
         with suppress(LimitError), limits(seconds=budget), settings(precision):
             exact = _exactly(formula, inputs, False, workers)

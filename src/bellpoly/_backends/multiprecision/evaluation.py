@@ -14,7 +14,7 @@ from bellpoly._backends.multiprecision.escalation import certify
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
-from bellpoly._series.formula import Kind
+from bellpoly._series.formula import NumberType
 from bellpoly._types import Scalar
 
 _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
@@ -44,12 +44,12 @@ def _to_decimal(ball: Ball) -> decimal.Decimal:
     return value.quantize(1) if whole and value.adjusted() < context.prec else value
 
 
-def _target(kind: Kind) -> tuple[int, Callable[[Ball], Scalar]]:
+def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Scalar]]:
     """The caller's precision in bits, and the rounding of a ball to the caller's type."""
-    if kind.family == "decimal":
+    if number_type.name == "decimal":
         return ceil(decimal.getcontext().prec * log2(10)), _to_decimal
-    if kind.family == "mpmath":
-        context = kind.sample.context
+    if number_type.name == "mpmath":
+        context = number_type.sample.context
         bits, make_complex = context.prec, context.mpc
 
         def real(ball: Ball) -> Scalar:
@@ -63,7 +63,7 @@ def _target(kind: Kind) -> tuple[int, Callable[[Ball], Scalar]]:
             mantissa, exponent = _midpoint(ball.real)
             return gmpy2.mpfr(f"{mantissa:#x}p{exponent}", 0, 16)
 
-    if kind.is_complex:
+    if number_type.is_complex:
         return bits, lambda ball: make_complex(real(ball.real), real(ball.imag))
     return bits, real
 
@@ -84,16 +84,16 @@ def check_finite(inputs: Sequence[list[Scalar]]) -> None:
 
 
 def _rounded(
-    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, workers: int
+    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, workers: int
 ) -> list[Scalar]:
     check_finite(inputs)
-    bits, convert = _target(kind)
+    bits, convert = _target(number_type)
     require_precision(bits, formula.count + sum(map(len, inputs)))
     balls = certify(
         formula,
         inputs,
         range(formula.count),
-        is_complex=kind.is_complex,
+        is_complex=number_type.is_complex,
         bits=bits + _EXTRA_BITS,
         floor=None,
         workers=workers,
@@ -107,8 +107,8 @@ def _rounded(
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], kind: Kind, options: Options
+    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
 ) -> list[Scalar]:
-    if kind.family == "ball":
-        return _enclosures(formula, inputs, kind.is_complex)
-    return _rounded(formula, inputs, kind, options.workers)
+    if number_type.name == "ball":
+        return _enclosures(formula, inputs, number_type.is_complex)
+    return _rounded(formula, inputs, number_type, options.workers)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._backends.generic.complex_pairs import Pair, parts
 from bellpoly._series import Formula, square_root
 from bellpoly._series.addition_chain import follow_chain
@@ -188,8 +188,8 @@ def tape_for(
 ) -> Tape | None:
     """None if the formula cannot be recorded, or is too long for that to pay on so few rows."""
     rows, lengths = len(inputs[0]), tuple(x.shape[1] for x in inputs)
-    budget = cutoffs.TAPE_TERMS + cutoffs.TAPE_TERMS_PER_ROW * (1 << rows.bit_length() - 1)
-    budget = min(budget, cutoffs.LONGEST_TAPE)
+    budget = _costs.TAPE_TERMS + _costs.TAPE_TERMS_PER_ROW * (1 << rows.bit_length() - 1)
+    budget = min(budget, _costs.LONGEST_TAPE)
     return (
         None
         if max(*lengths, formula.count) > budget / 8

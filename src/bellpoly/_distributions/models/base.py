@@ -11,9 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bellpoly._backends.floating.extended import Scaled
+from bellpoly._backends.probabilities import Scaled, cumulative_sums
 from bellpoly._inputs.options import Options
-from bellpoly._native import core
 from bellpoly._types import Array, Reals
 
 # An upper bound on log E[exp(t X)], as a function of t.
@@ -211,12 +210,5 @@ def times(a: float, b: float) -> float:
     return a * b if a and b else 0.0
 
 
-def running_sums(values: Array, zeros: int = 0) -> Array:
-    sums = np.empty(zeros + len(values))
-    sums[:zeros] = 0
-    core.running_sums(values, sums[zeros:])
-    return sums
-
-
 def sums_from_the_end(values: Array) -> Array:
-    return running_sums(values[::-1])[::-1]
+    return cumulative_sums(values[::-1])[::-1]

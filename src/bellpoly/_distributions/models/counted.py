@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from flint import arb
 
-from bellpoly._backends.flint.calls import settings
+from bellpoly._backends.probabilities import ball_precision
 from bellpoly._distributions.models.base import Beyond, Envelope, Model, Request, Window, from_logs
 from bellpoly._distributions.models.frequencies import Panjer
 from bellpoly._distributions.models.leaves import require_points
@@ -33,7 +33,7 @@ class Counted(Model):
         low, high = self.span(request.depth - 1)
         stop = max(request.stop, high + 1) if request.with_tail else request.stop
         require_points(count := max(min(stop, high + 1) - low, 1))
-        with settings(300):
+        with ball_precision(300):
             first = self.count.log_pmf(low) / arb(2).log()
             exponent = float(first) // 1
             fraction = float(first - exponent)

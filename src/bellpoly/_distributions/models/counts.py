@@ -4,8 +4,6 @@ from abc import abstractmethod
 from functools import cached_property
 from math import gcd, inf, log
 
-from bellpoly._backends.floating.escalation import solve
-from bellpoly._backends.floating.extended import Scaled
 from bellpoly._distributions.models.base import (
     Beyond,
     Envelope,
@@ -19,9 +17,6 @@ from bellpoly._distributions.models.base import (
     times,
 )
 from bellpoly._distributions.models.leaves import Leaf
-from bellpoly._inputs.options import Options
-from bellpoly._series import Formula
-from bellpoly._types import Array
 
 
 class Count(Part):
@@ -38,11 +33,6 @@ class Count(Part):
 
     def repeated(self, copies: int) -> "Count | None":
         return None
-
-
-def solved(formula: Formula, inputs: list[Array], options: Options) -> Scaled:
-    results = solve(formula, [x[None] for x in inputs], False, options._replace(log=True)).results
-    return Scaled(results.mantissas[0].copy(), results.exponents[0].copy())
 
 
 class Compound(Model):

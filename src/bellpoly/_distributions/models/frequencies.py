@@ -10,9 +10,8 @@ from math import ceil, inf, isnan
 import numpy as np
 from flint import arb, ctx
 
-from bellpoly._backends.flint.calls import settings
-from bellpoly._backends.floating.extended import Scaled
-from bellpoly._backends.multiprecision.balls import to_real_ball
+from bellpoly import _series as series
+from bellpoly._backends.probabilities import Scaled, ball_precision, evaluate_scaled, to_real_ball
 from bellpoly._distributions.models.base import (
     Beyond,
     Envelope,
@@ -24,7 +23,7 @@ from bellpoly._distributions.models.base import (
     log_of,
     log_sum,
 )
-from bellpoly._distributions.models.counts import Count, solved
+from bellpoly._distributions.models.counts import Count
 from bellpoly._distributions.models.leaves import Leaf, require_points
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
@@ -36,11 +35,11 @@ _NUDGE = (1, -1100)  # 2^-1100, the step of a difference quotient; no pole is th
 
 def _extra_precision() -> AbstractContextManager[None]:
     """Enough for third differences, of a probability that is as near to 1 as doubles can be."""
-    return settings(6000)
+    return ball_precision(6000)
 
 
 def _sum_of_claims(ops: Arithmetic[S], terms: int, count: "Named", f0: Fraction, rest: S) -> S:
-    return ops.fit(count.series(ops, f0, rest, terms), terms)
+    return series.fit(ops, count.series(ops, f0, rest, terms), terms)
 
 
 class Named(Count):
@@ -69,7 +68,7 @@ class Named(Count):
 
     def envelope(self, depth: float) -> Envelope:
         def bound(t: float) -> float:
-            with settings(120):
+            with ball_precision(120):
                 value = float(self.pgf(arb(max(t, -1e4)).exp()).log())
             return inf if isnan(value) else value
 
@@ -82,7 +81,7 @@ class Named(Count):
     def _sums(self, cells: Array, terms: int, options: Options) -> Scaled:
         require_points(terms)
         formula = Formula(_sum_of_claims, (self, Fraction(cells[0])), terms)
-        return solved(formula, [cells[1:]], options)
+        return evaluate_scaled(formula, [cells[1:]], options)
 
     def window_of_sum(self, claim: Leaf, request: Request) -> Window:
         """The tail is the sums with a claim beyond the window, and what the others put there. For
@@ -117,7 +116,7 @@ class Named(Count):
         if not large:
             return 0.0
         mean, small = self.cumulant(1), float(np.arange(len(cells)) @ cells)
-        with settings(8000):
+        with ball_precision(8000):
             nudge, none = arb((1, -2200)), 1 - arb(min(large, 1))
             at_one, at_none = ((self.pgf(z + nudge) - self.pgf(z)) / nudge for z in (arb(1), none))
             rest = float(stop * (at_one * large - 1 + self.pgf(none)) + small * (at_one - at_none))
@@ -157,7 +156,7 @@ class Poisson(Panjer):
 
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         return self._from_zero(
-            ops, f0, ops.exp(ops.scale(rest, ops.constants([Fraction(self.mean)])), terms)
+            ops, f0, series.exp(ops, ops.scale(rest, ops.constants([Fraction(self.mean)])), terms)
         )
 
     def ratios(self, k: Array) -> Array:
@@ -186,7 +185,7 @@ class Binomial(Panjer):
         # A convolution power, because Panjer's recursion has terms of both signs here.
         p = Fraction(self.p)
         trial = ops.join(ops.constants([1 - p + p * f0]), ops.scale(rest, ops.constants([p])))
-        return ops.power(trial, self.n, terms) if self.n else ops.constants([1])
+        return series.power(ops, trial, self.n, terms) if self.n else ops.constants([1])
 
     def ratios(self, k: Array) -> Array:
         return (self.n - k) * self.p / ((k + 1) * (1 - k.dtype.type(self.p)))
@@ -213,7 +212,9 @@ class NegativeBinomial(Panjer):
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         q = 1 - Fraction(self.p)
         scaled = ops.scale(rest, ops.constants([q / (1 - q * f0)]))
-        return self._from_zero(ops, f0, ops.binomial_series(scaled, Fraction(self.r), terms))
+        return self._from_zero(
+            ops, f0, series.binomial_series(ops, scaled, Fraction(self.r), terms)
+        )
 
     def ratios(self, k: Array) -> Array:
         return (k + self.r) * (1 - k.dtype.type(self.p)) / (k + 1)
@@ -236,8 +237,10 @@ class Logarithmic(Named):
 
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         p = Fraction(self.p)
-        derivative = ops.log_derivative(ops.scale(rest, ops.constants([p / (1 - p * f0)])), terms)
-        logarithm = ops.multiply(derivative, ops.naturals(terms, inverse=True))
+        derivative = series.log_derivative(
+            ops, ops.scale(rest, ops.constants([p / (1 - p * f0)])), terms
+        )
+        logarithm = ops.multiply(derivative, ops.reciprocals(terms))
         scaled = ops.scale(logarithm, ops.from_balls(lambda: [-1 / arb(-self.p).log1p()]))
         return ops.join(self._from_zero(ops, f0, ops.constants([1])), scaled)
 
@@ -257,7 +260,7 @@ class Shifted(Named):
 
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         certain = Binomial(self.shift, 1.0).series(ops, f0, rest, terms)
-        return ops.product(self.law.series(ops, f0, rest, terms), certain, terms, 8)
+        return series.product(ops, self.law.series(ops, f0, rest, terms), certain, terms, 8)
 
 
 @dataclass
@@ -270,14 +273,16 @@ class ZeroModified(Named):
     def __post_init__(self) -> None:
         self.lowest = 0 if self.at_zero else max(self.law.lowest, 1)
         self.highest = self.law.highest if self.at_zero < 1 else 0
-        with settings(8000):
+        with ball_precision(8000):
             self._original = self.law.pgf(arb(0))
             self._scale = (1 - arb(self.at_zero)) / (1 - self._original)
 
     def pgf(self, z: arb) -> arb:
         if z.is_zero() or self.at_zero == 1:
             return arb(self.at_zero)
-        with settings(ctx.prec + 2200):  # the two probabilities may agree as far as doubles can
+        with ball_precision(
+            ctx.prec + 2200
+        ):  # the two probabilities may agree as far as doubles can
             return self.at_zero + self._scale * (self.law.pgf(z) - self._original)
 
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:

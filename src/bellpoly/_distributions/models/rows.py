@@ -7,7 +7,6 @@ from math import expm1, inf
 
 import numpy as np
 
-from bellpoly._backends.floating.extended import Wide
 from bellpoly._distributions.models.base import Envelope, Part
 from bellpoly._distributions.models.leaves import Given
 from bellpoly._types import Array
@@ -59,14 +58,6 @@ class Rows(Part):
             return min(spread, t * (self.highest if t > 0 else self.lowest))
 
         return bound
-
-    def wide(self, workers: int) -> Wide:
-        wide = Wide.of(self.table.reshape(-1), workers)
-        if self.are_coins:
-            tails, heads = self.table.T
-            wide.low = np.zeros((1, 1, len(wide)))
-            wide.low[0, 0, ::2] = (1 - tails - heads) * wide.data[0, 1, ::2] / tails
-        return wide
 
 
 def pooled(parts: Iterable[tuple[Given | Rows, int]]) -> list[tuple[Rows, int]]:

@@ -11,11 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly._backends.floating import product_tree
-from bellpoly._backends.floating.escalation import tolerance_of
-from bellpoly._backends.floating.extended import Scaled, Wide
-from bellpoly._backends.floating.powers import AboveFloor, Effort
-from bellpoly._backends.floating.products import TIGHTEST
+from bellpoly._backends.probabilities import Scaled, Summands, convolve_above
 from bellpoly._distributions.models.base import (
     Beyond,
     Envelope,
@@ -33,8 +29,6 @@ from bellpoly._distributions.models.counted import Counted
 from bellpoly._distributions.models.frequencies import Poisson
 from bellpoly._distributions.models.leaves import Given, Leaf
 from bellpoly._distributions.models.rows import LONGEST_ROW, Rows, pooled
-from bellpoly._errors import warn_accuracy
-from bellpoly._inputs.options import Options
 from bellpoly._limits import as_float
 
 _MOST_SINGLES = 16  # more short terms than this are pooled in tables
@@ -46,9 +40,17 @@ class _Factor(NamedTuple):
     part: Part
     copies: int
     start: int
-    rows: Wide
+    summands: Summands
     window: Window | None = None
     log_large: float = -inf  # the chance that it is beyond its window
+
+    @property
+    def width(self) -> int:
+        """The largest index that one copy reaches."""
+        given = self.summands.probabilities
+        if isinstance(given, Scaled):
+            return max(len(given.mantissas) - 1, 0)
+        return given.size - len(given)
 
 
 def _log_any(chances: Iterable[tuple[float, int]]) -> float:
@@ -57,13 +59,6 @@ def _log_any(chances: Iterable[tuple[float, int]]) -> float:
     if (union := log_sum(np.array([x + log(k) for x, k in pairs]))) < -40:
         return union
     return log(-expm1(fsum(k * log1p(-exp(x)) if x < 0 else -inf for x, k in pairs)))
-
-
-def _wide(entries: Scaled) -> Wide:
-    wide = Wide.of(entries.mantissas if len(entries.mantissas) else np.zeros(1))
-    if len(entries.mantissas):
-        wide.data[0, 0] += np.where(entries.mantissas == 0, 0, entries.exponents)
-    return wide
 
 
 def _simplified(parts: Iterable[tuple[Part, int]]) -> list[tuple[Part, int]]:
@@ -145,8 +140,8 @@ class Sum(Model):
         factors = []
         for (part, k), low, (_, high) in zip(self.parts, lows, spans):
             if isinstance(part, Rows):
-                rows = product_tree.as_rows(part.wide(options.workers), part.table.shape[1])
-                factors.append(_Factor(part, k, part.start, rows))
+                summands = Summands(part.table, k, part.are_coins)
+                factors.append(_Factor(part, k, part.start, summands))
                 continue
             assert isinstance(part, Model)
             is_cut, stop = low + room <= high, int(min(low + room, high + 1))
@@ -158,7 +153,9 @@ class Sum(Model):
                 error = float(np.logaddexp(window.log_error, inner))
                 window = window._replace(log_error=error, intact=-inf)
             large = window.beyond.log_mass if window.beyond and is_cut else log_of(part.lost)
-            factors.append(_Factor(part, k, window.start, _wide(window.entries), window, large))
+            factors.append(
+                _Factor(part, k, window.start, Summands(window.entries, k), window, large)
+            )
         return factors
 
     def window(self, request: Request) -> Window:
@@ -166,13 +163,16 @@ class Sum(Model):
         is_whole = stop > self.highest or (request.with_tail and stop > self.span(depth)[1])
         factors = self._factors(request._replace(stop=stop))
         offset = sum(f.copies * f.start for f in factors)
-        full = sum(f.copies * len(f.rows.data) * (len(f.rows) - 1) for f in factors) + 1
+        full = sum(f.copies * f.width for f in factors) + 1
         terms = full if request.with_tail and not is_whole else max(min(stop - offset, full), 1)
         # Each term counts in fewer than 2 powers and 2 products, of at most 2^27 entries.
-        floor = AboveFloor((self._inner(depth) - log(min(terms, 2**27))) / log(2) - 1)
-        start, entries = _product(factors, terms, floor, request.options)
+        floor = (self._inner(depth) - log(min(terms, 2**27))) / log(2) - 1
+        is_given = all(isinstance(f.part, Rows | Leaf | Counted) for f in factors)
+        start, entries, uncut = convolve_above(
+            [f.summands for f in factors], terms, floor, request.options, 1 if is_given else 0.5
+        )
         start += offset
-        errors, intact = [depth - 1] * (floor.intact < inf), offset + floor.intact
+        errors, intact = [depth - 1] * (uncut < inf), offset + uncut
         far_errors = [depth] * (is_whole and stop <= self.highest)
         for part, copies, _, _, window, _ in factors:
             if window:
@@ -189,22 +189,6 @@ class Sum(Model):
         return Window(min(start, stop), kept, stop, beyond, log_sum(np.array(errors)), intact)
 
 
-def _product(
-    factors: list[_Factor], terms: int, floor: AboveFloor, options: Options
-) -> tuple[int, Scaled]:
-    is_given = all(isinstance(f.part, Rows | Leaf | Counted) for f in factors)
-    tolerance = tolerance_of(options) / (1 if is_given else 2)
-    groups = [product_tree.Factors(f.rows, f.copies, terms) for f in factors]
-    for is_fine in (False, True)[tolerance < 8 * TIGHTEST :]:
-        effort = Effort(tolerance, tolerance, options.workers, is_fine)
-        start, entries, _ = product_tree.product_of_all(groups, terms, effort, floor)
-        if entries.error <= tolerance:
-            break
-    else:
-        warn_accuracy(f"the probabilities of this sum are sure only to {entries.error:.0e}")
-    return start, Scaled(*(part[0].copy() for part in entries.scaled()))
-
-
 def _beyond(factors: list[_Factor], far: Scaled, gap: int, room: int) -> Beyond:
     """The sums with a term beyond its window, and what the others put from `gap` past the stop on.
 
@@ -217,13 +201,15 @@ def _beyond(factors: list[_Factor], far: Scaled, gap: int, room: int) -> Beyond:
         total = float((gap + np.arange(len(far.mantissas))) @ far.values())
         if log_large == -inf:
             return total
-        for i, (_, copies, start, rows, window, large) in enumerate(factors):
+        for i, (_, copies, start, summands, window, large) in enumerate(factors):
             others = log_large
             if large > -inf:
                 assert window and window.beyond
                 others = _log_any((x, k - (i == j)) for j, (x, k) in enumerate(chances))
                 total += copies * (window.beyond.excess() + (window.stop - start) * exp(large))
-            small = float((rows.scaled().values() @ np.arange(len(rows))).sum())
+            given = summands.probabilities
+            rows = given.values() if isinstance(given, Scaled) else given
+            small = float((rows @ np.arange(rows.shape[-1])).sum())
             total += copies * times(small, exp(others))
         return max(total - room * exp(log_large), 0)
 

@@ -10,6 +10,8 @@ from math import ceil, inf
 
 import numpy as np
 
+from bellpoly import _series as series
+from bellpoly._backends.probabilities import evaluate_scaled
 from bellpoly._distributions.models.base import (
     Beyond,
     Envelope,
@@ -21,7 +23,7 @@ from bellpoly._distributions.models.base import (
     sums_from_the_end,
     times,
 )
-from bellpoly._distributions.models.counts import Count, solved
+from bellpoly._distributions.models.counts import Count
 from bellpoly._distributions.models.leaves import Leaf
 from bellpoly._limits import require
 from bellpoly._series import Arithmetic, Formula, S
@@ -39,11 +41,14 @@ def _polynomial_in_claim(
     """
     if f0:
         count = len(weights)
-        backwards = ops.every(ops.times_factorials(weights, 0), count - 1, -1)
-        powers = ops.exp(ops.constants([f0]), count)
-        shifted = ops.middle(backwards, ops.fit(powers, count), max(count - most - 1, 0), count)
-        weights = ops.divide_factorials(ops.every(shifted, len(shifted) - 1, -1), 0)
-    return ops.fit(ops.substitute(weights[: most + 1], rest, 1, terms), terms)
+        backwards = ops.every(series.times_factorials(ops, weights, 0), count - 1, -1)
+        powers = series.exp(ops, ops.constants([f0]), count)
+        shifted = series.product(
+            ops, backwards, series.fit(ops, powers, count), count, first=max(count - most - 1, 0)
+        )
+        weights = series.divide_factorials(ops, ops.every(shifted, len(shifted) - 1, -1), 0)
+    composed = series.compose(ops, weights[1 : most + 1], rest, terms - 1, True)
+    return series.fit(ops, ops.join(weights[:1], composed), terms)
 
 
 def _tail_entry(
@@ -57,9 +62,9 @@ def _tail_entry(
     rest: S,
     above: S,
 ) -> S:
-    series = _polynomial_in_claim(ops, terms, f0, most, weights, rest)
-    factor = ops.product(above, above, terms, 4) if order == 2 else above
-    return ops.fit(ops.coefficient(factor, series, terms - 1), 1)
+    total = _polynomial_in_claim(ops, terms, f0, most, weights, rest)
+    factor = series.product(ops, above, above, terms, 4) if order == 2 else above
+    return series.fit(ops, ops.coefficient(factor, total, terms - 1), 1)
 
 
 def _most_claims(cells: Array, stop: int) -> float:
@@ -132,7 +137,9 @@ class Tabulated(Count):
             most = ceil(min(most, _most_claims(np.append(0, rest / (1 - cells[0])), stop)))
         log_error = _DEPTH if last < needed or most < min(fitting, last) else -inf
         weights = self._weights(last + 1)
-        entries = solved(Formula(_polynomial_in_claim, (f0, most), stop), [weights, rest], options)
+        entries = evaluate_scaled(
+            Formula(_polynomial_in_claim, (f0, most), stop), [weights, rest], options
+        )
         if not with_tail:
             return Window(0, entries, stop, None, log_error, 0)
         count_above = sums_from_the_end(np.append(weights[1:], self._mass_from(len(weights))))
@@ -141,7 +148,7 @@ class Tabulated(Count):
 
         def entry(order: int, weights: Array) -> float:
             formula = Formula(_tail_entry, (stop, order, f0, most), 1, "scalar")
-            return float(solved(formula, [weights, rest, above], options).logs()[0])
+            return float(evaluate_scaled(formula, [weights, rest, above], options).logs()[0])
 
         def excess() -> float:
             far = self._scale * self.law.moment_from(len(weights), len(weights), 1)

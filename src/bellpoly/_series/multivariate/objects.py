@@ -31,7 +31,7 @@ def _with_constants(
 def solve(ops: ListArithmetic[Scalar], task: Task, inputs: Sequence[list[Scalar]]) -> list[Scalar]:
     task.require(120, ops.table_costs.term)
     zero = ops.constant(0)
-    results = core.object_tables(
+    results = core.multivariate_objects(
         task,
         [[None if is_zero(v) else v for v in x] for x in _with_constants(ops, task, inputs)],
         lambda top, bottom: ops.constant(top if bottom == 1 else Fraction(top, bottom)),
@@ -79,7 +79,7 @@ def solve_without_division(
         common = gcd(top, bottom)
         return None if is_zero(value) else _Deferred(value, top // common, bottom // common)
 
-    results = core.object_tables(
+    results = core.multivariate_objects(
         task,
         [list(map(deferred, x)) for x in _with_constants(ops, task, inputs)],
         lambda top, bottom: _Deferred(1, top, bottom),

@@ -6,7 +6,8 @@ from typing import Generic
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
+from bellpoly import _series as series
 from bellpoly._limits import as_float, require
 from bellpoly._series.addition_chain import chain_for, follow_chain
 from bellpoly._series.arithmetic import Arithmetic, S
@@ -52,7 +53,7 @@ def packed_product(ops: Arithmetic[S], task: Task, a: S, b: S, weight: float) ->
     right = left if b is a else packed(b, task.inputs[1])
     wanted = box.positions(task.layout.indices())
     terms = int(wanted[-1]) + 1
-    return ops.take(ops.fit(ops.product(left, right, terms, weight), terms), wanted)
+    return ops.take(series.fit(ops, series.product(ops, left, right, terms, weight), terms), wanted)
 
 
 def _task(a: Dense[S], b: Dense[S], cut: Layout) -> Task:
@@ -98,7 +99,7 @@ def power(ops: Arithmetic[S], x: Dense[S], k: int, cut: Layout) -> Dense[S]:
     # The terms of a short table's power lie too far apart in size for a transform. Many products
     # with a low power of it can then cost less than the last step of the chain.
     stride = 1
-    while stride < k and most_terms(x.nonzero, 2 * stride) <= cutoffs.SHORT_TABLE:
+    while stride < k and most_terms(x.nonzero, 2 * stride) <= _costs.SHORT_TABLE:
         stride *= 2
     rounds = k // stride
     if not 2 < rounds < 10**4 or rounds * seconds(stride, k - stride) > seconds(k // 2, k // 2) * 4:
@@ -142,5 +143,5 @@ class SparseProduct:
 
 def is_sparse(terms: int, layout: Layout) -> bool:
     """Whether a product with so many terms is best made without this layout."""
-    least = terms * cutoffs.SPARSE_TERM_ENTRIES
+    least = terms * _costs.SPARSE_TERM_ENTRIES
     return prod(layout.shape) > least and (layout.order > least or layout.size > least)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bellpoly import _costs as cutoffs
+from bellpoly import _costs
 from bellpoly._limits import as_float, require
 from bellpoly._series.multivariate.layout import REMEDY, Layout, degrees_of
 from bellpoly._types import Array, Rational
@@ -66,7 +66,7 @@ class Task:
         """Short rows cost more for each term, as pairs of them have to be found."""
         rows = Layout.of((*self.layout.shape[:-1], 1), self.layout.order).size
         pairs = self.terms / (self.layout.size / rows) ** 2 / self.batch
-        return (self.terms + 10 * self.cells) * term_seconds + pairs * cutoffs.TABLE_PAIR_SECONDS
+        return (self.terms + 10 * self.cells) * term_seconds + pairs * _costs.TABLE_PAIR_SECONDS
 
     def require(self, cell_bytes: float, term_seconds: float, remedy: str = REMEDY) -> None:
         require(self.cells * cell_bytes, self.seconds(term_seconds), remedy)

@@ -1,0 +1,101 @@
+"""Everything that the distributions need from the backends.
+
+Probabilities cross this interface as `Scaled` arrays, which have an exponent for each entry, so a
+far tail never underflows. The representation with error bounds stays behind it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bellpoly._backends.flint.calls import settings as ball_precision
+from bellpoly._backends.floating import escalation, product_tree
+from bellpoly._backends.floating.extended import Extended, Scaled
+from bellpoly._backends.floating.powers import AboveFloor, Effort
+from bellpoly._backends.floating.products import TIGHTEST
+from bellpoly._backends.multiprecision.balls import to_real_ball
+from bellpoly._errors import warn_accuracy
+from bellpoly._inputs.options import Options
+from bellpoly._native import core
+from bellpoly._series import Formula
+from bellpoly._types import Array
+
+__all__ = [
+    "Convolution",
+    "Scaled",
+    "Summands",
+    "ball_precision",
+    "convolve_above",
+    "cumulative_sums",
+    "evaluate_scaled",
+    "to_real_ball",
+]
+
+
+def evaluate_scaled(formula: Formula, inputs: Sequence[Array], options: Options) -> Scaled:
+    """Run a formula on vectors of real numbers. Every result is right to rtol, however small."""
+    rows = [x[None] for x in inputs]
+    results = escalation.solve(formula, rows, False, options._replace(log=True)).results
+    return Scaled(results.mantissas[0].copy(), results.exponents[0].copy())
+
+
+class Summands(NamedTuple):
+    """Independent variables on 0, 1, 2, ..., each of which occurs `copies` times in a sum."""
+
+    # This holds one variable's probabilities, or is a matrix of doubles with a row for each.
+    probabilities: Scaled | Array
+    copies: int = 1
+    # The rows are (1 - p, p), so the rounding error of their first entries can be restored.
+    are_coins: bool = False
+
+
+class Convolution(NamedTuple):
+    """The probabilities of a sum from the index `start` on; all others are negligible."""
+
+    start: int
+    probabilities: Scaled
+    intact: float  # No probability before this index has lost a term to the floor.
+
+
+def _as_rows(summands: Summands, workers: int) -> Extended:
+    probabilities = summands.probabilities
+    if isinstance(probabilities, Scaled):
+        return Extended.of_scaled(probabilities)
+    flat = Extended.of(probabilities.reshape(-1), workers)
+    if summands.are_coins:
+        tails, heads = probabilities.T
+        flat.low = np.zeros((1, 1, len(flat)))
+        flat.low[0, 0, ::2] = (1 - tails - heads) * flat.data[0, 1, ::2] / tails
+    return product_tree.as_rows(flat, probabilities.shape[1])
+
+
+def convolve_above(
+    summands: Sequence[Summands], terms: int, floor: float, options: Options, share: float = 1
+) -> Convolution:
+    """Return the first `terms` probabilities of a sum, right to this `share` of rtol.
+
+    The ends of each partial product are dropped where they lie below 2^floor.
+    """
+    tolerance, cut = escalation.tolerance_of(options) * share, AboveFloor(floor)
+    groups = [
+        product_tree.Factors(_as_rows(group, options.workers), group.copies, terms)
+        for group in summands
+    ]
+    # Doubles alone cannot meet a very tight tolerance, so that starts in double-double.
+    for is_fine in (True,) if tolerance < 8 * TIGHTEST else (False, True):
+        effort = Effort(tolerance, tolerance, options.workers, is_fine)
+        start, entries, _ = product_tree.product_of_all(groups, terms, effort, cut)
+        if entries.error <= tolerance:
+            break
+    else:
+        warn_accuracy(f"the probabilities of this sum are sure only to {entries.error:.0e}")
+    return Convolution(start, Scaled(*(part[0].copy() for part in entries.scaled())), cut.intact)
+
+
+def cumulative_sums(values: Array, zeros: int = 0) -> Array:
+    """Return the compensated cumulative sums of a vector, after that many leading zeros."""
+    sums = np.empty(zeros + len(values))
+    sums[:zeros] = 0
+    core.running_sums(values, sums[zeros:])
+    return sums

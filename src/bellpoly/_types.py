@@ -25,17 +25,13 @@ class ArrayLike(Protocol):
     def __array__(self) -> object: ...
 
 
-# One entry whose type only the caller knows, such as a member of the caller's own ring.
-Scalar: TypeAlias = Any
-# What a caller passed in place of a sequence, before it is read.
-Source: TypeAlias = Any
 Rational: TypeAlias = int | Fraction
 # One sequence, or a batch whose last axis is the sequence.
 Numbers: TypeAlias = Iterable[Number] | Iterable[Iterable[Number]] | ArrayLike
 NumbersOrFunction: TypeAlias = Numbers | Callable[[int], Number]
 Indices: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | ArrayLike
-# A number, a list or an array of the input's kind; with return_sign=True, a pair of them.
-Result: TypeAlias = Any
+# A result has the input's number type. With return_sign=True it is a pair of logarithms and signs.
+Result: TypeAlias = "Number | list[Any] | Array | tuple[Any, Any]"
 # One amount or probability, or an array of them.
 Reals: TypeAlias = "float | Sequence[float] | Array"
 # A frozen SciPy distribution. Its classes share no base, and have no type annotations.

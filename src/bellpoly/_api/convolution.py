@@ -25,7 +25,7 @@ from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._stored import State, format_of, numbered
-from bellpoly._types import Numbers, Rational, Result, Scalar
+from bellpoly._types import Number, Numbers, Rational, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,7 +264,7 @@ def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[
     if is_lazy(values):
         raise ValueError(f"the leading zeros of {name} decide the result's shape; compute it first")
 
-    def vanishes(value: Scalar) -> bool:
+    def vanishes(value: Number) -> bool:
         if modulus and hasattr(value, "numerator"):
             return bool(value.numerator % checked_integer("modulus", modulus, 2) == 0)
         return is_zero(value)

@@ -10,7 +10,7 @@ from bellpoly._inputs import Values
 from bellpoly._inputs.scalars import library_of
 from bellpoly._native import core
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 class RoundedFraction(Fraction):
@@ -67,7 +67,7 @@ def _family(cls: type) -> tuple[str, bool]:
     return "ring", False
 
 
-def _samples(values: Values) -> dict[type, Scalar]:
+def _samples(values: Values) -> dict[type, Number]:
     if type(values) is not list:
         if values.dtype != object:
             return {values.dtype.type: None}

@@ -9,9 +9,9 @@ from bellpoly._dispatch.number_types import EXACT, ROUNDED
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
-Engine: TypeAlias = Callable[[Formula, Sequence[list[Scalar]], NumberType, Options], list[Scalar]]
+Engine: TypeAlias = Callable[[Formula, Sequence[list[Number]], NumberType, Options], list[Number]]
 
 _FOLDERS = {
     **dict.fromkeys(EXACT, "exact"),
@@ -28,8 +28,8 @@ def _engine(folder: str) -> Engine:
 
 
 def evaluate_row(
-    formula: Formula, row: Sequence[list[Scalar]], number_type: NumberType, options: Options
-) -> list[Scalar]:
+    formula: Formula, row: Sequence[list[Number]], number_type: NumberType, options: Options
+) -> list[Number]:
     if formula.count == 0:
         return []
     return _engine("modular" if options.modulus else _FOLDERS[number_type.name])(

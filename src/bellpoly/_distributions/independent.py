@@ -31,15 +31,15 @@ from bellpoly._distributions.models.rows import LONGEST_ROW, Rows
 from bellpoly._distributions.models.sums import Sum
 from bellpoly._inputs import members
 from bellpoly._inputs.options import Options, checked_options
-from bellpoly._types import Array, Indices, Numbers, Source
+from bellpoly._types import Array, Indices, Numbers
 
 _PLAIN = {list, tuple, np.ndarray}
 # A part before the step is known. An array has the probabilities of 0, 1, 2, ...
-_Read = Distribution | Atoms | Lattice | tuple[Panjer, float, Source] | np.ndarray
+_Read = Distribution | Atoms | Lattice | tuple[Panjer, float, object] | np.ndarray
 
 
 def independent_sum(
-    parts: Iterable[Source],
+    parts: Iterable[object],
     *,
     counts: Indices | None = None,
     tail: float = USUAL_TAIL,
@@ -79,7 +79,7 @@ def independent_sum(
     if len({*copies}) == 1 and (table := _table(listed)) is not None:
         return _framed(Sum([(Rows(table), copies[0])]), Grid(1.0), framing, options)
     listed = [*listed]
-    sources: dict[int, tuple[str, Source]] = {}
+    sources: dict[int, tuple[str, object]] = {}
     for i, source in enumerate(listed):
         sources.setdefault(id(source), (f"parts[{i}]", source))
     read = {key: _read(*named) for key, named in sources.items()}
@@ -140,7 +140,7 @@ def _framed(model: Sum, grid: Grid, framing: Framing, options: Options) -> Distr
     return total
 
 
-def _table(parts: Sequence[Source]) -> Array | None:
+def _table(parts: Sequence[object]) -> Array | None:
     """Many complete sequences of one length, read at once."""
     if (
         len(parts) < 32
@@ -157,7 +157,7 @@ def _table(parts: Sequence[Source]) -> Array | None:
     return table if is_complete else None
 
 
-def _read(name: str, source: Source) -> _Read:
+def _read(name: str, source: object) -> _Read:
     if isinstance(source, Distribution):
         return source
     if not is_law(source):

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from bellpoly._errors import brief
 from bellpoly._inputs.scalars import python_scalar
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Number, Rational
 
 
-def checked_integer(name: str, value: Scalar, least: int | None = 0) -> int:
+def checked_integer(name: str, value: Number, least: int | None = 0) -> int:
     try:
         number = value if type(value) is int else operator.index(python_scalar(name, value))
     except TypeError:
@@ -18,7 +18,7 @@ def checked_integer(name: str, value: Scalar, least: int | None = 0) -> int:
     return number
 
 
-def rational(name: str, value: Scalar) -> Rational:
+def rational(name: str, value: Number) -> Rational:
     """A float of any type is taken at its exact value."""
     if type(value) is int:
         return value
@@ -44,7 +44,7 @@ def rational(name: str, value: Scalar) -> Rational:
     return number.numerator if number.denominator == 1 else number
 
 
-def integer_exponent(name: str, value: Scalar, least: int | None) -> int:
+def integer_exponent(name: str, value: Number, least: int | None) -> int:
     """Also from a float such as 2.0."""
     if (number := rational(name, value)).denominator > 1:
         raise TypeError(f"{name} must be a whole number, not {value}")

@@ -9,10 +9,10 @@ from bellpoly._inputs.scalars import exact_float, is_foreign, library_of, python
 from bellpoly._inputs.sequences import Values, is_lazy, python_scalars
 from bellpoly._limits import require
 from bellpoly._native import core
-from bellpoly._types import Array, Scalar, Source
+from bellpoly._types import Array, Number
 
 
-def read_array(name: str, source: Source, most: int | None = None, lazy: bool = True) -> Values:
+def read_array(name: str, source: object, most: int | None = None, lazy: bool = True) -> Values:
     """The first `most` entries along the last axis. With `lazy`, a Dask array stays one."""
     if type(source) is not np.ndarray:
         if library_of(type(source)) == "xarray" and hasattr(source, "dtype"):
@@ -43,11 +43,11 @@ def read_array(name: str, source: Source, most: int | None = None, lazy: bool = 
     return array.astype(np.uint8) if kind == "b" else array
 
 
-def objects(values: list[Scalar]) -> Array:
+def objects(values: list[Number]) -> Array:
     return np.fromiter(values, object, len(values))
 
 
-def _to_numpy(name: str, source: Source, most: int | None) -> Array:
+def _to_numpy(name: str, source: object, most: int | None) -> Array:
     library = next(filter(None, (_known(base) for base in type(source).__mro__)), "")
     if library == "dask":
         return np.asanyarray(source.compute())
@@ -77,7 +77,7 @@ def _known(cls: type) -> str:
     return library if library in ("dask", "torch", "mpmath", "pandas", "polars", "pyarrow") else ""
 
 
-def _from_tensor(name: str, tensor: Source) -> Array:
+def _from_tensor(name: str, tensor: object) -> Array:
     if getattr(tensor, "requires_grad", True):
         raise TypeError(
             f"{name} is a tensor that needs gradients or is being traced, and bellpoly cannot "
@@ -87,7 +87,7 @@ def _from_tensor(name: str, tensor: Source) -> Array:
     return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
 
 
-def _from_column(name: str, column: Source, library: str, most: int | None) -> Array:
+def _from_column(name: str, column: object, library: str, most: int | None) -> Array:
     """Only floats and machine integers with no null convert to NumPy without loss."""
     if library == "pandas":
         is_plain = isinstance(column.dtype, np.dtype)
@@ -101,7 +101,7 @@ def _from_column(name: str, column: Source, library: str, most: int | None) -> A
     return _from_nested(name, listed, most)
 
 
-def _from_nested(name: str, values: Source, most: int | None) -> Array:
+def _from_nested(name: str, values: object, most: int | None) -> Array:
     if type(values) is not list:
         return objects([values]).reshape(())
     if values and type(values[0]) is list:
@@ -134,7 +134,7 @@ def stacked(name: str, parts: Sequence[Values], axis: int) -> Array:
     return np.stack(arrays if is_lossless else [array.astype(object) for array in arrays], axis)
 
 
-def broadcast_points(name: str, points: list[Scalar]) -> Array:
+def broadcast_points(name: str, points: list[Number]) -> Array:
     """Points as a batch, whose last axis runs over them."""
     arrays = [
         read_array(name, p, lazy=False)

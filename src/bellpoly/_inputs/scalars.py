@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 _LIBRARIES = {
     *("numpy", "pandas", "polars", "pyarrow", "xarray", "dask"),
@@ -22,7 +22,7 @@ class LongComplex:
     def __init__(self, real: Fraction, imag: Fraction) -> None:
         self.real, self.imag = real, imag
 
-    def _sympy_(self) -> Scalar:
+    def _sympy_(self) -> Number:
         import sympy
 
         return self.real + sympy.I * self.imag
@@ -50,7 +50,7 @@ def lossless_type(cls: type) -> type | None:
     return known.get(cls.__name__) if cls.__module__ == "numpy" else None
 
 
-def exact_float(value: Scalar) -> Scalar:
+def exact_float(value: Number) -> Number:
     """NumPy's longdouble or clongdouble, as a float or a complex if that loses nothing."""
     is_complex = value.dtype.kind == "c"
     try:
@@ -62,7 +62,7 @@ def exact_float(value: Scalar) -> Scalar:
     return LongComplex(real, imag) if is_complex else real
 
 
-def python_scalar(name: str, value: Scalar) -> Scalar:
+def python_scalar(name: str, value: Number) -> Number:
     if not is_foreign(type(value)):
         return value
     if library_of(type(value)) == "numpy" and value.ndim == 0 and not hasattr(value, "mask"):

@@ -10,27 +10,27 @@ from bellpoly._inputs.arguments import checked_integer
 from bellpoly._inputs.scalars import is_foreign, library_of, lossless_type, python_scalar
 from bellpoly._limits import require
 from bellpoly._native import core
-from bellpoly._types import Scalar, Source
+from bellpoly._types import Array, Number
 
 # A list of numbers; an array of machine numbers; or an array of any numbers with several axes.
-Values: TypeAlias = Any
+Values: TypeAlias = "list[Any] | Array"
 
 _BUILT_IN = {int, float, complex}
 _NO_SEQUENCES = (str, bytes, bytearray, Mapping, Set)
 
 
-def is_lazy(values: Source) -> bool:
+def is_lazy(values: object) -> bool:
     return library_of(type(values)) == "dask" and hasattr(values, "chunks")
 
 
-def _is_array(value: Source) -> bool:
+def _is_array(value: object) -> bool:
     cls = type(value)
     if library_of(cls) == "mpmath":
         return hasattr(value, "rows")
     return is_foreign(cls) or hasattr(cls, "__array__") or hasattr(cls, "toarray")
 
 
-def is_container(value: Source) -> bool:
+def is_container(value: object) -> bool:
     """Whether this holds numbers. A ring's element may have a length too, as polynomials do."""
     if isinstance(value, Sequence | Iterator):
         return not isinstance(value, _NO_SEQUENCES)
@@ -44,7 +44,7 @@ def length(values: Values) -> int:
     return len(values) if type(values) is list else int(values.shape[-1])
 
 
-def python_scalars(name: str, values: list[Scalar]) -> list[Scalar]:
+def python_scalars(name: str, values: list[Number]) -> list[Number]:
     types = core.samples(values).keys()
     if types <= _BUILT_IN:
         return values
@@ -56,7 +56,7 @@ def python_scalars(name: str, values: list[Scalar]) -> list[Scalar]:
     return [make(v) if (make := plain[type(v)]) else python_scalar(name, v) for v in values]
 
 
-def sequence(name: str, source: Source, most: int | None = None) -> Values:
+def sequence(name: str, source: object, most: int | None = None) -> Values:
     """The first `most` values of a sequence, or of each sequence in a batch."""
     if type(source) in (list, tuple):
         values, rest = list(source[:most]), source
@@ -76,7 +76,7 @@ def sequence(name: str, source: Source, most: int | None = None) -> Values:
     return stacked(name, [read_array(name, r, lazy=False) if is_lazy(r) else r for r in rows], 0)
 
 
-def _from_array(name: str, source: Source, most: int | None) -> Values:
+def _from_array(name: str, source: object, most: int | None) -> Values:
     from bellpoly._inputs.arrays import read_array
 
     array = read_array(name, source, most)
@@ -92,7 +92,7 @@ def _from_array(name: str, source: Source, most: int | None) -> Values:
     return array.tolist()
 
 
-def members(name: str, source: Source) -> Sequence[Source]:
+def members(name: str, source: object) -> Sequence[object]:
     """The things in a collection, still unread. Those of an array are its rows."""
     if _is_array(source) and getattr(source, "dtype", None) != "object":
         array = _from_array(name, source, None)
@@ -104,7 +104,7 @@ def members(name: str, source: Source) -> Sequence[Source]:
     return _from_iterator(name, iter(source), _size(source), None)
 
 
-def leading_values(name: str, source: Source, needed: int, pad: bool) -> Values:
+def leading_values(name: str, source: object, needed: int, pad: bool) -> Values:
     """x_1 ... x_needed from a sequence or a function; with `pad`, fewer will do."""
     wanted = max(needed, 1)  # even if no value matters, one shows the kind of number
     if type(source) is not list and callable(source) and not hasattr(source, "__len__"):
@@ -119,7 +119,7 @@ def leading_values(name: str, source: Source, needed: int, pad: bool) -> Values:
     return values
 
 
-def point(name: str, source: Source) -> Scalar:
+def point(name: str, source: object) -> Number:
     """One plain number, or an array of any shape."""
     if not is_container(source):
         return python_scalar(name, source)
@@ -130,7 +130,7 @@ def point(name: str, source: Source) -> Scalar:
     return as_array(sequence(name, source))
 
 
-def from_points(name: str, points: Sequence[Source]) -> Values:
+def from_points(name: str, points: Sequence[object]) -> Values:
     """A sequence from its entries, given one by one. Arrays among them make it a batch."""
     listed = list(points)
     if not any(map(is_container, core.samples(listed).values())) and not any(
@@ -145,7 +145,7 @@ def from_points(name: str, points: Sequence[Source]) -> Values:
     return broadcast_points(name, listed)
 
 
-def indices(name: str, source: Source) -> Values:
+def indices(name: str, source: object) -> Values:
     """A non-negative int, or an array of them: of int64 if they fit, and else of objects."""
     if type(source) is int or not is_container(source):
         return checked_integer(name, source)
@@ -165,7 +165,7 @@ def _require_room(name: str, count: int) -> None:
     require(64 * count, 0, remedy)
 
 
-def _size(source: Source) -> int | None:
+def _size(source: object) -> int | None:
     try:
         return len(source) if hasattr(source, "__len__") else None
     except OverflowError:
@@ -173,12 +173,12 @@ def _size(source: Source) -> int | None:
 
 
 def _from_iterator(
-    name: str, iterator: Iterator[Scalar], size: int | None, most: int | None
-) -> list[Scalar]:
+    name: str, iterator: Iterator[Number], size: int | None, most: int | None
+) -> list[Number]:
     if bounds := [bound for bound in (size, most) if bound is not None]:
         _require_room(name, min(bounds))
         return list(islice(iterator, min(*bounds, 2**62)))
-    values: list[Scalar] = []
+    values: list[Number] = []
     while more := list(islice(iterator, len(values) + 1024)):
         values += more
         _require_room(name, len(values))

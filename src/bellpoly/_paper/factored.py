@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 
 from bellpoly._paper.steps import factorials, ordinary_column, prime_factors
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def shifted(
     n: int,
     k: int,
-    x: list[Scalar],
+    x: list[Number],
     ordinary: bool,
-    one: Scalar = 1,
+    one: Number = 1,
     n0: int = 0,
     factors: Sequence[int] | None = None,
-) -> Scalar:
+) -> Number:
     """Algorithm 3, for x_1 = ... = x_n0 = 0. With n0 = 0 it is Algorithm 2, line for line."""
     if n < k * (n0 + 1):
         return x[0]

@@ -11,7 +11,7 @@ from bellpoly._paper.counts import METHODS, operation_count
 from bellpoly._paper.factored import shifted
 from bellpoly._paper.recurrence import recurrence
 from bellpoly._series import Arithmetic, Formula, S
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 Indices = Callable[[int, int], list[tuple[int, int]]]
 
@@ -62,7 +62,7 @@ def _by_paper(
     zero, one, *values = ops.scalars(ops.join(ops.constants([0, 1]), series.fit(ops, x, n)))
     n0 = ops.leading_zeros(x) if method == "shifted" else 0
 
-    def entry(i: int, j: int) -> Scalar:
+    def entry(i: int, j: int) -> Number:
         if not 1 <= j <= i:
             return one if i == j else zero
         arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, 1)

@@ -2,7 +2,7 @@
 
 from flint import fmpz
 
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def prime_factors(k: int) -> list[int]:
@@ -10,7 +10,7 @@ def prime_factors(k: int) -> list[int]:
     return sorted((int(p) for p, power in fmpz(k).factor() for _ in range(power)), reverse=True)
 
 
-def factorials(n: int, one: Scalar) -> list[Scalar]:
+def factorials(n: int, one: Number) -> list[Number]:
     """0!, ..., n! in n - 1 multiplications."""
     values = [one, one]
     for i in range(2, n + 1):
@@ -18,9 +18,9 @@ def factorials(n: int, one: Scalar) -> list[Scalar]:
     return values
 
 
-def ordinary_column(y: list[Scalar], power: int, width: int) -> list[Scalar]:
+def ordinary_column(y: list[Number], power: int, width: int) -> list[Number]:
     """The ordinary B(i, power)(y) for i < power + width: the loops over l and i."""
-    column: list[Scalar] = [1] + [y[0]] * (width - 1)
+    column: list[Number] = [1] + [y[0]] * (width - 1)
     for level in range(1, power + 1):
         previous, column = column, [y[0]] * level
         for i in range(level, level + width):

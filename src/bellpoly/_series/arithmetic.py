@@ -14,7 +14,7 @@ from bellpoly._series import (
     lagrange,
     product_tree,
 )
-from bellpoly._types import Array, Rational, Scalar
+from bellpoly._types import Array, Number, Rational
 
 if TYPE_CHECKING:
     from bellpoly._series.multivariate.tasks import Task
@@ -100,14 +100,14 @@ class Arithmetic(ABC, Generic[S]):
     def binomial_series(self, x: S, r: Rational, terms: int) -> S:
         """(1 - X) ** -r"""
 
-    def scalars(self, x: S) -> list[Scalar]:
+    def scalars(self, x: S) -> list[Number]:
         """The entries as numbers with operators; `from_scalars` is the way back."""
         raise UnsupportedError
 
-    def from_scalars(self, entries: list[Scalar]) -> S:
+    def from_scalars(self, entries: list[Number]) -> S:
         raise UnsupportedError
 
-    def from_balls(self, make: Callable[[], list[Scalar]]) -> S:
+    def from_balls(self, make: Callable[[], list[Number]]) -> S:
         """Constants that need not be rational. `make` gives them as balls, at any precision."""
         raise UnsupportedError
 

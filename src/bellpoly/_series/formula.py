@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, cast
 
 from bellpoly._series.arithmetic import Arithmetic, S
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,4 +41,4 @@ class Formula:
 class NumberType(NamedTuple):
     name: str
     is_complex: bool = False
-    sample: Scalar = None  # an input of the winning family
+    sample: Number = None  # an input of the winning family

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 from bellpoly import _costs
 from bellpoly._limits import as_float, require
 from bellpoly._series.arithmetic import Arithmetic
-from bellpoly._types import Array, Number, Rational, Scalar
+from bellpoly._types import Array, Number, Rational
 
 if TYPE_CHECKING:
     from bellpoly._series.multivariate.tasks import Task
@@ -38,10 +38,10 @@ class ListArithmetic(Arithmetic[list[T]]):
     def zeros(self, count: int) -> list[T]:
         return [self.constant(0)] * count
 
-    def scalars(self, x: list[T]) -> list[Scalar]:
+    def scalars(self, x: list[T]) -> list[Number]:
         return list(x)
 
-    def from_scalars(self, entries: list[Scalar]) -> list[T]:
+    def from_scalars(self, entries: list[Number]) -> list[T]:
         return entries
 
     def total(self, terms: Iterable[T]) -> T:

@@ -29,14 +29,14 @@ from bellpoly._series.addition_chain import chain_for
 from bellpoly._series.multivariate import products
 from bellpoly._series.multivariate.layout import Layout
 from bellpoly._series.multivariate.tasks import Operation, Task, composition_task, series_task
-from bellpoly._types import Result, Scalar
+from bellpoly._types import Number, Result
 
 
 @with_shared_keywords
 def partial_bell(
     n: Iterable[int],
     k: int,
-    x: Tables | Callable[..., Scalar],
+    x: Tables | Callable[..., Number],
     *,
     ordinary: bool = False,
     pad: bool = False,
@@ -90,7 +90,7 @@ def partial_bell(
 @with_shared_keywords
 def complete_bell(
     n: Iterable[int],
-    x: Tables | Callable[..., Scalar],
+    x: Tables | Callable[..., Number],
     *,
     ordinary: bool = False,
     pad: bool = False,
@@ -142,7 +142,7 @@ def _box_of(n: Iterable[int]) -> Layout:
     return box
 
 
-def _read(x: Tables | Callable[..., Scalar], box: Layout, needed: Layout, pad: bool) -> list[Table]:
+def _read(x: Tables | Callable[..., Number], box: Layout, needed: Layout, pad: bool) -> list[Table]:
     if callable(x) and not hasattr(x, "__len__"):
         # Even if no value matters, one shows the kind of number.
         layout = needed if needed.order else Layout.of([2] * len(box.shape), 1)

@@ -13,9 +13,9 @@ from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._series.multivariate.layout import REMEDY, Layout, degrees_of, distinct_rows
-from bellpoly._types import Array, ArrayLike, Scalar, Source
+from bellpoly._types import Array, ArrayLike, Number
 
-OneTable: TypeAlias = Mapping[tuple[int, ...], Scalar] | ArrayLike
+OneTable: TypeAlias = Mapping[tuple[int, ...], Number] | ArrayLike
 Tables: TypeAlias = OneTable | Sequence[OneTable]
 
 
@@ -64,7 +64,7 @@ def _nonzero(values: Array) -> Array:
     return np.array([not is_zero(value) for value in values.tolist()], bool)
 
 
-def _indices_of(name: str, keys: list[Source]) -> Array:
+def _indices_of(name: str, keys: list[object]) -> Array:
     indices = np.empty((len(keys), len(keys[0]) if isinstance(keys[0], tuple) else 0), np.int64)
     if indices.shape[1] and core.read_indices(keys, indices):
         return indices
@@ -86,9 +86,9 @@ class _Keys:
     """The tables of a map mostly have the same keys, which are then read once."""
 
     def __init__(self) -> None:
-        self.keys: list[Source] = []
+        self.keys: list[object] = []
 
-    def read(self, name: str, keys: list[Source]) -> tuple[Array, Array]:
+    def read(self, name: str, keys: list[object]) -> tuple[Array, Array]:
         """Their multi-indices and degrees."""
         if keys != self.keys:
             indices = np.asfortranarray(_indices_of(name, keys))  # work goes axis by axis
@@ -98,7 +98,7 @@ class _Keys:
         return self.found
 
 
-def _from_dict(name: str, source: Mapping[Source, Scalar], keys: _Keys) -> Table:
+def _from_dict(name: str, source: Mapping[object, Number], keys: _Keys) -> Table:
     if not source:
         nothing = np.empty((0, 0), np.int64)
         return Table(name, nothing, degrees_of(nothing), objects([]), None, 0, objects([]))
@@ -109,7 +109,7 @@ def _from_dict(name: str, source: Mapping[Source, Scalar], keys: _Keys) -> Table
     )
 
 
-def _by_labels(name: str, source: Source) -> Source:
+def _by_labels(name: str, source: object) -> object:
     """A pandas Series with a MultiIndex is a dict. Other numbers as labels are never ignored."""
     if source.ndim == 1 and source.index.nlevels > 1:
         if not source.index.is_unique:
@@ -124,7 +124,7 @@ def _by_labels(name: str, source: Source) -> Source:
     return source
 
 
-def _read_table(name: str, source: Source, keys: _Keys, order: int | None) -> Table:
+def _read_table(name: str, source: object, keys: _Keys, order: int | None) -> Table:
     if hasattr(source, "iloc"):
         source = _by_labels(name, source)
     if isinstance(source, Mapping) and not hasattr(source, "toarray"):  # SciPy's dok_array
@@ -151,11 +151,11 @@ def _read_table(name: str, source: Source, keys: _Keys, order: int | None) -> Ta
     return Table(name, indices, degrees_of(indices), values[places], array.shape, 0, values)
 
 
-def is_several(source: Source) -> bool:
+def is_several(source: object) -> bool:
     return isinstance(source, list | tuple | Iterator)
 
 
-def read_tables(name: str, source: Source, order: int | None = None) -> list[Table]:
+def read_tables(name: str, source: object, order: int | None = None) -> list[Table]:
     """One table or several. Entries past the order may be left out."""
     keys = _Keys()
     if not is_several(source):

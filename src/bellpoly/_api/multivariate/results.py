@@ -16,7 +16,7 @@ from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.multivariate.layout import KEPT_NUMBERS, REMEDY, Layout
 from bellpoly._series.multivariate.tasks import Task
-from bellpoly._types import Array, Result, Scalar, Source
+from bellpoly._types import Array, Number, Result
 
 Shape: TypeAlias = Iterable[int] | None
 
@@ -28,7 +28,7 @@ class Cut(NamedTuple):
     order: int | None
 
     @classmethod
-    def of(cls, shape: Source, order: Source) -> "Cut":
+    def of(cls, shape: object, order: object) -> "Cut":
         sizes = None if shape is None else multi_index("shape", shape, 1)
         return cls(sizes, None if order is None else checked_integer("order", order))
 
@@ -71,7 +71,7 @@ class Cut(NamedTuple):
         return results
 
 
-def multi_index(name: str, source: Source, least: int = 0) -> tuple[int, ...]:
+def multi_index(name: str, source: object, least: int = 0) -> tuple[int, ...]:
     entries = list(source) if is_container(source) else [source]
     if not entries:
         raise ValueError(f"{name} must have an entry for each variable, and it is empty")
@@ -82,7 +82,7 @@ def keys_of(indices: Array) -> list[tuple[int, ...]]:
     return list(zip(*indices.T.tolist()))
 
 
-def _keys(layout: Layout) -> dict[tuple[int, ...], Scalar]:
+def _keys(layout: Layout) -> dict[tuple[int, ...], Number]:
     return dict.fromkeys(keys_of(layout.indices()))
 
 

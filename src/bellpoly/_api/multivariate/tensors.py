@@ -20,7 +20,7 @@ from bellpoly._inputs.arrays import as_array, objects, read_array
 from bellpoly._limits import as_float, require
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._series.multivariate.layout import Layout, degrees_of
-from bellpoly._types import Array, Numbers, Result, Scalar, Source
+from bellpoly._types import Array, Number, Numbers, Result
 
 
 def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Result:
@@ -109,7 +109,7 @@ def to_tensors(
     return [(rows if is_several(table) else rows[0])[..., places] for places in _places(layout)]
 
 
-def _read(name: str, source: Source) -> Array:
+def _read(name: str, source: object) -> Array:
     if hasattr(source, "__array__"):
         return read_array(name, source, lazy=False)
     values = point(name, source)
@@ -152,7 +152,7 @@ def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> N
         )
 
 
-def _is_same(difference: Scalar) -> bool:
+def _is_same(difference: Number) -> bool:
     if hasattr(difference, "rad"):
         return bool(difference.contains(0))
     return is_zero(difference.simplify() if hasattr(difference, "simplify") else difference)
@@ -162,7 +162,7 @@ def _factorial(index: tuple[int, ...]) -> int:
     return prod(map(factorial, index))
 
 
-def _divided(value: Scalar, index: tuple[int, ...]) -> Scalar:
+def _divided(value: Number, index: tuple[int, ...]) -> Number:
     if not hasattr(value, "__index__"):
         return value / _factorial(index)
     quotient = Fraction(int(value), _factorial(index))

@@ -13,11 +13,11 @@ from flint import fmpz
 
 from bellpoly import _costs
 from bellpoly._limits import as_float
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 # For a range of j: the lists of c_1(j), ..., c_L(j) in G_j = c_1(j) G_(j-1) + ... + c_L(j) G_(j-L).
 Steps = Callable[[range], list[list[int]]]
-_Matrices = list[list[list[Scalar]]]  # each entry is a list, over several matrices
+_Matrices = list[list[list[Number]]]  # each entry is a list, over several matrices
 
 _AT_ONCE = 2**13  # steps
 
@@ -30,7 +30,7 @@ def splitting_seconds(order: int, steps: int, bits: float) -> float:
 
 
 def _times(later: _Matrices, earlier: _Matrices) -> _Matrices:
-    def dots(row: list[list[Scalar]], column: tuple[list[Scalar], ...]) -> list[Scalar]:
+    def dots(row: list[list[Number]], column: tuple[list[Number], ...]) -> list[Number]:
         first, *rest = (map(mul, a, b) for a, b in zip(row, column))
         return list(reduce(lambda total, term: map(add, total, term), rest, first))
 

@@ -8,16 +8,16 @@ import flint
 
 from bellpoly._backends.flint.arithmetic import Exact
 from bellpoly._native import core
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 _INT = {int}
 
 
-def exact_inputs(inputs: Sequence[list[Scalar]]) -> list[list[Exact]]:
+def exact_inputs(inputs: Sequence[list[Number]]) -> list[list[Exact]]:
     return [x if core.samples(x).keys() == _INT else list(map(as_rational, x)) for x in inputs]
 
 
-def as_rational(value: Scalar) -> Exact:
+def as_rational(value: Number) -> Exact:
     """Any exact number as an int, or an fmpq if it is not whole."""
     if not hasattr(value, "denominator") or value.denominator == 1:
         return int(value)
@@ -35,11 +35,11 @@ numbers.Rational.register(_Reduced)
 
 
 def _fraction(value: Exact) -> Fraction:
-    reduced: Scalar = _Reduced(value)
+    reduced: Number = _Reduced(value)
     return Fraction(reduced)
 
 
-def exact_results(values: Sequence[Exact], family: str) -> list[Scalar]:
+def exact_results(values: Sequence[Exact], family: str) -> list[Number]:
     """From int and fmpq to the caller's type. Integers become fractions only where they must."""
     if family == "int" and type(values) is list and core.samples(values).keys() == _INT:
         return values

@@ -7,11 +7,11 @@ from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
-) -> list[Scalar]:
+    formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, options: Options
+) -> list[Number]:
     results = formula.run(ExactArithmetic(options.workers), exact_inputs(inputs))
     return exact_results(results, number_type.name)

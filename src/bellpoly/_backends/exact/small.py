@@ -7,12 +7,12 @@ from bellpoly import _costs
 from bellpoly._backends.exact.rational import whole_power
 from bellpoly._native import core
 from bellpoly._series.addition_chain import chain_for
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 _PLAIN = {int, Fraction}
 
 
-def small_entry(n: int, k: int, x: list[Scalar], ordinary: bool) -> int | Fraction | None:
+def small_entry(n: int, k: int, x: list[Number], ordinary: bool) -> int | Fraction | None:
     """B(n, k) for a list of int and Fraction; None if the case is not small and plain."""
     terms = n - k + 1
     if not (0 < terms <= _costs.SMALL_TERMS and terms <= len(x) and 1 < k < _costs.SMALL_INDEX):

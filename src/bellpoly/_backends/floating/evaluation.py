@@ -17,12 +17,12 @@ from bellpoly._inputs.options import Options
 from bellpoly._native import core
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Array, Scalar
+from bellpoly._types import Array, Number
 
 _NO_EXPONENTS = np.zeros(0)
 
 
-def _fits_double(value: Scalar) -> bool:
+def _fits_double(value: Number) -> bool:
     return abs(value) <= 2**53 if isinstance(value, int) else isinstance(value, float | complex)
 
 

@@ -1,18 +1,18 @@
 """Complex numbers as pairs of any real kind of number."""
 
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 class Pair:
-    def __init__(self, real: Scalar, imag: Scalar) -> None:
+    def __init__(self, real: Number, imag: Number) -> None:
         self.real, self.imag = real, imag
 
-    def __add__(self, other: Scalar) -> "Pair":
+    def __add__(self, other: Number) -> "Pair":
         if isinstance(other, Pair):
             return Pair(self.real + other.real, self.imag + other.imag)
         return Pair(self.real + other, self.imag)
 
-    def __mul__(self, other: Scalar) -> "Pair":
+    def __mul__(self, other: Number) -> "Pair":
         if isinstance(other, Pair):
             return Pair(
                 self.real * other.real + self.imag * other.imag * -1,
@@ -20,10 +20,10 @@ class Pair:
             )
         return Pair(self.real * other, self.imag * other)
 
-    def __truediv__(self, other: Scalar) -> "Pair":
+    def __truediv__(self, other: Number) -> "Pair":
         return Pair(self.real / other, self.imag / other)
 
-    def __rtruediv__(self, other: Scalar) -> "Pair":
+    def __rtruediv__(self, other: Number) -> "Pair":
         factor = other / (self.real * self.real + self.imag * self.imag)
         return Pair(self.real * factor, self.imag * factor * -1)
 
@@ -34,5 +34,5 @@ class Pair:
     __rmul__ = __mul__
 
 
-def parts(value: Scalar) -> tuple[Scalar, Scalar]:
+def parts(value: Number) -> tuple[Number, Number]:
     return (value.real, value.imag) if isinstance(value, Pair) else (value, 0)

@@ -5,10 +5,10 @@ from math import gcd
 from flint import fmpz
 
 from bellpoly._inputs.scalars import library_of
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
-def composite_modulus(value: Scalar) -> int | None:
+def composite_modulus(value: Number) -> int | None:
     if library_of(type(value)) != "flint":
         return None
     try:
@@ -18,35 +18,35 @@ def composite_modulus(value: Scalar) -> int | None:
     return None if fmpz(modulus).is_probable_prime() else modulus
 
 
-def _bare(value: Scalar) -> Scalar:
+def _bare(value: Number) -> Number:
     return value.value if isinstance(value, Guarded) else value
 
 
 class Guarded:
     """Divides only by constants, and only after finding their inverse itself."""
 
-    def __init__(self, value: Scalar, modulus: int) -> None:
+    def __init__(self, value: Number, modulus: int) -> None:
         self.value, self.modulus = value, modulus
 
-    def __add__(self, other: Scalar) -> "Guarded":
+    def __add__(self, other: Number) -> "Guarded":
         return Guarded(self.value + _bare(other), self.modulus)
 
-    def __mul__(self, other: Scalar) -> "Guarded":
+    def __mul__(self, other: Number) -> "Guarded":
         return Guarded(self.value * _bare(other), self.modulus)
 
     def __eq__(self, other: object) -> bool:
         return bool(self.value == _bare(other))
 
-    def __truediv__(self, other: Scalar) -> "Guarded":
+    def __truediv__(self, other: Number) -> "Guarded":
         return self * self._inverse(_bare(other))
 
-    def __rtruediv__(self, other: Scalar) -> "Guarded":
+    def __rtruediv__(self, other: Number) -> "Guarded":
         return (self * 0 + other) * self._inverse(self.value)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def _inverse(self, value: Scalar) -> int:
+    def _inverse(self, value: Number) -> int:
         constant = int(next(iter(value.coeffs()), 0) if hasattr(value, "coeffs") else value)
         if value != constant or gcd(constant, self.modulus) > 1:
             raise ValueError(f"no inverse of {value} is known modulo {self.modulus}")

@@ -6,12 +6,12 @@ from bellpoly._backends.generic import ring
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
-) -> list[Scalar]:
+    formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, options: Options
+) -> list[Number]:
     if number_type.name == "sympy":
         from bellpoly._backends.generic import symbolic
 

@@ -8,7 +8,7 @@ from bellpoly._series import Formula
 from bellpoly._series.addition_chain import follow_chain
 from bellpoly._series.column_recurrences import DivisionFreeArithmetic
 from bellpoly._series.list_arithmetic import is_zero
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Number, Rational
 
 
 class RingArithmetic(DivisionFreeArithmetic):
@@ -16,18 +16,18 @@ class RingArithmetic(DivisionFreeArithmetic):
 
     may_divide = False
 
-    def constant(self, value: Rational) -> Scalar:
+    def constant(self, value: Rational) -> Number:
         return value.numerator if value.denominator == 1 else value
 
-    def multiply(self, a: list[Scalar], b: list[Scalar]) -> list[Scalar]:
+    def multiply(self, a: list[Number], b: list[Number]) -> list[Number]:
         return [self.total([_times(u, v)]) for u, v in zip(a, b)]
 
-    def scalars(self, x: list[Scalar]) -> list[Scalar]:
+    def scalars(self, x: list[Number]) -> list[Number]:
         # An integer divided by an integer would be a float.
         zero = next((value * 0 for value in x if not isinstance(value, int | Fraction)), 0)
         return [zero + value if isinstance(value, int) else value for value in x]
 
-    def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
+    def lead_power(self, x: list[Number], exponent: Rational) -> list[Number]:
         lead = x[0]
         if lead == 1:
             return [lead]
@@ -43,7 +43,7 @@ class RingArithmetic(DivisionFreeArithmetic):
                 raise ValueError(f"the leading term has no inverse: {error}") from error
         return [follow_chain(lead, abs(exponent.numerator), lambda a, b, _: a * b)]
 
-    def revert(self, x: list[Scalar], n: int, ordinary: bool) -> list[Scalar]:
+    def revert(self, x: list[Number], n: int, ordinary: bool) -> list[Number]:
         # Solves the sum over k of f_k B(i, k) = 0 for f_i; only x_1 is ever inverted.
         columns = [self.fit(column, n) for column in self.table(x[:n], n, ordinary)]
         f = self.lead_power(x, -1)
@@ -55,7 +55,7 @@ class RingArithmetic(DivisionFreeArithmetic):
         return f
 
 
-def _times(value: Scalar, factor: Scalar) -> Scalar:
+def _times(value: Number, factor: Number) -> Number:
     if not isinstance(factor, Fraction) or isinstance(value, int | Fraction):
         return value * factor
     try:
@@ -69,15 +69,15 @@ def _times(value: Scalar, factor: Scalar) -> Scalar:
 class Element:
     """Lends integer multiples to a type that has only + and * among its own values."""
 
-    def __init__(self, value: Scalar) -> None:
+    def __init__(self, value: Number) -> None:
         self.value = value
 
-    def __add__(self, other: Scalar) -> Scalar:
+    def __add__(self, other: Number) -> Number:
         if isinstance(other, Element):
             return Element(self.value + other.value)
         return self if other == 0 else Element(self.value + other)
 
-    def __mul__(self, other: Scalar) -> Scalar:
+    def __mul__(self, other: Number) -> Number:
         if isinstance(other, Element):
             return Element(self.value * other.value)
         if other == 0:
@@ -92,7 +92,7 @@ class Element:
     __rmul__ = __mul__
 
 
-def _zero_like(sample: Scalar) -> Scalar:
+def _zero_like(sample: Number) -> Number:
     """The type's zero, or None if it does not mix with integers."""
     try:
         return 0 + 1 * (sample * 0 + 0)
@@ -100,7 +100,7 @@ def _zero_like(sample: Scalar) -> Scalar:
         return None
 
 
-def evaluate(formula: Formula, inputs: Sequence[list[Scalar]], sample: Scalar) -> list[Scalar]:
+def evaluate(formula: Formula, inputs: Sequence[list[Number]], sample: Number) -> list[Number]:
     """`sample` is one of the inputs that belongs to the ring."""
     if modulus := composite_modulus(sample):
         guarded = [
@@ -113,7 +113,7 @@ def evaluate(formula: Formula, inputs: Sequence[list[Scalar]], sample: Scalar) -
         results = formula.run(RingArithmetic(), wrapped)
         return [v.value if isinstance(v, Element) else v for v in results]
 
-    def lifted(value: Scalar) -> Scalar:
+    def lifted(value: Number) -> Number:
         if not isinstance(value, int | Fraction):
             return value
         return zero if is_zero(value) else _times(zero + 1, value)

@@ -16,7 +16,7 @@ from bellpoly._backends.multiprecision.balls import to_real_ball
 from bellpoly._limits import require
 from bellpoly._series import Formula
 from bellpoly._series.arithmetic import UnsupportedError, no_real_root
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Number, Rational
 
 _REMEDY = "use numbers, or stream the terms of bell_polynomial()"
 
@@ -144,7 +144,7 @@ def _as_polynomials(formula: Formula, inputs: list[list[Expr]]) -> list[Expr]:
     return [converted_back(value).xreplace(reciprocal) for value in results]
 
 
-def _to_sympy(value: Scalar) -> Expr:
+def _to_sympy(value: Number) -> Expr:
     # SymPy would read the integers of gmpy2 and FLINT as floats.
     is_exact = hasattr(value, "denominator") and not isinstance(value, sympy.Basic)
     return _rational(value) if is_exact else sympy.sympify(value, strict=True)

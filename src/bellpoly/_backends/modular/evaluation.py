@@ -18,7 +18,7 @@ from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.arithmetic import UnsupportedError
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def _directly(
@@ -56,8 +56,8 @@ def _residues(
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
-) -> list[Scalar]:
+    formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, options: Options
+) -> list[Number]:
     moduli = {options.modulus} if options.modulus else set()
     if number_type.name == "residue":
         moduli |= {

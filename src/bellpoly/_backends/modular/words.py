@@ -13,7 +13,7 @@ from bellpoly._backends.modular.powers import ModularPowers
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._series import lagrange
-from bellpoly._types import Array, Rational, Scalar
+from bellpoly._types import Array, Number, Rational
 
 if TYPE_CHECKING:
     from bellpoly._series.multivariate.tasks import Task
@@ -42,7 +42,7 @@ class WordArithmetic(ModularPowers[Words]):
     def __init__(self, modulus: int, workers: int) -> None:
         self.modulus, self.ring, self.workers = modulus, _with_root(modulus), workers
 
-    def constants(self, values: Iterable[Scalar]) -> Words:
+    def constants(self, values: Iterable[Number]) -> Words:
         listed = values if type(values) is list else list(values)
         if (words := core.to_words(listed, self.modulus)) is None:
             words = core.to_words([residues.residue(v, self.modulus) for v in listed], self.modulus)

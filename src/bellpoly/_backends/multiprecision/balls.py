@@ -12,10 +12,10 @@ from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, call_flin
 from bellpoly._inputs.scalars import LongComplex
 from bellpoly._limits import as_float, require
 from bellpoly._series.arithmetic import no_real_root
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Number, Rational
 
 
-def to_real_ball(value: Scalar) -> arb:
+def to_real_ball(value: Number) -> arb:
     """Any real number; binary ones convert exactly."""
     if isinstance(value, arb):
         return value
@@ -28,7 +28,7 @@ def to_real_ball(value: Scalar) -> arb:
     return arb(to_fmpq(value))
 
 
-def to_ball(value: Scalar) -> Ball:
+def to_ball(value: Number) -> Ball:
     if isinstance(value, acb):
         return value
     if isinstance(value, complex | LongComplex) or type(value).__name__ == "mpc":
@@ -61,7 +61,7 @@ class BallArithmetic(FlintArithmetic[Ball]):
         self.term_seconds = _costs.BALL_TERM_SECONDS * (4 if is_complex else 1)
         self._ball = acb if is_complex else arb
 
-    def convert(self, values: list[Scalar]) -> list[Ball]:
+    def convert(self, values: list[Number]) -> list[Ball]:
         return [acb(to_ball(v)) if self._ball is acb else to_real_ball(v) for v in values]
 
     def constant(self, value: Rational) -> Ball:

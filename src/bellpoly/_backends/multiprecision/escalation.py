@@ -19,13 +19,13 @@ from bellpoly._errors import LimitError
 from bellpoly._limits import as_float, current_limits, limits, require
 from bellpoly._series import Formula
 from bellpoly._series.arithmetic import UnsupportedError
-from bellpoly._types import Rational, Scalar
+from bellpoly._types import Number, Rational
 
 _GUARD_BITS = 12
 _ATTEMPTS_BEFORE_EXACT = 4
 
 
-def _to_rational(value: Scalar) -> fmpq:
+def _to_rational(value: Number) -> fmpq:
     if isinstance(value, Decimal):
         require(abs(value.adjusted()), 0, REMEDY)
         value = Fraction(value)
@@ -55,12 +55,12 @@ class _GaussianRationals(RingArithmetic):
         power = ball_power(acb(*parts(x[0])), exponent)
         return [Pair(_to_rational(power.real), _to_rational(power.imag))]
 
-    def scalars(self, x: list[Pair]) -> list[Scalar]:
+    def scalars(self, x: list[Pair]) -> list[Number]:
         raise UnsupportedError
 
 
 def _exactly(
-    formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool, workers: int
+    formula: Formula, inputs: Sequence[list[Number]], is_complex: bool, workers: int
 ) -> list[Ball]:
     if not is_complex:
         rationals: list[list[Exact]] = [[_to_rational(value) for value in x] for x in inputs]
@@ -74,7 +74,7 @@ def _exactly(
 
 def certify(
     formula: Formula,
-    inputs: Sequence[list[Scalar]],
+    inputs: Sequence[list[Number]],
     wanted: Iterable[int],
     *,
     is_complex: bool,

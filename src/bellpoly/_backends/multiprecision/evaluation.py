@@ -15,12 +15,12 @@ from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 _EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
 
 
-def _enclosures(formula: Formula, inputs: Sequence[list[Scalar]], is_complex: bool) -> list[Ball]:
+def _enclosures(formula: Formula, inputs: Sequence[list[Number]], is_complex: bool) -> list[Ball]:
     with settings():
         precision = flint.ctx.prec + 2 * _EXTRA_BITS
         require_precision(precision, formula.count + sum(map(len, inputs)))
@@ -44,7 +44,7 @@ def _to_decimal(ball: Ball) -> decimal.Decimal:
     return value.quantize(1) if whole and value.adjusted() < context.prec else value
 
 
-def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Scalar]]:
+def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Number]]:
     """The caller's precision in bits, and the rounding of a ball to the caller's type."""
     if number_type.name == "decimal":
         return ceil(decimal.getcontext().prec * log2(10)), _to_decimal
@@ -52,14 +52,14 @@ def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Scalar]]:
         context = number_type.sample.context
         bits, make_complex = context.prec, context.mpc
 
-        def real(ball: Ball) -> Scalar:
+        def real(ball: Ball) -> Number:
             return context.mpf(_midpoint(ball.real))
     else:
         import gmpy2
 
         bits, make_complex = gmpy2.get_context().precision, gmpy2.mpc
 
-        def real(ball: Ball) -> Scalar:
+        def real(ball: Ball) -> Number:
             mantissa, exponent = _midpoint(ball.real)
             return gmpy2.mpfr(f"{mantissa:#x}p{exponent}", 0, 16)
 
@@ -68,12 +68,12 @@ def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Scalar]]:
     return bits, real
 
 
-def _is_finite(value: Scalar) -> bool:
+def _is_finite(value: Number) -> bool:
     # mpmath marks NaN and the infinities with a negative count of bits.
     return bool(value._mpf_[3] >= 0 if hasattr(value, "_mpf_") else value * 0 == 0)
 
 
-def check_finite(inputs: Sequence[list[Scalar]]) -> None:
+def check_finite(inputs: Sequence[list[Number]]) -> None:
     for x in inputs:
         for value in x:
             finite = value.is_finite() if hasattr(value, "is_finite") else _is_finite(value)
@@ -84,8 +84,8 @@ def check_finite(inputs: Sequence[list[Scalar]]) -> None:
 
 
 def _rounded(
-    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, workers: int
-) -> list[Scalar]:
+    formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, workers: int
+) -> list[Number]:
     check_finite(inputs)
     bits, convert = _target(number_type)
     require_precision(bits, formula.count + sum(map(len, inputs)))
@@ -107,8 +107,8 @@ def _rounded(
 
 
 def evaluate(
-    formula: Formula, inputs: Sequence[list[Scalar]], number_type: NumberType, options: Options
-) -> list[Scalar]:
+    formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, options: Options
+) -> list[Number]:
     if number_type.name == "ball":
         return _enclosures(formula, inputs, number_type.is_complex)
     return _rounded(formula, inputs, number_type, options.workers)

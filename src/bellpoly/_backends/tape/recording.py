@@ -17,7 +17,7 @@ from bellpoly._series.addition_chain import follow_chain
 from bellpoly._series.arithmetic import UnsupportedError
 from bellpoly._series.binomial_recurrences import RecurrenceArithmetic
 from bellpoly._series.column_recurrences import DivisionFreeArithmetic
-from bellpoly._types import Array, Rational, Scalar
+from bellpoly._types import Array, Number, Rational
 
 _WIDEST = 790  # bits of a constant; a double must hold it, and two more what is left of it
 Term = tuple[int, int, Rational]  # two registers and a constant
@@ -68,14 +68,14 @@ class Traced:
         self.terms = [(register, 0, 1)]
         return register
 
-    def __add__(self, other: Scalar) -> Scalar:
+    def __add__(self, other: Number) -> Number:
         if isinstance(other, Traced):
             return Traced(self.recorder, self.terms + other.terms)
         if isinstance(other, Pair):
             return NotImplemented
         return Traced(self.recorder, [*self.terms, (0, 0, other)]) if other else self
 
-    def __mul__(self, other: Scalar) -> Scalar:
+    def __mul__(self, other: Number) -> Number:
         if isinstance(other, Traced):
             return Traced(self.recorder, [(self.register(), other.register(), 1)])
         if isinstance(other, Pair):
@@ -86,7 +86,7 @@ class Traced:
             self.register()
         return Traced(self.recorder, [(a, b, constant * other) for a, b, constant in self.terms])
 
-    def __rtruediv__(self, other: Rational) -> Scalar:
+    def __rtruediv__(self, other: Rational) -> Number:
         inverse = self.recorder.reciprocal(self.register())
         return Traced(self.recorder, [(inverse, 0, other)])
 
@@ -98,18 +98,18 @@ class _TapeArithmetic(RecurrenceArithmetic):
     def __init__(self, most_terms: int) -> None:
         self._terms_left: float = most_terms
         # A root of the leading term is a factor of all results, so it is applied afterwards.
-        self.root: tuple[Scalar, Rational] | None = None
+        self.root: tuple[Number, Rational] | None = None
 
     def constant(self, value: Rational) -> Rational:
         return value
 
-    def scalars(self, x: list[Scalar]) -> list[Scalar]:
+    def scalars(self, x: list[Number]) -> list[Number]:
         raise UnsupportedError
 
-    def counting(self, first: int, count: int) -> list[Scalar]:
+    def counting(self, first: int, count: int) -> list[Number]:
         raise UnsupportedError  # such a formula depends on its indices alone, and is not run again
 
-    def every(self, x: list[Scalar], first: int, step: int) -> list[Scalar]:
+    def every(self, x: list[Number], first: int, step: int) -> list[Number]:
         raise UnsupportedError
 
     def expect(self, products: float, terms: int) -> None:
@@ -121,12 +121,12 @@ class _TapeArithmetic(RecurrenceArithmetic):
         if self._terms_left < 0:
             raise UnsupportedError
 
-    def binomial_series(self, x: list[Scalar], r: Rational, terms: int) -> list[Scalar]:
+    def binomial_series(self, x: list[Number], r: Rational, terms: int) -> list[Number]:
         if r != Fraction(-1, 2) or 4 * len(x) < terms:
             return super().binomial_series(x, r, terms)
         return square_root.square_root(self, x, terms)
 
-    def lead_power(self, x: list[Scalar], exponent: Rational) -> list[Scalar]:
+    def lead_power(self, x: list[Number], exponent: Rational) -> list[Number]:
         if exponent.denominator > 1:
             if not -(2**40) < exponent < 2**40:
                 raise UnsupportedError

@@ -15,7 +15,7 @@ import numpy as np
 
 from bellpoly._distributions.laws.continuous import Continuous
 from bellpoly._distributions.laws.lattice import Lattice
-from bellpoly._types import Array, SciPyLaw, Source
+from bellpoly._types import Array, SciPyLaw
 
 
 class Atoms(NamedTuple):
@@ -43,7 +43,7 @@ def _quietly(function: Callable[[Array], Array], points: Array) -> Array:
         return np.asarray(function(points), float)
 
 
-def at_each(function: Callable[..., Source], points: Array) -> Array:
+def at_each(function: Callable[..., object], points: Array) -> Array:
     """A user's function at an array of points, though it may take only one number at a time."""
     try:
         values = np.asarray(function(points.ravel().copy()))
@@ -54,7 +54,7 @@ def at_each(function: Callable[..., Source], points: Array) -> Array:
     return np.array([function(x) for x in points.ravel().tolist()]).reshape(points.shape)
 
 
-def _checked_cdf(name: str, function: Callable[..., Source], points: Array) -> Array:
+def _checked_cdf(name: str, function: Callable[..., object], points: Array) -> Array:
     values = _quietly(partial(at_each, function), points)
     if (bad := ~((values >= -1e-12) & (values <= 1 + 1e-12)) & (points > 0)).any():
         raise ValueError(

@@ -26,7 +26,7 @@ from bellpoly._distributions.models.placement import pooled_atoms
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs import sequence
 from bellpoly._limits import as_float, require
-from bellpoly._types import Array, Numbers, Source
+from bellpoly._types import Array, Numbers
 
 ROUNDING_OF_A_SUM = 1e-13  # probabilities that lack less than this are taken as complete
 
@@ -60,7 +60,7 @@ def checked_probabilities(name: str, source: Numbers) -> Array:
     return values
 
 
-def labelled(name: str, source: Source) -> Atoms | None:
+def labelled(name: str, source: object) -> Atoms | None:
     """Probabilities that come with their amounts: a dict, or a pandas Series with such an index."""
     if isinstance(source, Mapping):
         labels, source = list(source), list(source.values())

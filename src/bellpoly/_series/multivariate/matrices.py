@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mat
 
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 if TYPE_CHECKING:
     from bellpoly._series.list_arithmetic import ListArithmetic
@@ -19,7 +19,7 @@ def singular(qualifier: str = "") -> ValueError:
     )
 
 
-def rational_inverse(entries: list[Scalar]) -> list[fmpq]:
+def rational_inverse(entries: list[Number]) -> list[fmpq]:
     side = isqrt(len(entries))
     try:
         return list(fmpq_mat(side, side, entries).inv().entries())
@@ -27,12 +27,12 @@ def rational_inverse(entries: list[Scalar]) -> list[fmpq]:
         raise singular() from None
 
 
-def adjugate(ops: "ListArithmetic[Scalar]", entries: list[Scalar]) -> tuple[list[Scalar], Scalar]:
+def adjugate(ops: "ListArithmetic[Number]", entries: list[Number]) -> tuple[list[Number], Number]:
     """With the determinant, or both negated; by Berkowitz's method, which never divides."""
     side = isqrt(len(entries))
     rows = [entries[i * side : (i + 1) * side] for i in range(side)]
 
-    def dot(a: list[Scalar], b: list[Scalar]) -> Scalar:
+    def dot(a: list[Number], b: list[Number]) -> Number:
         return ops.total(map(mul, a, b))
 
     # The characteristic polynomial of each leading block follows from that of the one before.

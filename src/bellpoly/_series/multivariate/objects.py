@@ -9,12 +9,12 @@ from bellpoly._native import core
 from bellpoly._series.list_arithmetic import ListArithmetic, is_zero
 from bellpoly._series.multivariate.matrices import adjugate, singular
 from bellpoly._series.multivariate.tasks import Task
-from bellpoly._types import Scalar
+from bellpoly._types import Number
 
 
 def _with_constants(
-    ops: ListArithmetic[Scalar], task: Task, inputs: Sequence[list[Scalar]]
-) -> Sequence[list[Scalar]]:
+    ops: ListArithmetic[Number], task: Task, inputs: Sequence[list[Number]]
+) -> Sequence[list[Number]]:
     if not task.has_pivot:
         return inputs
     *others, pivot = inputs
@@ -28,7 +28,7 @@ def _with_constants(
     return [*others, ops.scale(entries, [ops.reciprocal(determinant)])]
 
 
-def solve(ops: ListArithmetic[Scalar], task: Task, inputs: Sequence[list[Scalar]]) -> list[Scalar]:
+def solve(ops: ListArithmetic[Number], task: Task, inputs: Sequence[list[Number]]) -> list[Number]:
     task.require(120, ops.table_costs.term)
     zero = ops.constant(0)
     results = core.multivariate_objects(
@@ -45,7 +45,7 @@ class _Deferred:
 
     __slots__ = ("bottom", "top", "value")
 
-    def __init__(self, value: Scalar, top: int = 1, bottom: int = 1) -> None:
+    def __init__(self, value: Number, top: int = 1, bottom: int = 1) -> None:
         self.value, self.top, self.bottom = value, top, bottom
 
     def __mul__(self, other: "_Deferred") -> "_Deferred":
@@ -53,18 +53,18 @@ class _Deferred:
         return _Deferred(value, self.top * other.top, self.bottom * other.bottom)
 
 
-def _product(a: Scalar, b: Scalar) -> Scalar:
+def _product(a: Number, b: Number) -> Number:
     return a if type(b) is int and b == 1 else b if type(a) is int and a == 1 else a * b
 
 
 def solve_without_division(
-    ops: ListArithmetic[Scalar], task: Task, inputs: Sequence[list[Scalar]]
-) -> list[Scalar]:
+    ops: ListArithmetic[Number], task: Task, inputs: Sequence[list[Number]]
+) -> list[Number]:
     """Divides only where the result itself has a denominator."""
     task = replace(task, by_chain_rule=not task.ordinary)
     task.require(200, ops.table_costs.term)
 
-    def deferred(value: Scalar) -> _Deferred | None:
+    def deferred(value: Number) -> _Deferred | None:
         if is_zero(value):
             return None
         if isinstance(value, int | Fraction):

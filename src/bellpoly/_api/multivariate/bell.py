@@ -7,12 +7,12 @@ import numpy as np
 
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.multivariate.reading import (
-    Table,
-    Tables,
+    OneOrMoreSeries,
+    SparseSeries,
     in_layout,
     in_same_variables,
     is_several,
-    read_tables,
+    read_series,
 )
 from bellpoly._api.multivariate.results import (
     computed,
@@ -36,7 +36,7 @@ from bellpoly._types import Number, Result
 def partial_bell(
     n: Iterable[int],
     k: int,
-    x: Tables | Callable[..., Number],
+    x: OneOrMoreSeries | Callable[..., Number],
     *,
     ordinary: bool = False,
     pad: bool = False,
@@ -90,7 +90,7 @@ def partial_bell(
 @with_shared_keywords
 def complete_bell(
     n: Iterable[int],
-    x: Tables | Callable[..., Number],
+    x: OneOrMoreSeries | Callable[..., Number],
     *,
     ordinary: bool = False,
     pad: bool = False,
@@ -142,14 +142,16 @@ def _box_of(n: Iterable[int]) -> Layout:
     return box
 
 
-def _read(x: Tables | Callable[..., Number], box: Layout, needed: Layout, pad: bool) -> list[Table]:
+def _read(
+    x: OneOrMoreSeries | Callable[..., Number], box: Layout, needed: Layout, pad: bool
+) -> list[SparseSeries]:
     if callable(x) and not hasattr(x, "__len__"):
         # Even if no value matters, one shows the kind of number.
         layout = needed if needed.order else Layout.of([2] * len(box.shape), 1)
         require(as_float(layout.size) * (300 + 30 * len(box.shape)), 0, "give x as a dict")
         x = {index: x(*index) for index in keys_of(layout.indices())[1:]}
     claim = f"n is {tuple(size - 1 for size in box.shape)}", len(box.shape)
-    tables = in_same_variables(read_tables("x", x), claim)
+    tables = in_same_variables(read_series("x", x), claim)
     for table in tables:
         table.require_shape(needed.shape, pad)
     return tables

@@ -8,7 +8,13 @@ import numpy as np
 from bellpoly import _costs
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
-from bellpoly._api.multivariate.reading import Table, Tables, in_layout, is_several, read_tables
+from bellpoly._api.multivariate.reading import (
+    OneOrMoreSeries,
+    SparseSeries,
+    in_layout,
+    is_several,
+    read_series,
+)
 from bellpoly._api.multivariate.results import Cut, Shape, computed, keys_of, one_or_several
 from bellpoly._errors import LimitError
 from bellpoly._inputs import rational
@@ -25,8 +31,8 @@ from bellpoly._types import Array, Rational, Result
 
 @with_shared_keywords
 def convolve(
-    a: Tables,
-    b: Tables,
+    a: OneOrMoreSeries,
+    b: OneOrMoreSeries,
     *,
     shape: Shape = None,
     order: int | None = None,
@@ -58,7 +64,7 @@ def convolve(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut = Cut.of(shape, order)
-    left, right = read_tables("a", a, cut.order), read_tables("b", b, cut.order)
+    left, right = read_series("a", a, cut.order), read_series("b", b, cut.order)
     if len(left) != len(right) and min(len(left), len(right)) > 1:
         raise ValueError(f"a has {len(left)} tables and b has {len(right)}; they must pair off")
     results = [
@@ -70,7 +76,7 @@ def convolve(
 
 @with_shared_keywords
 def convolution_power(
-    x: Tables,
+    x: OneOrMoreSeries,
     k: Rational | float,
     *,
     shape: Shape = None,
@@ -115,7 +121,7 @@ def convolution_power(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut, exponent, results = Cut.of(shape, order), rational("k", k), []
-    for table in read_tables("x", x):
+    for table in read_series("x", x):
         (table,) = cut.checked([table])
         if type(exponent) is int and exponent >= 0:
             results.append(_whole_power_of(table, exponent, cut, options))
@@ -124,14 +130,14 @@ def convolution_power(
     return one_or_several(results, is_several(x), options)
 
 
-def _extent(x: Table) -> Layout:
+def _extent(x: SparseSeries) -> Layout:
     return Layout.of(x.shape) if x.shape else Layout.around(x.indices)
 
 
 def _without_zeros(
     formula: Formula,
     inputs: Sequence[Array],
-    tables: Sequence[Table],
+    tables: Sequence[SparseSeries],
     options: Options,
     indices: Array,
 ) -> Result:
@@ -146,7 +152,7 @@ def _without_zeros(
 def _in_full(
     formula: Formula,
     inputs: Sequence[Array],
-    tables: Sequence[Table],
+    tables: Sequence[SparseSeries],
     cut: Cut,
     layout: Layout,
     options: Options,
@@ -156,7 +162,7 @@ def _in_full(
     return _without_zeros(formula, inputs, tables, options, layout.indices())
 
 
-def _layout_of(tables: Sequence[Table], cut: Cut, full: Layout) -> Layout:
+def _layout_of(tables: Sequence[SparseSeries], cut: Cut, full: Layout) -> Layout:
     if cut.is_given:
         return cut.layout(len(full.shape))
     return Cut(full.shape, None if any(x.shape for x in tables) else full.order).layout(
@@ -164,7 +170,7 @@ def _layout_of(tables: Sequence[Table], cut: Cut, full: Layout) -> Layout:
     )
 
 
-def _is_sparse(tables: Sequence[Table], cut: Cut, terms: int, full: Layout) -> bool:
+def _is_sparse(tables: Sequence[SparseSeries], cut: Cut, terms: int, full: Layout) -> bool:
     if cut.is_given or any(x.shape for x in tables) or not terms:
         return False
     if full.order >> 62:
@@ -172,7 +178,7 @@ def _is_sparse(tables: Sequence[Table], cut: Cut, terms: int, full: Layout) -> b
     return products.is_sparse(terms, full)
 
 
-def _product_of(tables: Sequence[Table], cut: Cut, options: Options) -> Result:
+def _product_of(tables: Sequence[SparseSeries], cut: Cut, options: Options) -> Result:
     a, b = tables
     full = _extent(a).plus(_extent(b))
     if _is_sparse(tables, cut, len(a.values) * len(b.values), full):
@@ -201,7 +207,7 @@ def _product(
     return products.moved(ops, result.values, result.layout, layout)
 
 
-def _whole_power_of(table: Table, k: int, cut: Cut, options: Options) -> Result:
+def _whole_power_of(table: SparseSeries, k: int, cut: Cut, options: Options) -> Result:
     full, nonzero = _extent(table).times(k), len(table.values)
     if (
         k
@@ -242,7 +248,7 @@ def _whole_power(
     return products.moved(ops, result.values, result.layout, layout)
 
 
-def _shift_of(table: Table, exponent: Rational) -> tuple[Array, Array]:
+def _shift_of(table: SparseSeries, exponent: Rational) -> tuple[Array, Array]:
     """The multi-index of the term that divides all others, and that of its power."""
     first = table.indices.min(axis=0)
     if not (table.indices == first).all(axis=1).any():
@@ -259,7 +265,7 @@ def _shift_of(table: Table, exponent: Rational) -> tuple[Array, Array]:
     return first, np.array([min(int(index), 2**40) for index in start])
 
 
-def _power_of(table: Table, exponent: Rational, cut: Cut, options: Options) -> Result:
+def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Options) -> Result:
     if len(table.values) == 0:
         if exponent < 0:
             raise ValueError("a table of zeros has no negative power")

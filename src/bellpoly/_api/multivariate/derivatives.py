@@ -6,13 +6,13 @@ import numpy as np
 
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.multivariate.reading import (
-    Table,
-    Tables,
+    OneOrMoreSeries,
+    SparseSeries,
     as_entries,
     in_layout,
     in_same_variables,
     is_several,
-    read_tables,
+    read_series,
     side_by_side,
 )
 from bellpoly._api.multivariate.results import Cut, Shape, computed, formula_of
@@ -28,8 +28,8 @@ from bellpoly._types import Array, Result
 
 @with_shared_keywords
 def faa_di_bruno(
-    f: Tables,
-    g: Tables,
+    f: OneOrMoreSeries,
+    g: OneOrMoreSeries,
     *,
     shape: Shape = None,
     order: int | None = None,
@@ -73,8 +73,8 @@ def faa_di_bruno(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut = Cut.of(shape, order)
-    inner = cut.checked(read_tables("g", g, cut.order))
-    outer = in_same_variables(read_tables("f", f, cut.order), _count_of(inner))
+    inner = cut.checked(read_series("g", g, cut.order))
+    outer = in_same_variables(read_series("f", f, cut.order), _count_of(inner))
     known = [min(x.shape) - 1 for x in outer if x.shape]
     cut = cut.or_that_of(inner, min(known) if known else max(x.order for x in (*inner, *outer)))
     layout = cut.layout(inner[0].axes)
@@ -102,7 +102,7 @@ def faa_di_bruno(
 
 @with_shared_keywords
 def inverse_derivatives(
-    g: Tables,
+    g: OneOrMoreSeries,
     *,
     shape: Shape = None,
     order: int | None = None,
@@ -149,7 +149,7 @@ def inverse_derivatives(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut = Cut.of(shape, order)
-    tables = read_tables("g", g, cut.order or None)  # even the order 0 needs the Jacobian
+    tables = read_series("g", g, cut.order or None)  # even the order 0 needs the Jacobian
     tables = cut.checked(tables, _count_of(tables))
     cut, count = cut.or_that_of(tables), len(tables)
     layout = cut.layout(count)
@@ -173,7 +173,7 @@ def inverse_derivatives(
     return computed(formula_of(task), [values, jacobian], tables, options, present)
 
 
-def _count_of(g: Sequence[Table]) -> tuple[str, int]:
+def _count_of(g: Sequence[SparseSeries]) -> tuple[str, int]:
     return f"g has {len(g)} table{'s' * (len(g) > 1)}, one for each of them", len(g)
 
 
@@ -182,7 +182,7 @@ def _reach(axes: Array, layout: Layout) -> int:
     return min(layout.order, sum(size - 1 for size, used in zip(layout.shape, axes) if used))
 
 
-def _require_enough(x: Table, needed: Layout, layout: Layout, pad: bool) -> None:
+def _require_enough(x: SparseSeries, needed: Layout, layout: Layout, pad: bool) -> None:
     """An array as large as the result still lacks what the result's far corner depends on."""
     x.require_shape([min(size, max(2, min(layout.shape))) for size in needed.shape], pad)
     if x.shape and not pad and (short := [a for a, b in zip(x.shape, needed.shape) if a < b]):

@@ -6,7 +6,13 @@ from numbers import Complex
 import numpy as np
 
 from bellpoly._api.docstrings import with_shared_keywords
-from bellpoly._api.multivariate.reading import Table, Tables, in_layout, is_several, read_tables
+from bellpoly._api.multivariate.reading import (
+    OneOrMoreSeries,
+    SparseSeries,
+    in_layout,
+    is_several,
+    read_series,
+)
 from bellpoly._api.multivariate.results import Cut, Shape, computed, formula_of, one_or_several
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options, checked_options
@@ -18,7 +24,7 @@ from bellpoly._types import Array, Result
 
 @with_shared_keywords
 def moments_from_cumulants(
-    c: Tables,
+    c: OneOrMoreSeries,
     *,
     shape: Shape = None,
     order: int | None = None,
@@ -63,14 +69,14 @@ def moments_from_cumulants(
     cut = Cut.of(shape, order)
     results = [
         _convert(Operation.EXP, x, cut, bool(central), bool(ordinary), pad, options)
-        for x in read_tables("c", c, cut.order)
+        for x in read_series("c", c, cut.order)
     ]
     return one_or_several(results, is_several(c), options)
 
 
 @with_shared_keywords
 def cumulants_from_moments(
-    m: Tables,
+    m: OneOrMoreSeries,
     *,
     shape: Shape = None,
     order: int | None = None,
@@ -115,7 +121,7 @@ def cumulants_from_moments(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut, results = Cut.of(shape, order), []
-    for x in read_tables("m", m, cut.order):
+    for x in read_series("m", m, cut.order):
         for total in x.values[x.degrees == 0].tolist():
             is_near = isinstance(total, float | complex) and abs(total - 1) < 1e-6
             if isinstance(total, Complex) and not is_near and total != 1:
@@ -135,7 +141,7 @@ def _with_means(ops: Arithmetic[S], count: int, task: Task, places: Array, x: S,
 
 def _convert(
     operation: Operation,
-    table: Table,
+    table: SparseSeries,
     cut: Cut,
     central: bool,
     ordinary: bool,

@@ -15,12 +15,12 @@ from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._series.multivariate.layout import REMEDY, Layout, degrees_of, distinct_rows
 from bellpoly._types import Array, ArrayLike, Number
 
-OneTable: TypeAlias = Mapping[tuple[int, ...], Number] | ArrayLike
-Tables: TypeAlias = OneTable | Sequence[OneTable]
+SeriesLike: TypeAlias = Mapping[tuple[int, ...], Number] | ArrayLike
+OneOrMoreSeries: TypeAlias = SeriesLike | Sequence[SeriesLike]
 
 
 @dataclass(frozen=True)
-class Table:
+class SparseSeries:
     name: str
     indices: Array  # a row for each entry that is not zero; no columns for an empty dict
     degrees: Array
@@ -33,20 +33,20 @@ class Table:
     def axes(self) -> int:
         return int(self.indices.shape[1])
 
-    def only(self, kept: Array) -> "Table":
+    def only(self, kept: Array) -> "SparseSeries":
         if kept.all():
             return self
         indices = self.indices.T.compress(kept, 1).T
         return replace(self, indices=indices, degrees=self.degrees[kept], values=self.values[kept])
 
-    def within(self, layout: Layout, least_degree: int = 0) -> "Table":
+    def within(self, layout: Layout, least_degree: int = 0) -> "SparseSeries":
         inside = (self.degrees >= least_degree) & (self.degrees <= layout.order)
         for column, size in zip(self.indices.T, layout.shape):
             if size <= layout.order:
                 inside &= column < size
         return self.only(inside)
 
-    def shifted_down(self, index: Array) -> "Table":
+    def shifted_down(self, index: Array) -> "SparseSeries":
         return replace(self, indices=self.indices - index, degrees=self.degrees - index.sum())
 
     def require_shape(self, needed: Sequence[int], pad: bool) -> None:
@@ -98,13 +98,13 @@ class _Keys:
         return self.found
 
 
-def _from_dict(name: str, source: Mapping[object, Number], keys: _Keys) -> Table:
+def _from_dict(name: str, source: Mapping[object, Number], keys: _Keys) -> SparseSeries:
     if not source:
         nothing = np.empty((0, 0), np.int64)
-        return Table(name, nothing, degrees_of(nothing), objects([]), None, 0, objects([]))
+        return SparseSeries(name, nothing, degrees_of(nothing), objects([]), None, 0, objects([]))
     indices, degrees = keys.read(name, list(source))
     values = as_array(python_scalars(name, [*source.values()]))
-    return Table(name, indices, degrees, values, None, int(degrees.max()), values).only(
+    return SparseSeries(name, indices, degrees, values, None, int(degrees.max()), values).only(
         _nonzero(values)
     )
 
@@ -124,7 +124,7 @@ def _by_labels(name: str, source: object) -> object:
     return source
 
 
-def _read_table(name: str, source: object, keys: _Keys, order: int | None) -> Table:
+def _read_one(name: str, source: object, keys: _Keys, order: int | None) -> SparseSeries:
     if hasattr(source, "iloc"):
         source = _by_labels(name, source)
     if isinstance(source, Mapping) and not hasattr(source, "toarray"):  # SciPy's dok_array
@@ -142,26 +142,26 @@ def _read_table(name: str, source: object, keys: _Keys, order: int | None) -> Ta
     if order is not None and 4 * (layout := Layout.of(array.shape, order)).size < array.size:
         indices = layout.indices()
         values = array[tuple(indices.T)]
-        return Table(name, indices, degrees_of(indices), values, array.shape, 0, values).only(
-            _nonzero(values)
-        )
+        return SparseSeries(
+            name, indices, degrees_of(indices), values, array.shape, 0, values
+        ).only(_nonzero(values))
     values = array.ravel()
     places = np.flatnonzero(_nonzero(values))
     indices = np.array(np.unravel_index(places, array.shape)).T
-    return Table(name, indices, degrees_of(indices), values[places], array.shape, 0, values)
+    return SparseSeries(name, indices, degrees_of(indices), values[places], array.shape, 0, values)
 
 
 def is_several(source: object) -> bool:
     return isinstance(source, list | tuple | Iterator)
 
 
-def read_tables(name: str, source: object, order: int | None = None) -> list[Table]:
+def read_series(name: str, source: object, order: int | None = None) -> list[SparseSeries]:
     """One table or several. Entries past the order may be left out."""
     keys = _Keys()
     if not is_several(source):
-        return [_read_table(name, source, keys, order)]
+        return [_read_one(name, source, keys, order)]
     if not (
-        tables := [_read_table(f"{name}[{i}]", each, keys, order) for i, each in enumerate(source)]
+        tables := [_read_one(f"{name}[{i}]", each, keys, order) for i, each in enumerate(source)]
     ):
         raise ValueError(f"{name} must hold at least one table")
     return tables
@@ -171,7 +171,9 @@ def variables(count: int) -> str:
     return f"{count} variable{'s' * (count != 1)}"
 
 
-def in_same_variables(tables: Sequence[Table], *claims: tuple[str, int]) -> list[Table]:
+def in_same_variables(
+    tables: Sequence[SparseSeries], *claims: tuple[str, int]
+) -> list[SparseSeries]:
     """A claim is a phrase, such as "shape has 2 entries", and the number that it implies."""
     found = [*((f"{x.name} has {variables(x.axes)}", x.axes) for x in tables if x.axes), *claims]
     if not found:
@@ -185,7 +187,7 @@ def in_same_variables(tables: Sequence[Table], *claims: tuple[str, int]) -> list
     return [x if x.axes else replace(x, indices=x.indices.reshape(0, axes)) for x in tables]
 
 
-def side_by_side(tables: Sequence[Table], places: Sequence[Array], size: int) -> Array:
+def side_by_side(tables: Sequence[SparseSeries], places: Sequence[Array], size: int) -> Array:
     """The tables' values at these places of `size` entries, with a cell for each table."""
     kinds = {x.values.dtype for x in tables if len(x.values)}
     is_plain = len(kinds) == 1 or (kinds and all(kind.kind in "fc" for kind in kinds))
@@ -195,11 +197,11 @@ def side_by_side(tables: Sequence[Table], places: Sequence[Array], size: int) ->
     return cells.ravel()
 
 
-def _are_alike(tables: Sequence[Table]) -> bool:
+def _are_alike(tables: Sequence[SparseSeries]) -> bool:
     return all(np.array_equal(x.indices, tables[0].indices) for x in tables[1:])
 
 
-def in_layout(tables: Sequence[Table]) -> tuple[Array, Layout]:
+def in_layout(tables: Sequence[SparseSeries]) -> tuple[Array, Layout]:
     """Their values in the least layout that holds them all, and that layout."""
     distinct = tables[:1] if _are_alike(tables) else tables
     layout = Layout.around(np.concatenate([x.indices for x in distinct]))
@@ -208,7 +210,7 @@ def in_layout(tables: Sequence[Table]) -> tuple[Array, Layout]:
     return side_by_side(tables, places, layout.size), layout
 
 
-def as_entries(tables: Sequence[Table]) -> tuple[Array, Array]:
+def as_entries(tables: Sequence[SparseSeries]) -> tuple[Array, Array]:
     """Their values at each multi-index that any of them uses, and those multi-indices."""
     if _are_alike(tables):
         indices = tables[0].indices

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bellpoly._api.multivariate.reading import Table, in_same_variables
+from bellpoly._api.multivariate.reading import SparseSeries, in_same_variables
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._dispatch.number_types import number_type_of
 from bellpoly._inputs import checked_integer, is_container
@@ -36,12 +36,14 @@ class Cut(NamedTuple):
     def is_given(self) -> bool:
         return self != (None, None)
 
-    def checked(self, tables: Sequence[Table], *claims: tuple[str, int]) -> list[Table]:
+    def checked(
+        self, tables: Sequence[SparseSeries], *claims: tuple[str, int]
+    ) -> list[SparseSeries]:
         if self.shape:
             claims = (*claims, (f"shape is {self.shape}", len(self.shape)))
         return in_same_variables(tables, *claims)
 
-    def or_that_of(self, tables: Sequence[Table], order: int | None = None) -> "Cut":
+    def or_that_of(self, tables: Sequence[SparseSeries], order: int | None = None) -> "Cut":
         """With neither keyword, the box that all arrays share; or the highest order of dicts."""
         if self.is_given:
             return self
@@ -100,7 +102,7 @@ def formula_of(task: Task) -> Formula:
 def computed(
     formula: Formula,
     inputs: Sequence[Array],
-    sources: Sequence[Table],
+    sources: Sequence[SparseSeries],
     options: Options,
     present: Callable[[Array], Result],
 ) -> Result:

@@ -7,10 +7,10 @@ from math import factorial, prod
 import numpy as np
 
 from bellpoly._api.multivariate.reading import (
-    Tables,
+    OneOrMoreSeries,
     in_same_variables,
     is_several,
-    read_tables,
+    read_series,
     side_by_side,
 )
 from bellpoly._api.multivariate.results import Cut, keys_of
@@ -71,7 +71,7 @@ def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Resul
 
 
 def to_tensors(
-    table: Tables, order: int, *, ordinary: bool = False, pad: bool = False
+    table: OneOrMoreSeries, order: int, *, ordinary: bool = False, pad: bool = False
 ) -> list[Array]:
     """The gradient, the Hessian and the higher tensors that a table holds.
 
@@ -92,7 +92,7 @@ def to_tensors(
     [array([1., 0.]), array([[0., 4.],
            [4., 0.]])]
     """
-    order, tables = checked_integer("order", order), in_same_variables(read_tables("table", table))
+    order, tables = checked_integer("order", order), in_same_variables(read_series("table", table))
     axes, kind = tables[0].axes, number_type_of([x.samples for x in tables])
     require(40 * len(tables) * as_float(axes ** min(order, 200)), 0, "use a smaller order")
     if order > 31:

@@ -6,7 +6,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/vector.h>
 
-#include "control.hpp"
+#include "core/control.hpp"
 
 namespace nb = nanobind;
 

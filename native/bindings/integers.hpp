@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/common.hpp"
-#include "exact/reconstruct.hpp"
+#include "integer/reconstruct.hpp"
 
 namespace bellpoly {
 

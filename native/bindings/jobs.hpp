@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bindings/integers.hpp"
-#include "exact/driver.hpp"
+#include "integer/driver.hpp"
 
 namespace bellpoly {
 

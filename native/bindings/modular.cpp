@@ -1,7 +1,7 @@
 // Sequences of words.
 #include "bindings/integers.hpp"
 #include "bindings/words.hpp"
-#include "exact/projection.hpp"
+#include "integer/projection.hpp"
 #include "modular/integers.hpp"
 
 namespace bellpoly {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/common.hpp"
-#include "tables/ring.hpp"
+#include "multivariate/ring.hpp"
 
 namespace bellpoly::tables {
 

@@ -25,7 +25,8 @@ class WordIntegers {
     });
   }
 
-  // Those of x^k, for a chain as in exact/power.hpp that is not empty. `stop` is within its length.
+  // Those of x^k, for a chain as in integer/power.hpp that is not empty. `stop` is within its
+  // length.
   static WordIntegers power(Words x, const std::vector<Index>& chain, Index first, Index stop,
                             Control& control) {
     std::vector<WordIntegers> powers;

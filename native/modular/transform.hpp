@@ -1,13 +1,13 @@
 // A cyclic product modulo one prime, with consecutive coefficients in the lanes.
 //
-// The transform of exact/ntt.hpp runs on whole vectors, and so stops at polynomials of one vector
-// each, which are multiplied directly. The remainders modulo z^h - 1 and z^h + 1, for h half the
-// size, are independent, so that two threads can share one product.
+// The transform of transforms/ntt.hpp runs on whole vectors, and so stops at polynomials of one
+// vector each, which are multiplied directly. The remainders modulo z^h - 1 and z^h + 1, for h half
+// the size, are independent, so that two threads can share one product.
 #pragma once
 
 #include <map>
 
-#include "exact/ntt.hpp"
+#include "transforms/ntt.hpp"
 
 namespace bellpoly {
 

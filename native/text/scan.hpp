@@ -5,7 +5,7 @@
 #include <string_view>
 #include <unordered_map>
 
-#include "simd.hpp"
+#include "core/simd.hpp"
 
 namespace bellpoly {
 

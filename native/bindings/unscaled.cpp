@@ -1,0 +1,173 @@
+// The caller's own arrays and lists of doubles, to and from the plain kernels.
+#include "bindings/common.hpp"
+#include "float/small_power.hpp"
+#include "float/unscaled_product.hpp"
+
+namespace bellpoly {
+namespace {
+
+constexpr double kDefaultTolerance = 0.99e-10;
+constexpr Index kLongestQuick = 4096;
+
+// NumPy loads when the first float appears. These references are never given back.
+nb::handle from_numpy(PyObject*& kept, const char* name) {
+  if (!kept) kept = nb::object(nb::module_::import_("numpy").attr(name)).release().ptr();
+  return kept;
+}
+
+// A NumPy vector of floats; or a list of floats, perhaps with small integers among them.
+class Doubles {
+ public:
+  const double* data = nullptr;
+  Index size = 0;
+  bool has_float = false;
+
+  // Only the first `most` entries count. `data` stays null for anything else.
+  Doubles(nb::handle source, Index most) {
+    PyObject* object = source.ptr();
+    if (PyList_CheckExact(object) || PyTuple_CheckExact(object)) {
+      size = std::min<Index>(PySequence_Fast_GET_SIZE(object), most);
+      if (size <= small::kLongest && read(PySequence_Fast_ITEMS(object))) data = listed_;
+    } else if (!std::strcmp(Py_TYPE(object)->tp_name, "numpy.ndarray")) {
+      if (PyObject_GetBuffer(object, &view_, PyBUF_STRIDES | PyBUF_FORMAT)) {
+        PyErr_Clear();
+      } else if (view_.ndim == 1) {
+        size = std::min<Index>(view_.shape[0], most), has_float = true;
+        if (!std::strcmp(view_.format, "d")) read_array<double>();
+        if (!std::strcmp(view_.format, "f")) read_array<float>();
+      }
+    }
+    if (size == 0 || size > kLongestQuick) data = nullptr;
+  }
+  Doubles(const Doubles&) = delete;
+  ~Doubles() {
+    if (view_.obj) PyBuffer_Release(&view_);
+  }
+
+ private:
+  template <class T>
+  void read_array() {
+    const char* first = static_cast<const char*>(view_.buf);
+    if (std::is_same_v<T, double> && view_.strides[0] == sizeof(T)) {
+      data = reinterpret_cast<const double*>(first);
+    } else if (size <= small::kLongest) {
+      for (Index i = 0; i < size; ++i)
+        listed_[i] = *reinterpret_cast<const T*>(first + i * view_.strides[0]);
+      data = listed_;
+    }
+  }
+
+  bool read(PyObject** items) {
+    for (Index i = 0; i < size; ++i) {
+      if (PyFloat_CheckExact(items[i])) {
+        listed_[i] = PyFloat_AS_DOUBLE(items[i]), has_float = true;
+        continue;
+      }
+      int overflow = 1;
+      const long long whole =
+          PyLong_CheckExact(items[i]) ? PyLong_AsLongLongAndOverflow(items[i], &overflow) : 0;
+      if (overflow || whole > 1LL << 53 || whole < -(1LL << 53)) return false;
+      listed_[i] = double(whole);
+    }
+    return true;
+  }
+
+  Py_buffer view_{};
+  double listed_[small::kLongest];
+};
+
+// A new array that fill(data) fills; None if that returns false.
+template <class Fill>
+nb::object new_array(Index size, Fill fill) {
+  static PyObject* empty = nullptr;
+  const nb::object array = from_numpy(empty, "empty")(size);
+  Py_buffer view;
+  if (PyObject_GetBuffer(array.ptr(), &view, PyBUF_WRITABLE)) throw nb::python_error();
+  double* data = static_cast<double*>(view.buf);
+  PyBuffer_Release(&view);
+  StandardFloats floats;
+  return fill(data) ? array : nb::none();
+}
+
+// The argument if it is an int from 1 to `most`; `otherwise` for None; else 0.
+Index small_count(nb::handle value, Index most, Index otherwise = 0) {
+  if (value.is_none()) return otherwise;
+  int overflow = 1;
+  const long long count =
+      PyLong_CheckExact(value.ptr()) ? PyLong_AsLongLongAndOverflow(value.ptr(), &overflow) : 0;
+  return count < 1 || count > most ? 0 : Index(count);
+}
+
+nb::object small_float_product(nb::handle left, nb::handle right, nb::handle terms) {
+  const Index most = small_count(terms, 2 * kLongestQuick, 2 * kLongestQuick);
+  const Doubles a(left, most), b(right, most);
+  if (!a.data || !b.data || !(a.has_float || b.has_float)) return nb::none();
+  if (std::min(a.size, b.size) > tuning::kPlainDirectLength) return nb::none();
+  const Index count = terms.is_none() ? a.size + b.size - 1 : most;
+  return new_array(count, [&](double* out) {
+    Control control(1);
+    const Factor x(a.data, a.size, 1, 1), y(b.data, b.size, 1, 1);
+    return PlainProduct(x, y, kDefaultTolerance, out, count).run(control);
+  });
+}
+
+nb::object small_float_power(nb::handle source, nb::handle exponent, nb::handle terms) {
+  const Index k = small_count(exponent, 1 << 20),
+              most = small_count(terms, small::kLongest, 1 << 20);
+  const Doubles x(source, most);
+  if (!k || !x.data || !x.has_float) return nb::none();
+  const Index count = terms.is_none() ? (x.size - 1) * k + 1 : most;
+  if (count > small::kLongest) return nb::none();
+  return new_array(count, [&](double* out) {
+    return small::power(x.data, {x.size, k, 0, count, false}, kDefaultTolerance, out);
+  });
+}
+
+nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle source, bool ordinary) {
+  const Index n = small_count(order, ordinary ? 1 << 20 : small::kLargestFactorial);
+  const Index k = small_count(parts, n), terms = n - k + 1;
+  if (!k || terms > small::kLongest) return nb::none();
+  const Doubles x(source, terms);
+  if (!x.data || !x.has_float || x.size < terms) return nb::none();
+  StandardFloats floats;
+  double value;
+  const small::Request request{terms, k, terms - 1, terms, !ordinary};
+  if (!small::power(x.data, request, kDefaultTolerance, &value)) return nb::none();
+  return nb::float_(value);
+}
+
+// Rows by entries by parts.
+using Rows = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
+
+void unscaled_products(const Rows& a, const Rows& b, double tolerance, const Packed<double, 3>& out,
+                       const Packed<bool, 1>& failed, int threads) {
+  const Index rows = Index(out.shape(0)), count = Index(out.shape(1));
+  const int parts = int(out.shape(2));
+  for (const Rows* x : {&a, &b}) {
+    require(Index(x->shape(0)) == rows && int(x->shape(2)) == parts &&
+                Index(failed.size()) == rows && (parts == 1 || (parts == 2 && x->stride(2) == 1)),
+            "bad layout of a factor");
+  }
+  without_gil(threads, [&](Control& control) {
+    control.for_rows(rows, 20 * double(count), [&](Index row, Control& own) {
+      auto factor = [&](const Rows& x) {
+        const Index size = std::min(Index(x.shape(1)), count);
+        return Factor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts, parts);
+      };
+      double* results = out.data() + row * count * parts;
+      failed.data()[row] = !PlainProduct(factor(a), factor(b), tolerance, results, count).run(own);
+    });
+  });
+}
+
+}  // namespace
+
+void bind_plain(nb::module_& m) {
+  const auto any = [] { return nb::arg().none(); };
+  m.def("small_float_product", small_float_product, any(), any(), any());
+  m.def("small_float_power", small_float_power, any(), any(), any());
+  m.def("small_float_entry", small_float_entry, any(), any(), any(), nb::arg());
+  m.def("unscaled_products", unscaled_products);
+}
+
+}  // namespace bellpoly

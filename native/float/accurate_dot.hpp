@@ -1,0 +1,100 @@
+// One entry of a convolution, however far its terms cancel. No product may overflow or underflow.
+#pragma once
+
+#include <algorithm>
+
+#include "core/double_double.hpp"
+
+namespace bellpoly {
+
+// Adds doubles without any rounding, in digits of 32 bits that span all exponents.
+class ExactSum {
+ public:
+  void add(double x) {
+    uint64_t bits;
+    std::memcpy(&bits, &x, sizeof bits);
+    const int exponent = int(bits >> 52 & 0x7ff);
+    if (exponent == 0) return;
+    const __int128 mantissa = int64_t((bits & ((uint64_t(1) << 52) - 1)) | uint64_t(1) << 52);
+    digits_[exponent / 32] += (x < 0 ? -mantissa : mantissa) * (int64_t(1) << exponent % 32);
+  }
+
+  // Within one unit in the last place. Balanced digits keep the first non-zero one dominant.
+  double value() {
+    Fine total;
+    for (int i = 0; i < kDigits - 1; ++i) {
+      const __int128 carry = (digits_[i] + (int64_t(1) << 31)) >> 32;
+      const auto digit = double(int64_t(digits_[i] - carry * (int64_t(1) << 32)));
+      digits_[i + 1] += carry;
+      if (digit != 0) total = total + Fine{std::ldexp(digit, 32 * i - 1075), 0};
+    }
+    return total.high;
+  }
+
+ private:
+  static constexpr int kDigits = 68;
+  __int128 digits_[kDigits] = {};
+};
+
+// The terms sign a[i] b_last[-i] for i < count.
+struct Terms {
+  const double *a, *b_last;
+  Index count;
+  double sign;
+};
+
+// Ogita, Rump and Oishi's compensated sum: the roundings of each product and each sum are found
+// exactly, and added up on the side. Over a run of R terms the side sum is at most (R + 1) u of the
+// magnitudes, and itself errs by 2 R u of that.
+class CompensatedSum {
+ public:
+  void add(const Terms& t) {
+    for (Index i = 0; i < t.count; ++runs_) {
+      Vec sum{}, side{};
+      for (const Index stop = std::min(t.count, i + kRun * kLanes); i < stop; i += kLanes) {
+        Vec b{};
+        if (i + kLanes <= stop) b = load_reversed(t.b_last - i);
+        for (Index lane = 0; i + kLanes > stop && i + lane < stop; ++lane)
+          b[lane] = t.b_last[-i - lane];
+        const FineVec term = FineVec::product(load_first(t.a + i, stop - i) * t.sign, b);
+        const FineVec next = FineVec::sum(sum, term.high);
+        sum = next.high, side += next.low + term.low, magnitudes_ += abs(term.high);
+      }
+      total_ = total_ + FineVec::sum(sum, side);
+    }
+  }
+
+  double value() const {
+    Fine sum;
+    for (int lane = 0; lane < kLanes; ++lane) sum = sum + Fine{total_.high[lane], total_.low[lane]};
+    return sum.high;
+  }
+
+  // Besides the rounding of the value itself.
+  double error() const {
+    return sum_lanes(magnitudes_) * kFineUnit * (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
+  }
+
+ private:
+  static constexpr Index kRun = 64;
+  FineVec total_;
+  Vec magnitudes_{};
+  double runs_ = 0;
+};
+
+// The sum of one or two sets of terms, within `tolerance` of itself and one more rounding.
+inline double settle(const Terms* sets, int count, double tolerance) {
+  CompensatedSum sum;
+  for (int s = 0; s < count; ++s) sum.add(sets[s]);
+  if (sum.error() <= 0.99 * tolerance * std::fabs(sum.value())) return sum.value();
+  ExactSum exact;
+  for (const Terms* t = sets; t < sets + count; ++t) {
+    for (Index i = 0; i < t->count; ++i) {
+      const Fine term = Fine::product(t->a[i] * t->sign, t->b_last[-i]);
+      exact.add(term.high), exact.add(term.low);
+    }
+  }
+  return exact.value();
+}
+
+}  // namespace bellpoly

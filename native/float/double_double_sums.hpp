@@ -1,0 +1,40 @@
+// Convolutions in two doubles, term by term: slow, but right for any magnitudes.
+#pragma once
+
+#include "float/extended_vec.hpp"
+
+namespace bellpoly {
+
+constexpr Index kFineRun = 256;
+
+// A term is rounded once as a product, and once in each sum: within a run, of the runs, of lanes.
+inline double fine_sum_roundings(Index terms) {
+  return double(std::min(terms, kFineRun) + terms / kFineRun + 5);
+}
+
+// Entry n, in every lane.
+template <class E>
+E fine_entry(Wide a, const Wide& b, Index n) {
+  a.size = std::min(a.size, n + 1);
+  E total;
+  for (Index i = std::max<Index>(0, n - b.size + 1); i < a.size;) {
+    E run;
+    for (const Index stop = std::min(a.size, i + kFineRun * kLanes); i < stop; i += kLanes) {
+      run = run + E::from(a, i) * E::from(b, n - i, -1);
+    }
+    total = total + run;
+  }
+  return total.across();
+}
+
+// Entries n, n + 1, ..., one in each lane, for a of at most kFineRun terms.
+template <class E>
+E fine_entries(const Wide& a, const Wide& b, Index n) {
+  E total;
+  for (Index i = std::max<Index>(0, n - b.size + 1); i < std::min(a.size, n + kLanes); ++i) {
+    total = total + E::repeated(a, i) * E::from(b, n - i);
+  }
+  return total;
+}
+
+}  // namespace bellpoly

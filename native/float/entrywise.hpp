@@ -1,0 +1,147 @@
+// Operations on wide sequences that treat each entry alone.
+#pragma once
+
+#include "float/extended_vec.hpp"
+
+namespace bellpoly {
+
+// b has the length of out, or one entry.
+inline void multiply_entries(const Wide& a, const Wide& b, const Wide& out) {
+  with_entries(out.channels == 3, [&](auto zero) {
+    using E = decltype(zero);
+    for (Index i = 0; i < out.size; i += kLanes) {
+      (E::from(a, i) * (b.size == 1 ? E::repeated(b, 0) : E::from(b, i))).put(out, i);
+    }
+  });
+}
+
+// Each majorant counts with its weight, but the result's is never below its magnitude.
+// That must then be zero or within 2^400 of the majorants.
+inline void add_entries(const Wide& a, double a_weight, const Wide& b, double b_weight,
+                        const Wide& out) {
+  with_entries(out.channels == 3, [&](auto zero) {
+    using E = decltype(zero);
+    for (Index i = 0; i < out.size; i += kLanes) {
+      E left = E::from(a, i), right = E::from(b, i);
+      left.majorant *= a_weight, right.majorant *= b_weight;
+      E sum = left + right;
+      sum.majorant = max(sum.majorant, sum.magnitude());
+      sum.majorant = sum.majorant < 0x1p-1000 ? Vec{} : sum.majorant;
+      sum.put(out, i);
+    }
+  });
+}
+
+// The mean number of bits by which the majorants exceed the magnitudes, counting 60 at most.
+inline double mean_slack(const Wide& x) {
+  Vec bits{}, count{};
+  for (Index i = 0; i < x.size; i += kLanes) {
+    const auto e = Entries<true>::from(x, i);
+    const Vec size = max(max(abs(e.value.re.high), abs(e.value.im.high)), splat(0x1p-60));
+    bits -= e.majorant == 0 ? Vec{} : exponent_of(size);
+    count += e.majorant == 0 ? Vec{} : splat(1);
+  }
+  return sum_lanes(bits) / std::max(sum_lanes(count), 1.0);
+}
+
+// At least half of the least share of its majorant that an entry has, among those whose exponent is
+// above `floor`.
+inline double least_share(const Wide& x, double floor) {
+  return with_entries(x.channels == 3, [&](auto zero) {
+    Vec most = splat(-1);  // negated
+    for (Index i = 0; i < x.size; i += kLanes) {
+      const auto e = decltype(zero)::from(x, i);
+      most = max(most, e.exponent > floor ? -e.magnitude() : most);
+    }
+    return -largest_lane(most);
+  });
+}
+
+// For entries that are as large as their majorants.
+inline void invert_entries(const Wide& x, const Wide& out) {
+  for (Index i = 0; i < out.size; i += kLanes) {
+    auto e = Entries<true>::from(x, i);
+    auto& [re, im] = e.value;
+    if (x.channels == 3) {
+      e.value = FineComplex<Vec>{re, -im} * (re * re + im * im).reciprocal();
+    } else {
+      re = re.reciprocal();
+    }
+    e.exponent = -e.exponent, e.majorant = e.magnitude();
+    e.put(out, i);
+  }
+}
+
+// out[j] = (start + 1) ... (start + j), with an error of j kFineUnit.
+inline void running_products(double start, const Wide& out) {
+  Fine product{1, 0};
+  double exponent = 0;
+  for (Index j = 0; j < out.size; ++j) {
+    out.exponents()[j] = exponent, out.channel(0)[j] = product.high, out.low[j] = product.low;
+    product = product * Fine{start + double(j + 1), 0};
+    if (product.high > 0x1p400) product = product.scaled(0x1p-400), exponent += 400;
+  }
+  for (Index j = 0; j < out.size; j += kLanes) Entries<false>::from(out, j).put(out, j);
+}
+
+// From finite doubles, `step` apart; an imaginary part follows its real part.
+inline void widen(const double* values, Index step, const Wide& out) {
+  with_entries(out.channels == 3, [&](auto e) {
+    for (Index i = 0; i < out.size; i += kLanes) {
+      Vec re{}, im{};
+      if (step == 1) re = load_first(values + i, out.size - i);
+      for (Index lane = 0; step != 1 && lane < std::min<Index>(kLanes, out.size - i); ++lane) {
+        re[lane] = values[(i + lane) * step];
+        if (out.channels == 3) im[lane] = values[(i + lane) * step + 1];
+      }
+      // A first step of half the shift brings subnormals, and the largest doubles, well into range.
+      const Vec sign = im;
+      e.exponent = nearest_whole(exponent_of(max(abs(re), abs(im))) * 0.5);
+      re *= power_of_two(-e.exponent), im *= power_of_two(-e.exponent);
+      if (out.channels == 3) {
+        const Vec rest = exponent_of(max(max(abs(re), abs(im)), splat(0x1p-900)));
+        re *= power_of_two(-rest), im *= power_of_two(-rest), e.exponent += rest;
+        // However small it is, its sign says on which side of a root's branch cut a value lies.
+        const Bits is_lost = (sign != 0) & (abs(im) < 0x1p-400);
+        im = is_lost ? (sign > 0 ? splat(0x1p-400) : splat(-0x1p-400)) : im;
+      }
+      e.value = {{re, Vec{}}, {im, Vec{}}};
+      e.majorant = e.magnitude();
+      e.put(out, i);
+    }
+  });
+}
+
+// mantissas * 2^exponents, for mantissas that are zero or from 2^-900 to 2 in magnitude.
+inline void narrow(const double* mantissas, const double* exponents, Index count, double* out) {
+  for (Index i = 0; i < count; i += kLanes) {
+    const Vec exponent = -max(-load_first(exponents + i, count - i), splat(-2000));
+    const Vec second = -max(-max(exponent, splat(-1000)), splat(-1000));
+    const Vec first = power_of_two(exponent - second, -100);
+    store_first(out + i, count - i,
+                load_first(mantissas + i, count - i) * first * power_of_two(second, -1000));
+  }
+}
+
+// log(|mantissas| 2^exponents). With m from 1 / sqrt(2) to sqrt(2), log m = 2 atanh(s) for
+// s = (m - 1) / (m + 1), whose square is below 0.03; so 11 terms of the series leave under 2^-60.
+inline void logarithms(const double* mantissas, const double* exponents, Index count, double* out) {
+  for (Index i = 0; i < count; i += kLanes) {
+    const Vec size = abs(load_first(mantissas + i, count - i, 1));
+    const Vec given = load_first(exponents + i, count - i), shift = exponent_of(size * M_SQRT2) - 1;
+    const Vec m = size * power_of_two(-shift, -1022), s = (m - 1) / (m + 1);
+    Vec series{};
+    for (int k = 10; k > 0; --k) series = fma(series, s * s, splat(2.0 / (2 * k + 1)));
+    Vec result =
+        size == 0 ? splat(-HUGE_VAL) : (given + shift) * M_LN2 + fma(series, s * s * s, 2 * s);
+    if (const Bits is_rare = ~((size > 0x1p-1000) & (size < 0x1p1000)) & (size != 0);
+        any_lane(is_rare)) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (is_rare[lane]) result[lane] = std::log(size[lane]) + given[lane] * M_LN2;
+      }
+    }
+    store_first(out + i, count - i, result);
+  }
+}
+
+}  // namespace bellpoly

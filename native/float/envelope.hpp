@@ -1,0 +1,123 @@
+// A piecewise linear upper bound on log2 of a sequence's magnitudes.
+#pragma once
+
+#include "float/extended.hpp"
+
+namespace bellpoly {
+
+class Envelope {
+ public:
+  // A line over the stretch from a cell's first non-zero entry to its last, cut off at a level.
+  struct Cell {
+    Index first, last;
+    double height, slope, level;
+    double bulge;  // how far the entries rise above the chord
+
+    double line(Index i) const { return height + slope * double(i - first); }
+    double at(Index i) const { return std::min(line(i), level); }
+    double peak(Index low, Index high, double tilt, Index origin) const {
+      const Index i = slope + tilt > 0 ? high : low, j = tilt > 0 ? high : low;
+      return std::min(line(i) + tilt * double(i - origin), level + tilt * double(j - origin));
+    }
+  };
+
+  Envelope(const Wide& x, int cell_log) : cell_log_(cell_log), size_(x.size) {
+    const Index block = Index(1) << cell_log;
+    Index spare_cells = 64 + x.size / block;
+    for (Index start = 0; start < x.size; start += block) {
+      first_cells_.push_back(cells_.size());
+      add(x, fit(x, start, std::min(x.size, start + block) - 1), spare_cells);
+    }
+    cells_.push_back({x.size, x.size, 0, 0, 0, 0});  // ends every search
+  }
+
+  Index size() const { return size_; }
+
+  // Calls visit(cell, low, high) for the part of each cell that lies in first ... last.
+  template <class Visit>
+  void each_cell(Index first, Index last, Visit visit) const {
+    first = std::max<Index>(first, 0), last = std::min(last, size_ - 1);
+    if (first > last) return;
+    for (const Cell* cell = reaching(first); cell->first <= last; ++cell) {
+      visit(*cell, std::max(first, cell->first), std::min(last, cell->last));
+    }
+  }
+
+  double at(Index i) const {
+    if (i < 0 || i >= size_) return kZeroExponent;
+    const Cell* cell = reaching(i);
+    return i < cell->first ? kZeroExponent : cell->at(i);
+  }
+
+  // The highest point over first ... last, after adding tilt * (i - origin).
+  double peak(Index first, Index last, double tilt, Index origin) const {
+    double top = kZeroExponent;
+    each_cell(first, last, [&](const Cell& cell, Index low, Index high) {
+      top = std::max(top, cell.peak(low, high, tilt, origin));
+    });
+    return top;
+  }
+
+ private:
+  static constexpr double kLargestBulge = 6;
+  static constexpr Index kShortestCell = 16;
+
+  // The first cell that does not end before i.
+  const Cell* reaching(Index i) const {
+    const Cell* cell = cells_.data() + first_cells_[size_t(i >> cell_log_)];
+    while (cell->last < i) ++cell;
+    return cell;
+  }
+
+  // A line over a curved stretch is far too high at its ends, so such a cell is halved.
+  // Halving does little for a ragged one.
+  void add(const Wide& x, const Cell& cell, Index& spare_cells) {
+    if (cell.first > cell.last) return;
+    if (cell.bulge > kLargestBulge && cell.last - cell.first >= kShortestCell && spare_cells > 0) {
+      const Index middle = (cell.first + cell.last) / 2;
+      const Cell left = fit(x, cell.first, middle), right = fit(x, middle + 1, cell.last);
+      if (std::min(left.bulge, right.bulge) < cell.bulge / 3) {
+        --spare_cells;
+        add(x, left, spare_cells);
+        add(x, right, spare_cells);
+        return;
+      }
+    }
+    cells_.push_back(cell);
+  }
+
+  // The lower of a level line and one parallel to the chord.
+  static Cell fit(const Wide& x, Index first, Index last) {
+    while (first <= last && x.is_zero(first)) ++first;
+    while (first < last && x.is_zero(last)) --last;
+    if (first > last) return {first, last, 0, 0, 0, 0};
+    const double* exponents = x.exponents() + first;
+    const Index span = last - first;
+    const double slope = (exponents[span] - exponents[0]) / double(std::max<Index>(span, 1));
+    const Wide stretch = x.slice(first, last + 1);
+    const double level = stretch.peak(0), chord = stretch.peak(-slope);
+    const double bulge = chord - exponents[0];
+    if (level <= chord + slope * double(span) / 2) return {first, last, level, 0, level, bulge};
+    return {first, last, chord, slope, level, bulge};
+  }
+
+  int cell_log_;
+  Index size_;
+  std::vector<Cell> cells_;
+  std::vector<size_t> first_cells_;  // of each block of 2^cell_log_ entries
+};
+
+// About log2 of the largest term a[i] b[n - i]. A sum of lines peaks at a corner.
+inline double largest_term(const Envelope& a, const Envelope& b, Index n) {
+  double top = kZeroExponent;
+  auto scan = [&](const Envelope& x, const Envelope& y) {
+    x.each_cell(n - y.size() + 1, n, [&](const Envelope::Cell& cell, Index low, Index high) {
+      top = std::max({top, cell.at(low) + y.at(n - low), cell.at(high) + y.at(n - high)});
+    });
+  };
+  scan(a, b);
+  if (&a != &b) scan(b, a);
+  return top;
+}
+
+}  // namespace bellpoly

@@ -1,0 +1,190 @@
+// Sequences of doubles with an exponent of their own for each entry, so that none overflows.
+//
+// Channel 0 is a majorant: in [1/2, 1) or zero, and no smaller than the entry's magnitude.
+// Channels 1 and 2, if present, are the real and imaginary parts, with the same exponent.
+// Without them the entry is the majorant itself. Errors are relative to the majorant.
+// A fine sequence also has low parts, which only entries.hpp and the fine kernels read.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/double_double.hpp"
+
+namespace bellpoly {
+
+constexpr double kZeroExponent = -1e300;  // finite, so that sums and differences are never NaN
+
+inline bool is_zero_exponent(double exponent) { return exponent < kZeroExponent / 2; }
+
+// 2^exponent for a whole exponent up to 1023; zero below `floor`, which keeps subnormals away.
+inline Vec power_of_two(Vec exponent, double floor = -900) {
+  const Vec power = Vec(Bits(max(exponent, splat(floor)) + (0x1p52 + 1023)) << 52);
+  return exponent < floor ? Vec{} : power;
+}
+
+inline double power_of_two(double exponent, double floor = -900) {
+  if (exponent < floor) return 0;
+  const uint64_t bits = uint64_t(int64_t(exponent) + 1023) << 52;
+  double power;
+  std::memcpy(&power, &bits, sizeof power);
+  return power;
+}
+
+// Row 0 holds the exponents, and row 1 + c channel c.
+struct Wide {
+  double* data;
+  Index size, stride;
+  int channels;
+  double* low = nullptr;  // a row for each part, or none
+  Index low_stride = 0;
+
+  int parts() const { return channels == 3 ? 2 : 1; }
+  double* part(int p) const { return channel(channels == 1 ? 0 : 1 + p); }
+  Wide majorant() const { return {data, size, stride, 1}; }
+  double* exponents() const { return data; }
+  double* channel(int c) const { return data + (1 + c) * stride; }
+  bool is_zero(Index i) const { return channel(0)[i] == 0; }
+  Wide slice(Index first, Index stop) const {
+    return {data + first, stop - first, stride, channels, low ? low + first : nullptr, low_stride};
+  }
+
+  void clear() const {
+    std::fill_n(exponents(), size, kZeroExponent);
+    for (int c = 0; c < channels; ++c) std::fill_n(channel(c), size, 0.0);
+    for (int p = 0; low && p < parts(); ++p) std::fill_n(low + p * low_stride, size, 0.0);
+  }
+
+  // Entry i becomes parts * 2^exponent. parts[0] is zero or a normal number.
+  void set(Index i, const double* parts, double exponent) const {
+    uint64_t bits;
+    std::memcpy(&bits, parts, sizeof bits);
+    const double shift = double(int(bits >> 52 & 0x7ff) - 1022);
+    const double scale = parts[0] == 0 ? 0 : power_of_two(-shift, -1022);
+    exponents()[i] = parts[0] == 0 ? kZeroExponent : exponent + shift;
+    for (int c = 0; c < channels; ++c) channel(c)[i] = parts[c] * scale;
+  }
+
+  void add(Index i, const double* parts, double exponent) const {
+    if (parts[0] == 0) return;
+    const double top = std::max(exponent, exponents()[i]);
+    const double own = power_of_two(exponents()[i] - top), other = power_of_two(exponent - top);
+    double sum[3] = {};
+    for (int c = 0; c < channels; ++c) sum[c] = channel(c)[i] * own + parts[c] * other;
+    set(i, sum, top);
+  }
+
+  // Adds a sequence of the same size. Majorants may then be well outside [1/2, 1), until set().
+  void accumulate(const Wide& other) const {
+    Index i = 0;
+    for (; i + kLanes <= size; i += kLanes) {
+      const Vec own = load(exponents() + i), added = load(other.exponents() + i);
+      const Vec top = max(own, added);
+      const Vec kept = power_of_two(own - top), weight = power_of_two(added - top);
+      store(exponents() + i, top);
+      for (int c = 0; c < channels; ++c) {
+        store(channel(c) + i, load(channel(c) + i) * kept + load(other.channel(c) + i) * weight);
+      }
+    }
+    for (; i < size; ++i) {
+      double parts[3] = {};
+      for (int c = 0; c < channels; ++c) parts[c] = other.channel(c)[i];
+      add(i, parts, other.exponents()[i]);
+    }
+  }
+
+  // The largest of exponent i + slope * i.
+  double peak(double slope) const {
+    Vec tops = splat(kZeroExponent), offsets{};
+    for (int lane = 0; lane < kLanes; ++lane) offsets[lane] = lane;
+    Index i = 0;
+    for (; i + kLanes <= size; i += kLanes, offsets += kLanes) {
+      tops = max(tops, load(exponents() + i) + slope * offsets);
+    }
+    double top = largest_lane(tops);
+    for (; i < size; ++i) top = std::max(top, exponents()[i] + slope * double(i));
+    return top;
+  }
+};
+
+// A wide sequence of zeros, with its own memory.
+class WideBuffer : public Wide {
+ public:
+  WideBuffer(Index count, int channels, bool is_fine) : Wide{nullptr, count, count, channels} {
+    data = scratch_.doubles((1 + channels + parts() * is_fine) * count);
+    if (is_fine) low = data + (1 + channels) * count, low_stride = count;
+    clear();
+  }
+
+ private:
+  Scratch scratch_;
+};
+
+inline Index count_nonzero(const Wide& x) {
+  return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
+}
+
+// A product is made of these products of channels: out += sign * a * b.
+struct Pairing {
+  int a, b, out;
+  double sign;
+};
+constexpr Pairing kPairings[] = {
+    {0, 0, 0, 1}, {1, 1, 1, 1}, {2, 2, 1, -1}, {1, 2, 2, 1}, {2, 1, 2, 1}};
+
+struct Pairings {
+  int channels, first = 0;  // from 1 on, without the majorant
+  const Pairing* begin() const { return kPairings + first; }
+  const Pairing* end() const { return kPairings + (channels == 3 ? 5 : channels); }
+  // A complex result adds twice as many terms, in each of two parts.
+  double error_factor() const { return channels == 3 ? 3 : 1; }
+};
+
+// Adds entry n of the convolution of a and b to out[at], aligning every term by its own exponent.
+// Slow per term, but right for any magnitudes. Returns the error bound: each term is rounded once
+// as a product and once in each sum that it passes through, which is `depth` times at most.
+inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide& out, Index at) {
+  const Index first = std::max<Index>(0, n - b.size + 1), stop = std::min(n + 1, a.size);
+  if (first >= stop) return 0;
+  const Index vector_stop = stop - (stop - first) % kLanes;
+  const double *a_exponent = a.exponents(), *b_exponent = b.exponents() + n;
+  Vec tops = splat(2 * kZeroExponent);
+  for (Index i = first; i < vector_stop; i += kLanes) {
+    tops = max(tops, load(a_exponent + i) + load_reversed(b_exponent - i));
+  }
+  double top = largest_lane(tops);
+  for (Index i = vector_stop; i < stop; ++i) top = std::max(top, a_exponent[i] + b_exponent[-i]);
+  if (is_zero_exponent(top)) return 0;
+
+  // Summing in three levels keeps the bound small for any length.
+  constexpr Index kRun = 16 * kLanes, kBlock = 32 * kRun;
+  double parts[3] = {};
+  for (const Pairing& pair : Pairings{a.channels}) {
+    const double *x = a.channel(pair.a), *y = b.channel(pair.b) + n;
+    double sum = 0;
+    for (Index i = vector_stop; i < stop; ++i) {
+      sum += x[i] * y[-i] * power_of_two(a_exponent[i] + b_exponent[-i] - top);
+    }
+    for (Index i = first; i < vector_stop;) {
+      Vec block{};
+      for (const Index block_stop = std::min(vector_stop, i + kBlock); i < block_stop;) {
+        Vec run{};
+        for (const Index run_stop = std::min(block_stop, i + kRun); i < run_stop; i += kLanes) {
+          const Vec scale =
+              power_of_two(load(a_exponent + i) + load_reversed(b_exponent - i) - top);
+          run += load(x + i) * load_reversed(y - i) * scale;
+        }
+        block += run;
+      }
+      sum += sum_lanes(block);
+    }
+    parts[pair.out] += pair.sign * sum;
+  }
+  out.add(at, parts, top);
+  const Index count = stop - first;
+  const Index depth = std::min<Index>(count / kLanes, 16) + std::min<Index>(count / kRun, 32) +
+                      count / kBlock + kLanes + 3;
+  return kUnit * double(std::min(count + 1, depth)) * Pairings{a.channels}.error_factor();
+}
+
+}  // namespace bellpoly

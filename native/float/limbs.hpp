@@ -1,0 +1,130 @@
+// More precision than one transform has, for ragged sequences that no tilt can flatten.
+//
+// A factor x becomes the sum over j <= count of x_j 2^(-bits (j + 1)). All x_j but the last are
+// integers, so small that rounding makes their transformed products exact. Only the products
+// of weight 2^(-bits count) and less keep their noise.
+#pragma once
+
+#include "float/extended.hpp"
+#include "transforms/fft.hpp"
+
+namespace bellpoly {
+
+struct Limbs {
+  static constexpr int kMost = 24;
+  int count = 0, bits = 0;
+  double noise = 0;  // of a product whose factors are at most about 2 and 1
+
+  Limbs() = default;
+  // A layer sums at most count + 1 products of limbs, which are at most 2^(bits + 1) and 2^bits, or
+  // for the tails twice that. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
+  // `norms` is the product of the factors' norms, were their entries all 1.
+  Limbs(int exact, double norms, double relative_noise, int channels) : count(exact) {
+    const double unit_noise = 4 * (count + 1) * norms * (relative_noise + 3 * count * kUnit);
+    const double complex_noise = unit_noise * Pairings{channels}.error_factor();
+    bits = int(std::floor(std::log2(0.49 / complex_noise) / 2));
+    noise = std::ldexp(unit_noise, -bits * count);
+  }
+
+  // Replaces x by x_0, and puts x_j at x + j * stride. Cutting toward zero keeps each sign.
+  void split(double* x, Index size, Index stride) const {
+    const double base = std::ldexp(1, bits);
+    for (Index i = 0; i < size; ++i) x[i] *= base;
+    for (int j = 0; j < count; ++j, x += stride) {
+      for (Index i = 0; i < size; ++i) {
+        const double whole = double(int32_t(x[i]));
+        x[stride + i] = (x[i] - whole) * base;
+        x[i] = whole;
+      }
+    }
+  }
+
+  // The same for one vector in two doubles. Rounding to nearest keeps each rest the smaller.
+  void split(FineVec x, double* limbs, Index stride) const {
+    const Vec base = splat(power_of_two(bits));
+    for (int j = 0; j < count; ++j) {
+      x = x.scaled(base);
+      const Vec whole = nearest_whole(x.high);
+      store(limbs + j * stride, whole);
+      x = FineVec::sum(x.high - whole, x.low);
+    }
+    store(limbs + count * stride, x.high * base);
+  }
+
+  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count kFineUnit.
+  FineVec join_fine(const double* layers, Index stride) const {
+    const Vec weight = splat(power_of_two(-bits));
+    FineVec sum{load(layers + count * stride), Vec{}};
+    for (int j = count - 1; j >= 0; --j) {
+      sum = FineVec{nearest_whole(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
+    }
+    return sum.scaled(weight * weight);
+  }
+
+  // Replaces each limb, transformed or not, by all of the factor from that limb on.
+  void gather_tails(double* x, Index stride) const {
+    const double weight = std::ldexp(1, -bits);
+    for (Index i = count * stride - 1; i >= 0; --i) x[i] += weight * x[i + stride];
+  }
+
+  // Joins the layers of a product, at x + j * stride, in x.
+  void join(double* x, Index size, Index stride) const {
+    const double weight = std::ldexp(1, -bits);
+    for (Index i = 0; i < size; ++i) {
+      double sum = x[count * stride + i];
+      for (int j = count - 1; j >= 0; --j) sum = std::nearbyint(x[j * stride + i]) + weight * sum;
+      x[i] = sum * weight * weight;
+    }
+  }
+};
+
+// A sum of products in limbs. Limb or layer j of channel c starts at c * stride + j * step.
+class LimbProduct {
+ public:
+  const Index step, stride;
+  double *const layers, *const a, *const b;
+
+  LimbProduct(const Limbs& limbs, Index size, Pairings pairings, Scratch& scratch, Control& control)
+      : step(Fft::footprint(size)),
+        stride((limbs.count + 1) * step),
+        layers(scratch.doubles(3 * (pairings.channels - pairings.first) * stride)),
+        a(layers + (pairings.channels - pairings.first) * stride),
+        b(a + (a - layers)),
+        limbs_(limbs),
+        pairings_(pairings),
+        fft_(size, control),
+        control_(control) {
+    std::fill_n(layers, 3 * (a - layers), 0.0);
+  }
+
+  // Of the limbs now in a and b, which it overwrites.
+  void add_product() {
+    for (double* x = a; x < b + (b - a); x += step) fft_.forward(x);
+    for (int layer = 0; layer < limbs_.count; ++layer) add_layer(layer);
+    for (double* x = b; x < b + (b - a); x += stride) limbs_.gather_tails(x, step);
+    add_layer(limbs_.count);
+  }
+
+  void transform_back() {
+    for (double* x = layers; x < a; x += step) fft_.backward(x);
+  }
+
+ private:
+  void add_layer(int layer) {
+    auto at = [&](int channel, int j) { return (channel - pairings_.first) * stride + j * step; };
+    for (const Pairing& pair : pairings_) {
+      for (int j = 0; j <= layer; ++j) {
+        control_.poll();
+        fft_.multiply_add(a + at(pair.a, j), b + at(pair.b, layer - j), pair.sign,
+                          layers + at(pair.out, layer));
+      }
+    }
+  }
+
+  const Limbs& limbs_;
+  Pairings pairings_;
+  Fft fft_;
+  Control& control_;
+};
+
+}  // namespace bellpoly

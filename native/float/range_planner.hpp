@@ -1,0 +1,299 @@
+// How to compute one range of a product's entries: the tilt, the terms that matter, the method.
+// A plan is only a forecast. Every entry is checked afterwards against its own error bound.
+#pragma once
+
+#include <optional>
+
+#include "float/direct.hpp"
+#include "float/envelope.hpp"
+#include "float/limbs.hpp"
+#include "float/tilt.hpp"
+#include "transforms/fft.hpp"
+
+namespace bellpoly {
+
+// The terms a[i] b[n - i] with first <= i < stop, for all n of the range.
+struct Strip {
+  Index first, stop;
+  double a_peak, b_peak;  // whole upper bounds on log2 of the tilted factors
+};
+
+struct Plan {
+  enum Method { kZero, kDirect, kTransform, kAligned };
+
+  Index low, high;  // the entries low <= n < high
+  bool is_retry;    // the forecast was wrong once, so far smaller terms are kept
+  Method method = kAligned;
+  double slope = 0;
+  double scale = 0;    // whole; log2 of a bound on the tilted terms
+  double skipped = 0;  // a bound on all terms left out, in units of 2^scale
+  Index transform_size = 0;
+  Limbs limbs{};
+  std::vector<Strip> strips{};
+  Index terms = 0;  // per entry
+  double cost = 0;  // in nanoseconds
+
+  Index width() const { return high - low; }
+  double relative_noise() const { return Fft::relative_noise(transform_size, length(strips)); }
+
+  // The sum of the strips' products of norms, for factors of at most 1.
+  double largest_norms() const {
+    double total = 1;
+    for (const Strip& strip : strips) {
+      const Index count = strip.stop - strip.first;
+      total += std::sqrt(double(count) * double(count + width()));
+    }
+    return total;
+  }
+};
+
+// Entry low + offset of a product is about 2^height.
+struct Sample {
+  double offset, height;
+};
+
+// The tilt is slope * (i - low) for a[i] and slope * j for b[j], so slope * (n - low) for entry n.
+class Planner {
+ public:
+  Planner(const Wide& a, const Wide& b, bool square, double tolerance, bool is_fine)
+      : square_(square),
+        is_fine_(is_fine),
+        channels_(a.channels),
+        tolerance_(tolerance),
+        a_(a, cell_log(a, b)) {
+    if (!square) own_b_.emplace(b, cell_log(a, b));
+  }
+
+  // A square takes only the b[j] from here on, and counts the a[i] before here twice.
+  Index fold(Index low) const { return square_ ? low / 2 : 0; }
+
+  // Appends plans that cover low <= n < high, or gives up once their costs pass the budget.
+  bool cover(Index low, Index high, bool is_retry, double& budget, std::vector<Plan>& plans,
+             Control& control) const {
+    Plan plan{low, high, is_retry};
+    if (choose(plan)) {
+      budget -= plan.cost;
+      plans.push_back(std::move(plan));
+      return budget >= 0;
+    }
+    control.poll();
+    const Index middle = split_point(low, high);
+    return cover(low, middle, is_retry, budget, plans, control) &&
+           cover(middle, high, is_retry, budget, plans, control);
+  }
+
+  // One transform, in as many limbs as the samples need, if that is cheaper than direct sums.
+  std::optional<Plan> in_limbs(Index low, Index high, const std::vector<Sample>& samples,
+                               int fewest) const {
+    Plan plan{low, high, true, Plan::kTransform};
+    const double lowest = tilt_to_samples(plan, samples);
+    if (is_too_steep(plan)) return {};
+    const double cut = cut_below(plan, lowest);
+    const std::vector<Strip> runs = find_runs(plan, cut);
+    const Index size = plan.transform_size = count_terms(plan, runs);
+    adopt(plan, cut_into_strips(runs, size - plan.width() + 1, true), cut);
+    const double wanted = tolerance_ * std::exp2(lowest - kSampleMargin - plan.scale);
+    const Index room = std::max(kLimbRoom, 2 * b().size()) / (size * channels_);
+    for (int count = fewest; count <= Limbs::kMost && count < room; ++count) {
+      plan.limbs = Limbs(count, plan.largest_norms(), plan.relative_noise(), channels_);
+      if (plan.limbs.bits < 4 || plan.limbs.noise > wanted) continue;
+      plan.cost = transform_cost(plan.strips.size(), size) * (count + 1) * (1 + 0.1 * count);
+      if (plan.cost > direct_cost(plan)) break;
+      return plan;
+    }
+    return {};
+  }
+
+  static Index split_point(Index low, Index high) {
+    return low + power_of_two_at_least(high - low) / 2;
+  }
+
+  static constexpr Index kNarrowest = direct::kOutputs;
+
+ private:
+  static constexpr double kNegligibleBits = 62, kNegligibleBitsOnRetry = 400;
+  static constexpr double kDirectDepth = 350;  // how far below the scale a direct sum still works
+  static constexpr Index kDirectStrip = 1024, kWidestDirect = 2048;
+  static constexpr size_t kMostUnbridged = 4;
+  static constexpr double kSampleMargin = 8;   // bits by which an entry may lie below all samples
+  static constexpr Index kLimbRoom = 1 << 22;  // doubles for all the limbs of one factor
+
+  static int cell_log(const Wide& a, const Wide& b) {
+    return std::max(4, floor_log2(std::max(a.size, b.size)) / 2);
+  }
+  const Envelope& b() const { return square_ ? a_ : *own_b_; }
+
+  double b_peak(const Plan& plan, Index first, Index last) const {
+    return b().peak(std::max(plan.low - last, fold(plan.low)), plan.high - 1 - first, plan.slope,
+                    0);
+  }
+
+  // So steep a tilt could not be applied exactly.
+  bool is_too_steep(const Plan& plan) const {
+    return std::fabs(plan.slope) * double(a_.size() + b().size()) > 0x1p48;
+  }
+
+  double cut_below(const Plan& plan, double lowest) const {
+    const double negligible =
+        plan.is_retry ? kNegligibleBitsOnRetry : kNegligibleBits + 50 * is_fine_;
+    return lowest - negligible - std::log2(double(a_.size()));
+  }
+
+  static double direct_cost(const Plan& plan) {
+    return tuning::kDirectTerm * double(plan.width()) * double(plan.terms);
+  }
+
+  static double transform_cost(size_t strips, Index size) {
+    return tuning::kTransformPoint * (2.5 * double(strips) + 1) * double(size) * floor_log2(size);
+  }
+
+  // Covers the runs with strips of at most `longest` terms. With `bridge`, a strip spans gaps.
+  static std::vector<Strip> cut_into_strips(const std::vector<Strip>& runs, Index longest,
+                                            bool bridge) {
+    std::vector<Strip> strips;
+    for (const Strip& run : runs) {
+      Index first = run.first;
+      if (bridge && !strips.empty() && first < strips.back().first + longest) {
+        first = strips.back().stop = std::min(run.stop, strips.back().first + longest);
+      }
+      for (; first < run.stop; first += longest) {
+        strips.push_back({first, std::min(run.stop, first + longest), 0, 0});
+      }
+    }
+    return strips;
+  }
+
+  // Sets plan.terms, and returns the least size of transform that suits the runs.
+  static Index count_terms(Plan& plan, const std::vector<Strip>& runs) {
+    for (const Strip& run : runs) plan.terms += round_up(run.stop - run.first, direct::kRun);
+    const Index longest = runs.empty() ? 1 : runs.back().stop - runs.front().first;
+    const Index span = plan.width() + std::min(plan.width(), longest) - 1;
+    return std::max(Fft::kSmallest, power_of_two_at_least(span));
+  }
+
+  // Sets the slope that brings the lowest sample nearest to the factors' peaks, and returns
+  // its tilted height. That distance is convex in the slope.
+  double tilt_to_samples(Plan& plan, const std::vector<Sample>& samples) const {
+    auto lowest = [&] {
+      double least = HUGE_VAL;
+      for (const Sample& s : samples) least = std::min(least, s.height + plan.slope * s.offset);
+      return least;
+    };
+    auto depth = [&](double slope) {
+      plan.slope = slope;
+      const Index first = std::max<Index>(0, plan.low - b().size() + 1);
+      const Index last = std::min(a_.size() - 1, plan.high - 1 - fold(plan.low));
+      return a_.peak(first, last, slope, plan.low) + b_peak(plan, first, last) - lowest();
+    };
+    const auto [left, right] =
+        std::minmax_element(samples.begin(), samples.end(),
+                            [](const Sample& x, const Sample& y) { return x.offset < y.offset; });
+    const double span = std::max(right->offset - left->offset, 1.0);
+    double below = (left->height - right->height - kDirectDepth) / span;
+    double above = (left->height - right->height + kDirectDepth) / span;
+    for (int step = 0; step < 20; ++step) {
+      const double third = (above - below) / 3;
+      if (depth(below + third) < depth(above - third))
+        above -= third;
+      else
+        below += third;
+    }
+    plan.slope = Tilt::rounded((below + above) / 2);
+    return lowest();
+  }
+
+  bool choose(Plan& plan) const {
+    const Index width = plan.width();
+    const bool narrowest = width <= kNarrowest;
+    plan.cost = tuning::kAlignedTerm * double(width) * double(std::min(a_.size(), plan.high));
+    const double left = largest_term(a_, b(), plan.low);
+    const double right = largest_term(a_, b(), plan.high - 1);
+    if (is_zero_exponent(left) || is_zero_exponent(right)) {
+      if (!find_runs(plan, kZeroExponent / 2).empty()) return narrowest;
+      plan.method = Plan::kZero, plan.cost = 0;
+      return true;
+    }
+    plan.slope = Tilt::rounded((left - right) / double(std::max<Index>(width - 1, 1)));
+    if (is_too_steep(plan)) return narrowest;
+    const double middle =
+        largest_term(a_, b(), plan.low + width / 2) + plan.slope * double(width / 2);
+    const double lowest = is_zero_exponent(middle) ? left : std::min(left, middle);
+    const double allowed = std::log2(tolerance_ / (kUnit * Fft::noise(2 * width))) - 1;
+    const double bend = is_zero_exponent(middle) ? 0 : std::fabs(middle - left);
+    const bool direct_only = bend > allowed || width < tuning::kDirectRange;
+    if (direct_only && width > kWidestDirect) return false;
+
+    const double cut = cut_below(plan, lowest);
+    const std::vector<Strip> runs = find_runs(plan, cut);
+    const Index least = count_terms(plan, runs);
+    if (!direct_only && choose_transform(plan, runs, least, cut, lowest + allowed + 1)) return true;
+    // A narrower range has fewer terms that matter, or may suit a transform.
+    if (width > kWidestDirect || (width > tuning::kDirectRange && plan.terms > 2 * direct::kRun)) {
+      return false;
+    }
+    adopt(plan, cut_into_strips(runs, kDirectStrip, false), cut);
+    if (plan.scale - lowest > kDirectDepth) return narrowest;
+    plan.method = Plan::kDirect, plan.cost = direct_cost(plan);
+    return true;
+  }
+
+  // The cheapest transform whose scale, and so its noise, is low enough. Longer strips are
+  // cheaper, but may pair the peak of a with a peak of b that it never meets.
+  bool choose_transform(Plan& plan, const std::vector<Strip>& runs, Index least, double cut,
+                        double highest_scale) const {
+    double cheapest = direct_cost(plan);
+    Plan trial = plan;
+    trial.method = Plan::kTransform;
+    for (const auto& [size, bridge] : {std::pair{least, true}, {2 * least, true}, {least, false}}) {
+      const std::vector<Strip> strips = cut_into_strips(runs, size - plan.width() + 1, bridge);
+      trial.transform_size = size, trial.cost = transform_cost(strips.size(), size);
+      if (trial.cost >= cheapest || (!bridge && runs.size() > kMostUnbridged)) continue;
+      adopt(trial, strips, cut);
+      if (trial.scale <= highest_scale) plan = trial, cheapest = trial.cost;
+    }
+    return plan.method == Plan::kTransform;
+  }
+
+  // The stretches of a that have a tilted term above 2^cut.
+  std::vector<Strip> find_runs(const Plan& plan, double cut) const {
+    std::vector<Strip> runs;
+    const Index last = plan.high - 1 - fold(plan.low);
+    const double b_top = b_peak(plan, 0, a_.size() - 1);
+    a_.each_cell(plan.low - b().size() + 1, last, [&](const auto& cell, Index first, Index end) {
+      const double own = cell.peak(first, end, plan.slope, plan.low);
+      if (own + b_top <= cut) return;
+      // The ends of b's stretch settle most cells without a scan of it.
+      auto b_at = [&](Index j) { return b().at(j) + plan.slope * double(j); };
+      const double sample = std::max(b_at(std::max(plan.low - end, fold(plan.low))),
+                                     b_at(std::min(plan.high - 1 - first, b().size() - 1)));
+      if (own + sample <= cut && own + b_peak(plan, first, end) <= cut) return;
+      if (runs.empty() || first - runs.back().stop >= direct::kRun)
+        runs.push_back({first, 0, 0, 0});
+      runs.back().stop = end + 1;
+    });
+    return runs;
+  }
+
+  // Gives the plan these strips, with their peaks.
+  void adopt(Plan& plan, const std::vector<Strip>& strips, double cut) const {
+    plan.strips.clear();
+    plan.scale = std::ceil(cut);
+    for (Strip strip : strips) {
+      strip.a_peak = std::ceil(a_.peak(strip.first, strip.stop - 1, plan.slope, plan.low));
+      strip.b_peak = std::ceil(b_peak(plan, strip.first, strip.stop - 1));
+      if (is_zero_exponent(strip.a_peak + strip.b_peak)) continue;
+      plan.strips.push_back(strip);
+      plan.scale = std::max(plan.scale, strip.a_peak + strip.b_peak);
+    }
+    // Twice for the fold of a square, twice again for rounding in the envelopes.
+    plan.skipped = 4 * double(a_.size()) * std::exp2(std::max(cut - plan.scale, Tilt::kFloor + 4));
+  }
+
+  bool square_, is_fine_;
+  int channels_;
+  double tolerance_;
+  Envelope a_;
+  std::optional<Envelope> own_b_;
+};
+
+}  // namespace bellpoly

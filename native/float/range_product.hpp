@@ -1,0 +1,278 @@
+// Carries out plans, keeping the entries that meet the tolerance and redoing the others.
+#pragma once
+
+#include "float/range_cover.hpp"
+#include "float/single_range.hpp"
+#include "transforms/split_fft.hpp"
+
+namespace bellpoly {
+
+// A product in the making. Entry n goes to out[n - origin], and done[n - origin] is then set.
+struct Product {
+  Wide a, b, out;
+  Index origin;
+  double tolerance;
+  const Strategy& strategy;
+  uint8_t* done;
+};
+
+// The relative error allowed in entry n is base * max(1, (start + n) / knee).
+struct Tolerance {
+  double base, start = 0, knee = HUGE_VAL;
+
+  Tolerance(double base) : base(base) {}
+  Tolerance(double base, double start, double knee) : base(base), start(start), knee(knee) {}
+  double growth(Index n) const {
+    return std::clamp((start + double(n)) / knee, 1.0, std::max(1.0, 1e-7 / base));
+  }
+};
+
+class RangeWorker {
+ public:
+  RangeWorker(const Product& product, Control& control) : p_(product), control_(control) {}
+
+  // Returns the largest error bound among the plan's entries, as a share of the tolerance's growth.
+  double run(const Plan& plan, double growth) {
+    tolerance_ = p_.tolerance * growth;
+    return run(plan) / growth;
+  }
+
+  double run(const Plan& plan) {
+    control_.poll();
+    if (plan.method == Plan::kZero) return 0;
+    if (plan.method == Plan::kAligned) return finish_one_by_one(plan.low, plan.high);
+    const Tilt tilt(plan.slope);
+    const Sums sums = plan.method == Plan::kDirect ? sum_directly(plan, tilt)
+                      : plan.limbs.count           ? transform_limbs(plan, tilt)
+                                                   : transform(plan, tilt);
+    const double error = keep_accurate(plan, tilt, sums);
+    return std::max(error, finish(plan));
+  }
+
+ private:
+  static constexpr Index kKeptStrips = 1
+                                       << 21;  // doubles that a survey may leave for the transform
+  static constexpr double kRoughMajorant = 1e-7;  // the most by which one may be off
+
+  // Channel c of the tilted entries starts at values + c * stride.
+  struct Sums {
+    const double* values;
+    Index stride;
+    double noise, roundings;  // the error is at most noise + roundings * kUnit * entry
+  };
+
+  bool is_done(Index n) const { return p_.done[n - p_.origin]; }
+
+  // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
+  void load_strip(const Plan& plan, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
+                  Index b_size, Index stride, double* a, double* b, int channels) const {
+    const Index fold = p_.strategy.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
+    const Index b_low = std::max({fold, plan.low - (strip.stop - 1), Index(0)});
+    const Wide a_part = p_.a.slice(strip.first, strip.stop);
+    const Wide b_part = p_.b.slice(b_low, std::min(p_.b.size, plan.high - strip.first));
+    for (int c = 0; c < channels; ++c, a += stride, b += stride) {
+      tilt.apply(a_part, c, 0, a_size, strip.first - plan.low, plan.scale - strip.b_peak, a);
+      tilt.apply(b_part, c, b_first - b_low, b_size, b_first, strip.b_peak, b);
+      for (Index i = 0; i < std::min(fold, strip.stop) - strip.first; ++i) a[i] *= 2;
+    }
+  }
+
+  Sums sum_directly(const Plan& plan, const Tilt& tilt) {
+    const int channels = p_.a.channels;
+    const Index width = round_up(plan.width(), direct::kOutputs);
+    Index longest = 0;
+    for (const Strip& strip : plan.strips) longest = std::max(longest, strip.stop - strip.first);
+    const Index stride = width + round_up(longest, direct::kRun);
+    double* sums = scratch_.doubles(4 * channels * stride);
+    double *part = sums + channels * stride, *a = part + channels * stride,
+           *b = a + channels * stride;
+    std::fill_n(sums, channels * stride, 0.0);
+    for (const Strip& strip : plan.strips) {
+      const Index count = round_up(strip.stop - strip.first, direct::kRun);
+      load_strip(plan, tilt, strip, count, count, count + width - 1, stride, a, b, channels);
+      for (int c = 0; c < channels; ++c) std::fill_n(part + c * stride, width, 0.0);
+      for (const Pairing& pair : Pairings{channels}) {
+        direct::multiply_add(a + pair.a * stride, count, b + pair.b * stride + count - 1, width,
+                             pair.sign, part + pair.out * stride);
+      }
+      for (int c = 0; c < channels; ++c) {
+        for (Index n = c * stride; n < c * stride + width; ++n) sums[n] += part[n];
+      }
+    }
+    const Index roundings =
+        std::min(longest, direct::kRun) + longest / direct::kRun + length(plan.strips);
+    return {sums, stride, 0, double(roundings)};
+  }
+
+  // The majorants of a plan's strips, tilted, and what they show.
+  struct Survey {
+    std::vector<std::pair<double, double>> norms;  // of each strip's two factors
+    double total = 0, least = 0;  // the sum of their products; the lesser of two entries
+  };
+
+  // Strip s stays at strips + s * step, and its b one footprint further on.
+  Survey survey(const Plan& plan, const Tilt& tilt, double* strips, Index step) {
+    const Index size = plan.transform_size, count = size - plan.width() + 1;
+    const Index margin = plan.is_retry ? 0 : plan.width() / 16;  // the ends are cheap to redo
+    Survey found;
+    Vec first{}, last{};
+    for (const Strip& strip : plan.strips) {
+      double *a = strips, *b = a + Fft::footprint(size);
+      load_strip(plan, tilt, strip, count, size, size, 0, a, b, 1);
+      const Index used = strip.stop - strip.first;
+      found.norms.emplace_back(norm(a, round_up(used, 2 * kLanes)), norm(b, size));
+      found.total += found.norms.back().first * found.norms.back().second;
+      for (Index i = 0; i + kLanes <= used; i += kLanes) {
+        first = fma(load(a + i), load_reversed(b + count - 1 + margin - i), first);
+        last = fma(load(a + i), load_reversed(b + size - 1 - margin - i), last);
+      }
+      strips += step;
+    }
+    found.least = std::min(sum_lanes(first), sum_lanes(last));
+    return found;
+  }
+
+  // Splits the factors if plain transforms would be too noisy. A majorant beside its values is
+  // never split, since it need only be roughly right.
+  Sums transform(const Plan& plan, const Tilt& tilt) {
+    const int channels = p_.a.channels;
+    const Index size = plan.transform_size, footprint = Fft::footprint(size);
+    const Index count = size - plan.width() + 1;
+    const Fft fft(size, control_);
+    const double factor = Pairings{channels}.error_factor();
+    const double noise = plan.relative_noise() + 3 * kUnit;
+    const Index strips = length(plan.strips);
+    const Index step =
+        channels == 1 && (strips <= 2 || strips * size <= kKeptStrips) ? 2 * footprint : 0;
+    double* kept = surveyed_.doubles(std::max(2 * footprint, step * strips));
+    const Survey seen = survey(plan, tilt, kept, step);
+    const bool is_noisy = 1.1 * factor * noise * seen.total > tolerance_ * seen.least;
+    const double room = is_noisy ? room_for(seen.total, factor * noise) : 0;
+    const Index stride = (1 + is_noisy) * footprint;
+    const bool reuses = step > 0 && !is_noisy;
+    double *sums = scratch_.doubles((reuses ? 1 : 3) * channels * stride),
+           *spare = sums + channels * stride;
+    auto is_split = [&](int channel) { return room > 0 && (channel > 0 || channels == 1); };
+    for (int c = 0; c < channels; ++c)
+      std::fill_n(sums + c * stride, footprint * (1 + is_split(c)), 0.0);
+    SplitNorms split_norms;
+    for (size_t s = 0; s < plan.strips.size(); ++s) {
+      control_.poll();
+      const auto [a_norm, b_norm] = seen.norms[s];
+      if (a_norm == 0 || b_norm == 0) continue;
+      double *a = spare, *b = spare + channels * stride;
+      if (reuses) {
+        a = kept + Index(s) * step, b = a + footprint;
+      } else {
+        load_strip(plan, tilt, plan.strips[s], count, size, size, stride, a, b, channels);
+      }
+      const double share = room > 0 ? share_of(room, a_norm, b_norm) : 0;
+      SplitNorms left, right;
+      for (int c = 0; c < channels; ++c) {
+        if (!is_split(c)) {
+          fft.forward(a + c * stride), fft.forward(b + c * stride);
+          continue;
+        }
+        left.include(split_and_transform(a + c * stride, size, share, fft));
+        right.include(split_and_transform(b + c * stride, size, room / share, fft));
+      }
+      split_norms.add_product(left, right);
+      for (const Pairing& pair : Pairings{channels}) {
+        (fft.*(is_split(pair.out) ? &Fft::multiply_add_split : &Fft::multiply_add))(
+            a + pair.a * stride, b + pair.b * stride, pair.sign, sums + pair.out * stride);
+      }
+    }
+    for (int c = 0; c < channels; ++c) {
+      if (is_split(c))
+        join_split(sums + c * stride, size, count - 1, 1 / room, fft);
+      else
+        fft.backward(sums + c * stride);
+    }
+    if (room == 0) return {sums + count - 1, stride, noise * seen.total, 0};
+    const double error = split_norms.error(factor * noise) / (factor * room);
+    const double rough = channels > 1 ? noise * seen.total * tolerance_ / kRoughMajorant : 0;
+    return {sums + count - 1, stride, std::max(error, rough), 1};
+  }
+
+  Sums transform_limbs(const Plan& plan, const Tilt& tilt) {
+    const Index size = plan.transform_size, count = size - plan.width() + 1;
+    LimbProduct sum(plan.limbs, size, Pairings{p_.a.channels}, scratch_, control_);
+    for (const Strip& strip : plan.strips) {
+      load_strip(plan, tilt, strip, count, size, size, sum.stride, sum.a, sum.b, p_.a.channels);
+      for (double* x = sum.a; x < sum.a + 2 * p_.a.channels * sum.stride; x += sum.stride) {
+        plan.limbs.split(x, size, sum.step);
+      }
+      sum.add_product();
+    }
+    sum.transform_back();
+    for (double* x = sum.layers; x < sum.a; x += sum.stride) {
+      plan.limbs.join(x + count - 1, plan.width(), sum.step);
+    }
+    return {sum.layers + count - 1, sum.stride, plan.limbs.noise, double(plan.limbs.count)};
+  }
+
+  // An entry's error is the noise, the skipped terms, its sum's roundings, and those of three
+  // tilts. It is kept if the first two are a small enough share of it.
+  double keep_accurate(const Plan& plan, const Tilt& tilt, const Sums& sums) {
+    const Wide out = p_.out.slice(plan.low - p_.origin, plan.high - p_.origin);
+    uint8_t* done = p_.done + (plan.low - p_.origin);
+    const double complex_factor = Pairings{out.channels}.error_factor();
+    const double noise = sums.noise * complex_factor + plan.skipped;
+    const double smallest =
+        keep_above(noise / tolerance_, sums.values, sums.stride, plan.slope, plan.scale, out, done);
+    if (smallest == HUGE_VAL) return 0;
+    return noise / smallest + kUnit * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
+  }
+
+  double finish_one_by_one(Index low, Index high) {
+    double error = 0;
+    for (Index n = low; n < high; ++n) {
+      if (is_done(n)) continue;
+      if (p_.a.size > 10000) control_.poll();
+      error = std::max(error, add_aligned_sum(p_.a, p_.b, n, p_.out, n - p_.origin));
+    }
+    return error;
+  }
+
+  // Computes the entries that the plan left.
+  double finish(const Plan& plan) {
+    const uint8_t* done = p_.done + (plan.low - p_.origin);
+    const Index width = plan.width(), missing = std::count(done, done + width, 0);
+    if (missing == 0) return 0;
+    if (p_.strategy.one_by_one_cost(missing) < plan.cost ||
+        (plan.method == Plan::kDirect && plan.is_retry)) {
+      return finish_one_by_one(plan.low, plan.high);
+    }
+    if (plan.method == Plan::kDirect) return redo(plan.low, plan.high);
+    // Narrower ranges mend a few stretches of failures, but not failures everywhere.
+    Index edges = 0;
+    for (Index i = 1; i < width; ++i) edges += done[i] != done[i - 1];
+    const bool is_ragged = edges > 16 || (plan.is_retry && 10 * missing > 9 * width);
+    if (is_ragged && p_.strategy.one_by_one_cost(Strategy::kSamples) < 20 * plan.cost) {
+      if (auto finer = p_.strategy.in_limbs(plan.low, plan.high, done, plan.limbs.count + 1)) {
+        return run(*finer);
+      }
+    }
+    const Index middle = Planner::split_point(plan.low, plan.high);
+    return std::max({redo(plan.low, middle), redo(middle, plan.high)});
+  }
+
+  double redo(Index low, Index high) {
+    while (low < high && is_done(low)) ++low;
+    while (low < high && is_done(high - 1)) --high;
+    const uint8_t* done = p_.done + (low - p_.origin);
+    if (std::count(done, done + (high - low), 0) <= 4) return finish_one_by_one(low, high);
+    std::vector<Plan> plans;
+    p_.strategy.cover(low, high, done, true, plans, control_);
+    double error = 0;
+    for (const Plan& plan : plans) error = std::max(error, run(plan));
+    return error;
+  }
+
+  const Product& p_;
+  Control& control_;
+  Scratch scratch_, surveyed_;
+  double tolerance_ = 0;
+};
+
+}  // namespace bellpoly

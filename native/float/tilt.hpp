@@ -1,0 +1,132 @@
+// Multiplying entry i by 2^(slope i) commutes with convolution, and can flatten a steep stretch.
+#pragma once
+
+#include "float/extended.hpp"
+
+namespace bellpoly {
+
+// 2^fraction for a multiple of 2^-24 from 0 to below 1. Each of its 24 bits stands for a repeated
+// square root of 2, which errs by at most 2 kFineUnit, so the product errs by less than kError.
+class PowersOfTwo {
+ public:
+  static constexpr double kError = 72 * kFineUnit;
+
+  PowersOfTwo() {
+    Fine roots[24], root{2, 0};
+    for (int bit = 23; bit >= 0; --bit) roots[bit] = root = square_root(root);
+    for (int byte = 0; byte < 3; ++byte) {
+      tables_[byte][0] = {1, 0};
+      for (int i = 1; i < 256; ++i) {
+        tables_[byte][i] =
+            tables_[byte][i & (i - 1)] * roots[8 * byte + __builtin_ctz(unsigned(i))];
+      }
+    }
+  }
+
+  Fine operator()(double fraction) const {
+    const auto bits = uint32_t(fraction * 0x1p24);
+    return tables_[2][bits >> 16] * tables_[1][bits >> 8 & 255] * tables_[0][bits & 255];
+  }
+
+ private:
+  Fine tables_[3][256];
+};
+
+inline const PowersOfTwo kPowersOfTwo;
+
+class Tilt {
+ public:
+  // Scaled entries below 2^kFloor become zero, so that no product of two is subnormal.
+  static constexpr double kFloor = -480;
+
+  // Keeps so few bits that slope * i is exact in its fractional part.
+  static double rounded(double slope) { return std::nearbyint(slope * 0x1p24) * 0x1p-24; }
+
+  explicit Tilt(double slope) : whole_(std::nearbyint(slope)), fraction_(slope - whole_) {
+    FineVec first;
+    Vec shifts{};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const auto [factor, shift] = fine_at(lane);
+      first.high[lane] = factor.high, first.low[lane] = factor.low, shifts[lane] = shift;
+    }
+    for (int i = 0; i < kBlock; i += kLanes) {
+      const auto [factor, shift] = fine_at(i);
+      const FineVec factors = first * splat(factor);
+      store(factors_ + i, factors.high), store(lows_ + i, factors.low);
+      store(shifts_ + i, shifts + shift);
+    }
+  }
+
+  // Roundings in scaling one entry: two factors and two products.
+  double roundings() const { return fraction_ == 0 ? 0 : 4; }
+  double fine_error() const { return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kFineUnit; }
+
+  // Calls visit(i, factor, exponent) for i = 0, kLanes, ... below count. In lane l,
+  // factor * 2^exponent is 2^(slope * (offset + i + l)).
+  template <class Visit>
+  void each_fine_factor(Index count, Index offset, Visit visit) const {
+    for (Index i = 0; i < count; i += kBlock) {
+      const auto [factor, shift] = fine_at(offset + i);
+      for (Index j = 0; j < std::min<Index>(kBlock, count - i); j += kLanes) {
+        visit(i + j, FineVec{load(factors_ + j), load(lows_ + j)} * splat(factor),
+              load(shifts_ + j) + shift);
+      }
+    }
+  }
+
+  // The same in single doubles.
+  template <class Visit>
+  void each_factor(Index count, Index offset, Visit visit) const {
+    for (Index i = 0; i < count; i += kBlock) {
+      const auto [factor, shift] = at(offset + i);
+      for (Index j = 0; j < std::min<Index>(kBlock, count - i); j += kLanes) {
+        visit(i + j, load(factors_ + j) * factor, load(shifts_ + j) + shift);
+      }
+    }
+  }
+
+  // out[i] = x[first + i] * 2^(slope * (offset + i) - scale) for i < count; zero outside x.
+  // `scale` is whole, and large enough that no result is far above 1.
+  void apply(const Wide& x, int channel, Index first, Index count, Index offset, double scale,
+             double* out) const {
+    const Index begin = std::clamp<Index>(-first, 0, count);
+    const Index end = std::clamp<Index>(x.size - first, begin, count);
+    std::fill(out, out + begin, 0.0);
+    std::fill(out + end, out + count, 0.0);
+    for (Index i = begin; i < end; i += kBlock) {
+      const auto [factor, shift] = at(offset + i);
+      const double *values = x.channel(channel) + (first + i),
+                   *exponents = x.exponents() + (first + i);
+      const Index size = std::min<Index>(kBlock, end - i);
+      Index j = 0;
+      for (; j + kLanes <= size; j += kLanes) {
+        const Vec exponent = load(exponents + j) + (load(shifts_ + j) + (shift - scale));
+        store(out + i + j,
+              load(values + j) * (load(factors_ + j) * factor) * power_of_two(exponent, kFloor));
+      }
+      for (; j < size; ++j) {
+        const double exponent = exponents[j] + (shifts_[j] + (shift - scale));
+        out[i + j] = values[j] * (factors_[j] * factor) * power_of_two(exponent, kFloor);
+      }
+    }
+  }
+
+ private:
+  static constexpr int kBlock = 64;
+
+  std::pair<Fine, double> fine_at(Index i) const {
+    if (fraction_ == 0) return {{1, 0}, whole_ * double(i)};
+    const double shift = fraction_ * double(i), whole_shift = std::floor(shift);
+    return {kPowersOfTwo(shift - whole_shift), whole_ * double(i) + whole_shift};
+  }
+
+  std::pair<double, double> at(Index i) const {
+    const auto [factor, shift] = fine_at(i);
+    return {factor.high, shift};
+  }
+
+  double whole_, fraction_;
+  double factors_[kBlock], lows_[kBlock], shifts_[kBlock];
+};
+
+}  // namespace bellpoly

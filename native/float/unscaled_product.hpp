@@ -1,0 +1,208 @@
+// The convolution of two sequences of doubles, block by block, with one error bound for each block.
+#pragma once
+
+#include "float/accurate_dot.hpp"
+#include "float/direct.hpp"
+#include "float/unscaled_factor.hpp"
+#include "transforms/split_fft.hpp"
+
+namespace bellpoly {
+
+class PlainProduct {
+ public:
+  // `out` gets the first `count` entries, each with as many parts as the factors have.
+  PlainProduct(const Factor& a, const Factor& b, double tolerance, double* out, Index count)
+      : a_(a.size <= b.size ? a : b),
+        b_(a.size <= b.size ? b : a),
+        parts_(a.parts),
+        tolerance_(tolerance),
+        out_(out),
+        count_(std::min(count, a.size + b.size - 1)) {
+    std::fill(out + std::max<Index>(count_, 0) * parts_, out + count * parts_, 0.0);
+  }
+
+  // False if it declines. Long products of one sign are the wide kernel's, which follows their
+  // tails.
+  bool run(Control& control) {
+    if (!a_.in_range || !b_.in_range || a_.size == 0 || tolerance_ < 8 * kUnit) return false;
+    may_cancel_ = a_.has_both_signs || b_.has_both_signs;
+    if (may_cancel_) quantum_ = a_.quantum() == 0 ? 0 : a_.quantum() * b_.quantum();
+    if (a_.size <= tuning::kPlainDirectLength) {
+      directly(control);
+    } else if (may_cancel_) {
+      by_transforms(control);
+    }
+    return (a_.size <= tuning::kPlainDirectLength || may_cancel_) && !has_declined();
+  }
+
+ private:
+  static constexpr Index kDirectBlock = 2048;
+
+  Pairings pairings() const { return {1 + parts_, 1}; }
+
+  // Settling an entry costs about a nanosecond for two terms. A short factor's are always worth it.
+  bool has_declined() const { return settled_terms_ > 1000 * count_ + 100'000; }
+
+  // A term is rounded at most kRun times in its run, and once for each run. The terms' magnitudes
+  // sum to at most the sum of a's times the largest of b's, or to the entry itself if none cancel.
+  void directly(Control& control) {
+    const Index terms = round_up(a_.size, direct::kStep);
+    const double error =
+        kUnit * double(std::min(terms, direct::kRun) + parts_ * (terms / direct::kRun + 1));
+    const Index block = std::min(kDirectBlock, round_up(count_, direct::kOutputs));
+    auto work = [&](Index number) {
+      double a[2][tuning::kPlainDirectLength + direct::kStep], sums[2][kDirectBlock];
+      double b[2][kDirectBlock + tuning::kPlainDirectLength + direct::kStep], top = 0;
+      const Index low = number * block;
+      for (int p = 0; p < parts_; ++p) {
+        a_.copy(p, 0, terms, a[p]), b_.copy(p, low - terms, terms + block, b[p]);
+        std::fill_n(sums[p], block, 0.0);
+        if (may_cancel_) top = std::max(top, largest_magnitude(b[p], terms + block));
+      }
+      for (const Pairing& pair : pairings()) {
+        direct::multiply_add_within(a[pair.a - 1], terms, b[pair.b - 1] + terms, -low,
+                                    b_.size - low, block, pair.sign, sums[pair.out - 1]);
+      }
+      const bool is_sure = !may_cancel_ && error <= tolerance_;
+      const double bound = error * a_.sum * (may_cancel_ ? top * parts_ : b_.largest);
+      deliver(low, block, sums[0], kDirectBlock, is_sure ? 0 : bound, control);
+    };
+    if (count_ <= block) return work(0);
+    const double nanoseconds = double(count_) * (2 + tuning::kDirectTerm * double(terms));
+    control.for_each((count_ + block - 1) / block, nanoseconds, [&] { return work; });
+  }
+
+  // One block of a factor, split and transformed.
+  struct Piece {
+    Scratch rows;  // two footprints for each part
+    SplitNorms norms;
+  };
+
+  // Block j of the result sums block i of a times the two blocks of b that end with j - i.
+  void by_transforms(Control& control) {
+    const Index block = std::max<Index>(512, power_of_two_at_least(std::min(a_.size, count_)) / 4);
+    const Index size = 2 * block, stride = 2 * Fft::footprint(size);
+    const Index blocks = (count_ + block - 1) / block;
+    const Index a_count = (std::min(a_.size, count_) + block - 1) / block;
+    const Index b_count = std::min(blocks, (b_.size + block - 1) / block + 1);
+    const Fft fft(size, control);
+    const double noise = Fft::relative_noise(size, parts_ * a_count + 3) * parts_;
+    const double a_norm = largest_norm(a_, a_.size);
+    const double b_norm = std::sqrt(2.0) * largest_norm(b_, a_.size + size);
+    const double room = room_for(a_norm * b_norm, noise), a_scale = share_of(room, a_norm, b_norm);
+    std::vector<Piece> pieces(size_t(a_count + b_count));
+    control.for_each(length(pieces), 30 * double(count_), [&] {
+      return [&](Index i) {
+        Piece& piece = pieces[size_t(i)];
+        for (int p = 0; p < parts_; ++p) {
+          double* x = piece.rows.doubles(parts_ * stride) + p * stride;
+          if (i < a_count)
+            a_.copy(p, i * block, block, x), std::fill_n(x + block, block, 0.0);
+          else
+            b_.copy(p, (i - a_count - 1) * block, size, x);
+          piece.norms.include(
+              split_and_transform(x, size, i < a_count ? a_scale : room / a_scale, fft));
+        }
+      };
+    });
+    control.for_each(blocks, 30 * double(count_), [&] {
+      return [&, scratch = Scratch()](Index j) mutable {
+        if (has_declined()) return;
+        double* sums = scratch.doubles(parts_ * stride);
+        std::fill_n(sums, parts_ * stride, 0.0);
+        SplitNorms norms;
+        for (Index i = std::max<Index>(0, j - b_count + 1); i < std::min(a_count, j + 1); ++i) {
+          Piece &x = pieces[size_t(i)], &y = pieces[size_t(a_count + j - i)];
+          norms.add_product(x.norms, y.norms);
+          for (const Pairing& pair : pairings()) {
+            control.poll();
+            fft.multiply_add_split(x.rows.doubles(0) + (pair.a - 1) * stride,
+                                   y.rows.doubles(0) + (pair.b - 1) * stride, pair.sign,
+                                   sums + (pair.out - 1) * stride);
+          }
+        }
+        for (int p = 0; p < parts_; ++p) join_split(sums + p * stride, size, block, 1 / room, fft);
+        deliver(j * block, block, sums + block, stride, norms.error(noise) / room, control);
+      };
+    });
+  }
+
+  // A positive bound on the norm of any `span` consecutive entries.
+  double largest_norm(const Factor& x, Index span) const {
+    double most = 0, previous = 0;
+    for (Index first = 0; first < x.size; first += span) {
+      Vec squares{};
+      const Index stop = std::min(x.size, first + span);
+      for (int p = 0; p < parts_; ++p) {
+        for (Index i = first; i < stop; i += kLanes) {
+          const Vec v = load_first(x.part(p) + i, stop - i);
+          squares = fma(v, v, squares);
+        }
+      }
+      most = std::max(most, previous + sum_lanes(squares));
+      previous = sum_lanes(squares);
+    }
+    return most == 0 ? 1 : std::sqrt(most);
+  }
+
+  // Writes a block whose entries err by at most `bound`, and settles those for which that is too
+  // much.
+  void deliver(Index low, Index width, double* sums, Index stride, double bound, Control& control) {
+    width = std::min(width, count_ - low);
+    double* out = out_ + low * parts_;
+    // Entries that are multiples of a quantum are exact once they are rounded to it.
+    const bool rounds = bound < 0.49 * quantum_ && a_.sum * b_.largest < 0x1p50 * quantum_;
+    for (int p = 0; p < parts_; ++p) {
+      double* part = sums + p * stride;
+      for (Index i = 0; rounds && i < width; i += kLanes) {
+        store(part + i, nearest_whole(load(part + i) / quantum_) * quantum_);
+      }
+      if (parts_ == 1) std::copy_n(part, width, out);
+      for (Index i = 0; parts_ > 1 && i < width; ++i) out[2 * i + p] = part[i];
+    }
+    if (rounds || bound == 0) return;
+    const double least = 1.01 * bound / (tolerance_ - 2 * kUnit);
+    std::vector<Index> doubtful;
+    for (Index i = 0; i < width; i += kLanes) {
+      const Vec size = max(abs(load(sums + i)), abs(load(sums + (parts_ - 1) * stride + i)));
+      if (!any_lane(size < least)) continue;
+      for (Index lane = 0; lane < std::min<Index>(kLanes, width - i); ++lane) {
+        if (size[lane] < least) doubtful.push_back(low + i + lane);
+      }
+    }
+    Index terms = 0;
+    for (Index n : doubtful) terms += std::min({n + 1, a_.size, a_.size + b_.size - n});
+    settled_terms_ += terms;
+    for (Index n : doubtful) {
+      if (has_declined()) return;
+      if (a_.size > 10000) control.poll();
+      settle_entry(n);
+    }
+  }
+
+  void settle_entry(Index n) const {
+    const Index first = std::max<Index>(0, n - b_.size + 1),
+                count = std::min(n + 1, a_.size) - first;
+    for (int p = 0; p < parts_; ++p) {
+      Terms sets[2];
+      int used = 0;
+      for (const Pairing& pair : pairings()) {
+        if (pair.out - 1 != p) continue;
+        sets[used++] = {a_.part(pair.a - 1) + first, b_.part(pair.b - 1) + n - first, count,
+                        pair.sign};
+      }
+      out_[n * parts_ + p] = settle(sets, used, tolerance_ - 2 * kUnit);
+    }
+  }
+
+  const Factor &a_, &b_;
+  int parts_;
+  double tolerance_;
+  double* out_;
+  Index count_;
+  bool may_cancel_ = false;
+  double quantum_ = 0;
+  std::atomic<Index> settled_terms_{0};
+};
+
+}  // namespace bellpoly

@@ -1,0 +1,100 @@
+// Runs a job modulo as many primes as its bounds demand, and reconstructs the results.
+#pragma once
+
+#include "integer/job.hpp"
+#include "integer/reconstruct.hpp"
+
+namespace bellpoly {
+
+// One bit for the sign, one for digits that are only nearly balanced, one for rounding in bounds.
+inline double primes_needed(double bits) {
+  return std::ceil((std::max(bits, 0.0) + 3) / kBitsPerPrime);
+}
+
+struct Estimate {
+  double modular_nanoseconds = 0, reconstruction_nanoseconds = 0;
+  double bytes = 0, total_bits = 0, most_bits = 0;
+
+  explicit Estimate(const Job& job, int threads) {
+    double squares = 0;
+    for (double bits : job.bits) {
+      total_bits += std::max(bits, 0.0);
+      most_bits = std::max(most_bits, bits);
+      squares += primes_needed(bits) * primes_needed(bits);
+    }
+    const double primes = primes_needed(most_bits);
+    modular_nanoseconds =
+        std::ceil(primes / kLanes) * (job.nanoseconds + 2 * double(job.bits.size()));
+    reconstruction_nanoseconds = squares * (tuning::kDotTerm / kLanes + tuning::kLimbProduct) / 2 +
+                                 primes * primes * tuning::kDependentProduct / kLanes;
+    bytes = total_bits / 2 + 96 * double(job.bits.size()) + threads * job.workspace * sizeof(Vec);
+    if (primes > kMostPrimes || job.workspace > 0x1p27) modular_nanoseconds = kInfinity;
+  }
+  double nanoseconds() const { return modular_nanoseconds + reconstruction_nanoseconds; }
+};
+
+inline std::vector<Prime> choose_primes(const Job& job, Index count) {
+  std::vector<Prime> primes;
+  primes.reserve(size_t(count));
+  for (Index index = 0; length(primes) < count; ++index) {
+    const Prime prime = nth_prime(index);
+    if (job.can_use(prime.value)) primes.push_back(prime);
+  }
+  return primes;
+}
+
+inline std::vector<Tile> compute_residues(const Job& job, const std::vector<Prime>& primes,
+                                          double nanoseconds, Control& control) {
+  const Index count = length(job.bits), groups = length(primes) / kLanes;
+  std::vector<Tile> tiles;
+  for (Index first = 0; first < count; first += kLanes) {
+    const auto bits = job.bits.begin() + first;
+    const double most = *std::max_element(bits, bits + std::min<Index>(kLanes, count - first));
+    tiles.emplace_back(size_t(primes_needed(most)));
+  }
+  control.for_each(groups, nanoseconds, [&] {
+    return [&](Index group) {
+      progress = double(group) / double(groups);
+      const Prime* first = &primes[size_t(group * kLanes)];
+      const Field field = field_of(first);
+      Vec generator{};
+      for (int lane = 0; lane < kLanes; ++lane) generator[lane] = double(first[lane].root);
+      Multiplier multiplier(field, field.reduce(generator), control);
+      const Residues values = job.residues(multiplier);
+      for (Index i = 0; i < count; ++i) {
+        Tile& tile = tiles[size_t(i / kLanes)];
+        for (Index j = group * kLanes; j < std::min((group + 1) * kLanes, length(tile)); ++j) {
+          tile[size_t(j)][i % kLanes] = values[size_t(i)][j % kLanes];
+        }
+      }
+    };
+  });
+  return tiles;
+}
+
+inline std::vector<BigInteger> run(const Job& job, const Estimate& estimate, Control& control) {
+  const std::vector<Prime> primes =
+      choose_primes(job, round_up(Index(primes_needed(estimate.most_bits)), kLanes));
+  std::vector<Tile> tiles = compute_residues(job, primes, estimate.modular_nanoseconds, control);
+  // The tiles of a batch share one computation of Garner's weights.
+  constexpr Index kBatch = 32;
+  const Index count = length(job.bits), batches = (length(tiles) + kBatch - 1) / kBatch;
+  std::vector<BigInteger> results(job.bits.size());
+  control.for_each(batches, estimate.reconstruction_nanoseconds, [&] {
+    return [&](Index batch) {
+      const Index first = batch * kBatch, stop = std::min(first + kBatch, length(tiles));
+      std::vector<Tile*> members;
+      for (Index t = first; t < stop; ++t) members.push_back(&tiles[size_t(t)]);
+      to_mixed_radix(primes, members, control);
+      for (Index i = first * kLanes; i < std::min(stop * kLanes, count); ++i) {
+        if (length(primes) > 1000) control.poll();
+        results[size_t(i)] = from_mixed_radix(primes, tiles[size_t(i / kLanes)], int(i % kLanes));
+      }
+      for (Tile* tile : members) *tile = Tile();
+    };
+  });
+  progress = 0;
+  return results;
+}
+
+}  // namespace bellpoly

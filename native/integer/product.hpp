@@ -1,0 +1,146 @@
+// Truncated products of series modulo a vector of primes.
+#pragma once
+
+#include "transforms/ntt.hpp"
+
+namespace bellpoly {
+
+// A product is taken modulo (z^main - 1)(z^extra - w) with w^(main/extra) = -1. The second factor
+// spares a length just past a power of two from paying for the next one.
+struct Shape {
+  Index main = 0, extra = 0;
+
+  static Shape holding(Index count) {
+    const Index main = Index(1) << floor_log2(count);
+    return {main, count == main ? 0 : std::min(main, power_of_two_at_least(count - main))};
+  }
+  Index size() const { return main + extra; }
+  Index extra_block() const { return main / extra; }
+  bool operator==(const Shape& other) const { return main == other.main && extra == other.extra; }
+};
+
+// A series that keeps its latest transform, for when it is a factor again.
+struct Operand {
+  Residues values, spectrum;
+  Shape shape;
+  Index transformed = 0;
+
+  explicit Operand(Residues series = {}) : values(std::move(series)) {}
+  Index size() const { return length(values); }
+};
+
+inline double product_nanoseconds(Index a, Index b, Index terms) {
+  a = std::min(a, terms), b = std::min(b, terms);
+  if (std::min(a, b) <= tuning::kDirectProductLength) {
+    return tuning::kDotTerm * double(terms) * double(std::min(a, b) / 2 + 12);
+  }
+  const Shape shape = Shape::holding(a + b - 1);
+  return tuning::kButterfly * double(shape.size()) * (floor_log2(shape.main) + 2);
+}
+
+class Multiplier {
+  Residues roots_;
+
+ public:
+  const Field field;
+  Control& control;
+  Ntt ntt;
+
+  Multiplier(const Field& field, Vec generator, Control& control)
+      : field(field), control(control), ntt(field, generator, kRootOrderLog, roots_, control) {}
+
+  // The first `terms` coefficients of a b, or all if there are fewer. a and b may be one object.
+  Residues multiply(Operand& a, Operand& b, Index terms) {
+    const Index a_size = std::min(a.size(), terms), b_size = std::min(b.size(), terms);
+    if (a_size <= 0 || b_size <= 0) return {};
+    Residues product(size_t(std::min(terms, a_size + b_size - 1)));
+    if (std::min(a_size, b_size) <= tuning::kDirectProductLength) {
+      for (Index n = 0; n < length(product); ++n) {
+        product[size_t(n)] = coefficient(a.values, b.values, n);
+      }
+      return product;
+    }
+    const Shape shape = Shape::holding(a_size + b_size - 1);
+    transform(a, shape, a_size, shape.size() + 1 - b_size);
+    transform(b, shape, b_size, shape.size() + 1 - a.transformed);
+    const Vec* all = from_spectra(a.spectrum.data(), b.spectrum.data(), shape);
+    for (size_t n = 0; n < product.size(); ++n) product[n] = field.reduce(all[n]);
+    return product;
+  }
+
+  // As projection.hpp asks for them.
+  using Series = Residues;
+  Vec one() const { return splat(1); }
+  Vec negated(Vec x) const { return -x; }
+  Residues product(Residues a, Residues b, Index first, Index stop) {
+    Operand left(std::move(a)), right(std::move(b));
+    Residues all = multiply(left, right, stop);
+    all.resize(size_t(stop));
+    all.erase(all.begin(), all.begin() + first);
+    return all;
+  }
+
+  Vec coefficient(const Residues& a, const Residues& b, Index n) const {
+    const Index first = std::max<Index>(0, n - length(b) + 1), last = std::min(n, length(a) - 1);
+    if (first > last) return Vec{};
+    if (&a != &b) return field.convolve_at(last - first + 1, &a[first], &b[n - first]);
+    const Vec half = field.convolve_at((last - first + 1) / 2, &a[first], &a[last]);
+    return field.reduce(half + half + (n % 2 ? Vec{} : field.mul(a[n / 2], a[n / 2])));
+  }
+
+ private:
+  void to_spectrum(const Vec* values, Index count, Shape shape, Vec* spectrum) {
+    ntt.prepare((shape.size() + 1) / 2);
+    fold(values, count, shape.main, 0, spectrum);
+    ntt.forward(spectrum, shape.main, 0);
+    if (shape.extra == 0) return;
+    fold(values, count, shape.extra, shape.extra_block(), spectrum + shape.main);
+    ntt.forward(spectrum + shape.main, shape.extra, shape.extra_block());
+  }
+
+  // The product's shape.size() coefficients, not tight, valid until the next call.
+  const Vec* from_spectra(const Vec* a, const Vec* b, Shape shape) {
+    const Field f = field;
+    Vec* low = scratch_.vectors(shape.size() + shape.extra);
+    Vec *high = low + shape.main, *folded = high + shape.extra;
+    const Vec scale = f.inverse_of_power_of_two(shape.main);
+    for (Index i = 0; i < shape.size(); ++i) low[i] = f.mul(a[i], b[i]);
+    ntt.backward(low, shape.main, 0);
+    for (Index i = 0; i < shape.main; ++i) low[i] = f.mul(low[i], scale);
+    if (shape.extra == 0) return low;
+    // The product is low + (z^main - 1) h, which modulo the second factor is low - 2 h.
+    ntt.backward(high, shape.extra, shape.extra_block());
+    fold(low, shape.main, shape.extra, shape.extra_block(), folded);
+    const Vec half = f.inverse_of_power_of_two(2);
+    const Vec high_scale = f.inverse_of_power_of_two(2 * shape.extra);
+    for (Index i = 0; i < shape.extra; ++i) {
+      high[i] = f.mul(folded[i], half) - f.mul(high[i], high_scale);
+      low[i] -= high[i];
+    }
+    return low;
+  }
+
+  // The remainder modulo the polynomial of degree `size` that belongs to `block`.
+  void fold(const Vec* values, Index count, Index size, Index block, Vec* out) const {
+    const Field f = field;
+    Index start = std::max<Index>(count - 1, 0) / size * size;
+    std::fill(std::copy(values + start, values + count, out), out + size, Vec{});
+    const Vec w = block % 2 ? -ntt.root(block / 2) : ntt.root(block / 2);
+    while ((start -= size) >= 0) {
+      for (Index i = 0; i < size; ++i) out[i] = values[start + i] + f.mul(out[i], w);
+    }
+  }
+
+  // A kept transform serves if it covers the needed terms and leaves room for the other factor.
+  void transform(Operand& x, Shape shape, Index needed, Index most) {
+    if (x.shape == shape && x.transformed >= needed && x.transformed <= most) return;
+    x.spectrum.resize(size_t(shape.size()));
+    to_spectrum(x.values.data(), needed, shape, x.spectrum.data());
+    x.shape = shape;
+    x.transformed = needed;
+  }
+
+  Scratch scratch_;
+};
+
+}  // namespace bellpoly

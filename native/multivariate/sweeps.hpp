@@ -1,0 +1,162 @@
+// The inner loops of floating tables. A sweep goes through the columns once, and adds each term to
+// a running sum for its result: first the largest exponent, then the majorant, then the value.
+#pragma once
+
+#include "core/multi_double.hpp"
+#include "float/extended.hpp"
+#include "multivariate/ring.hpp"
+
+namespace bellpoly::tables {
+
+constexpr Index kStretch = 256;  // results that are summed at once, so that they stay in the cache
+constexpr Index kSumStride = kStretch + kLanes;
+
+inline Bits first_lanes(Index count) {
+  Bits lanes{};
+  for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
+  return lanes < count;
+}
+
+// What a sweep reads and writes. Parts of one number stand a stride apart.
+struct Operands {
+  const double *a_exponents, *b_exponents, *tops;
+  const double *a, *b;
+  Index a_stride, b_stride;
+  double* sums;
+
+  BELLPOLY_INLINE Operands at(Index i, Index j) const {
+    return {a_exponents + i, b_exponents + j, tops, a + i, b + j, a_stride, b_stride, sums};
+  }
+  // Brings a term to its result's exponent. What this drops is too small for any number of parts.
+  BELLPOLY_INLINE Vec scale(Index j, Vec top) const {
+    return power_of_two(*a_exponents + load(b_exponents + j) - top, -560);
+  }
+  // Lanes past the end of a column hold the terms of other rows, and are dropped here.
+  BELLPOLY_INLINE void keep(int part, Index t, Index count, Vec value) const {
+    double* to = sums + part * kSumStride + t;
+    store(to, count >= kLanes ? value : first_lanes(count) ? value : load(to));
+  }
+};
+
+// Each sum works on kVectors of results at a time, and is tidied after kTerms terms.
+struct TopSum {
+  static constexpr Index kVectors = 4, kTerms = 64, kBlock = 64;
+  Vec top;
+
+  BELLPOLY_INLINE void start(const Operands& x, Index t) { top = load(x.sums + t); }
+  BELLPOLY_INLINE void add(const Operands& x, Index j) {
+    top = max(top, *x.a_exponents + load(x.b_exponents + j));
+  }
+  void tidy() {}
+  BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) { x.keep(0, t, count, top); }
+};
+
+template <bool IsScaled>
+struct PositiveSum {
+  static constexpr Index kVectors = IsScaled ? 2 : 5, kTerms = 64, kBlock = 64;
+  Vec total, run, top;
+
+  BELLPOLY_INLINE void start(const Operands& x, Index t) {
+    total = load(x.sums + t), run = Vec{};
+    if constexpr (IsScaled) top = load(x.tops + t);
+  }
+  BELLPOLY_INLINE void add(const Operands& x, Index j) {
+    run = fma(IsScaled ? *x.a * x.scale(j, top) : splat(*x.a), load(x.b + j), run);
+  }
+  BELLPOLY_INLINE void tidy() { total += run, run = Vec{}; }
+  BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) {
+    x.keep(0, t, count, total);
+  }
+};
+
+// In two parts, the first starts with an offset of 4 M, where M is the majorant. It then stays
+// between 3 M and 5 M, so that the difference of two of its values is exact, and gives the rounding
+// error in one more step. The second part grows by at most 8 u M with each term, and so kTerms of
+// them lose less than 8 u^2 M (kTerms^2 / 2 + 4 kTerms).
+template <int Parts, bool IsScaled>
+struct SignedSum {
+  static constexpr bool kHasOffset = Parts == 2 && kFused;
+  static constexpr Index kVectors = Parts > 2 ? 1 : IsScaled ? 2 : 3;
+  static constexpr Index kTerms = kHasOffset ? 16 : Manyfold<Parts>::kTerms, kBlock = 32;
+  static constexpr double kRoundoff =
+      kHasOffset ? 8 * kUnit * kUnit * (kTerms / 2 + 4) * kTerms : Manyfold<Parts>::roundoff();
+  Manyfold<Parts> sum;
+  Vec top;
+
+  BELLPOLY_INLINE void start(const Operands& x, Index t) {
+    for (int k = 0; k < Parts; ++k) sum.parts[k] = load(x.sums + k * kSumStride + t);
+    if constexpr (IsScaled) top = load(x.tops + t);
+  }
+  BELLPOLY_INLINE void add(const Operands& x, Index j) {
+    Manyfold<Parts> a, b;
+    const Vec scale = IsScaled ? x.scale(j, top) : Vec{};
+    for (int k = 0; k < Parts; ++k) {
+      a.parts[k] = IsScaled ? x.a[k * x.a_stride] * scale : splat(x.a[k * x.a_stride]);
+      b.parts[k] = load((x.b + k * x.b_stride) + j);
+    }
+    if constexpr (kHasOffset) {
+      const Vec next = fma(a.parts[0], b.parts[0], sum.parts[0]);
+      const Vec rest = fma(a.parts[0], b.parts[0], sum.parts[0] - next);
+      sum.parts[0] = next;
+      sum.parts[1] += fma(a.parts[0], b.parts[1], fma(a.parts[1], b.parts[0], rest));
+    } else {
+      sum.add_product(a, b);
+    }
+  }
+  BELLPOLY_INLINE void tidy() {
+    if constexpr (kHasOffset) {
+      const FineVec tidied = FineVec::ordered_sum(sum.parts[0], sum.parts[1]);
+      sum = {{tidied.high, tidied.low}};
+    } else {
+      sum.tidy();
+    }
+  }
+  BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) {
+    for (int k = 0; k < Parts; ++k) x.keep(k, t, count, sum.parts[k]);
+  }
+};
+
+// `count` results from the running sum t on, which are at most Vectors vectors.
+template <class Sum, Index Vectors>
+BELLPOLY_INLINE void sweep_vectors(const Operands& x, const Pair* pair, const Pair* end, Index a,
+                                   Index b, Index t, Index count) {
+  if constexpr (Vectors > 1) {
+    if (count <= (Vectors - 1) * kLanes) {
+      return sweep_vectors<Sum, Vectors - 1>(x, pair, end, a, b, t, count);
+    }
+  }
+  Sum sums[Vectors];
+#pragma GCC unroll 8
+  for (Index v = 0; v < Vectors; ++v) sums[v].start(x, t + v * kLanes);
+  while (pair < end) {
+    for (const Pair* stop = pair + std::min(Sum::kTerms, end - pair); pair < stop; ++pair) {
+#pragma GCC unroll 8
+      for (Index v = 0; v < Vectors; ++v) sums[v].add(x.at(pair->a + a, pair->b + b), v * kLanes);
+    }
+#pragma GCC unroll 8
+    for (Index v = 0; v < Vectors; ++v) sums[v].tidy();
+  }
+#pragma GCC unroll 8
+  for (Index v = 0; v < Vectors; ++v) sums[v].finish(x, t + v * kLanes, count - v * kLanes);
+}
+
+// The results from `first` to before `stop`. Columns read the same rows, so all of them take one
+// block of pairs while it is in the cache.
+template <class Sum>
+[[gnu::noinline]] void sweep(const Operands x, const Columns& columns, Index first, Index stop) {
+  for (Index done = 0, most = 1; done < most; done += Sum::kBlock) {
+    for (const Column& column : columns) {
+      most = std::max(most, column.count);
+      if (column.count <= done) continue;
+      const Pair *pairs = column.pairs + done,
+                 *last = column.pairs + std::min(column.count, done + Sum::kBlock);
+      const Index end = std::min(stop, column.stop);
+      for (Index t = std::max(first, column.first); t < end; t += Sum::kVectors * kLanes) {
+        sweep_vectors<Sum, Sum::kVectors>(x, pairs, last, column.a, column.b + t, t - first,
+                                          end - t);
+      }
+    }
+  }
+}
+
+}  // namespace bellpoly::tables

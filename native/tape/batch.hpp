@@ -1,0 +1,181 @@
+// Runs a tape on every row of a batch, one row in each lane, and says which rows it could not
+// get right. A row is tried in doubles, then in sums of two and of three doubles, then alone.
+#pragma once
+
+#include <cmath>
+
+#include "core/control.hpp"
+#include "tape/tape.hpp"
+
+namespace bellpoly {
+
+// Consecutive inputs of the tape, for all rows.
+struct Inputs {
+  const double* first;
+  Index count, row_step, step;
+};
+
+// A row is unsteady if more precision moved one of its results by a fair share of the tolerance.
+enum Outcome : uint8_t { kSteady, kUnsteady, kFailed };
+
+struct Batch {
+  const Tape& tape;
+  std::vector<Inputs> inputs;
+  Index rows;
+  double tolerance;
+  double* results;  // rows by outputs
+  uint8_t* outcomes;
+  bool watches_moves;
+};
+
+class BatchWorker {
+ public:
+  BatchWorker(const Batch& batch, Control& control)
+      : batch_(batch),
+        tape_(batch.tape),
+        control_(control),
+        plain_(tape_),
+        magnitude_(tape_),
+        doubled_(tape_),
+        tripled_(tape_),
+        inputs_(scratch_.vectors((tape_.inputs + 1) * kTileVectors)) {}
+
+  void run(Index first, Index stop) {
+    std::vector<Index> pending(size_t(stop - first));
+    for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
+    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kSteady);
+    pending = attempt(plain_, pending, kTilePoints);
+    pending = attempt(doubled_, pending, kTilePoints);
+    pending = attempt(tripled_, pending, kTilePoints);
+    // The status flags speak for a whole tile. Alone, a row may prove to be exact.
+    pending = attempt(plain_, pending, 1);
+    for (Index row : pending) batch_.outcomes[row] = kFailed;
+  }
+
+ private:
+  template <class Number>
+  std::vector<Index> attempt(Machine<Number>& machine, const std::vector<Index>& rows,
+                             Index group) {
+    std::vector<Index> rejected;
+    for (Index first = 0; first < length(rows); first += group) {
+      if (tape_.code_size * Index(sizeof(Number) / sizeof(Vec)) > 3000) control_.poll();
+      attempt_tile(machine, &rows[size_t(first)], std::min(group, length(rows) - first), rejected);
+    }
+    return rejected;
+  }
+
+  // Returns whether any input has its sign bit set.
+  bool gather(const Index* rows) {
+    Bits signs{};
+    for (int v = 0; v < kTileVectors; ++v) {
+      Vec* input = inputs_ + v;
+      for (const Inputs part : batch_.inputs) {
+        const double* row[kLanes];
+        for (int lane = 0; lane < kLanes; ++lane)
+          row[lane] = part.first + rows[v * kLanes + lane] * part.row_step;
+        for (Index i = 0, at = 0; i < part.count; ++i, at += part.step, input += kTileVectors) {
+          Vec values{};
+          for (int lane = 0; lane < kLanes; ++lane) values[lane] = row[lane][at];
+          signs |= Bits(values);
+          *input = values;
+        }
+      }
+    }
+    return any_lane(signs < 0);
+  }
+
+  template <class Number>
+  void attempt_tile(Machine<Number>& machine, const Index* wanted, Index count,
+                    std::vector<Index>& rejected) {
+    Index rows[kTilePoints];  // spare lanes repeat the last row
+    for (Index point = 0; point < kTilePoints; ++point)
+      rows[point] = wanted[std::min(point, count - 1)];
+    const bool may_cancel = gather(rows) || !tape_.constants_positive;
+    StandardFloats::clear();
+    machine.run(inputs_);
+    const bool exact = tape_.constants_exact && !StandardFloats::status().inexact;
+    const bool use_magnitude = may_cancel && !exact;
+    if (use_magnitude) magnitude_.run(inputs_);
+    if (StandardFloats::status().out_of_range) {
+      for (Index point = 0; point < count; ++point) batch_.outcomes[rows[point]] = kFailed;
+      return;
+    }
+    const double allowance = exact ? 0 : Number::kRoundoff / batch_.tolerance;
+    for (int v = 0; v * kLanes < count; ++v) {
+      const Index* row = rows + v * kLanes;
+      Vec zero_if_finite{};
+      const Vec excess = use_magnitude
+                             ? deliver(machine, magnitude_, v, row, allowance, zero_if_finite)
+                             : deliver(machine, machine, v, row, allowance, zero_if_finite);
+      if (!any_lane((excess > 0) | (zero_if_finite != 0))) continue;
+      for (int lane = 0; lane < std::min<Index>(kLanes, count - v * kLanes); ++lane) {
+        if (excess[lane] > 0 || (zero_if_finite[lane] != 0 && !nan_is_certain(v, lane))) {
+          rejected.push_back(row[lane]);
+        }
+      }
+    }
+  }
+
+  // Stores the results of one vector of rows. Positive where an error may be too large.
+  template <class Values, class Majorants>
+  Vec deliver(const Values& values, const Majorants& majorants, int v, const Index* rows,
+              double allowance, Vec& zero_if_finite) const {
+    const Index outputs = tape_.output_count, last_part = tape_.parts - 1;
+    const double* roundings = tape_.roundings;
+    double* results[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) results[lane] = batch_.results + rows[lane] * outputs;
+    Vec excess{}, size{}, error{}, zeros{};
+    Bits moved{};
+    for (Index i = 0; i < outputs; ++i) {
+      const Vec value = values.output(i, v);
+      if (!std::is_same_v<Values, Machine<Plain>> && batch_.watches_moves) {
+        Vec before{};
+        for (int lane = 0; lane < kLanes; ++lane) before[lane] = results[lane][i];
+        moved |= ~(abs(value - before) <= batch_.tolerance * abs(value));
+      }
+      for (int lane = 0; lane < kLanes; ++lane) results[lane][i] = value[lane];
+      zeros += value - value;
+      size = max(abs(value), size);
+      error = fma(abs(majorants.output(i, v)), splat(roundings[i] * allowance), error);
+      if ((i & last_part) != last_part) continue;
+      excess = max(error - size, excess);
+      size = error = Vec{};
+    }
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (moved[lane]) batch_.outcomes[rows[lane]] = kUnsteady;
+    }
+    zero_if_finite = zeros;
+    return excess;
+  }
+
+  // A NaN result depends on a NaN input, unless it came from an infinity or a zero factor.
+  bool nan_is_certain(int v, int lane) const {
+    for (Index i = 0; i < tape_.inputs; ++i) {
+      const double input = inputs_[i * kTileVectors + v][lane];
+      if (input == 0 || std::isinf(input)) return false;
+    }
+    return true;
+  }
+
+  const Batch& batch_;
+  const Tape& tape_;
+  Control& control_;
+  Machine<Plain> plain_;
+  Machine<Magnitude> magnitude_;
+  Machine<Doubled> doubled_;
+  Machine<Tripled> tripled_;
+  Scratch scratch_;
+  Vec* inputs_;
+};
+
+inline void run_batch(const Batch& batch, Control& control) {
+  constexpr Index kChunk = 512;  // fixed, so that the tiles do not depend on the threads
+  const double nanoseconds = double(batch.rows) * double(batch.tape.code_size + 30) / 12;
+  control.for_each((batch.rows + kChunk - 1) / kChunk, nanoseconds, [&] {
+    return [&, worker = BatchWorker(batch, control)](Index chunk) mutable {
+      worker.run(chunk * kChunk, std::min(batch.rows, (chunk + 1) * kChunk));
+    };
+  });
+}
+
+}  // namespace bellpoly

@@ -1,0 +1,92 @@
+// A formula recorded as a straight-line program, and the machine that runs it on many points.
+#pragma once
+
+#include <algorithm>
+
+#include "tape/precisions.hpp"
+
+namespace bellpoly {
+
+// Register 0 holds one, the next hold the inputs, and each instruction fills one more.
+// An instruction is a count and that many terms (a, b, c): the sum of r[a] r[b] constant[c], where
+// constant 0 is one. A count of -1 is followed by one register, whose reciprocal it takes.
+struct Tape {
+  static constexpr int kConstantParts = 3;
+  const int32_t* code;
+  Index code_size, inputs, registers;
+  const double* constants;  // of kConstantParts each: the nearest double, then what is left
+  bool constants_exact, constants_positive;
+  const int32_t* outputs;
+  const double* roundings;  // for each output: its error, in units of roundoff times its majorant
+  Index output_count;
+  int parts;  // 2 if consecutive outputs are the parts of one complex number
+};
+
+// Each register holds several vectors, which hides the latency of a sum and the cost of decoding.
+constexpr int kTileVectors = 32 / kLanes > 8 ? 8 : 32 / kLanes;
+constexpr Index kTilePoints = kTileVectors * kLanes;
+
+template <class Number>
+class Machine {
+ public:
+  explicit Machine(const Tape& tape) : tape_(tape) {}
+
+  // Not inlined, so that no arithmetic moves past the caller's look at the status flags.
+  [[gnu::noinline]] void run(const Vec* inputs) {
+    if (registers_.empty()) registers_.resize(size_t(tape_.registers * kTileVectors));
+    Number *const r = registers_.data(), *out = r;
+    for (int v = 0; v < kTileVectors; ++v) *out++ = Number::of(splat(1));
+    out = std::transform(inputs, inputs + tape_.inputs * kTileVectors, out, Number::of);
+    for (const int32_t *code = tape_.code, *end = code + tape_.code_size; code < end;) {
+      const int32_t count = *code++;
+      if (count < 0) {
+        const Number* a = r + *code++ * kTileVectors;
+        for (int v = 0; v < kTileVectors; ++v) *out++ = a[v].reciprocal();
+        continue;
+      }
+      for (int first = 0; first < kTileVectors; first += kAtOnce) {
+        sum_of_terms(code, count, r + first, out + first);
+      }
+      code += 3 * count, out += kTileVectors;
+    }
+  }
+
+  Vec output(Index i, int v) const {
+    return registers_[size_t(tape_.outputs[i] * kTileVectors + v)].value;
+  }
+
+ private:
+  // As many sums as stay in the processor's registers.
+  static constexpr int kAtOnce = sizeof(Number) == sizeof(Vec) ? kTileVectors : 4;
+
+  BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r,
+                                    Number* out) const {
+    Number sums[kAtOnce] = {};
+    for (; count > 0; --count, code += 3) {
+      const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;
+      if (count % kTidyTerms == 0) {
+        for (int v = 0; v < kAtOnce; ++v) sums[v].tidy();
+      }
+      if (code[2] == 0) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], b[v]);
+        continue;
+      }
+      const Number c = Number::constant(tape_.constants + Tape::kConstantParts * code[2]);
+      if (code[1] == 0) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], c);
+      } else {
+#pragma GCC unroll 8
+        for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v].times(c), b[v]);
+      }
+    }
+#pragma GCC unroll 8
+    for (int v = 0; v < kAtOnce; ++v) sums[v].tidy(), out[v] = sums[v];
+  }
+
+  const Tape& tape_;
+  std::vector<Number> registers_;
+};
+
+}  // namespace bellpoly

@@ -1,0 +1,90 @@
+// A transformed product with about 13 more bits, for twice the work.
+//
+// With a = A + r and b = B + s, where A and B are whole, a b = A B + (A s + r b). The factors are
+// scaled so that A B is noisy by less than 1/2, which rounding removes. The noise that is left is
+// that of the second sum, which is smaller by about the size of A's and B's entries.
+#pragma once
+
+#include "transforms/fft.hpp"
+
+namespace bellpoly {
+
+// The norms of a factor's whole numbers and of its rest; or the sums over products of such.
+struct SplitNorms {
+  double whole = 0, rest = 0;
+
+  // For the two parts of a complex factor.
+  void include(const SplitNorms& part) {
+    whole = std::hypot(whole, part.whole), rest = std::hypot(rest, part.rest);
+  }
+
+  void add_product(const SplitNorms& a, const SplitNorms& b) {
+    whole += a.whole * b.whole, rest += a.whole * b.rest + a.rest * (b.whole + b.rest);
+  }
+
+  // `noise` is the transform's, with two more roundings for the sum B + s.
+  double error(double noise) const {
+    return noise * rest + (noise * whole < 0.5 ? 0 : 2 * noise * whole);
+  }
+};
+
+// The largest power of two by which a sum of products of norms may be scaled.
+inline double room_for(double norms, double noise) {
+  return norms == 0 ? 1 : std::ldexp(1, std::clamp(std::ilogb(0.4 / (noise * norms)), -900, 900));
+}
+
+// The part of that scale that gives both factors the same norm.
+inline double share_of(double room, double own_norm, double other_norm) {
+  if (own_norm == 0 || other_norm == 0) return 1;
+  return std::ldexp(1, (std::ilogb(room) + std::ilogb(other_norm) - std::ilogb(own_norm)) / 2);
+}
+
+// Scales the `size` values at x, and transforms their whole numbers there and the rest one
+// footprint on.
+inline SplitNorms split_and_transform(double* x, Index size, double scale, const Fft& fft) {
+  double* rests = x + Fft::footprint(size);
+  Vec wholes{}, others{};
+  for (Index i = 0; i < size; i += kLanes) {
+    const Vec scaled = load(x + i) * scale, whole = nearest_whole(scaled), rest = scaled - whole;
+    store(x + i, whole), store(rests + i, rest);
+    wholes = fma(whole, whole, wholes), others = fma(rest, rest, others);
+  }
+  fft.forward(x), fft.forward(rests);
+  return {std::sqrt(sum_lanes(wholes)), std::sqrt(sum_lanes(others))};
+}
+
+// Transforms a sum of such products back, and joins its entries from `first` on.
+inline void join_split(double* sums, Index size, Index first, double scale, const Fft& fft) {
+  double* rests = sums + Fft::footprint(size);
+  fft.backward(sums), fft.backward(rests);
+  for (Index n = first / kLanes * kLanes; n < size; n += kLanes) {
+    store(sums + n, (nearest_whole(load(sums + n)) + load(rests + n)) * scale);
+  }
+}
+
+// out = a b modulo z^size + 1. Returns a bound on each entry's error, besides its last rounding.
+inline double split_product(const double* a, const double* b, Index size, double* out,
+                            Control& control) {
+  const Index step = 2 * Fft::footprint(size), factors = a == b ? 1 : 2;
+  const Fft fft(size, control);
+  Scratch scratch;
+  double* sums = scratch.doubles((1 + factors) * step);
+  const double noise = Fft::relative_noise(size, 3), own = norm(a, size), other = norm(b, size);
+  const double room = room_for(own * other, noise), share = share_of(room, own, other);
+  const double scales[2] = {share, a == b ? share : room / share};
+  SplitNorms norms[2], total;
+  control.for_each(factors, 20 * double(size), [&] {
+    return [&](Index i) {
+      std::copy_n(i ? b : a, size, sums + (1 + i) * step);
+      norms[i] = split_and_transform(sums + (1 + i) * step, size, scales[i], fft);
+    };
+  });
+  total.add_product(norms[0], norms[factors - 1]);
+  std::fill_n(sums, step, 0.0);
+  fft.multiply_add_split(sums + step, sums + factors * step, 1, sums);
+  join_split(sums, size, 0, 1 / (scales[0] * scales[1]), fft);
+  std::copy_n(sums, size, out);
+  return total.error(noise) / (scales[0] * scales[1]);
+}
+
+}  // namespace bellpoly

@@ -36,7 +36,7 @@ MISTAKES = [
     (lambda: bp.convolve([Fraction(1, 3)], [1], modulus=6), ValueError, "no inverse modulo 6"),
     (lambda: bp.convolution_power([1, 1], "2"), TypeError, "k must be an integer, a Fraction or"),
     (lambda: bp.convolution_power([1, 1], np.nan), ValueError, "k must be a finite number"),
-    (lambda: bp.convolution_root([1, 1], 2.5), TypeError, "k must be a whole number"),
+    (lambda: bp.convolution_root([1, 1], 2.5), TypeError, "k must be an integer"),
     (lambda: bp.partial_bell([3, 4], [1, 2, 3], range(9)), ValueError, "do not broadcast"),
     (lambda: bp.convolution_power([1, 1], 2, terms=-1), ValueError, "terms"),
     (lambda: bp.convolution_root([1, 1], 0), ValueError, "k must be at least 1"),

@@ -1,4 +1,4 @@
-"""The terms of a partial Bell polynomial: one for each partition of n into k parts."""
+"""The terms of a partial Bell polynomial, which has one for each partition of n into k parts."""
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -12,13 +12,14 @@ from bellpoly._native import core
 
 Term = tuple[int, tuple[int, ...]]
 
-# Partitions recur often, and are kept, if their parts are this small or fit a box of this area.
+# Partitions whose parts are this small, or whose diagrams fit a box of this area, recur often as
+# the tails of larger partitions, so they are cached.
 _REMEMBERED_SIZE = 6
 _REMEMBERED_AREA = 64
 
 
 def count_at_least(n: int, k: int) -> float:
-    """A quick lower bound on `count_terms`, for 1 <= k <= n."""
+    """Return a quick lower bound on `count_terms`, for 1 <= k <= n."""
     # A partition of the excess into at most j parts has at most j! orderings.
     excess = as_float(n - k)
     logs = (
@@ -29,6 +30,7 @@ def count_at_least(n: int, k: int) -> float:
 
 
 def count_terms(n: int, k: int) -> int:
+    """Return the number of partitions of n into exactly k parts."""
     if not 1 <= k <= n:
         return int(n == k)
     excess = n - k
@@ -42,14 +44,14 @@ def count_terms(n: int, k: int) -> int:
 
 
 def _ways(n: int, k: int, size: int, count: int, ordinary: bool) -> int:
-    """In how many ways `count` of the k parts can be given this size."""
+    """Return the number of ways in which `count` of the k parts can be given this size."""
     if ordinary or size == 1:
         return comb(k, count)
     return perm(n, size * count) // (factorial(count) * factorial(size) ** count)
 
 
 def _largest_parts(n: int, k: int, least: int, most: int) -> list[tuple[int, int]]:
-    """The sizes that the largest part can have within these bounds, and how often it occurs."""
+    """Return each (size, multiplicity) that the largest part can have within the bounds."""
     if n == k:
         return [(1, k)] if least <= 1 <= k else []
     return [
@@ -60,10 +62,11 @@ def _largest_parts(n: int, k: int, least: int, most: int) -> list[tuple[int, int
 
 
 def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Term]:
-    """(coefficient, exponents), ordered by the highest variable, its exponent, and so on."""
+    """Yield (coefficient, exponents), in increasing order of the reversed exponents."""
 
     @lru_cache(maxsize=2048)
     def small(n: int, k: int, largest: int) -> list[Term]:
+        """Return the terms of B(n, k) whose parts are at most `largest`."""
         terms = [] if k else [(1, (0,) * largest)]
         for size, count in _largest_parts(n, k, 1, largest):
             rest = small(n - size * count, k - count, size - 1)
@@ -75,6 +78,7 @@ def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Ter
     def chunks(
         n: int, k: int, largest: int, factor: int, suffix: tuple[int, ...]
     ) -> Iterator[list[Term]]:
+        """Yield those terms in lists, times `factor` and with `suffix` as the higher exponents."""
         low = min(largest, max(_REMEMBERED_SIZE, _REMEMBERED_AREA // max(k, 1)))
         if n <= k * low:
             yield core.extend_terms(small(n, k, low), factor, (0,) * (largest - low) + suffix)
@@ -89,22 +93,27 @@ def stream_terms(n: int, k: int, ordinary: bool, variables: int) -> Iterator[Ter
 
 
 def build_in_flint(n: int, k: int, ordinary: bool, context: fmpz_mpoly_ctx) -> fmpz_mpoly:
-    """The same terms as an fmpz_mpoly. Sums of shared parts are far quicker than a dictionary."""
+    """Return B(n, k) as an fmpz_mpoly.
+
+    Summing shared subexpressions in FLINT is much faster than filling a dict term by term.
+    """
     power = cache(lambda size, count: context.gen(size - 1) ** count)
 
     def total(parts: list[fmpz_mpoly]) -> fmpz_mpoly:
-        while len(parts) > 1:  # in pairs, so that no term is copied often
+        while len(parts) > 1:  # Adding in pairs copies each term only a few times.
             parts = [a + b for a, b in zip(parts[::2], parts[1::2])] + parts[len(parts) & ~1 :]
         return parts[0]
 
     @cache
     def part(n: int, k: int, size: int, count: int) -> fmpz_mpoly:
+        """Return the terms whose largest part has this size and occurs `count` times."""
         factor = power(size, count) * _ways(n, k, size, count, ordinary)
         n, k = n - size * count, k - count
         return factor * up_to(n, k, min(size - 1, n - k + 1)) if k else factor
 
     @cache
     def up_to(n: int, k: int, largest: int) -> fmpz_mpoly:
+        """Return the terms whose parts are at most `largest`."""
         return total([part(n, k, size, count) for size, count in _largest_parts(n, k, 1, largest)])
 
     return up_to(n, k, n - k + 1) if 1 <= k <= n else context.constant(int(n == k))

@@ -13,7 +13,7 @@ import typer
 import bellpoly as bp
 from bellpoly import _native
 from bellpoly._cli.app import command
-from bellpoly._cli.options import Json, Ordinary, Output, Pad, Terms, object
+from bellpoly._cli.options import Json, Ordinary, Output, Pad, Source, Terms
 from bellpoly._cli.printing import json_text
 from bellpoly._cli.reading import read_numbers
 from bellpoly._cli.reading.layout import Value
@@ -49,7 +49,7 @@ class Bell:
 
 
 @command
-def partial(n: Index, k: Index, source: object, bell: Bell, output: Output) -> None:
+def partial(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> None:
     """The partial Bell polynomial B(N, K) at the given values.
 
     Example: bellpoly partial 6 3 --x 1,2,3,5
@@ -58,7 +58,7 @@ def partial(n: Index, k: Index, source: object, bell: Bell, output: Output) -> N
 
 
 @command
-def complete(n: Index, source: object, bell: Bell, output: Output) -> None:
+def complete(n: Index, source: Source, bell: Bell, output: Output) -> None:
     """The complete Bell polynomial: the sum of B(N, k) over k.
 
     Example: bellpoly complete 10 --sequence ones
@@ -67,7 +67,7 @@ def complete(n: Index, source: object, bell: Bell, output: Output) -> None:
 
 
 @command
-def row(n: Index, source: object, bell: Bell, output: Output) -> None:
+def row(n: Index, source: Source, bell: Bell, output: Output) -> None:
     """B(N, 0) to B(N, N).
 
     Example: bellpoly row 5 --sequence factorials
@@ -76,7 +76,7 @@ def row(n: Index, source: object, bell: Bell, output: Output) -> None:
 
 
 @command
-def column(n: Index, k: Index, source: object, bell: Bell, output: Output) -> None:
+def column(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> None:
     """B(0, K) to B(N, K).
 
     Example: bellpoly column 8 2 --sequence naturals
@@ -85,7 +85,7 @@ def column(n: Index, k: Index, source: object, bell: Bell, output: Output) -> No
 
 
 @command
-def table(n: Index, source: object, bell: Bell, output: Output) -> None:
+def table(n: Index, source: Source, bell: Bell, output: Output) -> None:
     """B(i, j) for i and j from 0 to N, one i on each line.
 
     Example: bellpoly table 4 --x 1,1/2,1/3,1/4
@@ -94,7 +94,7 @@ def table(n: Index, source: object, bell: Bell, output: Output) -> None:
 
 
 def _power(
-    exponent: Fraction, source: object, output: Output, terms: int | None, start: int | None
+    exponent: Fraction, source: Source, output: Output, terms: int | None, start: int | None
 ) -> None:
     values = source.values(output, terms)
     output.run(
@@ -108,7 +108,7 @@ def _power(
 @command
 def power(
     k: Annotated[str, typer.Argument(show_default=False)],
-    source: object,
+    source: Source,
     output: Output,
     terms: Terms = None,
     start: Start = None,
@@ -128,7 +128,7 @@ def power(
 
 @command
 def root(
-    k: Positive, source: object, output: Output, terms: Terms = None, start: Start = None
+    k: Positive, source: Source, output: Output, terms: Terms = None, start: Start = None
 ) -> None:
     """The sequence whose K-th convolution power is the given one.
 
@@ -137,14 +137,14 @@ def root(
     _power(Fraction(1, k), source, output, terms, start)
 
 
-def _finite(source: object, output: Output) -> list[Value]:
+def _finite(source: Source, output: Output) -> list[Value]:
     if source.sequence:
         raise ValueError("--sequence has no end; give this command --x or --file")
     return source.values(output, None)
 
 
 @command
-def invert(k: Positive, source: object, output: Output, ordinary: Ordinary = False) -> None:
+def invert(k: Positive, source: Source, output: Output, ordinary: Ordinary = False) -> None:
     """Recover the values from the column B(0, K) to B(n, K).
 
     Example: bellpoly invert 2 --x 0,0,1,6,24,80
@@ -184,7 +184,7 @@ def polynomial(
 
 @command
 def derivatives(
-    source: object,
+    source: Source,
     output: Output,
     outer: Annotated[
         list[str] | None,
@@ -219,7 +219,7 @@ def derivatives(
 
 
 @command
-def moments(source: object, output: Output, central: Central = False, terms: Terms = None) -> None:
+def moments(source: Source, output: Output, central: Central = False, terms: Terms = None) -> None:
     """Moments of orders 1 to n, from cumulants.
 
     Example: bellpoly moments --x 5,5,5,5
@@ -231,7 +231,7 @@ def moments(source: object, output: Output, central: Central = False, terms: Ter
 
 @command
 def cumulants(
-    source: object, output: Output, central: Central = False, terms: Terms = None
+    source: Source, output: Output, central: Central = False, terms: Terms = None
 ) -> None:
     """Cumulants of orders 1 to n, from moments.
 

@@ -77,7 +77,7 @@ class Named(StrEnum):
 
 
 @dataclass
-class object(Layout):
+class Source(Layout):
     x: Annotated[str | None, typer.Option("--x", help="The values, such as 1,2,3/4,0.5.")] = None
     file: Annotated[
         str | None,

@@ -58,6 +58,9 @@ class Report:
 
     def of(self, total: "bp.Distribution") -> Description:
         """Also writes the files."""
+        import numpy as np
+
+        at_risk, averages = (np.asarray(f(self.levels)).tolist() for f in (total.ppf, total.tvar))
         report = {
             "points": len(total.probabilities),
             "start": total.start,
@@ -66,10 +69,8 @@ class Report:
             "std": total.std(),
             "mass_left_out": total.mass_left_out,
             "quantiles": [
-                {"level": level, "value_at_risk": at_risk, "tail_value_at_risk": average}
-                for level, at_risk, average in zip(
-                    self.levels, total.ppf(self.levels).tolist(), total.tvar(self.levels).tolist()
-                )
+                {"level": level, "value_at_risk": quantile, "tail_value_at_risk": average}
+                for level, quantile, average in zip(self.levels, at_risk, averages)
             ],
         }
         if self.output:
@@ -115,9 +116,11 @@ def settings_text(settings: Description) -> str:
 
 
 def _write_distribution(total: "bp.Distribution", path: Path) -> None:
+    import numpy as np
+
     amounts = total.amounts
     columns = amounts, total.probabilities, total.cdf(amounts), total.sf(amounts)
     with replacing(path) as stream:
         stream.write(b"amount,probability,cdf,sf\n")
-        rows = zip(*(map(float, column) for column in columns))
+        rows = zip(*(map(float, np.asarray(column)) for column in columns))
         stream.writelines(f"{','.join(map(repr, row))}\n".encode() for row in rows)

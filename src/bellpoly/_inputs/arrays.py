@@ -1,54 +1,109 @@
-"""Arrays of any library as NumPy's. Imported only when one appears, since NumPy is slow to load."""
+"""Conversion of any library's arrays to NumPy arrays.
+
+NumPy is slow to load, so this module is imported only when an array or a batch appears.
+"""
 
 from collections.abc import Sequence
 from math import isnan
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from bellpoly._inputs.scalars import exact_float, is_foreign, library_of, python_scalar
-from bellpoly._inputs.sequences import Values, is_lazy, python_scalars
+from bellpoly._inputs.scalars import (
+    LongComplex,
+    LongFloat,
+    convert_entries,
+    is_foreign,
+    is_lazy,
+    library_of,
+)
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._types import Array, Number
 
+_T = TypeVar("_T")
 
-def read_array(name: str, source: object, most: int | None = None, lazy: bool = True) -> Values:
-    """The first `most` entries along the last axis. With `lazy`, a Dask array stays one."""
-    if type(source) is not np.ndarray:
+# The objects of these libraries are recognized by name. The libraries are optional and are never
+# imported, so their objects are annotated as Any below.
+_CONVERTED_LIBRARIES = ("dask", "torch", "mpmath", "pandas", "polars", "pyarrow")
+
+
+def read_array(name: str, source: object, most: int | None = None, lazy: bool = True) -> Array:
+    """Return the first `most` entries along the last axis as a NumPy array of numbers.
+
+    With `lazy`, a Dask array stays one, and stands in for the NumPy array.
+    """
+    if type(source) is np.ndarray:
+        array = source
+    else:
         if library_of(type(source)) == "xarray" and hasattr(source, "dtype"):
-            source = source.data
-        if is_lazy(source) and lazy and source.ndim:
-            if most is not None and isnan(source.shape[-1]):
+            source = getattr(source, "data", source)
+        if lazy and is_lazy(source) and (array := cast("Array", source)).ndim:
+            if most is not None and isnan(array.shape[-1]):
                 raise ValueError(f"the last axis of {name} must have a known length")
-            return source[..., :most]
-        source = _to_numpy(name, source, most)
-    array = source[..., :most] if source.ndim and most is not None else source
+            return _in_native_order(array[..., :most])
+        array = _to_numpy(name, source, most)
+    array = array[..., :most] if array.ndim and most is not None else array
     if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
         raise ValueError(f"{name} has masked values; replace them with {name}.filled(value)")
     array = np.asarray(array)
     kind = array.dtype.kind
-    if library_of(array.dtype.type) == "ml_dtypes":  # bfloat16, int4 and the like
+    if library_of(array.dtype.type) == "ml_dtypes":  # This package has bfloat16, int4 and others.
         return array.astype(np.int64 if "int" in array.dtype.name else float)
     if kind not in "biufcO":
         raise TypeError(f"{name} must hold numbers, not values of dtype {array.dtype}")
     require(array.size * 8, 0, f"give less of {name} at a time")
     if kind == "O":
-        return objects(python_scalars(name, array.ravel().tolist())).reshape(array.shape)
+        entries = convert_entries(name, array.ravel().tolist(), read_scalar)
+        return objects(entries).reshape(array.shape)
+    array = _in_native_order(array)
     if kind in "fc" and array.dtype.itemsize > (16 if kind == "c" else 8):
         with np.errstate(all="ignore"):
             doubles = array.astype(complex if kind == "c" else float)
         if np.array_equal(doubles, array, equal_nan=True):
             return doubles
-        return objects([exact_float(value) for value in array.flat]).reshape(array.shape)
+        return objects([_exact_float(value) for value in array.flat]).reshape(array.shape)
     return array.astype(np.uint8) if kind == "b" else array
 
 
-def objects(values: list[Number]) -> Array:
+def _in_native_order(array: Array) -> Array:
+    """Undo a byte swap, so that later code can compare dtypes and read the memory directly."""
+    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
+
+
+def read_scalar(name: str, value: object) -> Number:
+    """Convert a scalar or a 0-d array to a Python number, and return any other value as it is."""
+    if not is_foreign(type(value)):
+        return cast("Number", value)  # The dispatcher checks that it has + and *.
+    if isinstance(value, np.number) and value.dtype.kind in "iufc" and value.itemsize <= 8:
+        return value.item()
+    array = read_array(name, value, lazy=False)
+    if array.ndim:
+        raise TypeError(f"{name} has an array where a single number belongs")
+    return array.item()
+
+
+def _exact_float(value: np.longdouble | np.clongdouble) -> complex | LongFloat | LongComplex:
+    """Return a long double as a float or a complex if that loses nothing, and else exactly."""
+    is_complex = isinstance(value, np.complexfloating)
+    try:
+        real, imag = (LongFloat(*part.as_integer_ratio()) for part in (value.real, value.imag))
+    except (OverflowError, ValueError):  # The value is infinite or NaN.
+        return complex(value) if is_complex else float(value)
+    if all(abs(part) < 2**1023 and float(part) == part for part in (real, imag)):
+        return complex(value) if is_complex else float(value)
+    return LongComplex(real, imag) if is_complex else real
+
+
+def objects(values: Sequence[object]) -> Array:
+    """Return a vector of Python objects, without unpacking entries that are iterable."""
     return np.fromiter(values, object, len(values))
 
 
-def _to_numpy(name: str, source: object, most: int | None) -> Array:
-    library = next(filter(None, (_known(base) for base in type(source).__mro__)), "")
+def _to_numpy(name: str, source: Any, most: int | None) -> Array:
+    """Convert another library's array, matrix or data frame without losing any digits."""
+    libraries = map(library_of, type(source).__mro__)
+    library = next((library for library in libraries if library in _CONVERTED_LIBRARIES), "")
     if library == "dask":
         return np.asanyarray(source.compute())
     if library == "torch" or "Tracer" in type(source).__name__:
@@ -64,7 +119,7 @@ def _to_numpy(name: str, source: object, most: int | None) -> Array:
             if library == "pandas"
             else list(source if library == "polars" else source.columns)
         )
-        # Column by column, because a table's own conversion rounds integers beside floats.
+        # A data frame's own conversion would round integers that stand beside floats.
         parts = [read_array(name, column) for column in columns[:most]]
         return stacked(name, parts, -1) if parts else np.empty((len(source), 0))
     if library in ("pandas", "polars", "pyarrow"):
@@ -72,12 +127,8 @@ def _to_numpy(name: str, source: object, most: int | None) -> Array:
     return np.asanyarray(source.toarray() if hasattr(source, "toarray") else source)
 
 
-def _known(cls: type) -> str:
-    library = library_of(cls)
-    return library if library in ("dask", "torch", "mpmath", "pandas", "polars", "pyarrow") else ""
-
-
-def _from_tensor(name: str, tensor: object) -> Array:
+def _from_tensor(name: str, tensor: Any) -> Array:
+    """Convert a PyTorch tensor. One that needs gradients, or a JAX tracer, is refused."""
     if getattr(tensor, "requires_grad", True):
         raise TypeError(
             f"{name} is a tensor that needs gradients or is being traced, and bellpoly cannot "
@@ -87,21 +138,28 @@ def _from_tensor(name: str, tensor: object) -> Array:
     return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
 
 
-def _from_column(name: str, column: object, library: str, most: int | None) -> Array:
-    """Only floats and machine integers with no null convert to NumPy without loss."""
+def _from_column(name: str, column: Any, library: str, most: int | None) -> Array:
+    """Convert a column of a data frame.
+
+    Only floats and machine integers without nulls go to NumPy directly. Any other column goes
+    through Python objects, because NumPy would round it to floats.
+    """
     if library == "pandas":
-        is_plain = isinstance(column.dtype, np.dtype)
+        is_lossless = isinstance(column.dtype, np.dtype)
     else:
         text = str(column.dtype if library == "polars" else column.type).lower()
         nulls = column.null_count() if library == "polars" else column.null_count
-        is_plain = not nulls and "128" not in text and text.startswith(("int", "uint", "fl", "do"))
-    if is_plain:
+        is_lossless = (
+            not nulls and "128" not in text and text.startswith(("int", "uint", "fl", "do"))
+        )
+    if is_lossless:
         return np.asarray(column)
     listed = getattr(column, {"pandas": "tolist", "polars": "to_list"}.get(library, "to_pylist"))()
     return _from_nested(name, listed, most)
 
 
 def _from_nested(name: str, values: object, most: int | None) -> Array:
+    """Convert nested lists to an array of objects, with `most` entries in each row."""
     if type(values) is not list:
         return objects([values]).reshape(())
     if values and type(values[0]) is list:
@@ -109,9 +167,12 @@ def _from_nested(name: str, values: object, most: int | None) -> Array:
     return objects(values[:most])
 
 
-def as_array(values: Values) -> Array:
-    """A list of floats becomes doubles. Integers stay objects, where NumPy might round them."""
-    if type(values) is not list:
+def as_array(values: list[_T] | Array) -> Array:
+    """Convert a list of floats to doubles, and any other list to an array of objects.
+
+    Integers stay objects, because NumPy might round them.
+    """
+    if not isinstance(values, list):
         return np.asarray(values)
     if (
         values
@@ -122,7 +183,8 @@ def as_array(values: Values) -> Array:
     return objects(values)
 
 
-def stacked(name: str, parts: Sequence[Values], axis: int) -> Array:
+def stacked(name: str, parts: Sequence[list[_T] | Array], axis: int) -> Array:
+    """Stack arrays along a new axis, as objects if a common dtype could lose digits."""
     if all(type(part) is list for part in parts) and len(set(map(len, parts))) == 1 and axis == 0:
         flat = as_array([value for part in parts for value in part])
         return flat.reshape(len(parts), len(parts[0]))
@@ -134,12 +196,10 @@ def stacked(name: str, parts: Sequence[Values], axis: int) -> Array:
     return np.stack(arrays if is_lossless else [array.astype(object) for array in arrays], axis)
 
 
-def broadcast_points(name: str, points: list[Number]) -> Array:
-    """Points as a batch, whose last axis runs over them."""
+def broadcast_points(name: str, points: Sequence[object]) -> Array:
+    """Broadcast the points to a batch whose last axis runs over them."""
     arrays = [
-        read_array(name, p, lazy=False)
-        if is_foreign(type(p))
-        else as_array([python_scalar(name, p)]).reshape(())
+        read_array(name, p, lazy=False) if is_foreign(type(p)) else as_array([p]).reshape(())
         for p in points
     ]
     try:

@@ -10,6 +10,8 @@ from bellpoly._native import THREADS
 
 
 class Keywords(TypedDict):
+    """The shared keywords, in the form in which a public function takes them."""
+
     modulus: int | None
     log: bool
     return_sign: bool
@@ -18,6 +20,8 @@ class Keywords(TypedDict):
 
 
 class Options(NamedTuple):
+    """The shared keywords after checking. `workers_given` says whether the caller set workers=."""
+
     modulus: int | None = None
     log: bool = False
     return_sign: bool = False
@@ -26,11 +30,14 @@ class Options(NamedTuple):
     workers_given: bool = False
 
     def advised(self, error: LimitError) -> LimitError:
-        """log= and modulus= exclude each other, so with either one neither is a remedy."""
+        """Return the error without advice to use log= or modulus=, if either one was given.
+
+        The two exclude each other, so neither is a remedy then.
+        """
         return without_advice(error, ("log=", "modulus=") if self.log or self.modulus else ())
 
     def keywords(self) -> "Keywords":
-        """To pass these options on to a public function."""
+        """Return the keywords that pass these options on to a public function."""
         return {
             "modulus": self.modulus,
             "log": self.log,
@@ -50,6 +57,7 @@ def checked_options(
     rtol: float = 1e-10,
     workers: int | None = None,
 ) -> Options:
+    """Check the shared keywords, and return `DEFAULTS` itself if none was changed."""
     if modulus is workers is None and log is return_sign is False and rtol == 1e-10:
         return DEFAULTS
     if type(rtol) is not float and not isinstance(rtol, Real):

@@ -1,10 +1,16 @@
-"""Single values of array libraries, as Python's own numbers. Needs no NumPy until one appears."""
+"""Recognition of array libraries and their scalars by name, without importing any of them."""
 
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from typing import TypeVar, cast
 
+from bellpoly._native import core
 from bellpoly._types import Number
+
+_T = TypeVar("_T")
+
+BUILT_IN = {int, float, complex}
 
 _LIBRARIES = {
     *("numpy", "pandas", "polars", "pyarrow", "xarray", "dask"),
@@ -13,27 +19,34 @@ _LIBRARIES = {
 
 
 class LongFloat(Fraction):
-    """A float with more digits or range than a double. Its results are doubles."""
+    """The exact value of a float with more digits or range than a double.
+
+    It counts as a float, so the results computed from it are doubles.
+    """
 
 
 class LongComplex:
-    """The same for a complex number."""
+    """The exact value of a complex number whose parts do not fit in doubles."""
 
     def __init__(self, real: Fraction, imag: Fraction) -> None:
         self.real, self.imag = real, imag
 
-    def _sympy_(self) -> Number:
+    def _sympy_(self) -> object:
         import sympy
 
         return self.real + sympy.I * self.imag
 
 
 def library_of(cls: type) -> str:
-    return (cls.__module__ or "").partition(".")[0]  # SymPy's functions have no module
+    """Return the name of the top-level package that defines a class."""
+    return (cls.__module__ or "").partition(".")[0]  # SymPy's functions have no module.
 
 
 def _is_foreign(cls: type) -> bool:
-    """Whether this is an array library's array or scalar. A quantity with a unit is not."""
+    """Return whether a class is an array library's array or scalar.
+
+    A quantity with a unit is not, because converting it would drop the unit.
+    """
     return (
         any(library_of(base) in _LIBRARIES for base in cls.__mro__)
         and any(hasattr(cls, name) for name in ("dtype", "shape", "as_py", "to_numpy"))
@@ -45,35 +58,28 @@ is_foreign: Callable[[type], bool] = lru_cache(maxsize=256)(_is_foreign)
 
 
 def lossless_type(cls: type) -> type | None:
-    """Python's own type for the commonest of NumPy's scalars."""
+    """Return the Python type that holds a common NumPy scalar exactly, or else None."""
     known = {"float64": float, "float32": float, "complex128": complex, "int64": int, "int32": int}
     return known.get(cls.__name__) if cls.__module__ == "numpy" else None
 
 
-def exact_float(value: Number) -> Number:
-    """NumPy's longdouble or clongdouble, as a float or a complex if that loses nothing."""
-    is_complex = value.dtype.kind == "c"
-    try:
-        real, imag = (LongFloat(*part.as_integer_ratio()) for part in (value.real, value.imag))
-    except (OverflowError, ValueError):  # not finite
-        return complex(value) if is_complex else float(value)
-    if all(abs(part) < 2**1023 and float(part) == part for part in (real, imag)):
-        return complex(value) if is_complex else float(value)
-    return LongComplex(real, imag) if is_complex else real
+def is_lazy(values: object) -> bool:
+    """Return whether this is a Dask array, whose values have not been computed yet."""
+    return library_of(type(values)) == "dask" and hasattr(values, "chunks")
 
 
-def python_scalar(name: str, value: Number) -> Number:
-    if not is_foreign(type(value)):
-        return value
-    if library_of(type(value)) == "numpy" and value.ndim == 0 and not hasattr(value, "mask"):
-        kind, size = value.dtype.kind, value.dtype.itemsize
-        if size > (16 if kind == "c" else 8) and kind in "fc":
-            return exact_float(value[()])
-        if kind in "biufc":
-            return int(value) if kind == "b" else value.item()
-    from bellpoly._inputs.arrays import read_array
+def convert_entries(
+    name: str, values: list[_T], convert: Callable[[str, _T], Number]
+) -> list[Number]:
+    """Replace array libraries' scalars in a list by Python numbers, and refuse missing values.
 
-    array = read_array(name, value, lazy=False)
-    if array.ndim:
-        raise TypeError(f"{name} has an array where a single number belongs")
-    return array.item()
+    `convert` is called on each entry that is neither a Python number nor a common NumPy scalar.
+    """
+    types = core.samples(values).keys()
+    if not types <= BUILT_IN:
+        if any(cls.__name__ in ("NoneType", "NAType") for cls in types):
+            raise TypeError(f"{name} has missing values (NoneType or NA); fill or drop them first")
+        if any(map(is_foreign, types)):
+            makers = {cls: cls if cls in BUILT_IN else lossless_type(cls) for cls in types}
+            return [make(v) if (make := makers[type(v)]) else convert(name, v) for v in values]
+    return cast("list[Number]", values)  # The dispatcher checks that the entries have + and *.

@@ -1,37 +1,39 @@
-"""Sequences, batches, points and indices, from whatever holds them."""
+"""Reading of sequences, batches, points and indices from whatever container holds them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, islice
 from math import isnan
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from bellpoly._errors import brief
-from bellpoly._inputs.arguments import checked_integer
-from bellpoly._inputs.scalars import is_foreign, library_of, lossless_type, python_scalar
+from bellpoly._inputs.arguments import checked_integer, python_scalar
+from bellpoly._inputs.scalars import BUILT_IN, convert_entries, is_foreign, is_lazy, library_of
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._types import Array, Number
 
-# A list of numbers; an array of machine numbers; or an array of any numbers with several axes.
+# This is a list of numbers, an array of machine numbers, or a batch: an array with several axes.
 Values: TypeAlias = "list[Any] | Array"
 
-_BUILT_IN = {int, float, complex}
+_T = TypeVar("_T")
+
 _NO_SEQUENCES = (str, bytes, bytearray, Mapping, Set)
-
-
-def is_lazy(values: object) -> bool:
-    return library_of(type(values)) == "dask" and hasattr(values, "chunks")
 
 
 def _is_array(value: object) -> bool:
     cls = type(value)
     if library_of(cls) == "mpmath":
         return hasattr(value, "rows")
-    return is_foreign(cls) or hasattr(cls, "__array__") or hasattr(cls, "toarray")
+    return (
+        is_foreign(cls) or hasattr(cls, "__array__") or hasattr(cls, "toarray") or cls is memoryview
+    )
 
 
 def is_container(value: object) -> bool:
-    """Whether this holds numbers. A ring's element may have a length too, as polynomials do."""
+    """Return whether a value holds numbers, as opposed to being one.
+
+    Having a length does not settle this, since a ring element such as a polynomial has one too.
+    """
     if isinstance(value, Sequence | Iterator):
         return not isinstance(value, _NO_SEQUENCES)
     if is_foreign(type(value)):
@@ -41,24 +43,19 @@ def is_container(value: object) -> bool:
 
 
 def length(values: Values) -> int:
-    return len(values) if type(values) is list else int(values.shape[-1])
+    """Return the length of a sequence, or of each sequence in a batch."""
+    return len(values) if isinstance(values, list) else int(values.shape[-1])
 
 
-def python_scalars(name: str, values: list[Number]) -> list[Number]:
-    types = core.samples(values).keys()
-    if types <= _BUILT_IN:
-        return values
-    if any(cls.__name__ in ("NoneType", "NAType") for cls in types):
-        raise TypeError(f"{name} has missing values (NoneType or NA); fill or drop them first")
-    if not any(map(is_foreign, types)):
-        return values
-    plain = {cls: cls if cls in _BUILT_IN else lossless_type(cls) for cls in types}
-    return [make(v) if (make := plain[type(v)]) else python_scalar(name, v) for v in values]
+def python_scalars(name: str, values: list[_T]) -> list[Number]:
+    """Return the list with array libraries' scalars replaced by Python numbers."""
+    return convert_entries(name, values, python_scalar)
 
 
 def sequence(name: str, source: object, most: int | None = None) -> Values:
-    """The first `most` values of a sequence, or of each sequence in a batch."""
-    if type(source) in (list, tuple):
+    """Return the first `most` values of a sequence, or of each sequence in a batch."""
+    rest: Iterable[object]
+    if type(source) is list or type(source) is tuple:
         values, rest = list(source[:most]), source
     elif _is_array(source):
         return _from_array(name, source, most)
@@ -68,8 +65,8 @@ def sequence(name: str, source: object, most: int | None = None) -> Values:
         rest = chain(values, iterator)
     else:
         raise TypeError(f"{name} must be a sequence of numbers, not {type(source).__name__}")
-    if not values or type(values[0]) in _BUILT_IN or not is_container(values[0]):
-        return python_scalars(name, values)
+    if not values or type(values[0]) in BUILT_IN or not is_container(values[0]):
+        return convert_entries(name, values, python_scalar)
     from bellpoly._inputs.arrays import read_array, stacked
 
     rows = [sequence(name, row, most) for row in _from_iterator(name, iter(rest), None, None)]
@@ -77,6 +74,7 @@ def sequence(name: str, source: object, most: int | None = None) -> Values:
 
 
 def _from_array(name: str, source: object, most: int | None) -> Values:
+    """Read an array. A vector of integers becomes a list, so that its entries cannot wrap."""
     from bellpoly._inputs.arrays import read_array
 
     array = read_array(name, source, most)
@@ -92,11 +90,11 @@ def _from_array(name: str, source: object, most: int | None) -> Values:
     return array.tolist()
 
 
-def members(name: str, source: object) -> Sequence[object]:
-    """The things in a collection, still unread. Those of an array are its rows."""
+def members(name: str, source: object) -> "Sequence[object] | Array":
+    """Return the members of a collection without reading them. Those of an array are its rows."""
     if _is_array(source) and getattr(source, "dtype", None) != "object":
         array = _from_array(name, source, None)
-        if type(array) is list or array.ndim < 2:
+        if isinstance(array, list) or array.ndim < 2:
             raise TypeError(f"{name} must hold several sequences, and this is a single one")
         return array
     if not isinstance(source, Iterable) or isinstance(source, _NO_SEQUENCES):
@@ -105,8 +103,8 @@ def members(name: str, source: object) -> Sequence[object]:
 
 
 def leading_values(name: str, source: object, needed: int, pad: bool) -> Values:
-    """x_1 ... x_needed from a sequence or a function; with `pad`, fewer will do."""
-    wanted = max(needed, 1)  # even if no value matters, one shows the kind of number
+    """Return x_1 to x_needed from a sequence or a function. With `pad`, fewer will do."""
+    wanted = max(needed, 1)  # Even if no value matters, one is read for its number type.
     if type(source) is not list and callable(source) and not hasattr(source, "__len__"):
         _require_room(name, wanted)
         return from_points(name, [source(i) for i in range(1, wanted + 1)])
@@ -120,7 +118,7 @@ def leading_values(name: str, source: object, needed: int, pad: bool) -> Values:
 
 
 def point(name: str, source: object) -> Number:
-    """One plain number, or an array of any shape."""
+    """Return one number, or an array of numbers of any shape."""
     if not is_container(source):
         return python_scalar(name, source)
     from bellpoly._inputs.arrays import as_array, read_array
@@ -131,22 +129,22 @@ def point(name: str, source: object) -> Number:
 
 
 def from_points(name: str, points: Sequence[object]) -> Values:
-    """A sequence from its entries, given one by one. Arrays among them make it a batch."""
+    """Build a sequence from entries given one by one. Arrays among them make it a batch."""
     listed = list(points)
     if not any(map(is_container, core.samples(listed).values())) and not any(
         map(is_foreign, core.samples(listed))
     ):
         return python_scalars(name, listed)
-    listed = [point(name, source) for source in listed]
-    if not any(map(is_container, listed)):
-        return listed
+    converted = [point(name, source) for source in listed]
+    if not any(map(is_container, converted)):
+        return converted
     from bellpoly._inputs.arrays import broadcast_points
 
-    return broadcast_points(name, listed)
+    return broadcast_points(name, converted)
 
 
-def indices(name: str, source: object) -> Values:
-    """A non-negative int, or an array of them: of int64 if they fit, and else of objects."""
+def indices(name: str, source: object) -> "int | Array":
+    """Return a non-negative int, or an array of them whose dtype is int64 if they all fit."""
     if type(source) is int or not is_container(source):
         return checked_integer(name, source)
     from bellpoly._inputs.arrays import objects, read_array
@@ -173,12 +171,13 @@ def _size(source: object) -> int | None:
 
 
 def _from_iterator(
-    name: str, iterator: Iterator[Number], size: int | None, most: int | None
-) -> list[Number]:
+    name: str, iterator: Iterator[_T], size: int | None, most: int | None
+) -> list[_T]:
+    """Take up to `most` items, and refuse an iterator that would exhaust the memory."""
     if bounds := [bound for bound in (size, most) if bound is not None]:
         _require_room(name, min(bounds))
         return list(islice(iterator, min(*bounds, 2**62)))
-    values: list[Number] = []
+    values: list[_T] = []
     while more := list(islice(iterator, len(values) + 1024)):
         values += more
         _require_room(name, len(values))

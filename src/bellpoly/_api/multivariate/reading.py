@@ -1,8 +1,8 @@
-"""Users' arrays and dicts, as the entries that are not zero."""
+"""Reading of multivariate series from users' arrays and dicts, as lists of non-zero entries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -21,25 +21,30 @@ OneOrMoreSeries: TypeAlias = SeriesLike | Sequence[SeriesLike]
 
 @dataclass(frozen=True)
 class SparseSeries:
+    """The non-zero entries of one series, with their multi-indices and total degrees."""
+
     name: str
-    indices: Array  # a row for each entry that is not zero; no columns for an empty dict
+    indices: Array  # Each non-zero entry has a row. An empty dict gives no columns.
     degrees: Array
     values: Array
-    shape: tuple[int, ...] | None  # of an array
-    order: int  # the highest that a dict names
-    samples: Array  # every kind of number that was given, zeros included
+    shape: tuple[int, ...] | None  # This is the shape of the user's array, or None for a dict.
+    order: int  # This is the highest total order among a dict's keys, or 0 for an array.
+    samples: Array  # These values show every number type that was given, even in a zero.
 
     @property
     def axes(self) -> int:
+        """The number of variables."""
         return int(self.indices.shape[1])
 
     def only(self, kept: Array) -> "SparseSeries":
+        """Return the entries at which the boolean array `kept` is true."""
         if kept.all():
             return self
         indices = self.indices.T.compress(kept, 1).T
         return replace(self, indices=indices, degrees=self.degrees[kept], values=self.values[kept])
 
     def within(self, layout: Layout, least_degree: int = 0) -> "SparseSeries":
+        """Return the entries that lie in the layout and have at least this total degree."""
         inside = (self.degrees >= least_degree) & (self.degrees <= layout.order)
         for column, size in zip(self.indices.T, layout.shape):
             if size <= layout.order:
@@ -47,10 +52,15 @@ class SparseSeries:
         return self.only(inside)
 
     def shifted_down(self, index: Array) -> "SparseSeries":
+        """Return the series divided by the monomial with this multi-index."""
         return replace(self, indices=self.indices - index, degrees=self.degrees - index.sum())
 
     def require_shape(self, needed: Sequence[int], pad: bool) -> None:
-        """An array ends where the user's knowledge does; a dict has zeros there."""
+        """Refuse an array that is smaller than needed, unless `pad` is true.
+
+        The entries past the end of an array are unknown, whereas those missing from a dict are
+        zero.
+        """
         if self.shape and not pad and any(map(int.__lt__, self.shape, needed)):
             raise ValueError(
                 f"{self.name} has the shape {self.shape}, and {tuple(needed)} is needed; "
@@ -65,6 +75,7 @@ def _nonzero(values: Array) -> Array:
 
 
 def _indices_of(name: str, keys: list[object]) -> Array:
+    """Return a dict's keys as the rows of an array. The slow loop explains a bad key."""
     indices = np.empty((len(keys), len(keys[0]) if isinstance(keys[0], tuple) else 0), np.int64)
     if indices.shape[1] and core.read_indices(keys, indices):
         return indices
@@ -82,23 +93,23 @@ def _indices_of(name: str, keys: list[object]) -> Array:
     return indices
 
 
-class _Keys:
-    """The tables of a map mostly have the same keys, which are then read once."""
+class _KeyCache:
+    """A cache of the last keys read, since the components of a map usually share their keys."""
 
     def __init__(self) -> None:
         self.keys: list[object] = []
 
     def read(self, name: str, keys: list[object]) -> tuple[Array, Array]:
-        """Their multi-indices and degrees."""
+        """Return the multi-indices of the keys, and their total degrees."""
         if keys != self.keys:
-            indices = np.asfortranarray(_indices_of(name, keys))  # work goes axis by axis
+            indices = np.asfortranarray(_indices_of(name, keys))  # Later work goes by axis.
             if int(indices.max()) * indices.shape[1] >> 62:
                 raise ValueError(f"the indices of {name} must add up to less than 2^62")
             self.keys, self.found = keys, (indices, degrees_of(indices))
         return self.found
 
 
-def _from_dict(name: str, source: Mapping[object, Number], keys: _Keys) -> SparseSeries:
+def _from_dict(name: str, source: Mapping[object, Number], keys: _KeyCache) -> SparseSeries:
     if not source:
         nothing = np.empty((0, 0), np.int64)
         return SparseSeries(name, nothing, degrees_of(nothing), objects([]), None, 0, objects([]))
@@ -109,8 +120,11 @@ def _from_dict(name: str, source: Mapping[object, Number], keys: _Keys) -> Spars
     )
 
 
-def _by_labels(name: str, source: object) -> object:
-    """A pandas Series with a MultiIndex is a dict. Other numbers as labels are never ignored."""
+def _by_labels(name: str, source: Any) -> object:
+    """Convert a pandas Series with a MultiIndex to a dict, and check other pandas objects.
+
+    Numeric labels other than 0, 1, 2, ... may be meant as indices, so they are refused.
+    """
     if source.ndim == 1 and source.index.nlevels > 1:
         if not source.index.is_unique:
             raise ValueError(f"{name} has the same multi-index more than once")
@@ -124,15 +138,17 @@ def _by_labels(name: str, source: object) -> object:
     return source
 
 
-def _read_one(name: str, source: object, keys: _Keys, order: int | None) -> SparseSeries:
+def _read_one(name: str, source: object, keys: _KeyCache, order: int | None) -> SparseSeries:
+    """Read one series. Of a large array, only the entries up to the total order are examined."""
     if hasattr(source, "iloc"):
         source = _by_labels(name, source)
-    if isinstance(source, Mapping) and not hasattr(source, "toarray"):  # SciPy's dok_array
+    # SciPy's dok_array is a Mapping too, but it has a shape and is read as an array.
+    if isinstance(source, Mapping) and not hasattr(source, "toarray"):
         return _from_dict(name, source, keys)
     if is_several(source) or not (is_container(source) or hasattr(source, "__array__")):
         raise TypeError(
             f"{name} must be an array or a dict, not {type(source).__name__}; a list is several "
-            "tables, so pass nested lists of numbers through numpy.array"
+            "series, so pass nested lists of numbers through numpy.array"
         )
     array = read_array(name, source, lazy=False)
     if array.ndim == 0 or array.size == 0:
@@ -151,70 +167,76 @@ def _read_one(name: str, source: object, keys: _Keys, order: int | None) -> Spar
     return SparseSeries(name, indices, degrees_of(indices), values[places], array.shape, 0, values)
 
 
-def is_several(source: object) -> bool:
+def is_several(source: object) -> TypeGuard[Iterable[object]]:
+    """Return whether an argument is a list of series, as opposed to a single series."""
     return isinstance(source, list | tuple | Iterator)
 
 
 def read_series(name: str, source: object, order: int | None = None) -> list[SparseSeries]:
-    """One table or several. Entries past the order may be left out."""
-    keys = _Keys()
+    """Read one series or a list of them. Entries past the total order may be left out."""
+    keys = _KeyCache()
     if not is_several(source):
         return [_read_one(name, source, keys, order)]
     if not (
-        tables := [_read_one(f"{name}[{i}]", each, keys, order) for i, each in enumerate(source)]
+        series := [_read_one(f"{name}[{i}]", each, keys, order) for i, each in enumerate(source)]
     ):
-        raise ValueError(f"{name} must hold at least one table")
-    return tables
+        raise ValueError(f"{name} must hold at least one series")
+    return series
 
 
 def variables(count: int) -> str:
+    """Return a phrase such as "2 variables", for messages."""
     return f"{count} variable{'s' * (count != 1)}"
 
 
 def in_same_variables(
-    tables: Sequence[SparseSeries], *claims: tuple[str, int]
+    series: Sequence[SparseSeries], *implied: tuple[str, int]
 ) -> list[SparseSeries]:
-    """A claim is a phrase, such as "shape has 2 entries", and the number that it implies."""
-    found = [*((f"{x.name} has {variables(x.axes)}", x.axes) for x in tables if x.axes), *claims]
+    """Check that all series have the same number of variables, and give it to empty ones.
+
+    Each item of `implied` pairs a phrase, such as "shape has 2 entries", with the number of
+    variables that another argument implies.
+    """
+    found = [*((f"{x.name} has {variables(x.axes)}", x.axes) for x in series if x.axes), *implied]
     if not found:
         raise ValueError(
-            f"{tables[0].name} is empty, so it does not show how many variables it has"
+            f"{series[0].name} is empty, so it does not show how many variables it has"
         )
     (phrase, axes), *others = found
     for other, count in others:
         if count != axes:
             raise ValueError(f"the numbers of variables differ: {phrase}, but {other}")
-    return [x if x.axes else replace(x, indices=x.indices.reshape(0, axes)) for x in tables]
+    return [x if x.axes else replace(x, indices=x.indices.reshape(0, axes)) for x in series]
 
 
-def side_by_side(tables: Sequence[SparseSeries], places: Sequence[Array], size: int) -> Array:
-    """The tables' values at these places of `size` entries, with a cell for each table."""
-    kinds = {x.values.dtype for x in tables if len(x.values)}
-    is_plain = len(kinds) == 1 or (kinds and all(kind.kind in "fc" for kind in kinds))
-    cells = np.zeros((size, len(tables)), np.result_type(*kinds) if is_plain else object)
-    for column, (x, own) in enumerate(zip(tables, places)):
+def side_by_side(series: Sequence[SparseSeries], places: Sequence[Array], size: int) -> Array:
+    """Scatter each series to its `places` among `size` entries, and interleave the results."""
+    dtypes = {x.values.dtype for x in series if len(x.values)}
+    share_dtype = len(dtypes) == 1 or (dtypes and all(dtype.kind in "fc" for dtype in dtypes))
+    cells = np.zeros((size, len(series)), np.result_type(*dtypes) if share_dtype else object)
+    for column, (x, own) in enumerate(zip(series, places)):
         cells[own, column] = x.values
     return cells.ravel()
 
 
-def _are_alike(tables: Sequence[SparseSeries]) -> bool:
-    return all(np.array_equal(x.indices, tables[0].indices) for x in tables[1:])
+def _are_alike(series: Sequence[SparseSeries]) -> bool:
+    return all(np.array_equal(x.indices, series[0].indices) for x in series[1:])
 
 
-def in_layout(tables: Sequence[SparseSeries]) -> tuple[Array, Layout]:
-    """Their values in the least layout that holds them all, and that layout."""
-    distinct = tables[:1] if _are_alike(tables) else tables
+def in_layout(series: Sequence[SparseSeries]) -> tuple[Array, Layout]:
+    """Return the interleaved values in the smallest layout that holds them, and that layout."""
+    distinct = series[:1] if _are_alike(series) else series
     layout = Layout.around(np.concatenate([x.indices for x in distinct]))
-    require(16 * as_float(layout.size) * len(tables), 0, REMEDY)
-    places = [layout.positions(x.indices) for x in distinct] * (len(tables) // len(distinct))
-    return side_by_side(tables, places, layout.size), layout
+    require(16 * as_float(layout.size) * len(series), 0, REMEDY)
+    places = [layout.positions(x.indices) for x in distinct] * (len(series) // len(distinct))
+    return side_by_side(series, places, layout.size), layout
 
 
-def as_entries(tables: Sequence[SparseSeries]) -> tuple[Array, Array]:
-    """Their values at each multi-index that any of them uses, and those multi-indices."""
-    if _are_alike(tables):
-        indices = tables[0].indices
-        return side_by_side(tables, [np.arange(len(indices))] * len(tables), len(indices)), indices
-    indices, places = distinct_rows(np.concatenate([x.indices for x in tables]))
-    ends = np.cumsum([len(x.indices) for x in tables])
-    return side_by_side(tables, np.split(places, ends[:-1]), len(indices)), indices
+def as_entries(series: Sequence[SparseSeries]) -> tuple[Array, Array]:
+    """Return the interleaved values at every multi-index in use, and those multi-indices."""
+    if _are_alike(series):
+        indices = series[0].indices
+        return side_by_side(series, [np.arange(len(indices))] * len(series), len(indices)), indices
+    indices, places = distinct_rows(np.concatenate([x.indices for x in series]))
+    ends = np.cumsum([len(x.indices) for x in series])
+    return side_by_side(series, np.split(places, ends[:-1]), len(indices)), indices

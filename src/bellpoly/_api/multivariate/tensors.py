@@ -1,8 +1,10 @@
-"""Between tables and the gradient, the Hessian and higher tensors."""
+"""Conversion between a multivariate series and its gradient, Hessian and higher tensors."""
 
 from collections.abc import Iterable
 from fractions import Fraction
 from math import factorial, prod
+from operator import truediv
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,19 +22,24 @@ from bellpoly._inputs.arrays import as_array, objects, read_array
 from bellpoly._limits import as_float, require
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._series.multivariate.layout import Layout, degrees_of
-from bellpoly._types import Array, Number, Numbers, Result
+from bellpoly._types import Array, Number, Numbers
+
+_Entries: TypeAlias = dict[tuple[int, ...], Number]
 
 
-def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Result:
-    """The table of a function's derivatives, as a dict, from its gradient, Hessian and so on.
+def from_tensors(
+    tensors: Iterable[Numbers], *, ordinary: bool = False
+) -> _Entries | list[_Entries]:
+    """The series of a function's derivatives, as a dict, from its gradient, Hessian and so on.
 
     Moments and cumulants convert in the same way: the mean, the covariance matrix, and so on.
 
     Parameters
     ----------
     tensors : list of arrays
-        Symmetric, and of orders 1, 2, ... A single number before them is the entry at (0, ..., 0).
-        If each has one more axis, in front, as a map's Jacobian does, the result is a list.
+        They are symmetric, and have the orders 1, 2, ... A single number before them is the entry
+        at (0, ..., 0). If each has one more axis in front, as a map's Jacobian does, the result is
+        a list.
     ordinary : bool
         Give Taylor coefficients. The tensors still hold derivatives.
 
@@ -44,7 +51,7 @@ def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Resul
     if not is_several(tensors):
         raise TypeError(f"tensors must be a list of arrays, not {type(tensors).__name__}")
     given = [_read(f"tensors[{i}]", tensor) for i, tensor in enumerate(tensors)]
-    number_type_of(given)  # refuses what is no number
+    number_type_of(given)  # This refuses entries that are not numbers.
     constant = given.pop(0) if given and given[0].ndim == 0 else None
     if not given or given[0].ndim not in (1, 2) or given[0].size == 0:
         raise ValueError("tensors must begin with a gradient, or with the Jacobian of a map")
@@ -64,25 +71,25 @@ def from_tensors(tensors: Iterable[Numbers], *, ordinary: bool = False) -> Resul
         _require_symmetry(rows, rows[:, first[same]], axes, order)
         cells[:, degrees == order] = rows[:, first]
     keys = keys_of(layout.indices())
-    tables = [
+    series = [
         {key: _divided(v, key) if ordinary else v for key, v in zip(keys, row)} for row in cells
     ]
-    return tables if batch else tables[0]
+    return series if batch else series[0]
 
 
 def to_tensors(
     table: OneOrMoreSeries, order: int, *, ordinary: bool = False, pad: bool = False
 ) -> list[Array]:
-    """The gradient, the Hessian and the higher tensors that a table holds.
+    """The gradient, the Hessian and the higher tensors that a series holds.
 
     Parameters
     ----------
-    table : table, or list of tables
-        For a list, each tensor has one more axis, in front.
+    table : array or dict, or a list of them
+        This is the series. For a list, each tensor has one more axis, in front.
     order : int
         The tensors have the orders 1 to this. Exact ones are arrays of Python numbers.
     ordinary : bool
-        The table holds Taylor coefficients. The tensors still hold derivatives.
+        The series holds Taylor coefficients. The tensors still hold derivatives.
     pad : bool
         Entries past the end of an array are zero.
 
@@ -92,17 +99,17 @@ def to_tensors(
     [array([1., 0.]), array([[0., 4.],
            [4., 0.]])]
     """
-    order, tables = checked_integer("order", order), in_same_variables(read_series("table", table))
-    axes, kind = tables[0].axes, number_type_of([x.samples for x in tables])
-    require(40 * len(tables) * as_float(axes ** min(order, 200)), 0, "use a smaller order")
+    order, series = checked_integer("order", order), in_same_variables(read_series("table", table))
+    axes, number_type = series[0].axes, number_type_of([x.samples for x in series])
+    require(40 * len(series) * as_float(axes ** min(order, 200)), 0, "use a smaller order")
     if order > 31:
         raise ValueError(f"order must be at most 31, as an array has few axes, not {order}")
     layout = Cut(None, order).layout(axes)
-    for x in tables:
+    for x in series:
         x.require_shape(layout.shape, pad)
-    tables = [x.within(layout) for x in tables]
-    cells = side_by_side(tables, [layout.positions(x.indices) for x in tables], layout.size)
-    dtype = object if kind.name != "float" else complex if kind.is_complex else float
+    series = [x.within(layout) for x in series]
+    cells = side_by_side(series, [layout.positions(x.indices) for x in series], layout.size)
+    dtype = object if number_type.name != "float" else complex if number_type.is_complex else float
     rows = cells.reshape(layout.size, -1).T.astype(dtype)
     if ordinary:
         rows *= objects([_factorial(key) for key in keys_of(layout.indices())]).astype(dtype)
@@ -110,14 +117,15 @@ def to_tensors(
 
 
 def _read(name: str, source: object) -> Array:
+    """Return one tensor as an array, which has no axes for a single number."""
     if hasattr(source, "__array__"):
         return read_array(name, source, lazy=False)
     values = point(name, source)
-    return values if is_container(source) else as_array([values]).reshape(())
+    return np.asarray(values) if is_container(source) else as_array([values]).reshape(())
 
 
 def _places(layout: Layout) -> list[Array]:
-    """For each order, where the entries of its tensor stand in the layout."""
+    """Return, for each order, the position in the layout of every entry of its tensor."""
     indices, found = layout.indices(), [np.zeros((), np.int64)]
     steps = np.eye(len(layout.shape), dtype=np.int64)
     lower = degrees_of(indices) < layout.order
@@ -129,12 +137,16 @@ def _places(layout: Layout) -> list[Array]:
 
 
 def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> None:
-    """Floats may differ by rounding, which goes with the scale of their variables."""
+    """Refuse a tensor that differs from its mirror image.
+
+    Floats may differ by rounding errors, which are judged against the scales of their variables.
+    """
     if number_type_of([given]).name == "float":
         precision = np.finfo(given.dtype if given.dtype.kind in "fc" else float).eps
         a, b = given.astype(complex), mirrored.astype(complex)
         sizes = np.where(np.isfinite(a), np.abs(a), 0)
-        units = sizes[:, :: sum(axes**k for k in range(order))] ** (1 / order)  # from the diagonal
+        # The diagonal entries give the scale of each variable.
+        units = sizes[:, :: sum(axes**k for k in range(order))] ** (1 / order)
         scales = np.ones((len(a), 1))
         for _ in range(order):
             scales = (scales[:, :, None] * units[:, None]).reshape(len(a), -1)
@@ -143,7 +155,7 @@ def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> N
             differs = bool(np.any(np.abs(a - b) > allowed))
     else:
         differs = not all(
-            a is b or a == b or _is_same(a - b)
+            a is b or a == b or _may_be_zero(a - b)
             for a, b in zip(given.ravel().tolist(), mirrored.ravel().tolist())
         )
     if differs:
@@ -152,8 +164,9 @@ def _require_symmetry(given: Array, mirrored: Array, axes: int, order: int) -> N
         )
 
 
-def _is_same(difference: Number) -> bool:
-    if hasattr(difference, "rad"):
+def _may_be_zero(difference: Number) -> bool:
+    """Return whether a value simplifies to zero, or is a ball that contains zero."""
+    if hasattr(difference, "rad") and hasattr(difference, "contains"):
         return bool(difference.contains(0))
     return is_zero(difference.simplify() if hasattr(difference, "simplify") else difference)
 
@@ -163,7 +176,8 @@ def _factorial(index: tuple[int, ...]) -> int:
 
 
 def _divided(value: Number, index: tuple[int, ...]) -> Number:
+    """Divide a derivative by its multi-index's factorial. An integer is divided exactly."""
     if not hasattr(value, "__index__"):
-        return value / _factorial(index)
-    quotient = Fraction(int(value), _factorial(index))
+        return truediv(value, _factorial(index))
+    quotient = Fraction(value.__index__(), _factorial(index))
     return quotient.numerator if quotient.denominator == 1 else quotient

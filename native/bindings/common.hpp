@@ -37,14 +37,14 @@ auto without_gil(int threads, Work work) {
   }
 }
 
-void bind_exact(nb::module_& m);
-void bind_floating(nb::module_& m);
-void bind_batch(nb::module_& m);
+void bind_integer(nb::module_& m);
+void bind_extended(nb::module_& m);
+void bind_tape(nb::module_& m);
 void bind_lists(nb::module_& m);
 void bind_text(nb::module_& m);
-void bind_plain(nb::module_& m);
+void bind_unscaled(nb::module_& m);
 void bind_modular(nb::module_& m);
 void bind_terms(nb::module_& m);
-void bind_tables(nb::module_& m);
+void bind_multivariate(nb::module_& m);
 
 }  // namespace bellpoly

@@ -15,7 +15,7 @@ namespace {
 
 // The largest of the errors that work(row, control) returns.
 template <class Work>
-double on_rows(const WideRows& out, double nanoseconds_per_entry, int threads, Work work) {
+double on_rows(const ExtendedBatch& out, double nanoseconds_per_entry, int threads, Work work) {
   std::vector<double> errors(size_t(out.rows + 1));
   without_gil(threads, [&](Control& control) {
     control.for_rows(out.rows, nanoseconds_per_entry * double(out.first.size),
@@ -26,10 +26,10 @@ double on_rows(const WideRows& out, double nanoseconds_per_entry, int threads, W
 
 double extended_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
                         int threads, double start, double knee) {
-  const WideRows out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
+  const ExtendedBatch out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
   if (out.rows >= kLanes && out.first.channels == 1 &&
       std::max(x.first.size, y.first.size) <= tuning::kAcrossRows) {
-    WideRows groups = out;
+    ExtendedBatch groups = out;
     groups.rows = round_up(out.rows, kLanes) / kLanes;
     return on_rows(groups, 40, threads, [&](Index group, Control&) {
       const Index first = group * kLanes;
@@ -38,20 +38,20 @@ double extended_product(nb::handle a, nb::handle b, Index low, double tolerance,
   }
   const double each = out.first.size > 4 ? tuning::kOutputEntry : double(x.first.size);
   return on_rows(out, each, threads, [&](Index row, Control& control) {
-    if (out.first.low) return fine_product(x[row], y[row], low, tolerance, out[row], control);
-    return product(x[row], y[row], low, {tolerance, start, knee}, out[row], control);
+    if (out.first.low) return double_double_product(x[row], y[row], low, tolerance, out[row], control);
+    return bellpoly::extended_product(x[row], y[row], low, {tolerance, start, knee}, out[row], control);
   });
 }
 
 std::vector<std::pair<double, double>> extended_recurrence(nb::handle f, nb::handle e, bool divide,
                                                            double tolerance, double steps,
                                                            nb::handle result, int threads) {
-  const WideRows out(result), lags(f, out, !out.first.low), weighted(e, out, !out.first.low);
+  const ExtendedBatch out(result), lags(f, out, !out.first.low), weighted(e, out, !out.first.low);
   require(out.first.size > 0, "no terms asked for");
   std::vector<std::vector<StepError>> errors(size_t(out.rows));
   on_rows(out, 200, threads, [&](Index row, Control& control) {
     if (out.first.low) {
-      errors[size_t(row)] = {{1, solve_fine_recurrence(lags[row], weighted[row], divide, tolerance,
+      errors[size_t(row)] = {{1, solve_double_double_recurrence(lags[row], weighted[row], divide, tolerance,
                                                        out[row], control)}};
     } else {
       errors[size_t(row)] =
@@ -68,7 +68,7 @@ std::vector<std::pair<double, double>> extended_recurrence(nb::handle f, nb::han
 
 double extended_short_recurrence(nb::handle x, double x_error, double r, double r_low, bool is_exp,
                                  bool is_guess, nb::handle result, int threads) {
-  const WideRows out(result), lags(x, out);
+  const ExtendedBatch out(result), lags(x, out);
   require(out.first.low && out.first.size > 0 && lags.first.size > 0 &&
               lags.first.size <= ShortRecurrence<false>::kLongest,
           "bad request for a short recurrence");
@@ -79,56 +79,56 @@ double extended_short_recurrence(nb::handle x, double x_error, double r, double 
 }
 
 template <class Work>
-void entry_by_entry(const WideRows& out, int threads, Work work) {
+void entry_by_entry(const ExtendedBatch& out, int threads, Work work) {
   on_rows(out, 2, threads, [&](Index row, Control&) { return work(row), 0; });
 }
 
 void extended_multiply(nb::handle a, nb::handle b, nb::handle result, int threads) {
-  const WideRows out(result), x(a, out), y(b, out);
+  const ExtendedBatch out(result), x(a, out), y(b, out);
   entry_by_entry(out, threads, [&](Index row) { multiply_entries(x[row], y[row], out[row]); });
 }
 
 void extended_add(nb::handle a, double a_weight, nb::handle b, double b_weight, nb::handle result,
                   int threads) {
-  const WideRows out(result), x(a, out), y(b, out);
+  const ExtendedBatch out(result), x(a, out), y(b, out);
   entry_by_entry(out, threads,
                  [&](Index row) { add_entries(x[row], a_weight, y[row], b_weight, out[row]); });
 }
 
 void extended_invert(nb::handle a, nb::handle result) {
-  const WideRows out(result), x(a, out);
+  const ExtendedBatch out(result), x(a, out);
   entry_by_entry(out, 1, [&](Index row) { invert_entries(x[row], out[row]); });
 }
 
-double extended_slack(nb::handle wide) {
-  const WideRows x(wide);
+double extended_slack(nb::handle source) {
+  const ExtendedBatch x(source);
   double total = 0;
   for (Index row = 0; row < x.rows; ++row) total += mean_slack(x[row]);
   return total / double(x.rows);
 }
 
-double extended_least_share(nb::handle wide, double floor) {
-  const WideRows x(wide);
+double extended_least_share(nb::handle source, double floor) {
+  const ExtendedBatch x(source);
   double least = 1;
   for (Index row = 0; row < x.rows; ++row) least = std::min(least, least_share(x[row], floor));
   return least;
 }
 
 void extended_running_products(double start, nb::handle result) {
-  const WideRows out(result);
+  const ExtendedBatch out(result);
   require(out.first.low && out.first.channels == 1, "running products are fine and positive");
   entry_by_entry(out, 1, [&](Index row) { running_products(start, out[row]); });
 }
 
 void extended_from_doubles(const Cube& values, nb::handle result, int threads) {
-  const WideRows out(result);
+  const ExtendedBatch out(result);
   require(Index(values.shape(0)) == out.rows && Index(values.shape(1)) == out.first.size &&
               int(values.shape(2)) == out.first.parts() &&
               (values.shape(2) == 1 || values.stride(2) == 1),
           "the doubles do not fit the result");
   entry_by_entry(out, threads, [&](Index row) {
     const Index step = out.first.size > 1 ? values.stride(1) : Index(values.shape(2));
-    widen(values.data() + row * values.stride(0), step, out[row]);
+    from_doubles(values.data() + row * values.stride(0), step, out[row]);
   });
 }
 
@@ -166,7 +166,7 @@ void running_sums(const nb::ndarray<const double, nb::ndim<1>, nb::device::cpu>&
   StandardFloats floats;
   double high = 0, low = 0;
   for (size_t i = 0; i < out.shape(0); ++i) {
-    const Fine sum = Fine::sum(high, values(i));
+    const DoubleDouble sum = DoubleDouble::sum(high, values(i));
     high = sum.high, low += sum.low;
     out(i) = std::isfinite(high) ? high + low : high;
   }
@@ -174,7 +174,7 @@ void running_sums(const nb::ndarray<const double, nb::ndim<1>, nb::device::cpu>&
 
 }  // namespace
 
-void bind_floating(nb::module_& m) {
+void bind_extended(nb::module_& m) {
   m.def("extended_product", extended_product);
   m.def("extended_recurrence", extended_recurrence);
   m.def("extended_short_recurrence", extended_short_recurrence);
@@ -185,7 +185,7 @@ void bind_floating(nb::module_& m) {
   m.def("extended_slack", extended_slack);
   m.def("extended_running_products", extended_running_products);
   m.def("extended_from_doubles", extended_from_doubles);
-  m.def("scale_doubles", from_scaled<narrow>);
+  m.def("scale_doubles", from_scaled<to_doubles>);
   m.def("log_doubles", from_scaled<logarithms>);
   m.def("transform_product", transform_product);
   m.def("running_sums", running_sums);

@@ -9,19 +9,19 @@ namespace bellpoly {
 using Cube = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
 
 // From an object with the arrays `data` and `low`. A batch of one row stands for all.
-class WideRows {
+class ExtendedBatch {
  public:
   Index rows;
-  Wide first;
+  ExtendedSpan first;
 
-  explicit WideRows(nb::handle wide) {
-    const auto data = nb::cast<Cube>(wide.attr("data"), false);
+  explicit ExtendedBatch(nb::handle source) {
+    const auto data = nb::cast<Cube>(source.attr("data"), false);
     rows = Index(data.shape(0)), step_ = rows > 1 ? data.stride(0) : 0;
     first = {const_cast<double*>(data.data()), Index(data.shape(2)), Index(data.stride(1)),
              int(data.shape(1)) - 1};
     require(first.channels >= 1 && first.channels <= 3 && (first.size <= 1 || data.stride(2) == 1),
             "bad layout of a wide sequence");
-    if (const nb::object rest = wide.attr("low"); !rest.is_none()) {
+    if (const nb::object rest = source.attr("low"); !rest.is_none()) {
       const auto low = nb::cast<Cube>(rest, false);
       require(low.shape(0) == data.shape(0) && int(low.shape(1)) == first.parts() &&
                   low.shape(2) == data.shape(2) && (first.size <= 1 || low.stride(2) == 1),
@@ -32,17 +32,17 @@ class WideRows {
   }
 
   // An operand of the batch `out`; with `alike`, it must have the same channels.
-  WideRows(nb::handle wide, const WideRows& out, bool alike = false) : WideRows(wide) {
+  ExtendedBatch(nb::handle source, const ExtendedBatch& out, bool alike = false) : ExtendedBatch(source) {
     require((rows == 1 || rows == out.rows) && first.channels <= out.first.channels &&
                 (!alike || first.channels == out.first.channels),
             "an operand does not fit the result");
   }
 
-  Wide operator[](Index row) const {
-    Wide wide = first;
-    wide.data += row * step_;
-    if (wide.low) wide.low += row * low_step_;
-    return wide;
+  ExtendedSpan operator[](Index row) const {
+    ExtendedSpan source = first;
+    source.data += row * step_;
+    if (source.low) source.low += row * low_step_;
+    return source;
   }
 
  private:

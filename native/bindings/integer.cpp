@@ -13,7 +13,7 @@ nb::tuple exact_power(const nb::tuple& x, Index start, Index k, Chain chain, Ind
                       int threads) {
   std::pair inputs(to_rationals(x), std::move(chain));
   require(!inputs.first.is_zero(0) && 0 <= first && first < terms, "bad request for a power");
-  return plan_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
+  return prepare_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
     return PowerJob(in.first, {start, k, first, terms, removed, ordinary}, in.second, control);
   });
 }
@@ -21,7 +21,7 @@ nb::tuple exact_power(const nb::tuple& x, Index start, Index k, Chain chain, Ind
 nb::tuple exact_complete(const nb::tuple& x, Index first, Index n, bool ordinary,
                          nb::handle denominator, int threads) {
   require(0 <= first && first <= n && n > 0, "bad range of orders");
-  return plan_exact(to_rationals(x), denominator, threads, [&](auto& values, Control& control) {
+  return prepare_exact(to_rationals(x), denominator, threads, [&](auto& values, Control& control) {
     return CompleteJob(values, first, n, ordinary, control);
   });
 }
@@ -30,7 +30,7 @@ nb::tuple exact_binomial(const nb::tuple& x, const nb::tuple& r, Index terms,
                          nb::handle denominator, int threads) {
   std::pair inputs(to_rationals(x), to_rationals(r));
   require(inputs.first.size() < terms, "x is longer than the result");
-  return plan_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
+  return prepare_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
     return BinomialJob(in.first, in.second, terms, control);
   });
 }
@@ -40,7 +40,7 @@ nb::tuple exact_triangle(const nb::tuple& x, Index n, bool ordinary, nb::handle 
                          int threads) {
   Rationals inputs = to_rationals(x);
   require(inputs.size() <= n, "x is longer than n");
-  return plan_exact(std::move(inputs), denominator, threads, [&](auto& values, Control& control) {
+  return prepare_exact(std::move(inputs), denominator, threads, [&](auto& values, Control& control) {
     return Triangle(values, n, ordinary, control);
   });
 }
@@ -49,14 +49,14 @@ nb::tuple exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, boo
                             nb::handle denominator, int threads) {
   std::pair inputs(to_rationals(f), to_rationals(x));
   require(inputs.first.size() <= n && inputs.second.size() <= n, "f or x is longer than n");
-  return plan_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
+  return prepare_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
     return CompositionJob(in.first, in.second, n, ordinary, control);
   });
 }
 
 }  // namespace
 
-void bind_exact(nb::module_& m) {
+void bind_integer(nb::module_& m) {
   m.def("prime", [](Index index) { return nth_prime(index).value; });
   m.def("run_exact", run_exact);
   m.def("exact_power", exact_power);

@@ -47,7 +47,7 @@ inline nb::object to_python(const BigInteger& value) {
 }
 
 // From one lane of signed digits in the mixed radix of these primes.
-inline nb::object to_python(const std::vector<Prime>& primes, Tile& digits, int lane) {
+inline nb::object to_python(const std::vector<Prime>& primes, ResidueTile& digits, int lane) {
   size_t count = digits.size();
   while (count > 1 && digits[count - 1][lane] == 0) --count;
   if (count == 1) return nb::int_(int64_t(digits[0][lane]));

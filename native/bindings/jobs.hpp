@@ -42,7 +42,7 @@ inline nb::list to_list(std::vector<BigInteger>& values) {
 }
 
 // A job whose bounds are known, so that Python can compare its cost with other algorithms.
-struct PlannedJob {
+struct PreparedJob {
   std::shared_ptr<const void> inputs;  // The job refers to these.
   std::unique_ptr<const Job> rational;
   Integers denominator;
@@ -53,26 +53,26 @@ struct PlannedJob {
 // Returns the estimate of make_job(inputs, control), followed by a handle for run_exact. The
 // results will be multiplied by `denominator`, which must make them integers.
 template <class Inputs, class MakeJob>
-nb::tuple plan_exact(Inputs inputs, nb::handle denominator, int threads, MakeJob make_job) {
-  auto plan = std::make_unique<PlannedJob>();
+nb::tuple prepare_exact(Inputs inputs, nb::handle denominator, int threads, MakeJob make_job) {
+  auto job = std::make_unique<PreparedJob>();
   const auto kept = std::make_shared<const Inputs>(std::move(inputs));
-  plan->inputs = kept;
-  append(plan->denominator, denominator);
+  job->inputs = kept;
+  append(job->denominator, denominator);
   without_gil(threads, [&](Control& control) {
     using Made = decltype(make_job(*kept, control));
-    plan->rational.reset(new Made(make_job(*kept, control)));
-    plan->estimate.emplace(plan->cleared.emplace(*plan->rational, plan->denominator), threads);
+    job->rational.reset(new Made(make_job(*kept, control)));
+    job->estimate.emplace(job->cleared.emplace(*job->rational, job->denominator), threads);
   });
-  const Estimate cost = *plan->estimate;
-  nb::capsule handle(plan.release(), [](void* p) noexcept { delete static_cast<PlannedJob*>(p); });
+  const Estimate cost = *job->estimate;
+  nb::capsule handle(job.release(), [](void* p) noexcept { delete static_cast<PreparedJob*>(p); });
   return nb::make_tuple(cost.nanoseconds() * 1e-9, cost.bytes, cost.total_bits, cost.most_bits,
                         handle);
 }
 
 inline nb::list run_exact(const nb::capsule& handle, int threads) {
-  const auto& plan = *static_cast<const PlannedJob*>(handle.data());
+  const auto& job = *static_cast<const PreparedJob*>(handle.data());
   auto results = without_gil(
-      threads, [&](Control& control) { return run(*plan.cleared, *plan.estimate, control); });
+      threads, [&](Control& control) { return run(*job.cleared, *job.estimate, control); });
   return to_list(results);
 }
 

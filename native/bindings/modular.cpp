@@ -25,7 +25,7 @@ nb::object list_to_words(const nb::list& values, int64_t modulus) {
 
 nb::object word_product(nb::handle a, nb::handle b, Index first, Index stop, const Modulus& m,
                         int threads) {
-  const View x(a), y(b);
+  const WordBuffer x(a), y(b);
   require(0 <= first && first <= stop, "bad range of a product");
   return made_by(m, stop - first, threads, [&](WordRing& ring, int64_t* out, Control&) {
     ring.product(x, y, first, stop, out);
@@ -33,7 +33,7 @@ nb::object word_product(nb::handle a, nb::handle b, Index first, Index stop, con
 }
 
 nb::object word_multiply(nb::handle a, nb::handle b, const Modulus& m) {
-  const View x(a), y(b);
+  const WordBuffer x(a), y(b);
   require(y.size == 1 || y.size >= x.size, "the second factor is too short");
   return made_by(m, x.size, 1, [&](const WordRing ring, int64_t* out, Control&) {
     for (Index i = 0; i < x.size; ++i) out[i] = ring.times(x[i], y[y.size == 1 ? 0 : i]);
@@ -41,7 +41,7 @@ nb::object word_multiply(nb::handle a, nb::handle b, const Modulus& m) {
 }
 
 nb::object word_add(nb::handle a, nb::handle b, const Modulus& m) {
-  const View x(a), y(b);
+  const WordBuffer x(a), y(b);
   const Index count = std::max(x.size, y.size);
   return made_by(m, count, 1, [&](const WordRing ring, int64_t* out, Control&) {
     for (Index i = 0; i < count; ++i)
@@ -70,7 +70,7 @@ nb::object word_running_products(int64_t first, int64_t step, Index skipped, Ind
 
 nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulus& m, int threads) {
   require(n > 0, "no terms asked for");
-  const WordRing::Series x = View(inner).copy(), outer = f.is_none() ? x : View(f).copy();
+  const WordRing::Series x = WordBuffer(inner).copy(), outer = f.is_none() ? x : WordBuffer(f).copy();
   const bool is_row = f.is_none();
   return made_by(m, n, threads, [&](WordRing& ring, int64_t* out, Control&) {
     Projection<WordRing> projection(ring, x, n);
@@ -106,7 +106,7 @@ bool read_digits(const nb::list& values, Index most, std::vector<int64_t>& digit
 }
 
 nb::list to_list(const WordIntegers& x) {
-  Tile digits(size_t(x.words.width));
+  ResidueTile digits(size_t(x.words.width));
   return list_of(x.words.size, [&](Index n) {
     for (Index d = 0; d < x.words.width; ++d)
       digits[size_t(d)][0] = double(x.words[d * x.words.stride + n]);
@@ -120,7 +120,7 @@ nb::list product_of_words(Words x, Words y, bool is_small, Index count, int thre
       threads, [&](Control& control) { return WordIntegers(x, y, is_small, 0, count, control); }));
 }
 
-constexpr Index kWidest = 10;  // digits, whose squares a double can still sum
+constexpr Index kMostDigits = 10;  // digits, whose squares a double can still sum
 
 nb::object integer_power(const nb::list& base, const std::vector<Index>& chain, Index first,
                          Index stop, int threads) {
@@ -128,18 +128,18 @@ nb::object integer_power(const nb::list& base, const std::vector<Index>& chain, 
   Words x{};
   require(base.size() > 0 && !chain.empty() && 0 <= first && first < stop,
           "bad request for a power");
-  if (!read_digits(base, kWidest, digits, x)) return nb::none();
+  if (!read_digits(base, kMostDigits, digits, x)) return nb::none();
   return to_list(without_gil(threads, [&](Control& control) {
     return WordIntegers::power(x, chain, first, stop, control);
   }));
 }
 
 nb::object integer_product(nb::handle a, nb::handle b, Index count, int threads) {
-  if (!PyList_Check(a.ptr())) return product_of_words(View(a), View(b), false, count, threads);
+  if (!PyList_Check(a.ptr())) return product_of_words(WordBuffer(a), WordBuffer(b), false, count, threads);
   std::vector<int64_t> left, right;
   Words x{}, y{};
-  if (!read_digits(nb::cast<nb::list>(a), kWidest, left, x)) return nb::none();
-  if (!a.is(b) && !read_digits(nb::cast<nb::list>(b), kWidest, right, y)) {
+  if (!read_digits(nb::cast<nb::list>(a), kMostDigits, left, x)) return nb::none();
+  if (!a.is(b) && !read_digits(nb::cast<nb::list>(b), kMostDigits, right, y)) {
     return nb::none();
   }
   return product_of_words(x, a.is(b) ? x : y, true, count, threads);

@@ -32,13 +32,13 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   }
   m.def("supported_levels", supported_levels);
   m.def("progress", [] { return progress.load(); });
-  bind_exact(m);
-  bind_floating(m);
-  bind_batch(m);
+  bind_integer(m);
+  bind_extended(m);
+  bind_tape(m);
   bind_lists(m);
   bind_text(m);
-  bind_plain(m);
+  bind_unscaled(m);
   bind_modular(m);
   bind_terms(m);
-  bind_tables(m);
+  bind_multivariate(m);
 }

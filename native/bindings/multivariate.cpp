@@ -10,7 +10,7 @@
 namespace bellpoly {
 namespace {
 
-using namespace tables;
+using namespace multivariate;
 
 Layout to_layout(nb::handle layout) {
   return {nb::cast<std::vector<Index>>(layout.attr("shape")),
@@ -54,10 +54,10 @@ std::unique_ptr<Floats> floats_with(int parts, bool has_exponents, bool is_compl
 std::optional<double> multivariate_floats(nb::handle source, const nb::list& inputs, double error,
                                           int parts, bool has_exponents, bool is_guess,
                                           nb::handle result, int threads) {
-  const WideRows out(result);
-  std::vector<Wide> wides;
-  for (nb::handle x : inputs) wides.push_back(WideRows(x, out).first);
-  const Task task = to_task(source, sizes_of(wides, [](const Wide& x) { return x.size; }));
+  const ExtendedBatch out(result);
+  std::vector<ExtendedSpan> spans;
+  for (nb::handle x : inputs) spans.push_back(ExtendedBatch(x, out).first);
+  const Task task = to_task(source, sizes_of(spans, [](const ExtendedSpan& x) { return x.size; }));
   require(out.first.size == task.count() && (parts > 0) == (out.first.low != nullptr),
           "the result does not fit the task");
   try {
@@ -65,8 +65,8 @@ std::optional<double> multivariate_floats(nb::handle source, const nb::list& inp
       const auto ring = floats_with(parts, has_exponents, out.first.channels == 3, control);
       ring->is_guess = is_guess;
       std::vector<Store> cells;
-      for (const Wide& x : wides) cells.push_back(ring->read(x));
-      const double term = tuning::kScaledTableTerm * (1 + parts * parts) / (has_exponents ? 1 : 3);
+      for (const ExtendedSpan& x : spans) cells.push_back(ring->read(x));
+      const double term = tuning::kMultivariateFloatTerm * (1 + parts * parts) / (has_exponents ? 1 : 3);
       const Store solved = Solver(task, *ring, term, control).solve(std::move(cells));
       return ring->write(*solved, task.error(error, ring->sum_error(), ring->product_error()),
                          out.first);
@@ -79,14 +79,14 @@ std::optional<double> multivariate_floats(nb::handle source, const nb::list& inp
 nb::object multivariate_words(nb::handle source, const nb::list& inputs, nb::handle reciprocals,
                               const Modulus& modulus, int threads) {
   std::vector<Store> cells;
-  for (nb::handle x : inputs) cells.push_back(WordCells::holding(View(x).copy()));
+  for (nb::handle x : inputs) cells.push_back(WordCells::holding(WordBuffer(x).copy()));
   const Task task = to_task(source, sizes_of(cells, [](const Store& x) { return x->size; }));
-  const View inverses(reciprocals);
+  const WordBuffer inverses(reciprocals);
   return made_by(modulus, task.count(), threads,
                  [&](WordRing& words, int64_t* out, Control& control) {
                    WordCells ring(words, inverses.copy(), control);
                    const Store solved =
-                       Solver(task, ring, tuning::kWordTableTerm, control).solve(std::move(cells));
+                       Solver(task, ring, tuning::kMultivariateWordTerm, control).solve(std::move(cells));
                    std::copy_n(ring.data(*solved), task.count(), out);
                  });
 }
@@ -100,7 +100,7 @@ nb::tuple multivariate_exact(nb::handle source, const nb::list& inputs, const nb
   for (nb::handle value : by_degree) append(denominators, value);
   require(denominators.size() > task.layout.order, "a degree has no denominator");
   std::tuple kept(std::move(task), std::move(rationals), std::move(denominators));
-  return plan_exact(std::move(kept), denominator, threads, [](auto& in, Control& control) {
+  return prepare_exact(std::move(kept), denominator, threads, [](auto& in, Control& control) {
     return MultivariateJob(std::get<0>(in), std::get<1>(in), std::get<2>(in), control);
   });
 }
@@ -140,7 +140,7 @@ bool read_indices(nb::handle keys, const Packed<int64_t, 2>& out) {
 
 }  // namespace
 
-void bind_tables(nb::module_& m) {
+void bind_multivariate(nb::module_& m) {
   m.def("multivariate_floats", multivariate_floats);
   m.def("multivariate_words", multivariate_words);
   m.def("multivariate_exact", multivariate_exact);

@@ -4,7 +4,7 @@
 #include "bindings/common.hpp"
 #include "multivariate/ring.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // An empty cell is zero, and costs nothing. To be used with the GIL held.
 class ObjectCells final : public VectorRing<nb::object> {

@@ -10,7 +10,7 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
               const Packed<const double, 2>& constants, const Packed<const int32_t, 1>& outputs,
               const Packed<const double, 1>& roundings, int parts,
               const std::vector<Matrix>& inputs, double tolerance, const Packed<double, 2>& results,
-              const Packed<uint8_t, 1>& outcomes, bool watches_moves, int threads) {
+              const Packed<uint8_t, 1>& outcomes, bool checks_conditioning, int threads) {
   std::vector<Inputs> sources;
   Index input_count = 0;
   for (const Matrix& input : inputs) {
@@ -31,7 +31,7 @@ void run_tape(const Packed<const int32_t, 1>& code, Index registers,
       exact,       positive,           outputs.data(), roundings.data(), Index(outputs.size()),
       parts};
   const Batch batch{tape,           sources,         Index(outcomes.size()), tolerance,
-                    results.data(), outcomes.data(), watches_moves};
+                    results.data(), outcomes.data(), checks_conditioning};
   without_gil(threads, [&](Control& control) { run_batch(batch, control); });
 }
 
@@ -48,13 +48,13 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
   while (length(primes) < round_up(moduli, kLanes)) primes.push_back(nth_prime(length(primes)));
   constexpr Index kRows = ResidueMachine::kRows, kChunk = 32 * kRows;
   // One tile for each output of each vector of rows.
-  std::vector<Tile> tiles(size_t(round_up(rows, kRows) / kLanes * count), Tile(size_t(moduli)));
+  std::vector<ResidueTile> tiles(size_t(round_up(rows, kRows) / kLanes * count), ResidueTile(size_t(moduli)));
   without_gil(threads, [&](Control& control) {
     control.for_each(
         (rows + kChunk - 1) / kChunk, double(rows * moduli) * double(code.size()) / 4, [&] {
           return [&, machine = ResidueMachine(tape),
                   words = std::vector<int64_t>(size_t(width * kRows))](Index chunk) mutable {
-            std::vector<Tile*> members;
+            std::vector<ResidueTile*> members;
             for (Index first = chunk * kChunk; first < std::min(rows, (chunk + 1) * kChunk);
                  first += kRows) {
               if (code.size() > 3000) control.poll();
@@ -62,7 +62,7 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
                 for (Index i = 0; i < width; ++i)
                   words[size_t(i * kRows + row)] = inputs(first + row, i);
               }
-              Tile* own = &tiles[size_t(first / kLanes * count)];
+              ResidueTile* own = &tiles[size_t(first / kLanes * count)];
               for (Index p = 0; p < moduli; ++p) {
                 machine.run(words.data(), &constants(p, 0),
                             double(modulus ? modulus : int64_t(primes[size_t(p)].value)));
@@ -78,7 +78,7 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
   });
   return list_of(rows * count, [&](Index i) -> nb::object {
     const Index row = i / count;
-    Tile& tile = tiles[size_t(row / kLanes * count + i % count)];
+    ResidueTile& tile = tiles[size_t(row / kLanes * count + i % count)];
     if (modulus == 0) return to_python(primes, tile, int(row % kLanes));
     return nb::int_((int64_t(tile[0][row % kLanes]) + modulus) % modulus);
   });
@@ -86,7 +86,7 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
 
 }  // namespace
 
-void bind_batch(nb::module_& m) {
+void bind_tape(nb::module_& m) {
   m.def("run_tape", run_tape);
   m.def("run_integer_tape", run_integer_tape);
 }

@@ -7,7 +7,7 @@
 namespace bellpoly {
 namespace {
 
-enum Field { kLine, kRowStart, kCellStart, kCellSize, kSkeleton, kLabels };
+enum OutputRow { kLine, kRowStart, kCellStart, kCellSize, kSkeleton, kLabels };
 
 nb::tuple scan_rows(const nb::bytes& data, int delimiter, size_t width, size_t column,
                     const std::vector<size_t>& labels, const Packed<int64_t, 2>& out) {
@@ -23,7 +23,7 @@ nb::tuple scan_rows(const nb::bytes& data, int delimiter, size_t width, size_t c
     out(kLine, row) = line, out(kRowStart, row) = start, out(kSkeleton, row) = -1;
     line += scanner.lines;
     const auto& cells = scanner.cells;
-    if (cells.size() != width || scanner.lines > 1 || !scanner.is_plain) continue;
+    if (cells.size() != width || scanner.lines > 1 || !scanner.is_well_formed) continue;
     if (cells[0].empty() ? cells[column].empty() : cells[0] == "#" || text[size_t(start)] == '#') {
       continue;  // perhaps an empty row, or a comment
     }

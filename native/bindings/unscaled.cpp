@@ -7,7 +7,7 @@ namespace bellpoly {
 namespace {
 
 constexpr double kDefaultTolerance = 0.99e-10;
-constexpr Index kLongestQuick = 4096;
+constexpr Index kLongestSmallFactor = 4096;
 
 // NumPy loads when the first float appears. These references are never given back.
 nb::handle from_numpy(PyObject*& kept, const char* name) {
@@ -37,7 +37,7 @@ class Doubles {
         if (!std::strcmp(view_.format, "f")) read_array<float>();
       }
     }
-    if (size == 0 || size > kLongestQuick) data = nullptr;
+    if (size == 0 || size > kLongestSmallFactor) data = nullptr;
   }
   Doubles(const Doubles&) = delete;
   ~Doubles() {
@@ -64,10 +64,10 @@ class Doubles {
         continue;
       }
       int overflow = 1;
-      const long long whole =
+      const long long integer =
           PyLong_CheckExact(items[i]) ? PyLong_AsLongLongAndOverflow(items[i], &overflow) : 0;
-      if (overflow || whole > 1LL << 53 || whole < -(1LL << 53)) return false;
-      listed_[i] = double(whole);
+      if (overflow || integer > 1LL << 53 || integer < -(1LL << 53)) return false;
+      listed_[i] = double(integer);
     }
     return true;
   }
@@ -99,15 +99,15 @@ Index small_count(nb::handle value, Index most, Index otherwise = 0) {
 }
 
 nb::object small_float_product(nb::handle left, nb::handle right, nb::handle terms) {
-  const Index most = small_count(terms, 2 * kLongestQuick, 2 * kLongestQuick);
+  const Index most = small_count(terms, 2 * kLongestSmallFactor, 2 * kLongestSmallFactor);
   const Doubles a(left, most), b(right, most);
   if (!a.data || !b.data || !(a.has_float || b.has_float)) return nb::none();
-  if (std::min(a.size, b.size) > tuning::kPlainDirectLength) return nb::none();
+  if (std::min(a.size, b.size) > tuning::kUnscaledDirectLength) return nb::none();
   const Index count = terms.is_none() ? a.size + b.size - 1 : most;
   return new_array(count, [&](double* out) {
     Control control(1);
-    const Factor x(a.data, a.size, 1, 1), y(b.data, b.size, 1, 1);
-    return PlainProduct(x, y, kDefaultTolerance, out, count).run(control);
+    const UnscaledFactor x(a.data, a.size, 1, 1), y(b.data, b.size, 1, 1);
+    return UnscaledProduct(x, y, kDefaultTolerance, out, count).run(control);
   });
 }
 
@@ -131,7 +131,7 @@ nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle sour
   if (!x.data || !x.has_float || x.size < terms) return nb::none();
   StandardFloats floats;
   double value;
-  const small::Request request{terms, k, terms - 1, terms, !ordinary};
+  const small::PowerRequest request{terms, k, terms - 1, terms, !ordinary};
   if (!small::power(x.data, request, kDefaultTolerance, &value)) return nb::none();
   return nb::float_(value);
 }
@@ -152,17 +152,17 @@ void unscaled_products(const Rows& a, const Rows& b, double tolerance, const Pac
     control.for_rows(rows, 20 * double(count), [&](Index row, Control& own) {
       auto factor = [&](const Rows& x) {
         const Index size = std::min(Index(x.shape(1)), count);
-        return Factor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts, parts);
+        return UnscaledFactor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts, parts);
       };
       double* results = out.data() + row * count * parts;
-      failed.data()[row] = !PlainProduct(factor(a), factor(b), tolerance, results, count).run(own);
+      failed.data()[row] = !UnscaledProduct(factor(a), factor(b), tolerance, results, count).run(own);
     });
   });
 }
 
 }  // namespace
 
-void bind_plain(nb::module_& m) {
+void bind_unscaled(nb::module_& m) {
   const auto any = [] { return nb::arg().none(); };
   m.def("small_float_product", small_float_product, any(), any(), any());
   m.def("small_float_power", small_float_power, any(), any(), any());

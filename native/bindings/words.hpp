@@ -11,14 +11,14 @@ namespace bellpoly {
 // The modulus, a root of unity, and log2 of its order.
 using Modulus = std::tuple<uint64_t, uint64_t, int>;
 
-class View : public Words {
+class WordBuffer : public Words {
  public:
-  explicit View(nb::handle source) {
+  explicit WordBuffer(nb::handle source) {
     if (PyObject_GetBuffer(source.ptr(), &buffer_, PyBUF_SIMPLE)) throw nb::python_error();
     data = static_cast<const int64_t*>(buffer_.buf), size = buffer_.len / 8;
   }
-  View(const View&) = delete;
-  ~View() { PyBuffer_Release(&buffer_); }
+  WordBuffer(const WordBuffer&) = delete;
+  ~WordBuffer() { PyBuffer_Release(&buffer_); }
   WordRing::Series copy() const { return {data, data + size}; }
 
  private:

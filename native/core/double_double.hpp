@@ -2,7 +2,7 @@
 //
 // With u = 2^-53 and |low| <= u |high|: a product leaves out low * low (u^2) and rounds terms of
 // total size 3 u at most three times; a sum rounds terms of size 2 u twice. So each operation errs
-// by less than kFineUnit = 16 u^2 of the magnitudes of its terms, unless something underflows.
+// by less than kDoubleDoubleRoundoff = 16 u^2 of the magnitudes of its terms, unless something underflows.
 #pragma once
 
 #include <cmath>
@@ -11,7 +11,7 @@
 
 namespace bellpoly {
 
-constexpr double kUnit = 0x1p-53, kFineUnit = 0x1p-102;
+constexpr double kUnitRoundoff = 0x1p-53, kDoubleDoubleRoundoff = 0x1p-102;
 
 template <class T>
 struct Twofold {
@@ -45,28 +45,28 @@ struct Twofold {
   }
 };
 
-using Fine = Twofold<double>;
-using FineVec = Twofold<Vec>;
+using DoubleDouble = Twofold<double>;
+using DoubleDoubleVec = Twofold<Vec>;
 
-inline FineVec splat(Fine x) { return {splat(x.high), splat(x.low)}; }
+inline DoubleDoubleVec splat(DoubleDouble x) { return {splat(x.high), splat(x.low)}; }
 
-inline Fine square_root(Fine x) {
+inline DoubleDouble square_root(DoubleDouble x) {
   const double guess = std::sqrt(x.high);
-  return Fine::ordered_sum(guess, (x - Fine::product(guess, guess)).high / (2 * guess));
+  return DoubleDouble::ordered_sum(guess, (x - DoubleDouble::product(guess, guess)).high / (2 * guess));
 }
 
 template <class T>
-struct FineComplex {
+struct ComplexDoubleDouble {
   Twofold<T> re, im;
 
-  BELLPOLY_INLINE FineComplex operator+(const FineComplex& b) const {
+  BELLPOLY_INLINE ComplexDoubleDouble operator+(const ComplexDoubleDouble& b) const {
     return {re + b.re, im + b.im};
   }
-  BELLPOLY_INLINE FineComplex operator*(const FineComplex& b) const {
+  BELLPOLY_INLINE ComplexDoubleDouble operator*(const ComplexDoubleDouble& b) const {
     return {re * b.re - im * b.im, re * b.im + im * b.re};
   }
-  BELLPOLY_INLINE FineComplex operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
-  BELLPOLY_INLINE FineComplex scaled(T factor) const {
+  BELLPOLY_INLINE ComplexDoubleDouble operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
+  BELLPOLY_INLINE ComplexDoubleDouble scaled(T factor) const {
     return {re.scaled(factor), im.scaled(factor)};
   }
 };

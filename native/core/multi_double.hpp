@@ -18,14 +18,14 @@ struct Manyfold {
   // Of kTerms terms and a tidying, as a share of M.
   static constexpr double roundoff() {
     double bound = 2;
-    for (int k = 1; k <= Parts; ++k) bound *= kUnit * double(kTerms * k * k + k + 3);
+    for (int k = 1; k <= Parts; ++k) bound *= kUnitRoundoff * double(kTerms * k * k + k + 3);
     return bound;
   }
 
   BELLPOLY_INLINE void add_product(const Manyfold& a, const Manyfold& b) {
     for (int i = 0; i < Parts; ++i) {
       for (int j = 0; i + j < Parts - 1; ++j) {
-        const FineVec product = FineVec::product(a.parts[i], b.parts[j]);
+        const DoubleDoubleVec product = DoubleDoubleVec::product(a.parts[i], b.parts[j]);
         add(product.high, i + j), add(product.low, i + j + 1);
       }
       parts[Parts - 1] = fma(a.parts[i], b.parts[Parts - 1 - i], parts[Parts - 1]);
@@ -39,9 +39,9 @@ struct Manyfold {
   }
 
   // Exact. Afterwards part k is no more than the rounding error of level k - 1.
-  BELLPOLY_INLINE void tidy() {
+  BELLPOLY_INLINE void renormalize() {
     for (int k = Parts - 1; k > 0; --k) {
-      const FineVec sum = FineVec::sum(parts[k - 1], parts[k]);
+      const DoubleDoubleVec sum = DoubleDoubleVec::sum(parts[k - 1], parts[k]);
       parts[k - 1] = sum.high, parts[k] = sum.low;
     }
   }
@@ -49,7 +49,7 @@ struct Manyfold {
  private:
   BELLPOLY_INLINE void add(Vec x, int level) {
     for (int k = level; k < Parts - 1; ++k) {
-      const FineVec sum = FineVec::sum(parts[k], x);
+      const DoubleDoubleVec sum = DoubleDoubleVec::sum(parts[k], x);
       parts[k] = sum.high, x = sum.low;
     }
     parts[Parts - 1] += x;

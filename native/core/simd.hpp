@@ -112,7 +112,7 @@ inline Vec max(Vec a, Vec b) {
 inline Vec abs(Vec a) { return Vec(Bits(a) & INT64_MAX); }
 
 // For magnitudes below 2^51.
-inline Vec nearest_whole(Vec a) { return (a + 0x1.8p52) - 0x1.8p52; }
+inline Vec round_to_integer(Vec a) { return (a + 0x1.8p52) - 0x1.8p52; }
 
 inline Vec square_root(Vec a) {
   for (int lane = 0; lane < kLanes; ++lane) a[lane] = __builtin_sqrt(a[lane]);

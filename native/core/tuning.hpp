@@ -27,19 +27,19 @@ constexpr double kOutputEntry = 60;               // nanoseconds per entry of a 
 constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with its own exponent
 // Limbs are considered for a range whose tilted plans would take longer than this, in nanoseconds.
 constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
-constexpr double kFineDirectTerm = 6.0 / kLanes,
-                 kFineAlignedTerm = 12.0 / kLanes;  // in two doubles
-constexpr double kFinePlanTolerance = 1e-9;         // a looser one gives wider ranges in more limbs
+constexpr double kDoubleDoubleDirectTerm = 6.0 / kLanes,
+                 kDoubleDoubleAlignedTerm = 12.0 / kLanes;  // in two doubles
+constexpr double kDoubleDoubleRangeTolerance = 1e-9;         // a looser one gives wider ranges in more limbs
 // As a transform can be split, ranges are planned for a tolerance looser by this much, up to that.
 constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
-constexpr Index kFineShortFactor = 12;
-constexpr Index kPlainDirectLength = 320;  // of the shorter factor, in plain doubles
+constexpr Index kDoubleDoubleShortFactor = 12;
+constexpr Index kUnscaledDirectLength = 320;  // of the shorter factor, in plain doubles
 constexpr Index kDirectRange = 128;
 constexpr Index kAcrossRows = 12;  // factors of a batch up to this length get one lane each
-constexpr Index kUntiltedTerms = 4096, kAlignedTerms = 512;  // in two doubles, and in one
+constexpr Index kDoubleDoubleAlignedTerms = 4096, kAlignedTerms = 512;  // in two doubles, and in one
 // A product is tried in one piece up to these lengths, of a factor and of itself.
-constexpr Index kWholeDirectLength = 320, kWholeTransformLength = 1 << 16;
-constexpr double kLevelBits = 8;      // below its peak, within which an entry counts as level
+constexpr Index kUntiltedDirectLength = 320, kUntiltedFftLength = 1 << 16;
+constexpr double kFlatBits = 8;      // below its peak, within which an entry counts as level
 constexpr Index kShortestGap = 1024;  // of finished entries, that separates two stretches
 // Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
@@ -47,7 +47,7 @@ constexpr Index kLongestByVariance = 32;  // lags, as each step costs their squa
 constexpr Index kRecurrenceBlock = 64;
 
 // Tables, in nanoseconds per term of floats with exponents, and of words.
-constexpr double kScaledTableTerm = 2.0 / kLanes, kWordTableTerm = 1.0;
+constexpr double kMultivariateFloatTerm = 2.0 / kLanes, kMultivariateWordTerm = 1.0;
 constexpr double kSharedRowNanoseconds = 1000;  // of a recurrence, from which threads share it
 
 }  // namespace bellpoly::tuning

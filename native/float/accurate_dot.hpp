@@ -21,12 +21,12 @@ class ExactSum {
 
   // Within one unit in the last place. Balanced digits keep the first non-zero one dominant.
   double value() {
-    Fine total;
+    DoubleDouble total;
     for (int i = 0; i < kDigits - 1; ++i) {
       const __int128 carry = (digits_[i] + (int64_t(1) << 31)) >> 32;
       const auto digit = double(int64_t(digits_[i] - carry * (int64_t(1) << 32)));
       digits_[i + 1] += carry;
-      if (digit != 0) total = total + Fine{std::ldexp(digit, 32 * i - 1075), 0};
+      if (digit != 0) total = total + DoubleDouble{std::ldexp(digit, 32 * i - 1075), 0};
     }
     return total.high;
   }
@@ -37,7 +37,7 @@ class ExactSum {
 };
 
 // The terms sign a[i] b_last[-i] for i < count.
-struct Terms {
+struct DotTerms {
   const double *a, *b_last;
   Index count;
   double sign;
@@ -48,7 +48,7 @@ struct Terms {
 // magnitudes, and itself errs by 2 R u of that.
 class CompensatedSum {
  public:
-  void add(const Terms& t) {
+  void add(const DotTerms& t) {
     for (Index i = 0; i < t.count; ++runs_) {
       Vec sum{}, side{};
       for (const Index stop = std::min(t.count, i + kRun * kLanes); i < stop; i += kLanes) {
@@ -56,41 +56,41 @@ class CompensatedSum {
         if (i + kLanes <= stop) b = load_reversed(t.b_last - i);
         for (Index lane = 0; i + kLanes > stop && i + lane < stop; ++lane)
           b[lane] = t.b_last[-i - lane];
-        const FineVec term = FineVec::product(load_first(t.a + i, stop - i) * t.sign, b);
-        const FineVec next = FineVec::sum(sum, term.high);
+        const DoubleDoubleVec term = DoubleDoubleVec::product(load_first(t.a + i, stop - i) * t.sign, b);
+        const DoubleDoubleVec next = DoubleDoubleVec::sum(sum, term.high);
         sum = next.high, side += next.low + term.low, magnitudes_ += abs(term.high);
       }
-      total_ = total_ + FineVec::sum(sum, side);
+      total_ = total_ + DoubleDoubleVec::sum(sum, side);
     }
   }
 
   double value() const {
-    Fine sum;
-    for (int lane = 0; lane < kLanes; ++lane) sum = sum + Fine{total_.high[lane], total_.low[lane]};
+    DoubleDouble sum;
+    for (int lane = 0; lane < kLanes; ++lane) sum = sum + DoubleDouble{total_.high[lane], total_.low[lane]};
     return sum.high;
   }
 
   // Besides the rounding of the value itself.
   double error() const {
-    return sum_lanes(magnitudes_) * kFineUnit * (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
+    return sum_lanes(magnitudes_) * kDoubleDoubleRoundoff * (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
   }
 
  private:
   static constexpr Index kRun = 64;
-  FineVec total_;
+  DoubleDoubleVec total_;
   Vec magnitudes_{};
   double runs_ = 0;
 };
 
 // The sum of one or two sets of terms, within `tolerance` of itself and one more rounding.
-inline double settle(const Terms* sets, int count, double tolerance) {
+inline double accurate_dot(const DotTerms* sets, int count, double tolerance) {
   CompensatedSum sum;
   for (int s = 0; s < count; ++s) sum.add(sets[s]);
   if (sum.error() <= 0.99 * tolerance * std::fabs(sum.value())) return sum.value();
   ExactSum exact;
-  for (const Terms* t = sets; t < sets + count; ++t) {
+  for (const DotTerms* t = sets; t < sets + count; ++t) {
     for (Index i = 0; i < t->count; ++i) {
-      const Fine term = Fine::product(t->a[i] * t->sign, t->b_last[-i]);
+      const DoubleDouble term = DoubleDouble::product(t->a[i] * t->sign, t->b_last[-i]);
       exact.add(term.high), exact.add(term.low);
     }
   }

@@ -13,11 +13,11 @@ double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& 
                            Index count) {
   struct Entry {
     Vec exponent;
-    FineVec value;
+    DoubleDoubleVec value;
   } x[tuning::kAcrossRows], y[tuning::kAcrossRows];
   auto gather = [&](const Rows& rows, Entry* entries) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      const Wide row = rows[first + std::min<Index>(lane, count - 1)];
+      const ExtendedSpan row = rows[first + std::min<Index>(lane, count - 1)];
       for (Index i = 0; i < row.size; ++i) {
         entries[i].exponent[lane] = row.exponents()[i];
         entries[i].value.high[lane] = row.channel(0)[i];
@@ -31,7 +31,7 @@ double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& 
     const Index begin = std::max<Index>(0, n - b_size + 1), stop = std::min(n + 1, a_size);
     Vec top = splat(kZeroExponent);
     for (Index i = begin; i < stop; ++i) top = max(top, x[i].exponent + y[n - i].exponent);
-    FineVec sum;
+    DoubleDoubleVec sum;
     for (Index i = begin; i < stop; ++i) {
       const Vec weight = power_of_two(x[i].exponent + y[n - i].exponent - top, -400);
       sum = sum + (x[i].value * y[n - i].value).scaled(weight);
@@ -41,12 +41,12 @@ double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& 
     sum = sum.scaled(power_of_two(-shift));
     top = is_zero ? splat(kZeroExponent) : top + shift;
     for (int lane = 0; lane < count; ++lane) {
-      const Wide row = out[first + lane];
+      const ExtendedSpan row = out[first + lane];
       row.exponents()[n - low] = top[lane], row.channel(0)[n - low] = sum.high[lane];
       if (row.low) row.low[n - low] = sum.low[lane];
     }
   }
-  return kFineUnit * double(a_size + 2) + (out[first].low ? 0 : kUnit);
+  return kDoubleDoubleRoundoff * double(a_size + 2) + (out[first].low ? 0 : kUnitRoundoff);
 }
 
 }  // namespace bellpoly

@@ -10,59 +10,59 @@
 namespace bellpoly {
 
 template <class E>
-class FineWorker {
+class DoubleDoubleRangeWorker {
  public:
-  FineWorker(const Product& product, const Wide& majorant, Control& control)
-      : p_(product), majorant_(majorant), parts_(product.out.parts()), control_(control) {}
+  DoubleDoubleRangeWorker(const RangeContext& product, const ExtendedSpan& majorant, Control& control)
+      : context_(product), majorant_(majorant), parts_(product.out.parts()), control_(control) {}
 
   // Returns the largest error bound among the plan's entries.
-  double run(Plan plan) {
+  double run(TiltedRange range) {
     control_.poll();
-    if (plan.method == Plan::kZero) return 0;
-    const double error = plan.method == Plan::kAligned ? 0 : attempt(plan);
-    return std::max(error, finish(plan));
+    if (range.method == TiltedRange::kZero) return 0;
+    const double error = range.method == TiltedRange::kAligned ? 0 : attempt(range);
+    return std::max(error, finish(range));
   }
 
  private:
-  static constexpr double kComplexFactor = E::kError / kFineUnit;
+  static constexpr double kComplexFactor = E::kError / kDoubleDoubleRoundoff;
 
-  uint8_t* done(Index n) const { return p_.done + (n - p_.origin); }
-  double one_by_one_cost() const { return tuning::kFineAlignedTerm * double(p_.a.size); }
+  uint8_t* done(Index n) const { return context_.done + (n - context_.origin); }
+  double one_by_one_cost() const { return tuning::kDoubleDoubleAlignedTerm * double(context_.a.size); }
 
-  double attempt(Plan& plan) {
+  double attempt(TiltedRange& range) {
     // Lower bounds on log2 of the tilted majorants, in units of 2^scale.
-    heights_.resize(size_t(plan.width()));
-    for (Index i = 0; i < plan.width(); ++i) {
-      heights_[size_t(i)] = majorant_.exponents()[plan.low - p_.origin + i] +
-                            plan.slope * double(i) - plan.scale - 1.01;
+    heights_.resize(size_t(range.width()));
+    for (Index i = 0; i < range.width(); ++i) {
+      heights_[size_t(i)] = majorant_.exponents()[range.low - context_.origin + i] +
+                            range.slope * double(i) - range.scale - 1.01;
     }
-    const Tilt tilt(plan.slope);
-    const bool in_limbs = plan.method == Plan::kTransform && choose_limbs(plan);
-    if (!in_limbs && plan.method == Plan::kTransform && plan.width() > 4096) return 0;
-    const Index width = round_up(plan.width(), kLanes);
+    const Tilt tilt(range.slope);
+    const bool in_limbs = range.method == TiltedRange::kTransform && choose_limbs(range);
+    if (!in_limbs && range.method == TiltedRange::kTransform && range.width() > 4096) return 0;
+    const Index width = round_up(range.width(), kLanes);
     sums_.assign(size_t(width / kLanes), {});
-    const double roundings = in_limbs ? sum_in_limbs(plan, tilt) : sum_directly(plan, tilt);
-    const double noise = plan.skipped + (in_limbs ? plan.limbs.noise * kComplexFactor : 0);
-    return noise * std::exp2(-keep(plan, noise)) + roundings * E::kError + 3 * tilt.fine_error();
+    const double roundings = in_limbs ? sum_in_limbs(range, tilt) : sum_directly(range, tilt);
+    const double noise = range.skipped + (in_limbs ? range.limbs.noise * kComplexFactor : 0);
+    return noise * std::exp2(-keep(range, noise)) + roundings * E::kError + 3 * tilt.double_double_error();
   }
 
   // The count that costs least, together with the entries that it leaves; false if none pays.
-  bool choose_limbs(Plan& plan) const {
-    const double one_transform = plan.cost / (plan.limbs.count + 1);
-    double cheapest = tuning::kFineDirectTerm * double(plan.width()) * double(plan.terms);
+  bool choose_limbs(TiltedRange& range) const {
+    const double one_transform = range.cost / (range.limbs.count + 1);
+    double cheapest = tuning::kDoubleDoubleDirectTerm * double(range.width()) * double(range.terms);
     bool found = false;
-    const Index room = std::max<Index>(1 << 23, 4 * p_.b.size) / (plan.transform_size * parts_);
+    const Index room = std::max<Index>(1 << 23, 4 * context_.b.size) / (range.transform_size * parts_);
     for (int count = 1; count <= Limbs::kMost && count < room; ++count) {
-      const Limbs limbs(count, plan.largest_norms(), plan.relative_noise(), 1 + parts_);
-      const double least = std::log2(limbs.noise * kComplexFactor / p_.tolerance);
+      const Limbs limbs(count, range.largest_norms(), range.relative_noise(), 1 + parts_);
+      const double least = std::log2(limbs.noise * kComplexFactor / context_.tolerance);
       if (limbs.bits < 4) break;
       Index left = 0;
-      for (Index i = 0; i < plan.width(); ++i) {
-        left += heights_[size_t(i)] < least && !done(plan.low)[i];
+      for (Index i = 0; i < range.width(); ++i) {
+        left += heights_[size_t(i)] < least && !done(range.low)[i];
       }
       const double cost =
           one_transform * (count + 1) * (1 + 0.1 * count) + double(left) * one_by_one_cost();
-      if (cost < cheapest) plan.limbs = limbs, cheapest = cost, found = true;
+      if (cost < cheapest) range.limbs = limbs, cheapest = cost, found = true;
       if (left == 0) break;
     }
     return found;
@@ -70,89 +70,89 @@ class FineWorker {
 
   // Calls take(i, value) for the vectors of a strip's tilted factors, laid out as in range.hpp.
   template <class TakeA, class TakeB>
-  void load_strip(const Plan& plan, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
+  void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
                   Index b_size, TakeA take_a, TakeB take_b) const {
-    const Index fold = p_.strategy.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
-    const Index b_low = std::max({fold, plan.low - (strip.stop - 1), Index(0)});
-    auto tilted = [&](const Wide& x, Index first, Index size, Index offset, double scale,
+    const Index fold = context_.partitioner.fold(range.low), b_first = range.low - (strip.first + count - 1);
+    const Index b_low = std::max({fold, range.low - (strip.stop - 1), Index(0)});
+    auto tilted = [&](const ExtendedSpan& x, Index first, Index size, Index offset, double scale,
                       Index doubled, auto take) {
-      tilt.each_fine_factor(size, offset, [&](Index i, FineVec factor, Vec shift) {
-        if (first + i >= x.size || first + i + kLanes <= 0) return take(i, FineComplex<Vec>{});
+      tilt.each_double_double_factor(size, offset, [&](Index i, DoubleDoubleVec factor, Vec shift) {
+        if (first + i >= x.size || first + i + kLanes <= 0) return take(i, ComplexDoubleDouble<Vec>{});
         const E e = E::from(x, first + i);
         Vec weight = power_of_two(e.exponent + (shift - scale), Tilt::kFloor);
         for (int lane = 0; i < doubled && lane < kLanes; ++lane)
           weight[lane] *= 1 + (i + lane < doubled);
-        const FineVec re = e.value.re * factor, im = parts_ > 1 ? e.value.im * factor : FineVec{};
-        take(i, FineComplex<Vec>{re, im}.scaled(weight));
+        const DoubleDoubleVec re = e.value.re * factor, im = parts_ > 1 ? e.value.im * factor : DoubleDoubleVec{};
+        take(i, ComplexDoubleDouble<Vec>{re, im}.scaled(weight));
       });
     };
-    tilted(p_.a.slice(strip.first, strip.stop), 0, a_size, strip.first - plan.low,
-           plan.scale - strip.b_peak, fold - strip.first, take_a);
-    tilted(p_.b.slice(b_low, std::min(p_.b.size, plan.high - strip.first)), b_first - b_low, b_size,
+    tilted(context_.a.slice(strip.first, strip.stop), 0, a_size, strip.first - range.low,
+           range.scale - strip.b_peak, fold - strip.first, take_a);
+    tilted(context_.b.slice(b_low, std::min(context_.b.size, range.high - strip.first)), b_first - b_low, b_size,
            b_first, strip.b_peak, 0, take_b);
   }
 
   // Both return how many roundings a term passes through.
-  double sum_in_limbs(const Plan& plan, const Tilt& tilt) {
-    const Index size = plan.transform_size, count = size - plan.width() + 1;
-    LimbProduct sum(plan.limbs, size, Pairings{1 + parts_, 1}, scratch_, control_);
+  double sum_in_limbs(const TiltedRange& range, const Tilt& tilt) {
+    const Index size = range.transform_size, count = size - range.width() + 1;
+    LimbProduct sum(range.limbs, size, Pairings{1 + parts_, 1}, scratch_, control_);
     auto splitter = [&](double* limbs) {
-      return [&, limbs](Index i, const FineComplex<Vec>& x) {
-        plan.limbs.split(x.re, limbs + i, sum.step);
-        if (parts_ > 1) plan.limbs.split(x.im, limbs + sum.stride + i, sum.step);
+      return [&, limbs](Index i, const ComplexDoubleDouble<Vec>& x) {
+        range.limbs.split(x.re, limbs + i, sum.step);
+        if (parts_ > 1) range.limbs.split(x.im, limbs + sum.stride + i, sum.step);
       };
     };
-    for (const Strip& strip : plan.strips) {
-      load_strip(plan, tilt, strip, count, size, size, splitter(sum.a), splitter(sum.b));
+    for (const Strip& strip : range.strips) {
+      load_strip(range, tilt, strip, count, size, size, splitter(sum.a), splitter(sum.b));
       sum.add_product();
     }
     sum.transform_back();
     for (Index v = 0; v < length(sums_); ++v) {
       const double* layers = sum.layers + count - 1 + v * kLanes;
-      sums_[size_t(v)].re = plan.limbs.join_fine(layers, sum.step);
-      if (parts_ > 1) sums_[size_t(v)].im = plan.limbs.join_fine(layers + sum.stride, sum.step);
+      sums_[size_t(v)].re = range.limbs.join_double_double(layers, sum.step);
+      if (parts_ > 1) sums_[size_t(v)].im = range.limbs.join_double_double(layers + sum.stride, sum.step);
     }
-    return 9 * plan.limbs.count;
+    return 9 * range.limbs.count;
   }
 
-  double sum_directly(const Plan& plan, const Tilt& tilt) {
+  double sum_directly(const TiltedRange& range, const Tilt& tilt) {
     double runs = 0;
-    for (const Strip& strip : plan.strips) {
+    for (const Strip& strip : range.strips) {
       const Index count = round_up(strip.stop - strip.first, kLanes);
       const Index size = count + length(sums_) * kLanes;
       double *a = scratch_.doubles(8 * size), *b = a + 4 * size;
       auto keeper = [=](double* rows) {
-        return [=](Index i, const FineComplex<Vec>& x) {
+        return [=](Index i, const ComplexDoubleDouble<Vec>& x) {
           store(rows + i, x.re.high), store(rows + size + i, x.re.low);
           store(rows + 2 * size + i, x.im.high), store(rows + 3 * size + i, x.im.low);
         };
       };
-      load_strip(plan, tilt, strip, count, count, size, keeper(a), keeper(b));
-      for (Index first = 0; first < count; first += kFineRun, ++runs) {
+      load_strip(range, tilt, strip, count, count, size, keeper(a), keeper(b));
+      for (Index first = 0; first < count; first += kDoubleDoubleRun, ++runs) {
         control_.poll();
         for (Index v = 0; v < length(sums_); ++v) {
           const double* last = b + count - 1 + v * kLanes;
           sums_[size_t(v)] = sums_[size_t(v)] + run_of_terms(a + first, last - first, size,
-                                                             std::min(kFineRun, count - first));
+                                                             std::min(kDoubleDoubleRun, count - first));
         }
       }
     }
-    return double(std::min(plan.terms, kFineRun)) + runs + 2;
+    return double(std::min(range.terms, kDoubleDoubleRun)) + runs + 2;
   }
 
   // Two sums at once, so that neither waits for its own last step.
-  FineComplex<Vec> run_of_terms(const double* a, const double* b, Index rows, Index count) const {
-    FineComplex<Vec> sums[2];
+  ComplexDoubleDouble<Vec> run_of_terms(const double* a, const double* b, Index rows, Index count) const {
+    ComplexDoubleDouble<Vec> sums[2];
     for (Index i = 0; i < count; i += 2) {
       for (int half = 0; half < 2; ++half) {
         const double *x = a + i + half, *y = b - i - half;
-        const FineVec x_re = splat(Fine{x[0], x[rows]}), y_re{load(y), load(y + rows)};
+        const DoubleDoubleVec x_re = splat(DoubleDouble{x[0], x[rows]}), y_re{load(y), load(y + rows)};
         if constexpr (kComplexFactor == 1) {
           sums[half].re = sums[half].re + x_re * y_re;
         } else {
-          const FineComplex<Vec> left{x_re, splat(Fine{x[2 * rows], x[3 * rows]})};
+          const ComplexDoubleDouble<Vec> left{x_re, splat(DoubleDouble{x[2 * rows], x[3 * rows]})};
           sums[half] =
-              sums[half] + left * FineComplex<Vec>{y_re, {load(y + 2 * rows), load(y + 3 * rows)}};
+              sums[half] + left * ComplexDoubleDouble<Vec>{y_re, {load(y + 2 * rows), load(y + 3 * rows)}};
         }
       }
     }
@@ -160,13 +160,13 @@ class FineWorker {
   }
 
   // Keeps the entries that stand far enough above the noise, and returns the lowest's height.
-  double keep(const Plan& plan, double noise) {
-    const double least = std::log2(noise / p_.tolerance);
-    const Wide out = p_.out.slice(plan.low - p_.origin, plan.high - p_.origin);
-    const Wide majorant = majorant_.slice(plan.low - p_.origin, plan.high - p_.origin);
-    uint8_t* is_done = done(plan.low);
+  double keep(const TiltedRange& range, double noise) {
+    const double least = std::log2(noise / context_.tolerance);
+    const ExtendedSpan out = context_.out.slice(range.low - context_.origin, range.high - context_.origin);
+    const ExtendedSpan majorant = majorant_.slice(range.low - context_.origin, range.high - context_.origin);
+    uint8_t* is_done = done(range.low);
     double lowest = HUGE_VAL;
-    Tilt(-plan.slope).each_fine_factor(out.size, 0, [&](Index i, FineVec factor, Vec shift) {
+    Tilt(-range.slope).each_double_double_factor(out.size, 0, [&](Index i, DoubleDoubleVec factor, Vec shift) {
       Bits wanted{};
       for (Index lane = 0; lane < std::min<Index>(kLanes, out.size - i); ++lane) {
         if (is_done[i + lane] || heights_[size_t(i + lane)] < least) continue;
@@ -175,9 +175,9 @@ class FineWorker {
       }
       E e = E::from(out, i);
       const E size = E::from(majorant, i);
-      const Vec gap = wanted ? shift + plan.scale - size.exponent : Vec{};
-      const FineComplex<Vec> value = (sums_[size_t(i / kLanes)] * factor).scaled(power_of_two(gap));
-      auto choose = [&](FineVec& own, FineVec other) {
+      const Vec gap = wanted ? shift + range.scale - size.exponent : Vec{};
+      const ComplexDoubleDouble<Vec> value = (sums_[size_t(i / kLanes)] * factor).scaled(power_of_two(gap));
+      auto choose = [&](DoubleDoubleVec& own, DoubleDoubleVec other) {
         own = {wanted ? other.high : own.high, wanted ? other.low : own.low};
       };
       e.exponent = wanted ? size.exponent : e.exponent;
@@ -189,61 +189,61 @@ class FineWorker {
   }
 
   // Computes the entries that the plan left.
-  double finish(const Plan& plan) {
-    const Index missing = std::count(done(plan.low), done(plan.high), 0);
+  double finish(const TiltedRange& range) {
+    const Index missing = std::count(done(range.low), done(range.high), 0);
     if (missing == 0) return 0;
     double error = 0;
-    if (plan.width() > Planner::kNarrowest && double(missing) * one_by_one_cost() > 8 * plan.cost) {
-      std::vector<Plan> plans;
-      const Index middle = Planner::split_point(plan.low, plan.high);
-      p_.strategy.cover(plan.low, middle, done(plan.low), true, plans, control_);
-      p_.strategy.cover(middle, plan.high, done(middle), true, plans, control_);
-      for (const Plan& part : plans) {
+    if (range.width() > RangeBuilder::kNarrowest && double(missing) * one_by_one_cost() > 8 * range.cost) {
+      std::vector<TiltedRange> ranges;
+      const Index middle = RangeBuilder::split_point(range.low, range.high);
+      context_.partitioner.cover(range.low, middle, done(range.low), true, ranges, control_);
+      context_.partitioner.cover(middle, range.high, done(middle), true, ranges, control_);
+      for (const TiltedRange& part : ranges) {
         if (std::count(done(part.low), done(part.high), 0)) error = std::max(error, run(part));
       }
       return error;
     }
-    for (Index n = plan.low; n < plan.high; ++n) {
+    for (Index n = range.low; n < range.high; ++n) {
       if (*done(n)) continue;
-      if (p_.a.size > 10000) control_.poll();
-      fine_entry<E>(p_.a, p_.b, n).put(p_.out.slice(n - p_.origin, n - p_.origin + 1), 0);
+      if (context_.a.size > 10000) control_.poll();
+      double_double_entry<E>(context_.a, context_.b, n).put(context_.out.slice(n - context_.origin, n - context_.origin + 1), 0);
     }
-    return fine_sum_roundings(p_.a.size) * E::kError;
+    return double_double_sum_roundings(context_.a.size) * E::kError;
   }
 
-  const Product& p_;
-  Wide majorant_;
+  const RangeContext& context_;
+  ExtendedSpan majorant_;
   int parts_;
   Control& control_;
   Scratch scratch_;
   std::vector<double> heights_;
-  std::vector<FineComplex<Vec>> sums_;
+  std::vector<ComplexDoubleDouble<Vec>> sums_;
 };
 
 // As `product`. The factors may have fewer channels than the result, and need no low parts.
-inline double fine_product(Wide a, Wide b, Index low, double tolerance, Wide out,
+inline double double_double_product(ExtendedSpan a, ExtendedSpan b, Index low, double tolerance, ExtendedSpan out,
                            Control& control) {
   if (!strip_zeros(a, b, low, out)) return 0;
-  return with_entries(out.channels == 3, [&](auto zero) {
+  return with_extended_vec(out.channels == 3, [&](auto zero) {
     using E = decltype(zero);
     if (out.size < kLanes) {
-      for (Index n = 0; n < out.size; ++n) fine_entry<E>(a, b, low + n).put(out.slice(n, n + 1), 0);
-      return fine_sum_roundings(a.size) * E::kError;
+      for (Index n = 0; n < out.size; ++n) double_double_entry<E>(a, b, low + n).put(out.slice(n, n + 1), 0);
+      return double_double_sum_roundings(a.size) * E::kError;
     }
-    if (a.size <= tuning::kFineShortFactor ||
-        (a.size <= kFineRun && a.size * out.size <= tuning::kUntiltedTerms)) {
-      for (Index n = 0; n < out.size; n += kLanes) fine_entries<E>(a, b, low + n).put(out, n);
-      return fine_sum_roundings(a.size) * E::kError;
+    if (a.size <= tuning::kDoubleDoubleShortFactor ||
+        (a.size <= kDoubleDoubleRun && a.size * out.size <= tuning::kDoubleDoubleAlignedTerms)) {
+      for (Index n = 0; n < out.size; n += kLanes) double_double_entries<E>(a, b, low + n).put(out, n);
+      return double_double_sum_roundings(a.size) * E::kError;
     }
-    const WideBuffer majorant(out.size, 1, false);
-    product(a.majorant(), b.majorant(), low, 1e-7, majorant, control);
+    const ExtendedBuffer majorant(out.size, 1, false);
+    extended_product(a.majorant(), b.majorant(), low, 1e-7, majorant, control);
     std::vector<uint8_t> done(size_t(out.size));
     for (Index n = 0; n < out.size; ++n) done[size_t(n)] = majorant.is_zero(n);
-    const Strategy strategy(a.majorant(), b.majorant(), tuning::kFinePlanTolerance, true);
-    const Product whole{a, b, out, low, tolerance, strategy, done.data()};
-    return run_plans(whole, 5, control, [&] {
-      return [worker = FineWorker<E>(whole, majorant, control)](const Plan& plan) mutable {
-        return worker.run(plan);
+    const RangePartitioner partitioner(a.majorant(), b.majorant(), tuning::kDoubleDoubleRangeTolerance, true);
+    const RangeContext context{a, b, out, low, tolerance, partitioner, done.data()};
+    return run_ranges(context, 5, control, [&] {
+      return [worker = DoubleDoubleRangeWorker<E>(context, majorant, control)](const TiltedRange& range) mutable {
+        return worker.run(range);
       };
     });
   });

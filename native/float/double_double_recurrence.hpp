@@ -8,25 +8,25 @@
 namespace bellpoly {
 
 template <class E>
-class FineRecurrence {
+class DoubleDoubleRecurrence {
  public:
-  FineRecurrence(const Recurrence& recurrence, double tolerance, Control& control)
+  DoubleDoubleRecurrence(const Recurrence& recurrence, double tolerance, Control& control)
       : r_(recurrence), tolerance_(tolerance), control_(control) {}
 
   // With s holding the share of all entries before `low`. Returns a bound on any one step's error.
   double solve(Index low, Index high) {
     if (high - low <= tuning::kRecurrenceBlock) return one_by_one(low, high);
-    const Index middle = Planner::split_point(low, high);
+    const Index middle = RangeBuilder::split_point(low, high);
     double error = solve(low, middle), shares = 0;
     for (int set = 0; set < 2; ++set) {
-      const Wide& lags = r_.lags[set];
+      const ExtendedSpan& lags = r_.lags[set];
       const Index first = std::max(low, middle - lags.size),
                   count = std::min(high - middle, lags.size);
       if (count == 0) continue;
-      const WideBuffer share(count, r_.g().channels, true);
-      shares = std::max(shares, fine_product(lags, r_.sources[set].slice(first, middle),
+      const ExtendedBuffer share(count, r_.g().channels, true);
+      shares = std::max(shares, double_double_product(lags, r_.sources[set].slice(first, middle),
                                              middle - first, tolerance_, share, control_));
-      const Wide sums = r_.s().slice(middle, middle + count);
+      const ExtendedSpan sums = r_.s().slice(middle, middle + count);
       for (Index i = 0; i < count; i += kLanes) (E::from(sums, i) + E::from(share, i)).put(sums, i);
     }
     return std::max({error, shares, solve(middle, high)}) + 2 * E::kError;
@@ -39,13 +39,13 @@ class FineRecurrence {
       E sum = E::repeated(r_.s(), n);
       for (int set = 0; set < 2; ++set) {
         if (r_.lags[set].size == 0) continue;
-        sum = sum + fine_entry<E>(r_.sources[set].slice(low, n), r_.lags[set], n - low);
+        sum = sum + double_double_entry<E>(r_.sources[set].slice(low, n), r_.lags[set], n - low);
       }
       sum.put(r_.s().slice(n, n + 1), 0);
-      const Fine inverse = r_.divide ? Fine{double(n), 0}.reciprocal() : Fine{1, 0};
+      const DoubleDouble inverse = r_.divide ? DoubleDouble{double(n), 0}.reciprocal() : DoubleDouble{1, 0};
       (sum * E{Vec{}, splat(inverse.high), {splat(inverse), {}}}).put(r_.g().slice(n, n + 1), 0);
     }
-    return (fine_sum_roundings(high - low) + 4) * E::kError;
+    return (double_double_sum_roundings(high - low) + 4) * E::kError;
   }
 
   const Recurrence& r_;
@@ -53,15 +53,15 @@ class FineRecurrence {
   Control& control_;
 };
 
-inline double solve_fine_recurrence(const Wide& f, const Wide& e, bool divide, double tolerance,
-                                    const Wide& g, Control& control) {
-  const WideBuffer s(g.size, g.channels, true);
+inline double solve_double_double_recurrence(const ExtendedSpan& f, const ExtendedSpan& e, bool divide, double tolerance,
+                                    const ExtendedSpan& g, Control& control) {
+  const ExtendedBuffer s(g.size, g.channels, true);
   const double one[3] = {1, 1, 0};
   g.clear();
   g.set(0, one, 0);
   const Recurrence recurrence{{f, e}, {g, s}, divide};
-  const double error = with_entries(g.channels == 3, [&](auto zero) {
-    return FineRecurrence<decltype(zero)>(recurrence, tolerance, control).solve(0, g.size);
+  const double error = with_extended_vec(g.channels == 3, [&](auto zero) {
+    return DoubleDoubleRecurrence<decltype(zero)>(recurrence, tolerance, control).solve(0, g.size);
   });
   progress = 0;
   return error;

@@ -5,21 +5,21 @@
 
 namespace bellpoly {
 
-constexpr Index kFineRun = 256;
+constexpr Index kDoubleDoubleRun = 256;
 
 // A term is rounded once as a product, and once in each sum: within a run, of the runs, of lanes.
-inline double fine_sum_roundings(Index terms) {
-  return double(std::min(terms, kFineRun) + terms / kFineRun + 5);
+inline double double_double_sum_roundings(Index terms) {
+  return double(std::min(terms, kDoubleDoubleRun) + terms / kDoubleDoubleRun + 5);
 }
 
 // Entry n, in every lane.
 template <class E>
-E fine_entry(Wide a, const Wide& b, Index n) {
+E double_double_entry(ExtendedSpan a, const ExtendedSpan& b, Index n) {
   a.size = std::min(a.size, n + 1);
   E total;
   for (Index i = std::max<Index>(0, n - b.size + 1); i < a.size;) {
     E run;
-    for (const Index stop = std::min(a.size, i + kFineRun * kLanes); i < stop; i += kLanes) {
+    for (const Index stop = std::min(a.size, i + kDoubleDoubleRun * kLanes); i < stop; i += kLanes) {
       run = run + E::from(a, i) * E::from(b, n - i, -1);
     }
     total = total + run;
@@ -27,9 +27,9 @@ E fine_entry(Wide a, const Wide& b, Index n) {
   return total.across();
 }
 
-// Entries n, n + 1, ..., one in each lane, for a of at most kFineRun terms.
+// Entries n, n + 1, ..., one in each lane, for a of at most kDoubleDoubleRun terms.
 template <class E>
-E fine_entries(const Wide& a, const Wide& b, Index n) {
+E double_double_entries(const ExtendedSpan& a, const ExtendedSpan& b, Index n) {
   E total;
   for (Index i = std::max<Index>(0, n - b.size + 1); i < std::min(a.size, n + kLanes); ++i) {
     total = total + E::repeated(a, i) * E::from(b, n - i);

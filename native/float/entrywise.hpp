@@ -6,8 +6,8 @@
 namespace bellpoly {
 
 // b has the length of out, or one entry.
-inline void multiply_entries(const Wide& a, const Wide& b, const Wide& out) {
-  with_entries(out.channels == 3, [&](auto zero) {
+inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b, const ExtendedSpan& out) {
+  with_extended_vec(out.channels == 3, [&](auto zero) {
     using E = decltype(zero);
     for (Index i = 0; i < out.size; i += kLanes) {
       (E::from(a, i) * (b.size == 1 ? E::repeated(b, 0) : E::from(b, i))).put(out, i);
@@ -17,9 +17,9 @@ inline void multiply_entries(const Wide& a, const Wide& b, const Wide& out) {
 
 // Each majorant counts with its weight, but the result's is never below its magnitude.
 // That must then be zero or within 2^400 of the majorants.
-inline void add_entries(const Wide& a, double a_weight, const Wide& b, double b_weight,
-                        const Wide& out) {
-  with_entries(out.channels == 3, [&](auto zero) {
+inline void add_entries(const ExtendedSpan& a, double a_weight, const ExtendedSpan& b, double b_weight,
+                        const ExtendedSpan& out) {
+  with_extended_vec(out.channels == 3, [&](auto zero) {
     using E = decltype(zero);
     for (Index i = 0; i < out.size; i += kLanes) {
       E left = E::from(a, i), right = E::from(b, i);
@@ -33,10 +33,10 @@ inline void add_entries(const Wide& a, double a_weight, const Wide& b, double b_
 }
 
 // The mean number of bits by which the majorants exceed the magnitudes, counting 60 at most.
-inline double mean_slack(const Wide& x) {
+inline double mean_slack(const ExtendedSpan& x) {
   Vec bits{}, count{};
   for (Index i = 0; i < x.size; i += kLanes) {
-    const auto e = Entries<true>::from(x, i);
+    const auto e = ExtendedVec<true>::from(x, i);
     const Vec size = max(max(abs(e.value.re.high), abs(e.value.im.high)), splat(0x1p-60));
     bits -= e.majorant == 0 ? Vec{} : exponent_of(size);
     count += e.majorant == 0 ? Vec{} : splat(1);
@@ -46,8 +46,8 @@ inline double mean_slack(const Wide& x) {
 
 // At least half of the least share of its majorant that an entry has, among those whose exponent is
 // above `floor`.
-inline double least_share(const Wide& x, double floor) {
-  return with_entries(x.channels == 3, [&](auto zero) {
+inline double least_share(const ExtendedSpan& x, double floor) {
+  return with_extended_vec(x.channels == 3, [&](auto zero) {
     Vec most = splat(-1);  // negated
     for (Index i = 0; i < x.size; i += kLanes) {
       const auto e = decltype(zero)::from(x, i);
@@ -58,12 +58,12 @@ inline double least_share(const Wide& x, double floor) {
 }
 
 // For entries that are as large as their majorants.
-inline void invert_entries(const Wide& x, const Wide& out) {
+inline void invert_entries(const ExtendedSpan& x, const ExtendedSpan& out) {
   for (Index i = 0; i < out.size; i += kLanes) {
-    auto e = Entries<true>::from(x, i);
+    auto e = ExtendedVec<true>::from(x, i);
     auto& [re, im] = e.value;
     if (x.channels == 3) {
-      e.value = FineComplex<Vec>{re, -im} * (re * re + im * im).reciprocal();
+      e.value = ComplexDoubleDouble<Vec>{re, -im} * (re * re + im * im).reciprocal();
     } else {
       re = re.reciprocal();
     }
@@ -72,21 +72,21 @@ inline void invert_entries(const Wide& x, const Wide& out) {
   }
 }
 
-// out[j] = (start + 1) ... (start + j), with an error of j kFineUnit.
-inline void running_products(double start, const Wide& out) {
-  Fine product{1, 0};
+// out[j] = (start + 1) ... (start + j), with an error of j kDoubleDoubleRoundoff.
+inline void running_products(double start, const ExtendedSpan& out) {
+  DoubleDouble product{1, 0};
   double exponent = 0;
   for (Index j = 0; j < out.size; ++j) {
     out.exponents()[j] = exponent, out.channel(0)[j] = product.high, out.low[j] = product.low;
-    product = product * Fine{start + double(j + 1), 0};
+    product = product * DoubleDouble{start + double(j + 1), 0};
     if (product.high > 0x1p400) product = product.scaled(0x1p-400), exponent += 400;
   }
-  for (Index j = 0; j < out.size; j += kLanes) Entries<false>::from(out, j).put(out, j);
+  for (Index j = 0; j < out.size; j += kLanes) ExtendedVec<false>::from(out, j).put(out, j);
 }
 
 // From finite doubles, `step` apart; an imaginary part follows its real part.
-inline void widen(const double* values, Index step, const Wide& out) {
-  with_entries(out.channels == 3, [&](auto e) {
+inline void from_doubles(const double* values, Index step, const ExtendedSpan& out) {
+  with_extended_vec(out.channels == 3, [&](auto e) {
     for (Index i = 0; i < out.size; i += kLanes) {
       Vec re{}, im{};
       if (step == 1) re = load_first(values + i, out.size - i);
@@ -96,7 +96,7 @@ inline void widen(const double* values, Index step, const Wide& out) {
       }
       // A first step of half the shift brings subnormals, and the largest doubles, well into range.
       const Vec sign = im;
-      e.exponent = nearest_whole(exponent_of(max(abs(re), abs(im))) * 0.5);
+      e.exponent = round_to_integer(exponent_of(max(abs(re), abs(im))) * 0.5);
       re *= power_of_two(-e.exponent), im *= power_of_two(-e.exponent);
       if (out.channels == 3) {
         const Vec rest = exponent_of(max(max(abs(re), abs(im)), splat(0x1p-900)));
@@ -113,7 +113,7 @@ inline void widen(const double* values, Index step, const Wide& out) {
 }
 
 // mantissas * 2^exponents, for mantissas that are zero or from 2^-900 to 2 in magnitude.
-inline void narrow(const double* mantissas, const double* exponents, Index count, double* out) {
+inline void to_doubles(const double* mantissas, const double* exponents, Index count, double* out) {
   for (Index i = 0; i < count; i += kLanes) {
     const Vec exponent = -max(-load_first(exponents + i, count - i), splat(-2000));
     const Vec second = -max(-max(exponent, splat(-1000)), splat(-1000));

@@ -10,18 +10,18 @@ class Envelope {
   // A line over the stretch from a cell's first non-zero entry to its last, cut off at a level.
   struct Cell {
     Index first, last;
-    double height, slope, level;
+    double height, slope, ceiling;
     double bulge;  // how far the entries rise above the chord
 
     double line(Index i) const { return height + slope * double(i - first); }
-    double at(Index i) const { return std::min(line(i), level); }
+    double at(Index i) const { return std::min(line(i), ceiling); }
     double peak(Index low, Index high, double tilt, Index origin) const {
       const Index i = slope + tilt > 0 ? high : low, j = tilt > 0 ? high : low;
-      return std::min(line(i) + tilt * double(i - origin), level + tilt * double(j - origin));
+      return std::min(line(i) + tilt * double(i - origin), ceiling + tilt * double(j - origin));
     }
   };
 
-  Envelope(const Wide& x, int cell_log) : cell_log_(cell_log), size_(x.size) {
+  Envelope(const ExtendedSpan& x, int cell_log) : cell_log_(cell_log), size_(x.size) {
     const Index block = Index(1) << cell_log;
     Index spare_cells = 64 + x.size / block;
     for (Index start = 0; start < x.size; start += block) {
@@ -71,7 +71,7 @@ class Envelope {
 
   // A line over a curved stretch is far too high at its ends, so such a cell is halved.
   // Halving does little for a ragged one.
-  void add(const Wide& x, const Cell& cell, Index& spare_cells) {
+  void add(const ExtendedSpan& x, const Cell& cell, Index& spare_cells) {
     if (cell.first > cell.last) return;
     if (cell.bulge > kLargestBulge && cell.last - cell.first >= kShortestCell && spare_cells > 0) {
       const Index middle = (cell.first + cell.last) / 2;
@@ -87,18 +87,18 @@ class Envelope {
   }
 
   // The lower of a level line and one parallel to the chord.
-  static Cell fit(const Wide& x, Index first, Index last) {
+  static Cell fit(const ExtendedSpan& x, Index first, Index last) {
     while (first <= last && x.is_zero(first)) ++first;
     while (first < last && x.is_zero(last)) --last;
     if (first > last) return {first, last, 0, 0, 0, 0};
     const double* exponents = x.exponents() + first;
     const Index span = last - first;
     const double slope = (exponents[span] - exponents[0]) / double(std::max<Index>(span, 1));
-    const Wide stretch = x.slice(first, last + 1);
-    const double level = stretch.peak(0), chord = stretch.peak(-slope);
+    const ExtendedSpan stretch = x.slice(first, last + 1);
+    const double ceiling = stretch.peak(0), chord = stretch.peak(-slope);
     const double bulge = chord - exponents[0];
-    if (level <= chord + slope * double(span) / 2) return {first, last, level, 0, level, bulge};
-    return {first, last, chord, slope, level, bulge};
+    if (ceiling <= chord + slope * double(span) / 2) return {first, last, ceiling, 0, ceiling, bulge};
+    return {first, last, chord, slope, ceiling, bulge};
   }
 
   int cell_log_;

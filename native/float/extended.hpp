@@ -32,7 +32,7 @@ inline double power_of_two(double exponent, double floor = -900) {
 }
 
 // Row 0 holds the exponents, and row 1 + c channel c.
-struct Wide {
+struct ExtendedSpan {
   double* data;
   Index size, stride;
   int channels;
@@ -41,11 +41,11 @@ struct Wide {
 
   int parts() const { return channels == 3 ? 2 : 1; }
   double* part(int p) const { return channel(channels == 1 ? 0 : 1 + p); }
-  Wide majorant() const { return {data, size, stride, 1}; }
+  ExtendedSpan majorant() const { return {data, size, stride, 1}; }
   double* exponents() const { return data; }
   double* channel(int c) const { return data + (1 + c) * stride; }
   bool is_zero(Index i) const { return channel(0)[i] == 0; }
-  Wide slice(Index first, Index stop) const {
+  ExtendedSpan slice(Index first, Index stop) const {
     return {data + first, stop - first, stride, channels, low ? low + first : nullptr, low_stride};
   }
 
@@ -75,7 +75,7 @@ struct Wide {
   }
 
   // Adds a sequence of the same size. Majorants may then be well outside [1/2, 1), until set().
-  void accumulate(const Wide& other) const {
+  void accumulate(const ExtendedSpan& other) const {
     Index i = 0;
     for (; i + kLanes <= size; i += kLanes) {
       const Vec own = load(exponents() + i), added = load(other.exponents() + i);
@@ -108,11 +108,11 @@ struct Wide {
 };
 
 // A wide sequence of zeros, with its own memory.
-class WideBuffer : public Wide {
+class ExtendedBuffer : public ExtendedSpan {
  public:
-  WideBuffer(Index count, int channels, bool is_fine) : Wide{nullptr, count, count, channels} {
-    data = scratch_.doubles((1 + channels + parts() * is_fine) * count);
-    if (is_fine) low = data + (1 + channels) * count, low_stride = count;
+  ExtendedBuffer(Index count, int channels, bool is_double_double) : ExtendedSpan{nullptr, count, count, channels} {
+    data = scratch_.doubles((1 + channels + parts() * is_double_double) * count);
+    if (is_double_double) low = data + (1 + channels) * count, low_stride = count;
     clear();
   }
 
@@ -120,7 +120,7 @@ class WideBuffer : public Wide {
   Scratch scratch_;
 };
 
-inline Index count_nonzero(const Wide& x) {
+inline Index count_nonzero(const ExtendedSpan& x) {
   return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
 }
 
@@ -143,7 +143,7 @@ struct Pairings {
 // Adds entry n of the convolution of a and b to out[at], aligning every term by its own exponent.
 // Slow per term, but right for any magnitudes. Returns the error bound: each term is rounded once
 // as a product and once in each sum that it passes through, which is `depth` times at most.
-inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide& out, Index at) {
+inline double add_aligned_sum(const ExtendedSpan& a, const ExtendedSpan& b, Index n, const ExtendedSpan& out, Index at) {
   const Index first = std::max<Index>(0, n - b.size + 1), stop = std::min(n + 1, a.size);
   if (first >= stop) return 0;
   const Index vector_stop = stop - (stop - first) % kLanes;
@@ -184,7 +184,7 @@ inline double add_aligned_sum(const Wide& a, const Wide& b, Index n, const Wide&
   const Index count = stop - first;
   const Index depth = std::min<Index>(count / kLanes, 16) + std::min<Index>(count / kRun, 32) +
                       count / kBlock + kLanes + 3;
-  return kUnit * double(std::min(count + 1, depth)) * Pairings{a.channels}.error_factor();
+  return kUnitRoundoff * double(std::min(count + 1, depth)) * Pairings{a.channels}.error_factor();
 }
 
 }  // namespace bellpoly

@@ -6,7 +6,7 @@
 namespace bellpoly {
 
 // Term by term over the non-zero entries only.
-inline double sparse_product(const Wide& a, const Wide& b, Index low, const Wide& out) {
+inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, const ExtendedSpan& out) {
   std::vector<Index> support;
   for (Index j = 0; j < b.size; ++j) {
     if (!b.is_zero(j)) support.push_back(j);
@@ -24,15 +24,15 @@ inline double sparse_product(const Wide& a, const Wide& b, Index low, const Wide
       out.add(i + *j - low, parts, a.exponents()[i] + b.exponents()[*j]);
     }
   }
-  return kUnit * double(std::min(rows, length(support))) * Pairings{a.channels}.error_factor();
+  return kUnitRoundoff * double(std::min(rows, length(support))) * Pairings{a.channels}.error_factor();
 }
 
 // Marks the entries to which no term contributes. The counts are whole, so rounding settles them.
-inline void mark_true_zeros(const Wide& a, const Wide& b, Index low, std::vector<uint8_t>& done,
+inline void mark_true_zeros(const ExtendedSpan& a, const ExtendedSpan& b, Index low, std::vector<uint8_t>& done,
                             Control& control) {
   const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size));
   const Fft fft(size, control);
-  auto transformed_support = [&](const Wide& x) {
+  auto transformed_support = [&](const ExtendedSpan& x) {
     std::vector<double> values(size_t(Fft::footprint(size)));
     for (Index i = 0; i < x.size; ++i) values[size_t(i)] = !x.is_zero(i);
     fft.forward(values.data());
@@ -45,7 +45,7 @@ inline void mark_true_zeros(const Wide& a, const Wide& b, Index low, std::vector
 }
 
 // Narrows x to its non-zero stretch before `stop`, and returns where that began.
-inline Index strip_zeros(Wide& x, Index stop) {
+inline Index strip_zeros(ExtendedSpan& x, Index stop) {
   Index first = 0;
   stop = std::clamp<Index>(stop, 0, x.size);
   while (first < stop && x.is_zero(first)) ++first;
@@ -56,7 +56,7 @@ inline Index strip_zeros(Wide& x, Index stop) {
 
 // Clears out, and narrows all three to where the product need not be zero; a becomes the shorter.
 // False if that is nowhere.
-inline bool strip_zeros(Wide& a, Wide& b, Index& low, Wide& out) {
+inline bool strip_zeros(ExtendedSpan& a, ExtendedSpan& b, Index& low, ExtendedSpan& out) {
   out.clear();
   const Index shift = strip_zeros(a, low + out.size) + strip_zeros(b, low + out.size);
   const Index first = std::max(low, shift),
@@ -70,24 +70,24 @@ inline bool strip_zeros(Wide& a, Wide& b, Index& low, Wide& out) {
 
 // Plans the whole product and carries it out, with one worker on each thread.
 template <class MakeWorker>
-double run_plans(const Product& whole, double effort, Control& control, MakeWorker make_worker) {
-  std::vector<Plan> plans;
+double run_ranges(const RangeContext& context, double effort, Control& control, MakeWorker make_worker) {
+  std::vector<TiltedRange> ranges;
   // Each stretch that is still to do, with short gaps closed.
-  const uint8_t *done = whole.done, *end = done + whole.out.size;
+  const uint8_t *done = context.done, *end = done + context.out.size;
   for (const uint8_t* first = std::find(done, end, 0); first < end;) {
     const uint8_t* stop = std::search_n(first, end, tuning::kShortestGap, 1);
-    const Index low = whole.origin + (first - done);
-    whole.strategy.cover(low, low + (stop - first), first, false, plans, control);
+    const Index low = context.origin + (first - done);
+    context.partitioner.cover(low, low + (stop - first), first, false, ranges, control);
     first = std::find(stop, end, 0);
   }
-  if (plans.empty()) return 0;
+  if (ranges.empty()) return 0;
   // The widest first, so that the threads finish together.
-  std::stable_sort(plans.begin(), plans.end(),
-                   [](const Plan& x, const Plan& y) { return x.width() > y.width(); });
-  std::vector<double> errors(plans.size());
-  control.for_each(length(plans), effort * tuning::kOutputEntry * double(whole.out.size), [&] {
+  std::stable_sort(ranges.begin(), ranges.end(),
+                   [](const TiltedRange& x, const TiltedRange& y) { return x.width() > y.width(); });
+  std::vector<double> errors(ranges.size());
+  control.for_each(length(ranges), effort * tuning::kOutputEntry * double(context.out.size), [&] {
     return [&, worker = make_worker()](Index i) mutable {
-      errors[size_t(i)] = worker(plans[size_t(i)]);
+      errors[size_t(i)] = worker(ranges[size_t(i)]);
     };
   });
   return *std::max_element(errors.begin(), errors.end());
@@ -95,7 +95,7 @@ double run_plans(const Product& whole, double effort, Control& control, MakeWork
 
 // out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
 // transform may add; the return value takes the place of its base in a bound on the error made.
-inline double product(Wide a, Wide b, Index low, Tolerance tolerance, Wide out, Control& control) {
+inline double extended_product(ExtendedSpan a, ExtendedSpan b, Index low, Tolerance tolerance, ExtendedSpan out, Control& control) {
   const double* const first = out.data;
   Index asked = low;
   if (!strip_zeros(a, b, low, out)) return 0;
@@ -116,21 +116,21 @@ inline double product(Wide a, Wide b, Index low, Tolerance tolerance, Wide out, 
     mark_true_zeros(a, b, low, done, control);
 
   const Index full = a.size + b.size - 1;
-  if (a.size <= tuning::kWholeDirectLength && b.size <= 4 * tuning::kWholeDirectLength) {
-    error = whole_directly(a, b, low, out, done.data());
-  } else if (a.channels == 1 && full <= tuning::kWholeTransformLength && 5 * out.size > 3 * full &&
-             8 * a.size > b.size && tolerance.base > 1e-12 && is_mostly_level(a) &&
-             is_mostly_level(b)) {
-    error = whole_by_transform(a, b, low, tolerance.base, out, done.data(), control);
+  if (a.size <= tuning::kUntiltedDirectLength && b.size <= 4 * tuning::kUntiltedDirectLength) {
+    error = untilted_direct_product(a, b, low, out, done.data());
+  } else if (a.channels == 1 && full <= tuning::kUntiltedFftLength && 5 * out.size > 3 * full &&
+             8 * a.size > b.size && tolerance.base > 1e-12 && is_mostly_flat(a) &&
+             is_mostly_flat(b)) {
+    error = untilted_fft_product(a, b, low, tolerance.base, out, done.data(), control);
   }
   if (std::count(done.begin(), done.end(), 0) == 0) return error;
-  const double planned = std::min(tolerance.base * tuning::kSplitGain, tuning::kLoosestSplit);
-  const Strategy strategy(a, b, std::max(tolerance.base, planned));
-  const Product whole{a, b, out, low, tolerance.base, strategy, done.data()};
+  const double relaxed = std::min(tolerance.base * tuning::kSplitGain, tuning::kLoosestSplit);
+  const RangePartitioner partitioner(a, b, std::max(tolerance.base, relaxed));
+  const RangeContext context{a, b, out, low, tolerance.base, partitioner, done.data()};
   tolerance.start += double(asked - low);
-  return std::max(error, run_plans(whole, 1, control, [&] {
-                    return [&, worker = RangeWorker(whole, control)](const Plan& plan) mutable {
-                      return worker.run(plan, tolerance.growth(plan.low));
+  return std::max(error, run_ranges(context, 1, control, [&] {
+                    return [&, worker = RangeWorker(context, control)](const TiltedRange& range) mutable {
+                      return worker.run(range, tolerance.growth(range.low));
                     };
                   }));
 }

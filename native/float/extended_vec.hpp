@@ -11,17 +11,17 @@ inline Vec exponent_of(Vec x) {
   return Vec(Words(abs(x)) >> 52 | Words(splat(0x1p52))) - (0x1p52 + 1022);
 }
 
-// Products and sums err by kFineUnit of the majorant, or three times that if complex.
+// Products and sums err by kDoubleDoubleRoundoff of the majorant, or three times that if complex.
 template <bool IsComplex>
-struct Entries {
-  static constexpr double kError = kFineUnit * (IsComplex ? 3 : 1);
+struct ExtendedVec {
+  static constexpr double kError = kDoubleDoubleRoundoff * (IsComplex ? 3 : 1);
   Vec exponent = splat(kZeroExponent), majorant{};
-  FineComplex<Vec> value{};
+  ComplexDoubleDouble<Vec> value{};
 
   // read(row, rest) gives the wanted lanes of a row, and `rest` in the others.
   template <class Read>
-  BELLPOLY_INLINE static Entries gather(const Wide& x, Read read) {
-    Entries e{read(x.exponents(), kZeroExponent), read(x.channel(0), 0)};
+  BELLPOLY_INLINE static ExtendedVec gather(const ExtendedSpan& x, Read read) {
+    ExtendedVec e{read(x.exponents(), kZeroExponent), read(x.channel(0), 0)};
     e.value.re = {read(x.part(0), 0), x.low ? read(x.low, 0) : Vec{}};
     if (IsComplex && x.channels == 3) {
       e.value.im = {read(x.part(1), 0), x.low ? read(x.low + x.low_stride, 0) : Vec{}};
@@ -29,12 +29,12 @@ struct Entries {
     return e;
   }
 
-  BELLPOLY_INLINE static Entries repeated(const Wide& x, Index i) {
+  BELLPOLY_INLINE static ExtendedVec repeated(const ExtendedSpan& x, Index i) {
     return gather(x, [=](const double* row, double) { return splat(row[i]); });
   }
 
   // x[i], x[i + step], ... for a step of 1 or -1; zero outside x.
-  BELLPOLY_INLINE static Entries from(const Wide& x, Index i, Index step = 1) {
+  BELLPOLY_INLINE static ExtendedVec from(const ExtendedSpan& x, Index i, Index step = 1) {
     const Index last = i + step * (kLanes - 1);
     if (std::min(i, last) >= 0 && std::max(i, last) < x.size) {
       return gather(x, [=](const double* row, double) {
@@ -51,45 +51,45 @@ struct Entries {
   }
 
   // Normalises, and writes as many lanes as fit. In one channel, the value is its own majorant.
-  BELLPOLY_INLINE void put(const Wide& out, Index i) const {
+  BELLPOLY_INLINE void put(const ExtendedSpan& out, Index i) const {
     const Index count = out.size - i;
     const Vec size = out.channels == 1 ? value.re.high : majorant;
     const Vec shift = exponent_of(size), scale = size == 0 ? Vec{} : power_of_two(-shift, -1022);
     store_first(out.exponents() + i, count, size == 0 ? splat(kZeroExponent) : exponent + shift);
     store_first(out.channel(0) + i, count, size * scale);
     for (int p = 0; p < out.parts(); ++p) {
-      const FineVec part = (p ? value.im : value.re).scaled(scale);
+      const DoubleDoubleVec part = (p ? value.im : value.re).scaled(scale);
       if (out.channels > 1) store_first(out.part(p) + i, count, part.high);
       if (out.low) store_first(out.low + p * out.low_stride + i, count, part.low);
     }
   }
 
-  BELLPOLY_INLINE Entries operator*(const Entries& b) const {
+  BELLPOLY_INLINE ExtendedVec operator*(const ExtendedVec& b) const {
     if constexpr (IsComplex) return {exponent + b.exponent, majorant * b.majorant, value * b.value};
     return {exponent + b.exponent, majorant * b.majorant, {value.re * b.value.re, {}}};
   }
 
-  BELLPOLY_INLINE Entries operator+(const Entries& b) const {
+  BELLPOLY_INLINE ExtendedVec operator+(const ExtendedVec& b) const {
     const Vec top = max(exponent, b.exponent);
     const Vec own = power_of_two(exponent - top, -700),
               other = power_of_two(b.exponent - top, -700);
-    Entries sum{top, majorant * own + b.majorant * other};
+    ExtendedVec sum{top, majorant * own + b.majorant * other};
     sum.value.re = value.re.scaled(own) + b.value.re.scaled(other);
     if constexpr (IsComplex) sum.value.im = value.im.scaled(own) + b.value.im.scaled(other);
     return sum;
   }
 
   // In every lane, the sum of all lanes.
-  Entries across() const {
-    Entries sum = *this;
+  ExtendedVec across() const {
+    ExtendedVec sum = *this;
     for (int distance = kLanes / 2; distance > 0; distance /= 2) {
       auto moved = [=](Vec v) {
         Vec other{};
         for (int lane = 0; lane < kLanes; ++lane) other[lane] = v[lane ^ distance];
         return other;
       };
-      auto both = [&](FineVec v) { return FineVec{moved(v.high), moved(v.low)}; };
-      sum = sum + Entries{moved(sum.exponent),
+      auto both = [&](DoubleDoubleVec v) { return DoubleDoubleVec{moved(v.high), moved(v.low)}; };
+      sum = sum + ExtendedVec{moved(sum.exponent),
                           moved(sum.majorant),
                           {both(sum.value.re), both(sum.value.im)}};
     }
@@ -104,8 +104,8 @@ struct Entries {
 
 // Calls work(Entries<is_complex>{}), whose argument only carries its type.
 template <class Work>
-auto with_entries(bool is_complex, Work work) {
-  return is_complex ? work(Entries<true>{}) : work(Entries<false>{});
+auto with_extended_vec(bool is_complex, Work work) {
+  return is_complex ? work(ExtendedVec<true>{}) : work(ExtendedVec<false>{});
 }
 
 }  // namespace bellpoly

@@ -14,7 +14,7 @@ class FarLags {
  public:
   static constexpr Index kGrowth = 8;
 
-  FarLags(const Wide& f, const Wide& source, Index span, double tolerance, Control& control)
+  FarLags(const ExtendedSpan& f, const ExtendedSpan& source, Index span, double tolerance, Control& control)
       : lags_(f.slice(span, std::min(kGrowth * span, f.size))),
         source_(source),
         span_(span),
@@ -32,9 +32,9 @@ class FarLags {
   Index span() const { return span_; }
 
   // Adds to the L entries of out from n on, for n = L, 2L, ... in turn. Returns the error bound.
-  double advance(Index n, const Wide& out) {
+  double advance(Index n, const ExtendedSpan& out) {
     const Index count = std::min(span_, out.size - n);
-    const Wide share{share_.doubles((1 + out.channels) * count), count, count, out.channels};
+    const ExtendedSpan share{share_.doubles((1 + out.channels) * count), count, count, out.channels};
     std::optional<double> error;
     if (follow_slope(n)) {
       if (!is_sparse()) error = from_transforms(n, share);
@@ -43,7 +43,7 @@ class FarLags {
     if (!error) {
       const Index oldest = std::max<Index>(0, n - span_ - lags_.size + 1);
       error =
-          product(lags_, source_.slice(oldest, n), n - span_ - oldest, tolerance_, share, control_);
+          extended_product(lags_, source_.slice(oldest, n), n - span_ - oldest, tolerance_, share, control_);
     }
     out.slice(n, n + count).accumulate(share);
     return *error;
@@ -56,7 +56,7 @@ class FarLags {
 
   // 2L entries from `first` on, tilted and divided by 2^scale.
   struct Block {
-    Wide whole{};
+    ExtendedSpan sequence{};
     Index first = 0;
     double scale = kZeroExponent;
     bool is_current = false, is_transformed = false;
@@ -84,26 +84,26 @@ class FarLags {
     return true;
   }
 
-  void locate(Block& block, const Wide& whole, Index first) const {
+  void locate(Block& block, const ExtendedSpan& sequence, Index first) const {
     if (block.is_current && block.first == first) return;
-    block.whole = whole, block.first = first;
+    block.sequence = sequence, block.first = first;
     block.is_current = true, block.is_transformed = false;
-    const Index begin = std::max<Index>(first, 0), end = std::min(first + 2 * span_, whole.size);
-    block.scale = std::ceil(whole.slice(begin, end).peak(slope_) + slope_ * double(begin - first));
+    const Index begin = std::max<Index>(first, 0), end = std::min(first + 2 * span_, sequence.size);
+    block.scale = std::ceil(sequence.slice(begin, end).peak(slope_) + slope_ * double(begin - first));
   }
 
   const double* transformed(Block& block) const {
     double* data = block.transform.doubles(source_.channels * stride_);
     if (std::exchange(block.is_transformed, true)) return data;
     for (int c = 0; c < source_.channels; ++c) {
-      tilt_.apply(block.whole, c, block.first, 2 * span_, 0, block.scale, data + c * stride_);
+      tilt_.apply(block.sequence, c, block.first, 2 * span_, 0, block.scale, data + c * stride_);
       if (c == 0) block.norm = norm(data, 2 * span_);
       fft_.forward(data + c * stride_);
     }
     return data;
   }
 
-  std::optional<double> from_transforms(Index n, const Wide& share) {
+  std::optional<double> from_transforms(Index n, const ExtendedSpan& share) {
     // Part p holds the lags from (p + 1) L on, and meets the window that ends at n - p L.
     const Index step = n / span_, pairs = std::min(length(parts_), step);
     auto window = [&](Index p) -> Block& { return windows_[size_t(step - p) % windows_.size()]; };
@@ -137,15 +137,15 @@ class FarLags {
     const double smallest = *std::min_element(sums, sums + share.size);
     if (noise > tolerance_ * smallest) return {};
     untilt(sums, stride_, span_, top, share);
-    return noise / smallest + kUnit * 3 * tilt_.roundings() * pairings.error_factor();
+    return noise / smallest + kUnitRoundoff * 3 * tilt_.roundings() * pairings.error_factor();
   }
 
   // A few scattered lags make a transform noisy, and are cheap one by one.
-  std::optional<double> from_sparse(Index n, const Wide& share) {
+  std::optional<double> from_sparse(Index n, const ExtendedSpan& share) {
     constexpr Index kRun = direct::kRun, kWidth = direct::kAccumulators * kLanes;
     const Index first = n - span_ - lags_.size + 1, size = lags_.size - 1 + span_;
     const Index begin = std::max<Index>(first, 0);
-    const Wide past = source_.slice(begin, n);
+    const ExtendedSpan past = source_.slice(begin, n);
     const double lag_scale = std::ceil(lags_.peak(slope_));
     const double scale = std::ceil(past.peak(slope_) + slope_ * double(begin - first));
     const int channels = share.channels;
@@ -178,11 +178,11 @@ class FarLags {
     if (*std::min_element(sums, sums + share.size) < 0x1p-380) return {};
     untilt(sums, size, lags_.size - 1, lag_scale + scale, share);
     const double roundings = double(kRun + length(support_) / kRun + 2) + 3 * tilt_.roundings();
-    return kUnit * roundings * Pairings{channels}.error_factor();
+    return kUnitRoundoff * roundings * Pairings{channels}.error_factor();
   }
 
   void untilt(const double* sums, Index stride, Index offset, double scale,
-              const Wide& share) const {
+              const ExtendedSpan& share) const {
     untilt_.each_factor(share.size, offset, [&](Index i, Vec factor, Vec shift) {
       store_first(share.exponents() + i, share.size - i, shift + scale);
       for (int c = 0; c < share.channels; ++c) {
@@ -191,7 +191,7 @@ class FarLags {
     });
   }
 
-  Wide lags_, source_;
+  ExtendedSpan lags_, source_;
   Index span_, stride_;
   double tolerance_, slope_ = 0, last_fall_ = 0;
   Control& control_;

@@ -20,7 +20,7 @@ struct Limbs {
   // for the tails twice that. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
   // `norms` is the product of the factors' norms, were their entries all 1.
   Limbs(int exact, double norms, double relative_noise, int channels) : count(exact) {
-    const double unit_noise = 4 * (count + 1) * norms * (relative_noise + 3 * count * kUnit);
+    const double unit_noise = 4 * (count + 1) * norms * (relative_noise + 3 * count * kUnitRoundoff);
     const double complex_noise = unit_noise * Pairings{channels}.error_factor();
     bits = int(std::floor(std::log2(0.49 / complex_noise) / 2));
     noise = std::ldexp(unit_noise, -bits * count);
@@ -32,31 +32,31 @@ struct Limbs {
     for (Index i = 0; i < size; ++i) x[i] *= base;
     for (int j = 0; j < count; ++j, x += stride) {
       for (Index i = 0; i < size; ++i) {
-        const double whole = double(int32_t(x[i]));
-        x[stride + i] = (x[i] - whole) * base;
-        x[i] = whole;
+        const double integer = double(int32_t(x[i]));
+        x[stride + i] = (x[i] - integer) * base;
+        x[i] = integer;
       }
     }
   }
 
   // The same for one vector in two doubles. Rounding to nearest keeps each rest the smaller.
-  void split(FineVec x, double* limbs, Index stride) const {
+  void split(DoubleDoubleVec x, double* limbs, Index stride) const {
     const Vec base = splat(power_of_two(bits));
     for (int j = 0; j < count; ++j) {
       x = x.scaled(base);
-      const Vec whole = nearest_whole(x.high);
-      store(limbs + j * stride, whole);
-      x = FineVec::sum(x.high - whole, x.low);
+      const Vec integer = round_to_integer(x.high);
+      store(limbs + j * stride, integer);
+      x = DoubleDoubleVec::sum(x.high - integer, x.low);
     }
     store(limbs + count * stride, x.high * base);
   }
 
-  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count kFineUnit.
-  FineVec join_fine(const double* layers, Index stride) const {
+  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count kDoubleDoubleRoundoff.
+  DoubleDoubleVec join_double_double(const double* layers, Index stride) const {
     const Vec weight = splat(power_of_two(-bits));
-    FineVec sum{load(layers + count * stride), Vec{}};
+    DoubleDoubleVec sum{load(layers + count * stride), Vec{}};
     for (int j = count - 1; j >= 0; --j) {
-      sum = FineVec{nearest_whole(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
+      sum = DoubleDoubleVec{round_to_integer(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
     }
     return sum.scaled(weight * weight);
   }

@@ -10,11 +10,11 @@ namespace bellpoly {
 // g_0 = 1 and s_n = sum over j >= 1 of f_j g_(n-j) + e_j s_(n-j), with s_0 = 0 and
 // g_n = s_n / n if `divide`, else s_n. Without e, s is g.
 struct Recurrence {
-  Wide lags[2], sources[2];  // f and e; g and s
+  ExtendedSpan lags[2], sources[2];  // f and e; g and s
   bool divide;
 
-  const Wide& g() const { return sources[0]; }
-  const Wide& s() const { return sources[1]; }
+  const ExtendedSpan& g() const { return sources[0]; }
+  const ExtendedSpan& s() const { return sources[1]; }
 
   void settle(Index n, const double* sum, double exponent) const {
     double parts[3] = {};
@@ -41,20 +41,20 @@ class NearLags {
   double finish(Index first) {
     const Index stop = std::min(first + kBlock, r_.g().size);
     if (first > 0 && terms_ > 0 && in_doubles(first, stop - first)) {
-      return kUnit * double(terms_ + 2) * Pairings{r_.g().channels}.error_factor();
+      return kUnitRoundoff * double(terms_ + 2) * Pairings{r_.g().channels}.error_factor();
     }
     double error = 0;
     for (Index n = std::max<Index>(first, 1); n < stop; ++n) {
       for (int set = 0; set < 2; ++set) {
         if (near_[set].size == 0) continue;
-        const Wide lags = near_[set].slice(1, near_[set].size);
+        const ExtendedSpan lags = near_[set].slice(1, near_[set].size);
         error = std::max(error, add_aligned_sum(lags, r_.sources[set], n - 1, r_.s(), n));
       }
       double sum[3] = {};
       for (int c = 0; c < r_.s().channels; ++c) sum[c] = r_.s().channel(c)[n];
       r_.settle(n, sum, r_.s().exponents()[n]);
     }
-    return error + 2 * kUnit;
+    return error + 2 * kUnitRoundoff;
   }
 
  private:
@@ -63,7 +63,7 @@ class NearLags {
 
   // Under a whole slope, which is exact. Changes nothing if the values leave the range.
   bool in_doubles(Index first, Index count) {
-    const Wide& g = r_.g();
+    const ExtendedSpan& g = r_.g();
     if (g.is_zero(first - kBlock / 2) || g.is_zero(first - 1)) return false;
     const double fall = g.exponents()[first - kBlock / 2] - g.exponents()[first - 1];
     const double slope = std::nearbyint(fall / (kBlock / 2 - 1));
@@ -100,7 +100,7 @@ class NearLags {
   // Fills lags_ and far_, and starts sums_ with the terms that reach back before the block.
   bool prepare(Index first, Index count, double slope, double scale) {
     const int channels = r_.g().channels;
-    const Wide far = r_.s().slice(first, first + count);
+    const ExtendedSpan far = r_.s().slice(first, first + count);
     if (far.peak(slope) > scale + kRangeBits) return false;
     if (slope != slope_) tilt_ = Tilt(slope_ = slope);
     for (int c = 0; c < channels; ++c) {
@@ -109,7 +109,7 @@ class NearLags {
     }
     for (int set = 0; set < 2; ++set) {
       if (near_[set].size == 0) continue;
-      const Wide past = r_.sources[set].slice(first - near_[set].size + 1, first);
+      const ExtendedSpan past = r_.sources[set].slice(first - near_[set].size + 1, first);
       if (near_[set].peak(slope) > kRangeBits) return false;
       if (past.peak(slope) - slope * double(past.size) > scale + kRangeBits) return false;
       double source[3][2 * kBlock];
@@ -126,7 +126,7 @@ class NearLags {
   }
 
   const Recurrence& r_;
-  Wide near_[2];
+  ExtendedSpan near_[2];
   Index terms_ = 0;
   double slope_ = 0;
   Tilt tilt_{0};

@@ -1,18 +1,18 @@
 // Carries out plans, keeping the entries that meet the tolerance and redoing the others.
 #pragma once
 
-#include "float/range_cover.hpp"
-#include "float/single_range.hpp"
+#include "float/range_partitioner.hpp"
+#include "float/untilted_product.hpp"
 #include "transforms/split_fft.hpp"
 
 namespace bellpoly {
 
 // A product in the making. Entry n goes to out[n - origin], and done[n - origin] is then set.
-struct Product {
-  Wide a, b, out;
+struct RangeContext {
+  ExtendedSpan a, b, out;
   Index origin;
   double tolerance;
-  const Strategy& strategy;
+  const RangePartitioner& partitioner;
   uint8_t* done;
 };
 
@@ -29,24 +29,24 @@ struct Tolerance {
 
 class RangeWorker {
  public:
-  RangeWorker(const Product& product, Control& control) : p_(product), control_(control) {}
+  RangeWorker(const RangeContext& context, Control& control) : context_(context), control_(control) {}
 
   // Returns the largest error bound among the plan's entries, as a share of the tolerance's growth.
-  double run(const Plan& plan, double growth) {
-    tolerance_ = p_.tolerance * growth;
-    return run(plan) / growth;
+  double run(const TiltedRange& range, double growth) {
+    tolerance_ = context_.tolerance * growth;
+    return run(range) / growth;
   }
 
-  double run(const Plan& plan) {
+  double run(const TiltedRange& range) {
     control_.poll();
-    if (plan.method == Plan::kZero) return 0;
-    if (plan.method == Plan::kAligned) return finish_one_by_one(plan.low, plan.high);
-    const Tilt tilt(plan.slope);
-    const Sums sums = plan.method == Plan::kDirect ? sum_directly(plan, tilt)
-                      : plan.limbs.count           ? transform_limbs(plan, tilt)
-                                                   : transform(plan, tilt);
-    const double error = keep_accurate(plan, tilt, sums);
-    return std::max(error, finish(plan));
+    if (range.method == TiltedRange::kZero) return 0;
+    if (range.method == TiltedRange::kAligned) return finish_one_by_one(range.low, range.high);
+    const Tilt tilt(range.slope);
+    const Sums sums = range.method == TiltedRange::kDirect ? sum_directly(range, tilt)
+                      : range.limbs.count           ? transform_limbs(range, tilt)
+                                                   : transform(range, tilt);
+    const double error = keep_accurate(range, tilt, sums);
+    return std::max(error, finish(range));
   }
 
  private:
@@ -58,38 +58,38 @@ class RangeWorker {
   struct Sums {
     const double* values;
     Index stride;
-    double noise, roundings;  // the error is at most noise + roundings * kUnit * entry
+    double noise, roundings;  // the error is at most noise + roundings * kUnitRoundoff * entry
   };
 
-  bool is_done(Index n) const { return p_.done[n - p_.origin]; }
+  bool is_done(Index n) const { return context_.done[n - context_.origin]; }
 
   // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
-  void load_strip(const Plan& plan, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
+  void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
                   Index b_size, Index stride, double* a, double* b, int channels) const {
-    const Index fold = p_.strategy.fold(plan.low), b_first = plan.low - (strip.first + count - 1);
-    const Index b_low = std::max({fold, plan.low - (strip.stop - 1), Index(0)});
-    const Wide a_part = p_.a.slice(strip.first, strip.stop);
-    const Wide b_part = p_.b.slice(b_low, std::min(p_.b.size, plan.high - strip.first));
+    const Index fold = context_.partitioner.fold(range.low), b_first = range.low - (strip.first + count - 1);
+    const Index b_low = std::max({fold, range.low - (strip.stop - 1), Index(0)});
+    const ExtendedSpan a_part = context_.a.slice(strip.first, strip.stop);
+    const ExtendedSpan b_part = context_.b.slice(b_low, std::min(context_.b.size, range.high - strip.first));
     for (int c = 0; c < channels; ++c, a += stride, b += stride) {
-      tilt.apply(a_part, c, 0, a_size, strip.first - plan.low, plan.scale - strip.b_peak, a);
+      tilt.apply(a_part, c, 0, a_size, strip.first - range.low, range.scale - strip.b_peak, a);
       tilt.apply(b_part, c, b_first - b_low, b_size, b_first, strip.b_peak, b);
       for (Index i = 0; i < std::min(fold, strip.stop) - strip.first; ++i) a[i] *= 2;
     }
   }
 
-  Sums sum_directly(const Plan& plan, const Tilt& tilt) {
-    const int channels = p_.a.channels;
-    const Index width = round_up(plan.width(), direct::kOutputs);
+  Sums sum_directly(const TiltedRange& range, const Tilt& tilt) {
+    const int channels = context_.a.channels;
+    const Index width = round_up(range.width(), direct::kOutputs);
     Index longest = 0;
-    for (const Strip& strip : plan.strips) longest = std::max(longest, strip.stop - strip.first);
+    for (const Strip& strip : range.strips) longest = std::max(longest, strip.stop - strip.first);
     const Index stride = width + round_up(longest, direct::kRun);
     double* sums = scratch_.doubles(4 * channels * stride);
     double *part = sums + channels * stride, *a = part + channels * stride,
            *b = a + channels * stride;
     std::fill_n(sums, channels * stride, 0.0);
-    for (const Strip& strip : plan.strips) {
+    for (const Strip& strip : range.strips) {
       const Index count = round_up(strip.stop - strip.first, direct::kRun);
-      load_strip(plan, tilt, strip, count, count, count + width - 1, stride, a, b, channels);
+      load_strip(range, tilt, strip, count, count, count + width - 1, stride, a, b, channels);
       for (int c = 0; c < channels; ++c) std::fill_n(part + c * stride, width, 0.0);
       for (const Pairing& pair : Pairings{channels}) {
         direct::multiply_add(a + pair.a * stride, count, b + pair.b * stride + count - 1, width,
@@ -100,7 +100,7 @@ class RangeWorker {
       }
     }
     const Index roundings =
-        std::min(longest, direct::kRun) + longest / direct::kRun + length(plan.strips);
+        std::min(longest, direct::kRun) + longest / direct::kRun + length(range.strips);
     return {sums, stride, 0, double(roundings)};
   }
 
@@ -111,14 +111,14 @@ class RangeWorker {
   };
 
   // Strip s stays at strips + s * step, and its b one footprint further on.
-  Survey survey(const Plan& plan, const Tilt& tilt, double* strips, Index step) {
-    const Index size = plan.transform_size, count = size - plan.width() + 1;
-    const Index margin = plan.is_retry ? 0 : plan.width() / 16;  // the ends are cheap to redo
+  Survey survey(const TiltedRange& range, const Tilt& tilt, double* strips, Index step) {
+    const Index size = range.transform_size, count = size - range.width() + 1;
+    const Index margin = range.is_retry ? 0 : range.width() / 16;  // the ends are cheap to redo
     Survey found;
     Vec first{}, last{};
-    for (const Strip& strip : plan.strips) {
+    for (const Strip& strip : range.strips) {
       double *a = strips, *b = a + Fft::footprint(size);
-      load_strip(plan, tilt, strip, count, size, size, 0, a, b, 1);
+      load_strip(range, tilt, strip, count, size, size, 0, a, b, 1);
       const Index used = strip.stop - strip.first;
       found.norms.emplace_back(norm(a, round_up(used, 2 * kLanes)), norm(b, size));
       found.total += found.norms.back().first * found.norms.back().second;
@@ -134,18 +134,18 @@ class RangeWorker {
 
   // Splits the factors if plain transforms would be too noisy. A majorant beside its values is
   // never split, since it need only be roughly right.
-  Sums transform(const Plan& plan, const Tilt& tilt) {
-    const int channels = p_.a.channels;
-    const Index size = plan.transform_size, footprint = Fft::footprint(size);
-    const Index count = size - plan.width() + 1;
+  Sums transform(const TiltedRange& range, const Tilt& tilt) {
+    const int channels = context_.a.channels;
+    const Index size = range.transform_size, footprint = Fft::footprint(size);
+    const Index count = size - range.width() + 1;
     const Fft fft(size, control_);
     const double factor = Pairings{channels}.error_factor();
-    const double noise = plan.relative_noise() + 3 * kUnit;
-    const Index strips = length(plan.strips);
+    const double noise = range.relative_noise() + 3 * kUnitRoundoff;
+    const Index strips = length(range.strips);
     const Index step =
         channels == 1 && (strips <= 2 || strips * size <= kKeptStrips) ? 2 * footprint : 0;
     double* kept = surveyed_.doubles(std::max(2 * footprint, step * strips));
-    const Survey seen = survey(plan, tilt, kept, step);
+    const Survey seen = survey(range, tilt, kept, step);
     const bool is_noisy = 1.1 * factor * noise * seen.total > tolerance_ * seen.least;
     const double room = is_noisy ? room_for(seen.total, factor * noise) : 0;
     const Index stride = (1 + is_noisy) * footprint;
@@ -156,7 +156,7 @@ class RangeWorker {
     for (int c = 0; c < channels; ++c)
       std::fill_n(sums + c * stride, footprint * (1 + is_split(c)), 0.0);
     SplitNorms split_norms;
-    for (size_t s = 0; s < plan.strips.size(); ++s) {
+    for (size_t s = 0; s < range.strips.size(); ++s) {
       control_.poll();
       const auto [a_norm, b_norm] = seen.norms[s];
       if (a_norm == 0 || b_norm == 0) continue;
@@ -164,7 +164,7 @@ class RangeWorker {
       if (reuses) {
         a = kept + Index(s) * step, b = a + footprint;
       } else {
-        load_strip(plan, tilt, plan.strips[s], count, size, size, stride, a, b, channels);
+        load_strip(range, tilt, range.strips[s], count, size, size, stride, a, b, channels);
       }
       const double share = room > 0 ? share_of(room, a_norm, b_norm) : 0;
       SplitNorms left, right;
@@ -194,82 +194,82 @@ class RangeWorker {
     return {sums + count - 1, stride, std::max(error, rough), 1};
   }
 
-  Sums transform_limbs(const Plan& plan, const Tilt& tilt) {
-    const Index size = plan.transform_size, count = size - plan.width() + 1;
-    LimbProduct sum(plan.limbs, size, Pairings{p_.a.channels}, scratch_, control_);
-    for (const Strip& strip : plan.strips) {
-      load_strip(plan, tilt, strip, count, size, size, sum.stride, sum.a, sum.b, p_.a.channels);
-      for (double* x = sum.a; x < sum.a + 2 * p_.a.channels * sum.stride; x += sum.stride) {
-        plan.limbs.split(x, size, sum.step);
+  Sums transform_limbs(const TiltedRange& range, const Tilt& tilt) {
+    const Index size = range.transform_size, count = size - range.width() + 1;
+    LimbProduct sum(range.limbs, size, Pairings{context_.a.channels}, scratch_, control_);
+    for (const Strip& strip : range.strips) {
+      load_strip(range, tilt, strip, count, size, size, sum.stride, sum.a, sum.b, context_.a.channels);
+      for (double* x = sum.a; x < sum.a + 2 * context_.a.channels * sum.stride; x += sum.stride) {
+        range.limbs.split(x, size, sum.step);
       }
       sum.add_product();
     }
     sum.transform_back();
     for (double* x = sum.layers; x < sum.a; x += sum.stride) {
-      plan.limbs.join(x + count - 1, plan.width(), sum.step);
+      range.limbs.join(x + count - 1, range.width(), sum.step);
     }
-    return {sum.layers + count - 1, sum.stride, plan.limbs.noise, double(plan.limbs.count)};
+    return {sum.layers + count - 1, sum.stride, range.limbs.noise, double(range.limbs.count)};
   }
 
   // An entry's error is the noise, the skipped terms, its sum's roundings, and those of three
   // tilts. It is kept if the first two are a small enough share of it.
-  double keep_accurate(const Plan& plan, const Tilt& tilt, const Sums& sums) {
-    const Wide out = p_.out.slice(plan.low - p_.origin, plan.high - p_.origin);
-    uint8_t* done = p_.done + (plan.low - p_.origin);
+  double keep_accurate(const TiltedRange& range, const Tilt& tilt, const Sums& sums) {
+    const ExtendedSpan out = context_.out.slice(range.low - context_.origin, range.high - context_.origin);
+    uint8_t* done = context_.done + (range.low - context_.origin);
     const double complex_factor = Pairings{out.channels}.error_factor();
-    const double noise = sums.noise * complex_factor + plan.skipped;
+    const double noise = sums.noise * complex_factor + range.skipped;
     const double smallest =
-        keep_above(noise / tolerance_, sums.values, sums.stride, plan.slope, plan.scale, out, done);
+        keep_above(noise / tolerance_, sums.values, sums.stride, range.slope, range.scale, out, done);
     if (smallest == HUGE_VAL) return 0;
-    return noise / smallest + kUnit * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
+    return noise / smallest + kUnitRoundoff * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
   }
 
   double finish_one_by_one(Index low, Index high) {
     double error = 0;
     for (Index n = low; n < high; ++n) {
       if (is_done(n)) continue;
-      if (p_.a.size > 10000) control_.poll();
-      error = std::max(error, add_aligned_sum(p_.a, p_.b, n, p_.out, n - p_.origin));
+      if (context_.a.size > 10000) control_.poll();
+      error = std::max(error, add_aligned_sum(context_.a, context_.b, n, context_.out, n - context_.origin));
     }
     return error;
   }
 
   // Computes the entries that the plan left.
-  double finish(const Plan& plan) {
-    const uint8_t* done = p_.done + (plan.low - p_.origin);
-    const Index width = plan.width(), missing = std::count(done, done + width, 0);
+  double finish(const TiltedRange& range) {
+    const uint8_t* done = context_.done + (range.low - context_.origin);
+    const Index width = range.width(), missing = std::count(done, done + width, 0);
     if (missing == 0) return 0;
-    if (p_.strategy.one_by_one_cost(missing) < plan.cost ||
-        (plan.method == Plan::kDirect && plan.is_retry)) {
-      return finish_one_by_one(plan.low, plan.high);
+    if (context_.partitioner.one_by_one_cost(missing) < range.cost ||
+        (range.method == TiltedRange::kDirect && range.is_retry)) {
+      return finish_one_by_one(range.low, range.high);
     }
-    if (plan.method == Plan::kDirect) return redo(plan.low, plan.high);
+    if (range.method == TiltedRange::kDirect) return redo(range.low, range.high);
     // Narrower ranges mend a few stretches of failures, but not failures everywhere.
     Index edges = 0;
     for (Index i = 1; i < width; ++i) edges += done[i] != done[i - 1];
-    const bool is_ragged = edges > 16 || (plan.is_retry && 10 * missing > 9 * width);
-    if (is_ragged && p_.strategy.one_by_one_cost(Strategy::kSamples) < 20 * plan.cost) {
-      if (auto finer = p_.strategy.in_limbs(plan.low, plan.high, done, plan.limbs.count + 1)) {
-        return run(*finer);
+    const bool is_irregular = edges > 16 || (range.is_retry && 10 * missing > 9 * width);
+    if (is_irregular && context_.partitioner.one_by_one_cost(RangePartitioner::kSamples) < 20 * range.cost) {
+      if (auto more_precise = context_.partitioner.in_limbs(range.low, range.high, done, range.limbs.count + 1)) {
+        return run(*more_precise);
       }
     }
-    const Index middle = Planner::split_point(plan.low, plan.high);
-    return std::max({redo(plan.low, middle), redo(middle, plan.high)});
+    const Index middle = RangeBuilder::split_point(range.low, range.high);
+    return std::max({redo(range.low, middle), redo(middle, range.high)});
   }
 
   double redo(Index low, Index high) {
     while (low < high && is_done(low)) ++low;
     while (low < high && is_done(high - 1)) --high;
-    const uint8_t* done = p_.done + (low - p_.origin);
+    const uint8_t* done = context_.done + (low - context_.origin);
     if (std::count(done, done + (high - low), 0) <= 4) return finish_one_by_one(low, high);
-    std::vector<Plan> plans;
-    p_.strategy.cover(low, high, done, true, plans, control_);
+    std::vector<TiltedRange> ranges;
+    context_.partitioner.cover(low, high, done, true, ranges, control_);
     double error = 0;
-    for (const Plan& plan : plans) error = std::max(error, run(plan));
+    for (const TiltedRange& range : ranges) error = std::max(error, run(range));
     return error;
   }
 
-  const Product& p_;
+  const RangeContext& context_;
   Control& control_;
   Scratch scratch_, surveyed_;
   double tolerance_ = 0;

@@ -13,11 +13,11 @@ struct StepError {
 
 // Solves the Recurrence with the lags f and e for g. A lag of L fits at most g.size / L times into
 // a term, so the longer ones may be less accurate than `tolerance`, which is for `steps` steps.
-inline std::vector<StepError> solve_recurrence(Wide f, Wide e, bool divide, double tolerance,
-                                               double steps, const Wide& g, Control& control) {
+inline std::vector<StepError> solve_recurrence(ExtendedSpan f, ExtendedSpan e, bool divide, double tolerance,
+                                               double steps, const ExtendedSpan& g, Control& control) {
   Scratch scratch;
-  const Wide s =
-      e.size ? Wide{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels} : g;
+  const ExtendedSpan s =
+      e.size ? ExtendedSpan{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels} : g;
   const double one[3] = {1, 1, 0};
   s.clear();
   g.clear();
@@ -26,7 +26,7 @@ inline std::vector<StepError> solve_recurrence(Wide f, Wide e, bool divide, doub
   Recurrence recurrence{{f, e}, {g, s}, divide};
   std::vector<FarLags> levels;
   for (int set = 0; set < 2; ++set) {
-    Wide& lags = recurrence.lags[set];
+    ExtendedSpan& lags = recurrence.lags[set];
     lags.size = std::min(lags.size, g.size);
     while (lags.size > 0 && lags.is_zero(lags.size - 1)) --lags.size;
     Index shortest = 1;
@@ -51,7 +51,7 @@ inline std::vector<StepError> solve_recurrence(Wide f, Wide e, bool divide, doub
   }
   progress = 0;
   // The levels' sums are added one by one, and the total is divided by n.
-  for (StepError& each : errors) each.error += kUnit * double(levels.size() + 3);
+  for (StepError& each : errors) each.error += kUnitRoundoff * double(levels.size() + 3);
   return errors;
 }
 

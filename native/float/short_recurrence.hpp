@@ -27,7 +27,7 @@
 namespace bellpoly {
 
 // The two bounds above; or none, for a guess that is certified by its residual.
-enum class Bound { kCarried, kVariance, kNone };
+enum class Bound { kRunning, kVariance, kNone };
 
 template <bool IsComplex>
 class ShortRecurrence {
@@ -35,22 +35,22 @@ class ShortRecurrence {
   static constexpr int kLongest = 128;
 
   // x[j - 1] is X_j.
-  ShortRecurrence(const Wide& x, double x_error, Fine r, bool is_exp)
+  ShortRecurrence(const ExtendedSpan& x, double x_error, DoubleDouble r, bool is_exp)
       : length_(int(x.size)), r_(r), b_(!is_exp) {
-    error = x_error + (length_ + 8) * Entries<IsComplex>::kError;
+    error = x_error + (length_ + 8) * ExtendedVec<IsComplex>::kError;
     slope_ = kZeroExponent;
     for (int j = 1; j <= length_; ++j) slope_ = std::max(slope_, x.exponents()[j - 1] / j);
     slope_ = std::fabs(slope_) * length_ > 100 ? std::floor(slope_) : 0;
     if (is_exp && slope_ > 0 && slope_ < 25) slope_ = 0;  // the division by n soon ends the growth
     for (int j = 1; j <= length_; ++j) {
       if (x.is_zero(j - 1)) continue;
-      const auto e = Entries<IsComplex>::repeated(x, j - 1);
+      const auto e = ExtendedVec<IsComplex>::repeated(x, j - 1);
       const double shift = e.exponent[0] - slope_ * j, scale = power_of_two(shift, -800);
       in_range_ &= shift > -800;
-      const FineComplex<double> value{{e.value.re.high[0], e.value.re.low[0]},
+      const ComplexDoubleDouble<double> value{{e.value.re.high[0], e.value.re.low[0]},
                                       {e.value.im.high[0], e.value.im.low[0]}};
       lags_.push_back(
-          {j, value.scaled(scale), e.majorant[0] * scale, r * Fine{double(j), 0}, {}, {}});
+          {j, value.scaled(scale), e.majorant[0] * scale, r * DoubleDouble{double(j), 0}, {}, {}});
     }
     in_range_ &= std::fabs(r.high) < 0x1p100 && std::fabs(slope_) < 0x1p16;
   }
@@ -60,11 +60,11 @@ class ShortRecurrence {
   // K_n becomes the majorant, unless out has one channel. False if the values left the range, or
   // if the bound has become useless.
   template <Bound Kind>
-  bool solve(const Wide& out, Control& control) {
+  bool solve(const ExtendedSpan& out, Control& control) {
     constexpr bool ByVariance = Kind == Bound::kVariance;
     if (!in_range_ || out.size >= Index(1) << 31) return false;
     std::fill_n(g_, kRing, Number{}), std::fill_n(k_, kRing, 0.0);
-    covariance_.assign(ByVariance ? size_t(length_ * length_) : 0, Plain{});
+    covariance_.assign(ByVariance ? size_t(length_ * length_) : 0, Rounded{});
     real_part(g_[0]) = {1, 0};
     k_[0] = 1;
     double scale = 0;
@@ -76,7 +76,7 @@ class ShortRecurrence {
       if (i == 0) prepare(n);
       Number sum{};
       double size = 0, carried = 0, top = 0;
-      if constexpr (ByVariance) std::fill_n(c_, length_, Plain{});
+      if constexpr (ByVariance) std::fill_n(c_, length_, Rounded{});
       for (auto lag = lags_.rbegin(); lag != lags_.rend(); ++lag) {  // the newest entry last
         if (lag->j > n) continue;
         const size_t at = size_t(n - lag->j) % kRing;
@@ -99,20 +99,20 @@ class ShortRecurrence {
       if (k > 0x1p100 || (k < 0x1p-100 && k > 0)) scale += rescale(n);
     }
     progress = 0;
-    for (Index i = 0; i < out.size; i += kLanes) Entries<IsComplex>::from(out, i).put(out, i);
+    for (Index i = 0; i < out.size; i += kLanes) ExtendedVec<IsComplex>::from(out, i).put(out, i);
     return true;
   }
 
  private:
-  using Number = std::conditional_t<IsComplex, FineComplex<double>, Fine>;
-  using Plain = std::conditional_t<IsComplex, std::complex<double>, double>;
+  using Number = std::conditional_t<IsComplex, ComplexDoubleDouble<double>, DoubleDouble>;
+  using Rounded = std::conditional_t<IsComplex, std::complex<double>, double>;
   static constexpr size_t kRing = 2 * kLongest, kBlock = 32;
 
   struct Lag {
     int j;
-    FineComplex<double> x;
+    ComplexDoubleDouble<double> x;
     double majorant;
-    Fine offset;                          // r j
+    DoubleDouble offset;                          // r j
     double c[4][kBlock], weight[kBlock];  // c_j, and the same with every part positive
   };
 
@@ -120,14 +120,14 @@ class ShortRecurrence {
   void prepare(Index first) {
     Vec n{};
     for (int lane = 0; lane < kLanes; ++lane) n[lane] = double(first + lane);
-    const bool is_plain_sum = b_ == 1 && r_.high == 1 && r_.low == 0;
+    const bool is_reciprocal = b_ == 1 && r_.high == 1 && r_.low == 0;
     for (size_t i = 0; i < kBlock; i += kLanes, n += kLanes) {
-      const FineVec inverse = FineVec{max(n, splat(1)), Vec{}}.reciprocal();
+      const DoubleDoubleVec inverse = DoubleDoubleVec{max(n, splat(1)), Vec{}}.reciprocal();
       for (Lag& lag : lags_) {
         const Vec later = b_ * (n - double(lag.j));
-        const FineVec share = is_plain_sum ? FineVec{splat(1), Vec{}}
-                                           : (splat(lag.offset) + FineVec{later, Vec{}}) * inverse;
-        const FineVec re = share * splat(lag.x.re), im = IsComplex ? share * splat(lag.x.im) : re;
+        const DoubleDoubleVec share = is_reciprocal ? DoubleDoubleVec{splat(1), Vec{}}
+                                           : (splat(lag.offset) + DoubleDoubleVec{later, Vec{}}) * inverse;
+        const DoubleDoubleVec re = share * splat(lag.x.re), im = IsComplex ? share * splat(lag.x.im) : re;
         store(lag.c[0] + i, re.high), store(lag.c[1] + i, re.low);
         store(lag.c[2] + i, im.high), store(lag.c[3] + i, im.low);
         store(lag.weight + i, lag.majorant * (std::fabs(r_.high) * lag.j + later) * inverse.high);
@@ -135,21 +135,21 @@ class ShortRecurrence {
     }
   }
 
-  static Fine& real_part(Fine& x) { return x; }
-  static Fine& real_part(FineComplex<double>& x) { return x.re; }
-  static double rounded(const Fine& x) { return x.high; }
-  static std::complex<double> rounded(const FineComplex<double>& x) {
+  static DoubleDouble& real_part(DoubleDouble& x) { return x; }
+  static DoubleDouble& real_part(ComplexDoubleDouble<double>& x) { return x.re; }
+  static double rounded(const DoubleDouble& x) { return x.high; }
+  static std::complex<double> rounded(const ComplexDoubleDouble<double>& x) {
     return {x.re.high, x.im.high};
   }
   static double conjugate(double x) { return x; }
   static std::complex<double> conjugate(std::complex<double> x) { return std::conj(x); }
-  static double magnitude(const Fine& x) { return std::fabs(x.high); }
-  static double magnitude(const FineComplex<double>& x) {
+  static double magnitude(const DoubleDouble& x) { return std::fabs(x.high); }
+  static double magnitude(const ComplexDoubleDouble<double>& x) {
     const double re = std::fabs(x.re.high), im = std::fabs(x.im.high);
     return re + im > 0x1p-500 ? std::sqrt(re * re + im * im) : re + im;
   }
 
-  void write(const Wide& out, Index n, double scale) {
+  void write(const ExtendedSpan& out, Index n, double scale) {
     Number& g = g_[n % kRing];
     out.exponents()[n] = scale + slope_ * double(n), out.channel(0)[n] = k_[n % kRing];
     out.part(0)[n] = real_part(g).high, out.low[n] = real_part(g).low;
@@ -159,12 +159,12 @@ class ShortRecurrence {
   // Entry m has row and column m mod L, and the new entry takes the place of the oldest.
   double next_variance(Index n, double size) {
     const int count = length_, place = int(unsigned(n) % unsigned(count));
-    const double slack = 2 * (count + 8) * kUnit;
-    Plain row[kLongest], variance{};
-    std::fill_n(row, count, Plain{});
+    const double slack = 2 * (count + 8) * kUnitRoundoff;
+    Rounded row[kLongest], variance{};
+    std::fill_n(row, count, Rounded{});
     double spread = 0;
     for (int i = 0; i < count; ++i) {
-      Plain* own = &covariance_[size_t(i * count)];
+      Rounded* own = &covariance_[size_t(i * count)];
       for (int j = 0; j < count; ++j) row[j] += c_[i] * own[j];
       spread += std::norm(c_[i]) * std::real(own[i]);
       own[i] *= 1 + slack;
@@ -190,23 +190,23 @@ class ShortRecurrence {
       g_[m % kRing] = g_[m % kRing].scaled(factor);
       k = k == 0 ? 0 : std::max(k * factor, 0x1p-900);
     }
-    for (Plain& entry : covariance_) entry = entry * factor * factor;
+    for (Rounded& entry : covariance_) entry = entry * factor * factor;
     return shift;
   }
 
   int length_;
-  Fine r_;
+  DoubleDouble r_;
   double b_, slope_;
   bool in_range_ = true;
   std::vector<Lag> lags_;
   Number g_[kRing];
   double k_[kRing];
-  Plain c_[kLongest];
-  std::vector<Plain> covariance_;
+  Rounded c_[kLongest];
+  std::vector<Rounded> covariance_;
 };
 
 // 1 / (1 - X) for whole X. It is exact, true zeros and all, unless it grows too large; then false.
-inline bool solve_in_whole_numbers(const Wide& x, const Wide& out, Control& control) {
+inline bool solve_in_integers(const ExtendedSpan& x, const ExtendedSpan& out, Control& control) {
   std::vector<double> lags, g{1};
   double total = 0;
   for (Index j = 0; j < x.size; ++j) {
@@ -222,19 +222,19 @@ inline bool solve_in_whole_numbers(const Wide& x, const Wide& out, Control& cont
     for (Index j = std::min(n, x.size); j > 0; --j) sum += lags[size_t(j - 1)] * g[size_t(n - j)];
     g.push_back(sum);
   }
-  widen(g.data(), 1, out);
+  from_doubles(g.data(), 1, out);
   return true;
 }
 
 // Returns d; or infinity, if it fails.
-inline double solve_short_recurrence(const Wide& x, double x_error, Fine r, bool is_exp,
-                                     bool is_guess, const Wide& out, Control& control) {
-  const bool may_be_whole =
+inline double solve_short_recurrence(const ExtendedSpan& x, double x_error, DoubleDouble r, bool is_exp,
+                                     bool is_guess, const ExtendedSpan& out, Control& control) {
+  const bool may_be_integer =
       x_error == 0 && !is_exp && r.high == 1 && r.low == 0 && out.channels < 3;
-  if (may_be_whole && solve_in_whole_numbers(x, out, control)) return 0;
+  if (may_be_integer && solve_in_integers(x, out, control)) return 0;
   auto solve = [&](auto recurrence) {
     const bool solved = is_guess ? recurrence.template solve<Bound::kNone>(out, control)
-                                 : recurrence.template solve<Bound::kCarried>(out, control) ||
+                                 : recurrence.template solve<Bound::kRunning>(out, control) ||
                                        (out.channels > 1 && x.size <= tuning::kLongestByVariance &&
                                         recurrence.template solve<Bound::kVariance>(out, control));
     return solved ? recurrence.error : HUGE_VAL;

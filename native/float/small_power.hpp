@@ -18,7 +18,7 @@ constexpr Index kLongestRecurrence = 22;
 
 // Entries first ... terms - 1 of x^k, where x stands for x_1, x_2, ... and is cut to `size`
 // entries. If exponential, they are the Bell values B(k + j, k).
-struct Request {
+struct PowerRequest {
   Index size, k, first, terms;
   bool exponential;
 };
@@ -26,16 +26,16 @@ struct Request {
 // Correctly rounded, but for 2^-90.
 inline const auto kFactorials = [] {
   std::array<double, kLargestFactorial + 1> table{1};
-  Fine product{0x1p-500, 0};
+  DoubleDouble product{0x1p-500, 0};
   for (size_t i = 1; i < table.size(); ++i) {
-    product = product * Fine{double(i), 0};
+    product = product * DoubleDouble{double(i), 0};
     table[i] = product.high * 0x1p500;
   }
   return table;
 }();
 
 // These return the count of roundings. Not inlined, so that no arithmetic moves past the flags.
-[[gnu::noinline]] inline double by_recurrence(const double* x, const Request& r, double* out) {
+[[gnu::noinline]] inline double by_recurrence(const double* x, const PowerRequest& r, double* out) {
   double column[kLongestRecurrence] = {};
   std::copy_n(x, r.size, column);
   for (Index level = 2; level <= r.k; ++level) {
@@ -52,7 +52,7 @@ inline const auto kFactorials = [] {
   return double(r.k * (r.terms + 2));
 }
 
-[[gnu::noinline]] inline double by_squaring(const double* x, const Request& r, double* out) {
+[[gnu::noinline]] inline double by_squaring(const double* x, const PowerRequest& r, double* out) {
   constexpr Index kMargin = direct::kOutputs + direct::kStep, kRoom = kLongest + 2 * kMargin;
   double rows[3][kRoom], *base = rows[0] + kMargin, *power = base, *next = rows[1] + kMargin;
   for (double* row : rows) std::fill_n(row, round_up(r.terms, kLanes) + 2 * kMargin, 0.0);
@@ -84,7 +84,7 @@ inline const auto kFactorials = [] {
 }
 
 // False if an entry may miss the tolerance. Needs StandardFloats in scope.
-inline bool power(const double* x, const Request& r, double tolerance, double* out) {
+inline bool power(const double* x, const PowerRequest& r, double tolerance, double* out) {
   const bool is_short = r.exponential && r.k + r.terms <= kLongestRecurrence + 1;
   const auto method = is_short ? by_recurrence : by_squaring;
   double magnitudes[kLongest], majorants[kLongest];
@@ -98,7 +98,7 @@ inline bool power(const double* x, const Request& r, double tolerance, double* o
   const Status status = StandardFloats::status();
   if (status.out_of_range) return false;
   if (!status.inexact && (is_short || !r.exponential)) return true;
-  const double allowed = tolerance / (1.01 * kUnit * roundings);
+  const double allowed = tolerance / (1.01 * kUnitRoundoff * roundings);
   if (!may_cancel) return allowed >= 1;
   method(magnitudes, r, majorants);
   for (Index j = 0; j < r.terms - r.first; ++j) {

@@ -6,13 +6,13 @@
 namespace bellpoly {
 
 // 2^fraction for a multiple of 2^-24 from 0 to below 1. Each of its 24 bits stands for a repeated
-// square root of 2, which errs by at most 2 kFineUnit, so the product errs by less than kError.
+// square root of 2, which errs by at most 2 kDoubleDoubleRoundoff, so the product errs by less than kError.
 class PowersOfTwo {
  public:
-  static constexpr double kError = 72 * kFineUnit;
+  static constexpr double kError = 72 * kDoubleDoubleRoundoff;
 
   PowersOfTwo() {
-    Fine roots[24], root{2, 0};
+    DoubleDouble roots[24], root{2, 0};
     for (int bit = 23; bit >= 0; --bit) roots[bit] = root = square_root(root);
     for (int byte = 0; byte < 3; ++byte) {
       tables_[byte][0] = {1, 0};
@@ -23,13 +23,13 @@ class PowersOfTwo {
     }
   }
 
-  Fine operator()(double fraction) const {
+  DoubleDouble operator()(double fraction) const {
     const auto bits = uint32_t(fraction * 0x1p24);
     return tables_[2][bits >> 16] * tables_[1][bits >> 8 & 255] * tables_[0][bits & 255];
   }
 
  private:
-  Fine tables_[3][256];
+  DoubleDouble tables_[3][256];
 };
 
 inline const PowersOfTwo kPowersOfTwo;
@@ -42,16 +42,16 @@ class Tilt {
   // Keeps so few bits that slope * i is exact in its fractional part.
   static double rounded(double slope) { return std::nearbyint(slope * 0x1p24) * 0x1p-24; }
 
-  explicit Tilt(double slope) : whole_(std::nearbyint(slope)), fraction_(slope - whole_) {
-    FineVec first;
+  explicit Tilt(double slope) : integer_(std::nearbyint(slope)), fraction_(slope - integer_) {
+    DoubleDoubleVec first;
     Vec shifts{};
     for (int lane = 0; lane < kLanes; ++lane) {
-      const auto [factor, shift] = fine_at(lane);
+      const auto [factor, shift] = double_double_at(lane);
       first.high[lane] = factor.high, first.low[lane] = factor.low, shifts[lane] = shift;
     }
     for (int i = 0; i < kBlock; i += kLanes) {
-      const auto [factor, shift] = fine_at(i);
-      const FineVec factors = first * splat(factor);
+      const auto [factor, shift] = double_double_at(i);
+      const DoubleDoubleVec factors = first * splat(factor);
       store(factors_ + i, factors.high), store(lows_ + i, factors.low);
       store(shifts_ + i, shifts + shift);
     }
@@ -59,16 +59,16 @@ class Tilt {
 
   // Roundings in scaling one entry: two factors and two products.
   double roundings() const { return fraction_ == 0 ? 0 : 4; }
-  double fine_error() const { return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kFineUnit; }
+  double double_double_error() const { return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kDoubleDoubleRoundoff; }
 
   // Calls visit(i, factor, exponent) for i = 0, kLanes, ... below count. In lane l,
   // factor * 2^exponent is 2^(slope * (offset + i + l)).
   template <class Visit>
-  void each_fine_factor(Index count, Index offset, Visit visit) const {
+  void each_double_double_factor(Index count, Index offset, Visit visit) const {
     for (Index i = 0; i < count; i += kBlock) {
-      const auto [factor, shift] = fine_at(offset + i);
+      const auto [factor, shift] = double_double_at(offset + i);
       for (Index j = 0; j < std::min<Index>(kBlock, count - i); j += kLanes) {
-        visit(i + j, FineVec{load(factors_ + j), load(lows_ + j)} * splat(factor),
+        visit(i + j, DoubleDoubleVec{load(factors_ + j), load(lows_ + j)} * splat(factor),
               load(shifts_ + j) + shift);
       }
     }
@@ -87,7 +87,7 @@ class Tilt {
 
   // out[i] = x[first + i] * 2^(slope * (offset + i) - scale) for i < count; zero outside x.
   // `scale` is whole, and large enough that no result is far above 1.
-  void apply(const Wide& x, int channel, Index first, Index count, Index offset, double scale,
+  void apply(const ExtendedSpan& x, int channel, Index first, Index count, Index offset, double scale,
              double* out) const {
     const Index begin = std::clamp<Index>(-first, 0, count);
     const Index end = std::clamp<Index>(x.size - first, begin, count);
@@ -114,18 +114,18 @@ class Tilt {
  private:
   static constexpr int kBlock = 64;
 
-  std::pair<Fine, double> fine_at(Index i) const {
-    if (fraction_ == 0) return {{1, 0}, whole_ * double(i)};
-    const double shift = fraction_ * double(i), whole_shift = std::floor(shift);
-    return {kPowersOfTwo(shift - whole_shift), whole_ * double(i) + whole_shift};
+  std::pair<DoubleDouble, double> double_double_at(Index i) const {
+    if (fraction_ == 0) return {{1, 0}, integer_ * double(i)};
+    const double shift = fraction_ * double(i), integer_shift = std::floor(shift);
+    return {kPowersOfTwo(shift - integer_shift), integer_ * double(i) + integer_shift};
   }
 
   std::pair<double, double> at(Index i) const {
-    const auto [factor, shift] = fine_at(i);
+    const auto [factor, shift] = double_double_at(i);
     return {factor.high, shift};
   }
 
-  double whole_, fraction_;
+  double integer_, fraction_;
   double factors_[kBlock], lows_[kBlock], shifts_[kBlock];
 };
 

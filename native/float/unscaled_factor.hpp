@@ -14,7 +14,7 @@ inline double largest_magnitude(const double* x, Index count) {
   return largest_lane(top);
 }
 
-class Factor {
+class UnscaledFactor {
  public:
   const Index size;
   const int parts;
@@ -23,7 +23,7 @@ class Factor {
   double sum = 0, largest = 0;  // of the magnitudes of all parts
 
   // `step` doubles apart; an imaginary part follows its real part.
-  Factor(const double* values, Index count, Index step, int parts)
+  UnscaledFactor(const double* values, Index count, Index step, int parts)
       : size(count), parts(parts), values_(values) {
     if (step != 1) {
       double* copy = scratch_.doubles(parts * size);

@@ -8,10 +8,10 @@
 
 namespace bellpoly {
 
-class PlainProduct {
+class UnscaledProduct {
  public:
   // `out` gets the first `count` entries, each with as many parts as the factors have.
-  PlainProduct(const Factor& a, const Factor& b, double tolerance, double* out, Index count)
+  UnscaledProduct(const UnscaledFactor& a, const UnscaledFactor& b, double tolerance, double* out, Index count)
       : a_(a.size <= b.size ? a : b),
         b_(a.size <= b.size ? b : a),
         parts_(a.parts),
@@ -24,15 +24,15 @@ class PlainProduct {
   // False if it declines. Long products of one sign are the wide kernel's, which follows their
   // tails.
   bool run(Control& control) {
-    if (!a_.in_range || !b_.in_range || a_.size == 0 || tolerance_ < 8 * kUnit) return false;
+    if (!a_.in_range || !b_.in_range || a_.size == 0 || tolerance_ < 8 * kUnitRoundoff) return false;
     may_cancel_ = a_.has_both_signs || b_.has_both_signs;
     if (may_cancel_) quantum_ = a_.quantum() == 0 ? 0 : a_.quantum() * b_.quantum();
-    if (a_.size <= tuning::kPlainDirectLength) {
+    if (a_.size <= tuning::kUnscaledDirectLength) {
       directly(control);
     } else if (may_cancel_) {
       by_transforms(control);
     }
-    return (a_.size <= tuning::kPlainDirectLength || may_cancel_) && !has_declined();
+    return (a_.size <= tuning::kUnscaledDirectLength || may_cancel_) && !has_declined();
   }
 
  private:
@@ -41,18 +41,18 @@ class PlainProduct {
   Pairings pairings() const { return {1 + parts_, 1}; }
 
   // Settling an entry costs about a nanosecond for two terms. A short factor's are always worth it.
-  bool has_declined() const { return settled_terms_ > 1000 * count_ + 100'000; }
+  bool has_declined() const { return recomputed_terms_ > 1000 * count_ + 100'000; }
 
   // A term is rounded at most kRun times in its run, and once for each run. The terms' magnitudes
   // sum to at most the sum of a's times the largest of b's, or to the entry itself if none cancel.
   void directly(Control& control) {
     const Index terms = round_up(a_.size, direct::kStep);
     const double error =
-        kUnit * double(std::min(terms, direct::kRun) + parts_ * (terms / direct::kRun + 1));
+        kUnitRoundoff * double(std::min(terms, direct::kRun) + parts_ * (terms / direct::kRun + 1));
     const Index block = std::min(kDirectBlock, round_up(count_, direct::kOutputs));
     auto work = [&](Index number) {
-      double a[2][tuning::kPlainDirectLength + direct::kStep], sums[2][kDirectBlock];
-      double b[2][kDirectBlock + tuning::kPlainDirectLength + direct::kStep], top = 0;
+      double a[2][tuning::kUnscaledDirectLength + direct::kStep], sums[2][kDirectBlock];
+      double b[2][kDirectBlock + tuning::kUnscaledDirectLength + direct::kStep], top = 0;
       const Index low = number * block;
       for (int p = 0; p < parts_; ++p) {
         a_.copy(p, 0, terms, a[p]), b_.copy(p, low - terms, terms + block, b[p]);
@@ -128,7 +128,7 @@ class PlainProduct {
   }
 
   // A positive bound on the norm of any `span` consecutive entries.
-  double largest_norm(const Factor& x, Index span) const {
+  double largest_norm(const UnscaledFactor& x, Index span) const {
     double most = 0, previous = 0;
     for (Index first = 0; first < x.size; first += span) {
       Vec squares{};
@@ -155,13 +155,13 @@ class PlainProduct {
     for (int p = 0; p < parts_; ++p) {
       double* part = sums + p * stride;
       for (Index i = 0; rounds && i < width; i += kLanes) {
-        store(part + i, nearest_whole(load(part + i) / quantum_) * quantum_);
+        store(part + i, round_to_integer(load(part + i) / quantum_) * quantum_);
       }
       if (parts_ == 1) std::copy_n(part, width, out);
       for (Index i = 0; parts_ > 1 && i < width; ++i) out[2 * i + p] = part[i];
     }
     if (rounds || bound == 0) return;
-    const double least = 1.01 * bound / (tolerance_ - 2 * kUnit);
+    const double least = 1.01 * bound / (tolerance_ - 2 * kUnitRoundoff);
     std::vector<Index> doubtful;
     for (Index i = 0; i < width; i += kLanes) {
       const Vec size = max(abs(load(sums + i)), abs(load(sums + (parts_ - 1) * stride + i)));
@@ -172,37 +172,37 @@ class PlainProduct {
     }
     Index terms = 0;
     for (Index n : doubtful) terms += std::min({n + 1, a_.size, a_.size + b_.size - n});
-    settled_terms_ += terms;
+    recomputed_terms_ += terms;
     for (Index n : doubtful) {
       if (has_declined()) return;
       if (a_.size > 10000) control.poll();
-      settle_entry(n);
+      recompute_entry(n);
     }
   }
 
-  void settle_entry(Index n) const {
+  void recompute_entry(Index n) const {
     const Index first = std::max<Index>(0, n - b_.size + 1),
                 count = std::min(n + 1, a_.size) - first;
     for (int p = 0; p < parts_; ++p) {
-      Terms sets[2];
+      DotTerms sets[2];
       int used = 0;
       for (const Pairing& pair : pairings()) {
         if (pair.out - 1 != p) continue;
         sets[used++] = {a_.part(pair.a - 1) + first, b_.part(pair.b - 1) + n - first, count,
                         pair.sign};
       }
-      out_[n * parts_ + p] = settle(sets, used, tolerance_ - 2 * kUnit);
+      out_[n * parts_ + p] = accurate_dot(sets, used, tolerance_ - 2 * kUnitRoundoff);
     }
   }
 
-  const Factor &a_, &b_;
+  const UnscaledFactor &a_, &b_;
   int parts_;
   double tolerance_;
   double* out_;
   Index count_;
   bool may_cancel_ = false;
   double quantum_ = 0;
-  std::atomic<Index> settled_terms_{0};
+  std::atomic<Index> recomputed_terms_{0};
 };
 
 }  // namespace bellpoly

@@ -43,10 +43,10 @@ inline std::vector<Prime> choose_primes(const Job& job, Index count) {
   return primes;
 }
 
-inline std::vector<Tile> compute_residues(const Job& job, const std::vector<Prime>& primes,
+inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vector<Prime>& primes,
                                           double nanoseconds, Control& control) {
   const Index count = length(job.bits), groups = length(primes) / kLanes;
-  std::vector<Tile> tiles;
+  std::vector<ResidueTile> tiles;
   for (Index first = 0; first < count; first += kLanes) {
     const auto bits = job.bits.begin() + first;
     const double most = *std::max_element(bits, bits + std::min<Index>(kLanes, count - first));
@@ -62,7 +62,7 @@ inline std::vector<Tile> compute_residues(const Job& job, const std::vector<Prim
       Multiplier multiplier(field, field.reduce(generator), control);
       const Residues values = job.residues(multiplier);
       for (Index i = 0; i < count; ++i) {
-        Tile& tile = tiles[size_t(i / kLanes)];
+        ResidueTile& tile = tiles[size_t(i / kLanes)];
         for (Index j = group * kLanes; j < std::min((group + 1) * kLanes, length(tile)); ++j) {
           tile[size_t(j)][i % kLanes] = values[size_t(i)][j % kLanes];
         }
@@ -75,7 +75,7 @@ inline std::vector<Tile> compute_residues(const Job& job, const std::vector<Prim
 inline std::vector<BigInteger> run(const Job& job, const Estimate& estimate, Control& control) {
   const std::vector<Prime> primes =
       choose_primes(job, round_up(Index(primes_needed(estimate.most_bits)), kLanes));
-  std::vector<Tile> tiles = compute_residues(job, primes, estimate.modular_nanoseconds, control);
+  std::vector<ResidueTile> tiles = compute_residues(job, primes, estimate.modular_nanoseconds, control);
   // The tiles of a batch share one computation of Garner's weights.
   constexpr Index kBatch = 32;
   const Index count = length(job.bits), batches = (length(tiles) + kBatch - 1) / kBatch;
@@ -83,14 +83,14 @@ inline std::vector<BigInteger> run(const Job& job, const Estimate& estimate, Con
   control.for_each(batches, estimate.reconstruction_nanoseconds, [&] {
     return [&](Index batch) {
       const Index first = batch * kBatch, stop = std::min(first + kBatch, length(tiles));
-      std::vector<Tile*> members;
+      std::vector<ResidueTile*> members;
       for (Index t = first; t < stop; ++t) members.push_back(&tiles[size_t(t)]);
       to_mixed_radix(primes, members, control);
       for (Index i = first * kLanes; i < std::min(stop * kLanes, count); ++i) {
         if (length(primes) > 1000) control.poll();
         results[size_t(i)] = from_mixed_radix(primes, tiles[size_t(i / kLanes)], int(i % kLanes));
       }
-      for (Tile* tile : members) *tile = Tile();
+      for (ResidueTile* tile : members) *tile = ResidueTile();
     };
   });
   progress = 0;

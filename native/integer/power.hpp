@@ -14,12 +14,12 @@ using Chain = std::vector<Index>;
 // removed may be up to k - terms + 1.
 class PowerJob : public Job {
  public:
-  struct Request {
+  struct ColumnRange {
     Index start, k, first, terms, removed;
     bool ordinary;
   };
 
-  PowerJob(const Rationals& x, const Request& request, const Chain& chain, Control& control)
+  PowerJob(const Rationals& x, const ColumnRange& request, const Chain& chain, Control& control)
       : x_(x), r_(request), chain_(chain), recurrence_(x, 0, request.terms) {
     bound(control);
     const double by_chain = chain_nanoseconds();
@@ -110,7 +110,7 @@ class PowerJob : public Job {
   }
 
   const Rationals& x_;
-  Request r_;
+  ColumnRange r_;
   const Chain& chain_;
   PowerRecurrence recurrence_;
   bool use_recurrence_;

@@ -7,22 +7,22 @@ namespace bellpoly {
 
 // A product is taken modulo (z^main - 1)(z^extra - w) with w^(main/extra) = -1. The second factor
 // spares a length just past a power of two from paying for the next one.
-struct Shape {
+struct TransformShape {
   Index main = 0, extra = 0;
 
-  static Shape holding(Index count) {
+  static TransformShape holding(Index count) {
     const Index main = Index(1) << floor_log2(count);
     return {main, count == main ? 0 : std::min(main, power_of_two_at_least(count - main))};
   }
   Index size() const { return main + extra; }
   Index extra_block() const { return main / extra; }
-  bool operator==(const Shape& other) const { return main == other.main && extra == other.extra; }
+  bool operator==(const TransformShape& other) const { return main == other.main && extra == other.extra; }
 };
 
 // A series that keeps its latest transform, for when it is a factor again.
 struct Operand {
   Residues values, spectrum;
-  Shape shape;
+  TransformShape shape;
   Index transformed = 0;
 
   explicit Operand(Residues series = {}) : values(std::move(series)) {}
@@ -34,7 +34,7 @@ inline double product_nanoseconds(Index a, Index b, Index terms) {
   if (std::min(a, b) <= tuning::kDirectProductLength) {
     return tuning::kDotTerm * double(terms) * double(std::min(a, b) / 2 + 12);
   }
-  const Shape shape = Shape::holding(a + b - 1);
+  const TransformShape shape = TransformShape::holding(a + b - 1);
   return tuning::kButterfly * double(shape.size()) * (floor_log2(shape.main) + 2);
 }
 
@@ -60,7 +60,7 @@ class Multiplier {
       }
       return product;
     }
-    const Shape shape = Shape::holding(a_size + b_size - 1);
+    const TransformShape shape = TransformShape::holding(a_size + b_size - 1);
     transform(a, shape, a_size, shape.size() + 1 - b_size);
     transform(b, shape, b_size, shape.size() + 1 - a.transformed);
     const Vec* all = from_spectra(a.spectrum.data(), b.spectrum.data(), shape);
@@ -89,7 +89,7 @@ class Multiplier {
   }
 
  private:
-  void to_spectrum(const Vec* values, Index count, Shape shape, Vec* spectrum) {
+  void to_spectrum(const Vec* values, Index count, TransformShape shape, Vec* spectrum) {
     ntt.prepare((shape.size() + 1) / 2);
     fold(values, count, shape.main, 0, spectrum);
     ntt.forward(spectrum, shape.main, 0);
@@ -99,7 +99,7 @@ class Multiplier {
   }
 
   // The product's shape.size() coefficients, not tight, valid until the next call.
-  const Vec* from_spectra(const Vec* a, const Vec* b, Shape shape) {
+  const Vec* from_spectra(const Vec* a, const Vec* b, TransformShape shape) {
     const Field f = field;
     Vec* low = scratch_.vectors(shape.size() + shape.extra);
     Vec *high = low + shape.main, *folded = high + shape.extra;
@@ -132,7 +132,7 @@ class Multiplier {
   }
 
   // A kept transform serves if it covers the needed terms and leaves room for the other factor.
-  void transform(Operand& x, Shape shape, Index needed, Index most) {
+  void transform(Operand& x, TransformShape shape, Index needed, Index most) {
     if (x.shape == shape && x.transformed >= needed && x.transformed <= most) return;
     x.spectrum.resize(size_t(shape.size()));
     to_spectrum(x.values.data(), needed, shape, x.spectrum.data());

@@ -28,7 +28,7 @@ class Projection {
 
   // The coefficient of z^n in X^k, for k = 1 ... n.
   Series row() {
-    Table q = start_, p{q.width, 1, Series(size_t(q.width))};
+    Bivariate q = start_, p{q.width, 1, Series(size_t(q.width))};
     p.at(0, 0) = ring_.one();
     while (q.width > 1) {
       p = halved(times_mirror(packed(p, q.width), q, 0, p.height + q.height - 1), q.width,
@@ -48,14 +48,14 @@ class Projection {
 
  private:
   // The coefficient of z^i y^j, for i < width and j < height.
-  struct Table {
+  struct Bivariate {
     Index width, height;
     Series values;
     auto& at(Index i, Index j) { return values[size_t(j * width + i)]; }
   };
 
   // With z^spread for z, and room for a product's degree in z.
-  static Series packed(Table& t, Index width, Index spread = 1) {
+  static Series packed(Bivariate& t, Index width, Index spread = 1) {
     Series values(size_t((2 * t.height - 1) * width));
     for (Index j = 0; j < t.height; ++j) {
       for (Index i = 0; i < t.width; ++i) values[size_t(2 * width * j + spread * i)] = t.at(i, j);
@@ -64,7 +64,7 @@ class Projection {
   }
 
   // The degrees in y from `first` to below `stop` of a packed table times Q(-z).
-  Series times_mirror(Series other, Table& q, Index first, Index stop) {
+  Series times_mirror(Series other, Bivariate& q, Index first, Index stop) {
     Series mirror = packed(q, q.width);
     for (size_t i = 1; i < mirror.size(); i += 2) mirror[i] = ring_.negated(mirror[i]);
     return ring_.product(std::move(other), std::move(mirror), 2 * q.width * first,
@@ -72,8 +72,8 @@ class Projection {
   }
 
   // Every `step`-th degree in z of a packed table, from `parity` on.
-  static Table halved(const Series& values, Index width, Index parity, Index step = 2) {
-    Table t{(width + step - 1) / step, (length(values) / width + 1) / 2, {}};
+  static Bivariate halved(const Series& values, Index width, Index parity, Index step = 2) {
+    Bivariate t{(width + step - 1) / step, (length(values) / width + 1) / 2, {}};
     t.values.resize(size_t(t.width * t.height));
     for (Index j = 0; j < t.height; ++j) {
       for (Index i = 0; i < t.width; ++i)
@@ -82,17 +82,17 @@ class Projection {
     return t;
   }
 
-  Table squared(Table& q) {
+  Bivariate squared(Bivariate& q) {
     return halved(times_mirror(packed(q, q.width), q, 0, 2 * q.height - 1), q.width, 0);
   }
 
   // With d the degree of Q in y: the degrees 1 - d ... 0 of F / Q, where F is the sum of f[k - 1] /
   // y^k.
-  Table quotient(const Series& f, Table& q) {
+  Bivariate quotient(const Series& f, Bivariate& q) {
     const Index d = q.height - 1;
-    Table next{1, 2 * d, {}};
+    Bivariate next{1, 2 * d, {}};
     if (q.width > 2) {
-      Table smaller = squared(q);
+      Bivariate smaller = squared(q);
       next = quotient(f, smaller);
     } else {  // at z = 0, Q is 1
       next.values.resize(size_t(2 * d));
@@ -103,7 +103,7 @@ class Projection {
   }
 
   Ring& ring_;
-  Table start_;
+  Bivariate start_;
 };
 
 }  // namespace bellpoly

@@ -12,7 +12,7 @@ struct BigInteger {
 };
 
 // The residues of kLanes consecutive results, one vector for each prime that they need.
-using Tile = Residues;
+using ResidueTile = Residues;
 
 inline Field field_of(const Prime* primes) {
   Vec values{};
@@ -21,10 +21,10 @@ inline Field field_of(const Prime* primes) {
 }
 
 // Turns residues into the signed digits of d_0 + d_1 p_0 + d_2 p_0 p_1 + ..., in place.
-inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<Tile*>& tiles,
+inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<ResidueTile*>& tiles,
                            Control& control) {
   Index most = 0;
-  for (const Tile* tile : tiles) most = std::max(most, length(*tile));
+  for (const ResidueTile* tile : tiles) most = std::max(most, length(*tile));
   Residues weights(size_t(most + kLanes), splat(1));  // p_0 ... p_(i-1) modulo each of these primes
   for (Index first = 0; first < most; first += kLanes) {
     if (first % 64 == 0) control.poll();
@@ -36,7 +36,7 @@ inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<T
     Vec diagonal{};
     for (int lane = 0; lane < kLanes; ++lane) diagonal[lane] = weights[size_t(first + lane)][lane];
     const Vec inverses = group.inverse(diagonal);
-    for (Tile* tile : tiles) {
+    for (ResidueTile* tile : tiles) {
       Vec* digits = tile->data();
       for (Index j = first; j < std::min(first + kLanes, length(*tile)); ++j) {
         const Field field(splat(double(primes[size_t(j)].value)));
@@ -50,7 +50,7 @@ inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<T
   }
 }
 
-inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, Tile& digits, int lane) {
+inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, ResidueTile& digits, int lane) {
   Index count = length(digits);
   while (count > 0 && digits[size_t(count - 1)][lane] == 0) --count;
   BigInteger result;
@@ -68,9 +68,9 @@ inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, Tile& digit
     const uint64_t prime = primes[size_t(j)].value;
     uint64_t carry = uint64_t(int64_t(digits[size_t(j)][lane]));
     for (uint64_t& limb : result.limbs) {
-      const __uint128_t wide = __uint128_t(limb) * prime + carry;
-      limb = uint64_t(wide);
-      carry = uint64_t(wide >> 64);
+      const __uint128_t product = __uint128_t(limb) * prime + carry;
+      limb = uint64_t(product);
+      carry = uint64_t(product >> 64);
     }
     if (carry) result.limbs.push_back(carry);
   }

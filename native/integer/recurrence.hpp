@@ -23,10 +23,10 @@ class PowerRecurrence {
 
   // j h_0 g_j = sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i)
   Residues solve(Multiplier& multiplier, const Residues& h, Vec k, Vec first) const {
-    using Pair = OnlineSums<2>::Values;
+    using TwoSums = OnlineSums<2>::Values;
     const Field field = multiplier.field;
     const Vec inverse_lead = field.inverse(h[0]), weight = field.mul(inverse_lead, k + 1);
-    std::vector<Pair> f(h.size());
+    std::vector<TwoSums> f(h.size());
     for (Index i : support_) {
       f[size_t(i)] = {field.mul(field.mul(h[size_t(i)], splat(double(i))), weight),
                       field.mul(h[size_t(i)], inverse_lead)};
@@ -36,7 +36,7 @@ class PowerRecurrence {
     auto run = [&](auto sums_at) {
       for (Index j = 1; j < terms_; ++j) {
         if (j % 4096 == 0) multiplier.control.poll();
-        const Pair sums = sums_at(j);
+        const TwoSums sums = sums_at(j);
         g[size_t(j)] = field.reduce(field.mul(sums[0], g[size_t(j)]) - sums[1]);
       }
     };

@@ -12,15 +12,15 @@ class WordIntegers {
 
   // Coefficients first ... stop - 1 of a b.
   WordIntegers(Words a, Words b, bool is_small, Index first, Index stop, Control& control) {
-    const WordProduct whole(a, b, first, stop);
-    primes = whole.primes_needed();
+    const WordProduct product(a, b, first, stop);
+    primes = product.primes_needed();
     const Index start = first / kLanes * kLanes, stride = round_up(stop, kLanes) - start;
     auto* digits = reinterpret_cast<int64_t*>(room_.doubles(stride * length(primes)));
     words = {digits + first - start, stop - first, length(primes), stride, primes.data()};
-    whole.run(primes, kRootOrderLog, is_small, control, [&](Index n, const Vec* found) {
+    product.run(primes, kRootOrderLog, is_small, control, [&](Index n, const Vec* found) {
       for (Index d = 0; d < words.width; ++d) {
-        const Bits whole_numbers = to_words(found[d]);
-        std::memcpy(digits + d * stride + n - start, &whole_numbers, sizeof whole_numbers);
+        const Bits integers = to_words(found[d]);
+        std::memcpy(digits + d * stride + n - start, &integers, sizeof integers);
       }
     });
   }

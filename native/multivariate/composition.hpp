@@ -10,7 +10,7 @@
 #include "multivariate/tree.hpp"
 #include "multivariate/weights.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 class Composition {
  public:
@@ -87,14 +87,14 @@ class Composition {
   };
 
   // The entry after a row is read too, to be multiplied by the constant term of a g_i.
-  Index room(Index number, const Layout& whole) const {
+  Index room(Index number, const Layout& full) const {
     const Index nodes = length(tree_.levels[size_t(number)].entries);
-    return (whole.cut(whole.order - number).size() + 1) * nodes * batch_;
+    return (full.cut(full.order - number).size() + 1) * nodes * batch_;
   }
 
-  Stage stage(Index number, const Layout& whole, Store sums) const {
+  Stage stage(Index number, const Layout& full, Store sums) const {
     const Tree::Level& level = tree_.levels[size_t(number)];
-    const Layout layout = whole.cut(whole.order - number);
+    const Layout layout = full.cut(full.order - number);
     const Index stride = length(level.entries) * batch_;
     sums->size = layout.size() * stride;
     ring_.clear(*sums, sums->size, stride);
@@ -115,8 +115,8 @@ class Composition {
     if (by_chain_rule_) scale_by_leads(ring_, layout, rows, g, false);
     factors_.clear(), factor_of_.clear();
     for (Index axis = 0; axis < axes_; ++axis) {
-      Factor own(ring_, layout, rows, g, axes_, axis);
-      auto is_alike = [&](const Factor& other) { return other.reach == own.reach; };
+      SparseFactor own(ring_, layout, rows, g, axes_, axis);
+      auto is_alike = [&](const SparseFactor& other) { return other.reach == own.reach; };
       factor_of_.push_back(
           size_t(std::find_if(factors_.begin(), factors_.end(), is_alike) - factors_.begin()));
       if (factor_of_.back() == factors_.size()) factors_.push_back(std::move(own));
@@ -139,7 +139,7 @@ class Composition {
     const Store reciprocals = by_chain_rule_ ? ring_.reciprocals(own.layout.longest()) : nullptr;
     control_.for_each(length(rows), nanoseconds, [&] {
       std::vector<RowTerms> terms;
-      for (const Factor& factor : factors_) terms.emplace_back(factor, below.layout, below.stride);
+      for (const SparseFactor& factor : factors_) terms.emplace_back(factor, below.layout, below.stride);
       std::vector<const std::vector<Pair>*> pairs(factors_.size());
       return [&, terms, pairs, columns = Columns()](Index i) mutable {
         const Row& row = *rows[size_t(i)];
@@ -178,7 +178,7 @@ class Composition {
   const Index axes_, batch_;
   const bool by_chain_rule_;
   Control& control_;
-  std::vector<Factor> factors_;
+  std::vector<SparseFactor> factors_;
   std::vector<size_t> factor_of_;  // for each axis
 };
 

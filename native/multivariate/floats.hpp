@@ -9,20 +9,20 @@
 #include "float/extended_vec.hpp"
 #include "multivariate/sweeps.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // Without exponents, a majorant left the range in which products keep all their parts.
 struct OutOfRange {};
-constexpr double kPlainExponent = 440, kPlainLimit = 0x1p440;
+constexpr double kUnscaledExponent = 440, kUnscaledLimit = 0x1p440;
 
 class Floats : public Ring {
  public:
   // Each sum then becomes its own majorant. The values are the better for it, but have no bound.
   bool is_guess = false;
 
-  virtual Store read(const Wide& x) = 0;
+  virtual Store read(const ExtendedSpan& x) = 0;
   // `error` bounds that of the cells; the return value bounds that of `out`.
-  virtual double write(const Cells& x, double error, const Wide& out) const = 0;
+  virtual double write(const Cells& x, double error, const ExtendedSpan& out) const = 0;
   // As shares of the majorant: of one product, and of the longest sum so far.
   virtual double product_error() const = 0;
   double sum_error() const { return sum_error_.load(); }
@@ -55,7 +55,7 @@ class FloatRing final : public Floats {
   }
 
   void clear(Cells& cells, Index at, Index count) override {
-    const View x = planes(cells);
+    const PlanePointers x = planes(cells);
     if (IsScaled) std::fill_n(x.exponents + at, count, kZeroExponent);
     for (Index plane = IsScaled; plane < plane_count(); ++plane) {
       std::fill_n(x.exponents + plane * x.stride + at, count, 0.0);
@@ -79,40 +79,40 @@ class FloatRing final : public Floats {
         divisor[lane] = double(std::max<Index>(i + lane, 1));
       for (Vec& part : x.sides[0].parts) {
         part = left / divisor;
-        const FineVec taken = FineVec::product(part, divisor);
+        const DoubleDoubleVec taken = DoubleDoubleVec::product(part, divisor);
         left = (left - taken.high) - taken.low;
       }
       x.majorant = x.sides[0].parts[0];
     });
   }
 
-  Store read(const Wide& wide) override {
-    return made(wide.size, [&](Index i, Number& x) {
-      const auto entries = Entries<true>::from(wide, i);
+  Store read(const ExtendedSpan& source) override {
+    return made(source.size, [&](Index i, Number& x) {
+      const auto entries = ExtendedVec<true>::from(source, i);
       Vec scale = splat(1);
       if constexpr (IsScaled) {
         x.exponent = entries.exponent;
       } else {
-        if (any_lane((abs(entries.exponent) > kPlainExponent) & (entries.majorant != 0))) {
+        if (any_lane((abs(entries.exponent) > kUnscaledExponent) & (entries.majorant != 0))) {
           throw OutOfRange{};
         }
         scale = power_of_two(entries.exponent);
       }
       x.majorant = entries.majorant * scale;
       for (int side = 0; side < sides_; ++side) {
-        const FineVec value = (side ? entries.value.im : entries.value.re).scaled(scale);
+        const DoubleDoubleVec value = (side ? entries.value.im : entries.value.re).scaled(scale);
         if constexpr (Parts > 0) x.sides[side] = {{value.high, value.low}};
       }
     });
   }
 
   // More than two parts are rounded to two, and their small error becomes a small majorant.
-  double write(const Cells& cells, double error, const Wide& out) const override {
+  double write(const Cells& cells, double error, const ExtendedSpan& out) const override {
     const double stated = std::max(error, 0x1p-100);
     constexpr Index kPiece = 1 << 14;
     control_.for_each((out.size + kPiece - 1) / kPiece, 4 * double(out.size), [&] {
       return [&](Index piece) {
-        const Wide part = out.slice(piece * kPiece, std::min(out.size, (piece + 1) * kPiece));
+        const ExtendedSpan part = out.slice(piece * kPiece, std::min(out.size, (piece + 1) * kPiece));
         with_sides([&](auto sides) {
           for (Index i = 0; i < part.size; i += kLanes) {
             rounded<sides>(get(sides, planes(cells), piece * kPiece + i), error / stated, stated)
@@ -125,7 +125,7 @@ class FloatRing final : public Floats {
   }
 
   double product_error() const override {
-    if constexpr (Parts == 0) return kUnit;
+    if constexpr (Parts == 0) return kUnitRoundoff;
     return Value::roundoff() * (sides_ == 2 ? 3 : 1);
   }
 
@@ -141,7 +141,7 @@ class FloatRing final : public Floats {
 
   void multiply(Cells& out, Index at, Index count, From a, From b) override {
     with_sides([&](auto sides) {
-      const View to = planes(out), left = planes(a.cells), right = planes(b.cells);
+      const PlanePointers to = planes(out), left = planes(a.cells), right = planes(b.cells);
       for (Index t = 0; t < count; t += kLanes) {
         const Number x = get(sides, left, a.at + t * a.step, a.step),
                      y = get(sides, right, b.at + t);
@@ -152,7 +152,7 @@ class FloatRing final : public Floats {
           product.sides[1].add_product(x.sides[0], y.sides[1]);
           product.sides[1].add_product(x.sides[1], y.sides[0]);
         }
-        for (int side = 0; side < sides; ++side) product.sides[side].tidy();
+        for (int side = 0; side < sides; ++side) product.sides[side].renormalize();
         put(sides, to, at + t, count - t, product);
       }
     });
@@ -167,7 +167,7 @@ class FloatRing final : public Floats {
     }
     if (runs == 0) return;
     if constexpr (Parts == 0) {
-      note_sum(kUnit * double(std::min(longest, kRun) + runs + 1));
+      note_sum(kUnitRoundoff * double(std::min(longest, kRun) + runs + 1));
     } else {
       note_sum(SignedSum<Parts, IsScaled>::kRoundoff * double(runs + 1) * (sides_ == 2 ? 3 : 1));
     }
@@ -186,13 +186,13 @@ class FloatRing final : public Floats {
   static constexpr Index kRun = Parts ? Signed::kTerms : PositiveSum<IsScaled>::kTerms;
 
   // The sides are the real parts and, if complex, the imaginary parts and their negatives.
-  struct View {
+  struct PlanePointers {
     Index stride;
     double *exponents, *majorants;
 
     double* side(int number) const { return majorants + (1 + number * Parts) * stride; }
   };
-  struct Planes : Cells, View {
+  struct Planes : Cells, PlanePointers {
     Scratch memory;
   };
 
@@ -215,19 +215,19 @@ class FloatRing final : public Floats {
   }
 
   template <int Sides>
-  BELLPOLY_INLINE static Entries<true> rounded(Number x, double share, double stated) {
-    Entries<true> entries{x.exponent, x.majorant, {{x.majorant, Vec{}}, {}}};
+  BELLPOLY_INLINE static ExtendedVec<true> rounded(Number x, double share, double stated) {
+    ExtendedVec<true> entries{x.exponent, x.majorant, {{x.majorant, Vec{}}, {}}};
     Vec majorant = share * x.majorant;
     if constexpr (Parts > 0) {
       for (int side = 0; side < Sides; ++side) {
-        for (int pass = 1; pass < Parts; ++pass) x.sides[side].tidy();
+        for (int pass = 1; pass < Parts; ++pass) x.sides[side].renormalize();
         const Vec* parts = x.sides[side].parts;
         (side ? entries.value.im : entries.value.re) = {parts[0], parts[1]};
         for (int k = 2; k < Parts; ++k) majorant += abs(parts[k]) / stated;
       }
     }
     if constexpr (Parts > 2)
-      entries.majorant = max(entries.magnitude() * (1 + 4 * kUnit), majorant);
+      entries.majorant = max(entries.magnitude() * (1 + 4 * kUnitRoundoff), majorant);
     return entries;
   }
 
@@ -242,7 +242,7 @@ class FloatRing final : public Floats {
     return cells;
   }
 
-  BELLPOLY_INLINE static Number get(int sides, const View& x, Index at, Index step = 1) {
+  BELLPOLY_INLINE static Number get(int sides, const PlanePointers& x, Index at, Index step = 1) {
     auto lanes = [=](const double* plane) { return step ? load(plane + at) : splat(plane[at]); };
     Number number{IsScaled ? lanes(x.exponents) : Vec{}, lanes(x.majorants), {}};
     for (int side = 0; side < sides; ++side) {
@@ -252,7 +252,7 @@ class FloatRing final : public Floats {
     return number;
   }
 
-  BELLPOLY_INLINE static void put(int sides, const View& out, Index at, Index count,
+  BELLPOLY_INLINE static void put(int sides, const PlanePointers& out, Index at, Index count,
                                   const Number& x) {
     Vec scale = splat(1);
     if constexpr (IsScaled) {
@@ -261,8 +261,8 @@ class FloatRing final : public Floats {
       store_first(out.exponents + at, count,
                   x.majorant == 0 ? splat(kZeroExponent) : x.exponent + shift);
     } else {
-      const Bits is_tiny = (x.majorant < 1 / kPlainLimit) & (x.majorant != 0);
-      if (any_lane((is_tiny | (x.majorant > kPlainLimit)) & first_lanes(count))) throw OutOfRange{};
+      const Bits is_tiny = (x.majorant < 1 / kUnscaledLimit) & (x.majorant != 0);
+      if (any_lane((is_tiny | (x.majorant > kUnscaledLimit)) & first_lanes(count))) throw OutOfRange{};
     }
     store_first(out.majorants + at, count, x.majorant * scale);
     for (int k = 0; k < Parts; ++k) {
@@ -275,7 +275,7 @@ class FloatRing final : public Floats {
   }
 
   template <int Sides>
-  void add_stretch(const View out, Index at, const View& a, const View& b, const Columns& columns,
+  void add_stretch(const PlanePointers out, Index at, const PlanePointers& a, const PlanePointers& b, const Columns& columns,
                    Index first, Index stop) const {
     const Index count = stop - first, end = round_up(count, kLanes);
     at += first;
@@ -303,7 +303,7 @@ class FloatRing final : public Floats {
           Value sum;
           for (int k = 0; k < Parts; ++k) sum.parts[k] = old(out.side(side) + k * out.stride, t);
           if (Signed::kHasOffset) {
-            const FineVec moved = FineVec::ordered_sum(offset(t), sum.parts[0]);
+            const DoubleDoubleVec moved = DoubleDoubleVec::ordered_sum(offset(t), sum.parts[0]);
             sum.parts[0] = moved.high, sum.parts[1] += moved.low;
           }
           for (int k = 0; k < Parts; ++k) store(values[side] + k * kSumStride + t, sum.parts[k]);
@@ -321,7 +321,7 @@ class FloatRing final : public Floats {
       for (int side = 0; side < Sides; ++side) {
         Value& value = sum.sides[side];
         for (int k = 0; k < Parts; ++k) value.parts[k] = load(values[side] + k * kSumStride + t);
-        if (Signed::kHasOffset) value.parts[0] -= offset(t), value.tidy();
+        if (Signed::kHasOffset) value.parts[0] -= offset(t), value.renormalize();
       }
       if (Sides > 0 && is_guess)
         sum.majorant = abs(sum.sides[0].parts[0]) + abs(sum.sides[1].parts[0]);

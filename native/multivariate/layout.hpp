@@ -6,7 +6,7 @@
 
 #include "core/simd.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 struct Coordinate {
   Index axis, value;

@@ -6,7 +6,7 @@
 #include "multivariate/residues.hpp"
 #include "multivariate/task.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 class MultivariateJob : public Job {
  public:
@@ -14,7 +14,7 @@ class MultivariateJob : public Job {
   MultivariateJob(const Task& task, const std::vector<Rationals>& inputs,
                   const Integers& denominators, Control& control)
       : task_(task), inputs_(inputs), denominators_(denominators), rows_(task.layout.rows()) {
-    const WideBuffer bounds(task.count(), 1, false);
+    const ExtendedBuffer bounds(task.count(), 1, false);
     try {
       Control alone(control);  // a failure among threads would stop the whole job
       bound_by(FloatRing<0, false>(false, alone), bounds, alone);
@@ -55,18 +55,18 @@ class MultivariateJob : public Job {
   }
 
  private:
-  void bound_by(Floats&& ring, const Wide& bounds, Control& control) const {
+  void bound_by(Floats&& ring, const ExtendedSpan& bounds, Control& control) const {
     std::vector<Store> magnitudes;
     for (const Rationals& x : inputs_) {
-      const WideBuffer wide(x.size(), 1, false);
+      const ExtendedBuffer magnitude(x.size(), 1, false);
       for (Index i = 0; i < x.size(); ++i) {
         if (x.is_zero(i)) continue;
         const double bits = x.bits_above(i), mantissa = std::exp2(bits - std::floor(bits));
-        wide.set(i, &mantissa, std::floor(bits));
+        magnitude.set(i, &mantissa, std::floor(bits));
       }
-      magnitudes.push_back(ring.read(wide));
+      magnitudes.push_back(ring.read(magnitude));
     }
-    Solver solver(task_, ring, tuning::kScaledTableTerm, control);
+    Solver solver(task_, ring, tuning::kMultivariateFloatTerm, control);
     ring.write(*solver.solve(std::move(magnitudes)), 0, bounds);
   }
 

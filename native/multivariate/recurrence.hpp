@@ -10,18 +10,18 @@
 #include "core/control.hpp"
 #include "multivariate/rows.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // out += a b
-struct Sum {
-  const Factor& a;
+struct ProductTerm {
+  const SparseFactor& a;
   const Cells& b;
   Share share;
 };
 
 // Adds the sums to h, row by row. Where g is given, each entry of it becomes h_n / lead(n).
 inline void solve_recurrence(Ring& ring, const Layout& layout, const Rows& rows,
-                             const std::vector<Sum>& sums, Cells& h, Cells* g, double nanoseconds,
+                             const std::vector<ProductTerm>& sums, Cells& h, Cells* g, double nanoseconds,
                              Control& control) {
   const Store reciprocals = g ? ring.reciprocals(layout.longest()) : nullptr;
   auto solve_row = [&](const Row& row, std::vector<RowTerms>& terms) {
@@ -62,7 +62,7 @@ inline void solve_recurrence(Ring& ring, const Layout& layout, const Rows& rows,
       count, is_shared ? nanoseconds : 0,
       [&] {
         std::vector<RowTerms> terms;
-        for (const Sum& sum : sums) terms.emplace_back(sum.a, layout);
+        for (const ProductTerm& sum : sums) terms.emplace_back(sum.a, layout);
         return [&, terms](Index i) mutable {
           const Row& row = is_shared ? *ordered[size_t(i)] : rows.list[size_t(i)];
           while (is_shared &&

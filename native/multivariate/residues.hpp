@@ -5,7 +5,7 @@
 #include "multivariate/ring.hpp"
 #include "transforms/prime_field.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 class WordCells final : public VectorRing<int64_t> {
  public:
@@ -35,14 +35,14 @@ class WordCells final : public VectorRing<int64_t> {
 
   void add_products(Cells& out, Index at, Index count, const Cells& a, const Cells& b,
                     const Columns& columns) override {
-    using Double = WordRing::Double;
-    const Double limit = Double(words_.modulus) << 64;
+    using DoubleWord = WordRing::DoubleWord;
+    const DoubleWord limit = DoubleWord(words_.modulus) << 64;
     for (Index t = 0; t < count; ++t) {
       if (t % 256 == 255) control_.poll();
-      Double sum = uint64_t(data(out)[at + t]);
+      DoubleWord sum = uint64_t(data(out)[at + t]);
       if (words_.modulus >> 32) {
         each_term(a, b, columns, t, [&](uint64_t x, uint64_t y) {
-          sum += Double(x) * y;
+          sum += DoubleWord(x) * y;
           sum -= sum >= limit ? limit : 0;
         });
       } else {

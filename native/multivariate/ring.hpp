@@ -5,7 +5,7 @@
 
 #include "core/simd.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // Numbers that only the ring that made them can read.
 struct Cells {

@@ -4,31 +4,31 @@
 #include "multivariate/layout.hpp"
 #include "multivariate/ring.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // A first factor, and where it is not zero. Its entry i is the cell i * stride + offset; the terms
 // that are found for it leave the offset out.
-struct Factor {
+struct SparseFactor {
   const Layout& layout;
   const Cells& cells;
   const Index stride;
   std::vector<Index> reach;  // one past the last entry before this one that is not zero
-  std::vector<Index> live;   // the values of the last index at which any entry is not zero
+  std::vector<Index> nonzero_columns;   // the values of the last index at which any entry is not zero
 
-  Factor(const Ring& ring, const Layout& layout, const Rows& rows, const Cells& cells,
+  SparseFactor(const Ring& ring, const Layout& layout, const Rows& rows, const Cells& cells,
          Index stride = 1, Index offset = 0)
       : layout(layout), cells(cells), stride(stride) {
     reach.resize(size_t(layout.size() + 1));
-    std::vector<uint8_t> is_live(size_t(layout.width()));
+    std::vector<uint8_t> is_nonzero(size_t(layout.width()));
     for (const Row& row : rows.list) {
       for (Index i = row.at; i < row.at + row.size; ++i) {
         const bool is_zero = ring.is_zero(cells, i * stride + offset);
         reach[size_t(i + 1)] = is_zero ? reach[size_t(i)] : i + 1;
-        is_live[size_t(i - row.at)] |= !is_zero;
+        is_nonzero[size_t(i - row.at)] |= !is_zero;
       }
     }
     for (Index j = 0; j < layout.width(); ++j) {
-      if (is_live[size_t(j)]) live.push_back(j);
+      if (is_nonzero[size_t(j)]) nonzero_columns.push_back(j);
     }
   }
 
@@ -43,7 +43,7 @@ enum class Share { kAny, kFirstHasSome, kSecondHasSome };
 class RowTerms {
  public:
   // The rows of b must be whole, or as long as any term can ask for. An entry has `stride` cells.
-  RowTerms(const Factor& a, const Layout& b, Index stride = 1) : a_(a), b_(b), stride_(stride) {}
+  RowTerms(const SparseFactor& a, const Layout& b, Index stride = 1) : a_(a), b_(b), stride_(stride) {}
 
   // With `is_recurrence`, b's row is not known yet, and so its terms are left to own_terms().
   void find(const Rows& rows, const Row& row, Share share, bool is_recurrence = false) {
@@ -66,7 +66,7 @@ class RowTerms {
   // For the whole row, if entries are single cells.
   const Columns& along_row() {
     columns_.clear();
-    for (const Index j : a_.live) {
+    for (const Index j : a_.nonzero_columns) {
       if (j + 1 >= length(counts_)) break;
       columns_.push_back({pairs_.data(), counts_[size_t(j)], j * a_.stride, -j, j,
                           std::min(size_, j + b_.width())});
@@ -77,7 +77,7 @@ class RowTerms {
   // Those of one entry alone, which serve each of its cells.
   const std::vector<Pair>& of_entry(Index position) {
     flat_.clear();
-    for (const Index j : a_.live) {
+    for (const Index j : a_.nonzero_columns) {
       if (j + 1 >= length(counts_) || j > position) break;
       const Index a = j * a_.stride, b = (position - j) * stride_, done = length(flat_);
       flat_.resize(size_t(done + counts_[size_t(j)]));
@@ -135,7 +135,7 @@ class RowTerms {
     }
   }
 
-  const Factor& a_;
+  const SparseFactor& a_;
   const Layout& b_;
   const Index stride_;
   const Coordinate* end_ = nullptr;

@@ -6,7 +6,7 @@
 #include "float/extended.hpp"
 #include "multivariate/ring.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 constexpr Index kStretch = 256;  // results that are summed at once, so that they stay in the cache
 constexpr Index kSumStride = kStretch + kLanes;
@@ -47,7 +47,7 @@ struct TopSum {
   BELLPOLY_INLINE void add(const Operands& x, Index j) {
     top = max(top, *x.a_exponents + load(x.b_exponents + j));
   }
-  void tidy() {}
+  void renormalize() {}
   BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) { x.keep(0, t, count, top); }
 };
 
@@ -63,7 +63,7 @@ struct PositiveSum {
   BELLPOLY_INLINE void add(const Operands& x, Index j) {
     run = fma(IsScaled ? *x.a * x.scale(j, top) : splat(*x.a), load(x.b + j), run);
   }
-  BELLPOLY_INLINE void tidy() { total += run, run = Vec{}; }
+  BELLPOLY_INLINE void renormalize() { total += run, run = Vec{}; }
   BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) {
     x.keep(0, t, count, total);
   }
@@ -79,7 +79,7 @@ struct SignedSum {
   static constexpr Index kVectors = Parts > 2 ? 1 : IsScaled ? 2 : 3;
   static constexpr Index kTerms = kHasOffset ? 16 : Manyfold<Parts>::kTerms, kBlock = 32;
   static constexpr double kRoundoff =
-      kHasOffset ? 8 * kUnit * kUnit * (kTerms / 2 + 4) * kTerms : Manyfold<Parts>::roundoff();
+      kHasOffset ? 8 * kUnitRoundoff * kUnitRoundoff * (kTerms / 2 + 4) * kTerms : Manyfold<Parts>::roundoff();
   Manyfold<Parts> sum;
   Vec top;
 
@@ -103,12 +103,12 @@ struct SignedSum {
       sum.add_product(a, b);
     }
   }
-  BELLPOLY_INLINE void tidy() {
+  BELLPOLY_INLINE void renormalize() {
     if constexpr (kHasOffset) {
-      const FineVec tidied = FineVec::ordered_sum(sum.parts[0], sum.parts[1]);
-      sum = {{tidied.high, tidied.low}};
+      const DoubleDoubleVec renormalized = DoubleDoubleVec::ordered_sum(sum.parts[0], sum.parts[1]);
+      sum = {{renormalized.high, renormalized.low}};
     } else {
-      sum.tidy();
+      sum.renormalize();
     }
   }
   BELLPOLY_INLINE void finish(const Operands& x, Index t, Index count) {
@@ -134,7 +134,7 @@ BELLPOLY_INLINE void sweep_vectors(const Operands& x, const Pair* pair, const Pa
       for (Index v = 0; v < Vectors; ++v) sums[v].add(x.at(pair->a + a, pair->b + b), v * kLanes);
     }
 #pragma GCC unroll 8
-    for (Index v = 0; v < Vectors; ++v) sums[v].tidy();
+    for (Index v = 0; v < Vectors; ++v) sums[v].renormalize();
   }
 #pragma GCC unroll 8
   for (Index v = 0; v < Vectors; ++v) sums[v].finish(x, t + v * kLanes, count - v * kLanes);

@@ -4,7 +4,7 @@
 #include "multivariate/composition.hpp"
 #include "multivariate/recurrence.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 enum class Operation { kProduct, kExp, kLog, kPower, kReciprocal, kCompose, kInvert };
 
@@ -75,7 +75,7 @@ class Solver {
     const Rows rows = own.rows();
     Cells& x = *inputs[0];
     if (task_.operation == Operation::kProduct) {
-      return product(Factor(ring_, own, rows, x), task_.inputs[1], *inputs[1]);
+      return product(SparseFactor(ring_, own, rows, x), task_.inputs[1], *inputs[1]);
     }
     const Index batch = x.size / own.size();
     ring_.copy(x, 0, batch, *ring_.zeros(batch), 0);
@@ -92,7 +92,7 @@ class Solver {
     }
   }
 
-  Store product(const Factor& a, const Layout& other, const Cells& b) {
+  Store product(const SparseFactor& a, const Layout& other, const Cells& b) {
     Store out = ring_.blank(layout_.size());
     control_.for_each(length(rows_.list), nanoseconds_, [&] {
       return [&, terms = RowTerms(a, other)](Index i) mutable {
@@ -111,14 +111,14 @@ class Solver {
     return g;
   }
 
-  void recur(const std::vector<Sum>& sums, Cells& h, Cells* g) {
+  void recur(const std::vector<ProductTerm>& sums, Cells& h, Cells* g) {
     solve_recurrence(ring_, layout_, rows_, sums, h, g, nanoseconds_, control_);
   }
 
   Store exp(const Layout& own, const Rows& rows, Cells& x) {
     scale_by_leads(ring_, own, rows, x, false);
     Store g = one();
-    recur({{Factor(ring_, own, rows, x), *g, Share::kFirstHasSome}}, *g, g.get());
+    recur({{SparseFactor(ring_, own, rows, x), *g, Share::kFirstHasSome}}, *g, g.get());
     return g;
   }
 
@@ -127,7 +127,7 @@ class Solver {
     embed(ring_, own, rows, x, layout_, *h);
     scale_by_leads(ring_, layout_, rows_, *h, false);
     negate(ring_, x);
-    recur({{Factor(ring_, own, rows, x), *h, Share::kSecondHasSome}}, *h, nullptr);
+    recur({{SparseFactor(ring_, own, rows, x), *h, Share::kSecondHasSome}}, *h, nullptr);
     scale_by_leads(ring_, layout_, rows_, *h, true);
     return h;
   }
@@ -138,17 +138,17 @@ class Solver {
     ring_.multiply(x, 0, x.size, repeated(*constants, 0), {x});
     const Store derivative = copy_of(ring_, x);
     negate(ring_, x);
-    const Factor plain(ring_, own, rows, x);
+    const SparseFactor negated(ring_, own, rows, x);
     Store g = one();
     if (task_.operation == Operation::kReciprocal) {
-      recur({{plain, *g, Share::kAny}}, *g, nullptr);
+      recur({{negated, *g, Share::kAny}}, *g, nullptr);
       return g;
     }
     scale_by_leads(ring_, own, rows, *derivative, false);
     ring_.multiply(*derivative, 0, x.size, repeated(*constants, 1), {*derivative});
     const Store h = ring_.zeros(layout_.size());
-    recur({{Factor(ring_, own, rows, *derivative), *g, Share::kFirstHasSome},
-           {plain, *h, Share::kSecondHasSome}},
+    recur({{SparseFactor(ring_, own, rows, *derivative), *g, Share::kFirstHasSome},
+           {negated, *h, Share::kSecondHasSome}},
           *h, g.get());
     return g;
   }

@@ -6,7 +6,7 @@
 
 #include "core/simd.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // The multi-indices k for which T_k is needed, by degree.
 class Tree {

@@ -5,7 +5,7 @@
 #include "multivariate/layout.hpp"
 #include "multivariate/ring.hpp"
 
-namespace bellpoly::tables {
+namespace bellpoly::multivariate {
 
 // One weight for each index below `count`: itself or its reciprocal, and 1 for the index 0.
 inline Store naturals(Ring& ring, Index count, bool inverse) {

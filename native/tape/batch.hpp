@@ -16,7 +16,7 @@ struct Inputs {
 };
 
 // A row is unsteady if more precision moved one of its results by a fair share of the tolerance.
-enum Outcome : uint8_t { kSteady, kUnsteady, kFailed };
+enum Outcome : uint8_t { kWellConditioned, kIllConditioned, kFailed };
 
 struct Batch {
   const Tape& tape;
@@ -25,7 +25,7 @@ struct Batch {
   double tolerance;
   double* results;  // rows by outputs
   uint8_t* outcomes;
-  bool watches_moves;
+  bool checks_conditioning;
 };
 
 class BatchWorker {
@@ -43,7 +43,7 @@ class BatchWorker {
   void run(Index first, Index stop) {
     std::vector<Index> pending(size_t(stop - first));
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
-    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kSteady);
+    std::fill(batch_.outcomes + first, batch_.outcomes + stop, kWellConditioned);
     pending = attempt(plain_, pending, kTilePoints);
     pending = attempt(doubled_, pending, kTilePoints);
     pending = attempt(tripled_, pending, kTilePoints);
@@ -128,7 +128,7 @@ class BatchWorker {
     Bits moved{};
     for (Index i = 0; i < outputs; ++i) {
       const Vec value = values.output(i, v);
-      if (!std::is_same_v<Values, Machine<Plain>> && batch_.watches_moves) {
+      if (!std::is_same_v<Values, Machine<Plain>> && batch_.checks_conditioning) {
         Vec before{};
         for (int lane = 0; lane < kLanes; ++lane) before[lane] = results[lane][i];
         moved |= ~(abs(value - before) <= batch_.tolerance * abs(value));
@@ -142,7 +142,7 @@ class BatchWorker {
       size = error = Vec{};
     }
     for (int lane = 0; lane < kLanes; ++lane) {
-      if (moved[lane]) batch_.outcomes[rows[lane]] = kUnsteady;
+      if (moved[lane]) batch_.outcomes[rows[lane]] = kIllConditioned;
     }
     zero_if_finite = zeros;
     return excess;

@@ -6,7 +6,7 @@
 
 namespace bellpoly {
 
-constexpr int kTidyTerms = 16;
+constexpr int kRenormalizeTerms = 16;
 
 struct Plain {
   static constexpr double kRoundoff = 0x1.0001p-53;
@@ -16,7 +16,7 @@ struct Plain {
   static Plain constant(const double* parts) { return {splat(parts[0])}; }
   Plain times(const Plain& b) const { return {value * b.value}; }
   void add_product(const Plain& a, const Plain& b) { value = fma(a.value, b.value, value); }
-  void tidy() {}
+  void renormalize() {}
   Plain reciprocal() const { return {1.0 / value}; }
 };
 
@@ -28,12 +28,12 @@ struct Magnitude {
   static Magnitude constant(const double* parts) { return of(splat(parts[0])); }
   Magnitude times(const Magnitude& b) const { return {value * b.value}; }
   void add_product(const Magnitude& a, const Magnitude& b) { value = fma(a.value, b.value, value); }
-  void tidy() {}
+  void renormalize() {}
   Magnitude reciprocal() const { return {1.0 / value}; }
 };
 
 // The unevaluated sum of two doubles. A term's rest is below 5 u, with u = 2^-53, and each sum adds
-// u. If it is tidied every kTidyTerms terms, the rest stays below 22 u, and a step errs by 50 u^2.
+// u. If it is tidied every kRenormalizeTerms terms, the rest stays below 22 u, and a step errs by 50 u^2.
 struct Doubled {
   static constexpr double kRoundoff = 0x1p-100;
   Vec value, rest;
@@ -49,14 +49,14 @@ struct Doubled {
     const Doubled term = a.times(b), leading = sum(value, term.value);
     value = leading.value, rest += leading.rest + term.rest;
   }
-  void tidy() { *this = sum(value, rest); }
+  void renormalize() { *this = sum(value, rest); }
   Doubled reciprocal() const {
     const Doubled guess = of(1.0 / value), near_one = times(guess);
     return sum(guess.value, guess.value * ((1.0 - near_one.value) - near_one.rest));
   }
 
   static Doubled sum(Vec a, Vec b) {
-    const FineVec exact = FineVec::sum(a, b);
+    const DoubleDoubleVec exact = DoubleDoubleVec::sum(a, b);
     return {exact.high, exact.low};
   }
 };
@@ -86,7 +86,7 @@ struct Tripled {
     const Doubled second = Doubled::sum(both.value, top.rest);
     *this = normalised(top.value, second.value, (low + term.low) + (both.rest + second.rest));
   }
-  void tidy() {}
+  void renormalize() {}
   Tripled reciprocal() const {
     Tripled guess = of(1.0 / value);
     for (int step = 0; step < 2; ++step) {  // of Newton's method

@@ -64,8 +64,8 @@ class Machine {
     Number sums[kAtOnce] = {};
     for (; count > 0; --count, code += 3) {
       const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;
-      if (count % kTidyTerms == 0) {
-        for (int v = 0; v < kAtOnce; ++v) sums[v].tidy();
+      if (count % kRenormalizeTerms == 0) {
+        for (int v = 0; v < kAtOnce; ++v) sums[v].renormalize();
       }
       if (code[2] == 0) {
 #pragma GCC unroll 8
@@ -82,7 +82,7 @@ class Machine {
       }
     }
 #pragma GCC unroll 8
-    for (int v = 0; v < kAtOnce; ++v) sums[v].tidy(), out[v] = sums[v];
+    for (int v = 0; v < kAtOnce; ++v) sums[v].renormalize(), out[v] = sums[v];
   }
 
   const Tape& tape_;

@@ -59,7 +59,7 @@ class RowScanner {
  public:
   std::vector<std::string_view> cells;  // of the last row, without their quotes and padding
   Index lines = 0;                      // that it spans
-  bool is_plain = true;                 // no text follows a closing quote
+  bool is_well_formed = true;                 // no text follows a closing quote
 
   // A space stands for any run of spaces and tabs.
   RowScanner(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
@@ -69,7 +69,7 @@ class RowScanner {
   bool next() {
     if (at_ >= text_.size()) return false;
     cells.clear();
-    lines = 1, is_plain = true;
+    lines = 1, is_well_formed = true;
     for (bool more = true; more;) {
       while (is_padding(peek())) ++at_;
       if (delimiter_ == ' ' && peek() == '\n') break;
@@ -97,11 +97,11 @@ class RowScanner {
       lines += text_[at_] == '\n';
       if (text_[at_] == '"' && (++at_, peek() != '"')) {
         const std::string_view inside = text_.substr(first, at_ - 1 - first);
-        is_plain &= trimmed(bare()).empty();
+        is_well_formed &= trimmed(bare()).empty();
         return inside;
       }
     }
-    is_plain = false;
+    is_well_formed = false;
     return {};
   }
 

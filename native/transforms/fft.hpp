@@ -61,7 +61,7 @@ class Fft {
 
   // As a share of the sum of |a| |b| over this many products.
   static double relative_noise(Index size, Index products) {
-    return kUnit * (noise(size) + double(products));
+    return kUnitRoundoff * (noise(size) + double(products));
   }
 
   Fft(Index size, Control& control)
@@ -97,9 +97,9 @@ class Fft {
     for (Index first = 0; first < vectors_; first += kBatch) {
       const Index count = std::min(kBatch, vectors_ - first);
       for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
-        const ComplexVec whole = get(b + at), other = get(b + rest + at);
-        prepare(whole, first + j, shifts[j][0]), prepare(other, first + j, shifts[j][1]);
-        prepare(whole + other, first + j, shifts[j][2]);
+        const ComplexVec integer = get(b + at), other = get(b + rest + at);
+        prepare(integer, first + j, shifts[j][0]), prepare(other, first + j, shifts[j][1]);
+        prepare(integer + other, first + j, shifts[j][2]);
       }
       for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
         add_scaled(small_product(a + at, shifts[j][0]), factor, sum + at);
@@ -157,9 +157,9 @@ class Fft {
     if (count > 1) std::copy_n(shared_roots(count / 2), count, table.get());
     // Entry 2^depth + t has the angle pi (1/4 + t with its bits reversed) / 2^depth.
     if (const Index first = count / 2; first > 0) {
-      std::vector<FineComplex<double>> halves{{{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
+      std::vector<ComplexDoubleDouble<double>> halves{{{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
       for (int step = 0; step <= floor_log2(first); ++step) {
-        const Fine cosine = square_root((halves.back().re + Fine{1, 0}).scaled(0.5));
+        const DoubleDouble cosine = square_root((halves.back().re + DoubleDouble{1, 0}).scaled(0.5));
         halves.push_back({cosine, halves.back().im * cosine.reciprocal().scaled(0.5)});
       }
       fill_roots(halves.back(), halves.data(), floor_log2(first), table.get() + 2 * first);
@@ -169,7 +169,7 @@ class Fft {
   }
 
   // Each root is a product in two doubles, so that its parts are correctly rounded but for 2^-90.
-  static void fill_roots(FineComplex<double> root, const FineComplex<double>* halves, int bits,
+  static void fill_roots(ComplexDoubleDouble<double> root, const ComplexDoubleDouble<double>* halves, int bits,
                          double* out) {
     if (bits == 0) {
       out[0] = root.re.high, out[1] = root.im.high;

@@ -11,20 +11,20 @@ namespace bellpoly {
 
 // The norms of a factor's whole numbers and of its rest; or the sums over products of such.
 struct SplitNorms {
-  double whole = 0, rest = 0;
+  double integer = 0, rest = 0;
 
   // For the two parts of a complex factor.
   void include(const SplitNorms& part) {
-    whole = std::hypot(whole, part.whole), rest = std::hypot(rest, part.rest);
+    integer = std::hypot(integer, part.integer), rest = std::hypot(rest, part.rest);
   }
 
   void add_product(const SplitNorms& a, const SplitNorms& b) {
-    whole += a.whole * b.whole, rest += a.whole * b.rest + a.rest * (b.whole + b.rest);
+    integer += a.integer * b.integer, rest += a.integer * b.rest + a.rest * (b.integer + b.rest);
   }
 
   // `noise` is the transform's, with two more roundings for the sum B + s.
   double error(double noise) const {
-    return noise * rest + (noise * whole < 0.5 ? 0 : 2 * noise * whole);
+    return noise * rest + (noise * integer < 0.5 ? 0 : 2 * noise * integer);
   }
 };
 
@@ -43,14 +43,14 @@ inline double share_of(double room, double own_norm, double other_norm) {
 // footprint on.
 inline SplitNorms split_and_transform(double* x, Index size, double scale, const Fft& fft) {
   double* rests = x + Fft::footprint(size);
-  Vec wholes{}, others{};
+  Vec integer_squares{}, rest_squares{};
   for (Index i = 0; i < size; i += kLanes) {
-    const Vec scaled = load(x + i) * scale, whole = nearest_whole(scaled), rest = scaled - whole;
-    store(x + i, whole), store(rests + i, rest);
-    wholes = fma(whole, whole, wholes), others = fma(rest, rest, others);
+    const Vec scaled = load(x + i) * scale, integer = round_to_integer(scaled), rest = scaled - integer;
+    store(x + i, integer), store(rests + i, rest);
+    integer_squares = fma(integer, integer, integer_squares), rest_squares = fma(rest, rest, rest_squares);
   }
   fft.forward(x), fft.forward(rests);
-  return {std::sqrt(sum_lanes(wholes)), std::sqrt(sum_lanes(others))};
+  return {std::sqrt(sum_lanes(integer_squares)), std::sqrt(sum_lanes(rest_squares))};
 }
 
 // Transforms a sum of such products back, and joins its entries from `first` on.
@@ -58,7 +58,7 @@ inline void join_split(double* sums, Index size, Index first, double scale, cons
   double* rests = sums + Fft::footprint(size);
   fft.backward(sums), fft.backward(rests);
   for (Index n = first / kLanes * kLanes; n < size; n += kLanes) {
-    store(sums + n, (nearest_whole(load(sums + n)) + load(rests + n)) * scale);
+    store(sums + n, (round_to_integer(load(sums + n)) + load(rests + n)) * scale);
   }
 }
 

@@ -12,7 +12,7 @@ namespace bellpoly {
 // Writes the entries whose majorant is at least `least`, unless they are done already. Channel c of
 // entry i is values[c * stride + i] * 2^(scale - slope i). Returns the least of those majorants.
 inline double keep_above(double least, const double* values, Index stride, double slope,
-                         double scale, const Wide& out, uint8_t* done) {
+                         double scale, const ExtendedSpan& out, uint8_t* done) {
   least = std::max(least, 0x1p-900);
   Vec lowest = splat(-HUGE_VAL);  // negated
   Tilt(-slope).each_factor(out.size, 0, [&](Index i, Vec factor, Vec shift) {
@@ -39,7 +39,7 @@ inline double keep_above(double least, const double* values, Index stride, doubl
 
 // For b at least as long as a. Both return the largest error bound among the entries that they
 // mark.
-inline double whole_directly(const Wide& a, const Wide& b, Index low, const Wide& out,
+inline double untilted_direct_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, const ExtendedSpan& out,
                              uint8_t* done) {
   const double fall = (b.exponents()[0] - b.exponents()[b.size - 1]) / double(b.size);
   if (std::fabs(fall) > 0x1p30) return 0;
@@ -62,25 +62,25 @@ inline double whole_directly(const Wide& a, const Wide& b, Index low, const Wide
   // Terms below the tilt's floor were dropped, which so large an entry cannot notice.
   keep_above(0x1p-410, sums, stride, slope, a_peak + b_peak - slope * double(low), out, done);
   const Index roundings = std::min(a.size, direct::kRun) + count / direct::kRun + 2;
-  return kUnit * double(roundings) * Pairings{a.channels}.error_factor();
+  return kUnitRoundoff * double(roundings) * Pairings{a.channels}.error_factor();
 }
 
-inline bool is_mostly_level(const Wide& x) {
-  const double least = x.peak(0) - tuning::kLevelBits;
+inline bool is_mostly_flat(const ExtendedSpan& x) {
+  const double least = x.peak(0) - tuning::kFlatBits;
   return 2 * std::count_if(x.exponents(), x.exponents() + x.size,
                            [=](double e) { return e > least; }) >
          x.size;
 }
 
 // For one channel. Nothing wraps around, so the transform need be no longer than the product.
-inline double whole_by_transform(const Wide& a, const Wide& b, Index low, double tolerance,
-                                 const Wide& out, uint8_t* done, Control& control) {
+inline double untilted_fft_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, double tolerance,
+                                 const ExtendedSpan& out, uint8_t* done, Control& control) {
   const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size - 1));
   const Index step = Fft::footprint(size);
   const Fft fft(size, control);
   Scratch scratch;
   double *sums = scratch.doubles(3 * step), scale = 0;
-  auto transform = [&](const Wide& x, double* values) {
+  auto transform = [&](const ExtendedSpan& x, double* values) {
     scale += x.peak(0);
     Tilt(0).apply(x, 0, 0, size, 0, x.peak(0), values);
     const double length = norm(values, round_up(x.size, 2 * kLanes));

@@ -1,36 +1,36 @@
 // Chooses between many tilted ranges, which suit smooth sequences, and few ranges in limbs.
 #pragma once
 
-#include "float/range_planner.hpp"
+#include "float/tilted_range.hpp"
 
 namespace bellpoly {
 
 // In every method, done[n - low] tells whether entry n is already known.
-class Strategy {
+class RangePartitioner {
  public:
-  Strategy(const Wide& a, const Wide& b, double tolerance, bool is_fine = false)
-      : a_(a), b_(b), planner_(a, b, a.data == b.data && a.size == b.size, tolerance, is_fine) {}
+  RangePartitioner(const ExtendedSpan& a, const ExtendedSpan& b, double tolerance, bool is_double_double = false)
+      : a_(a), b_(b), builder_(a, b, a.data == b.data && a.size == b.size, tolerance, is_double_double) {}
 
-  Index fold(Index low) const { return planner_.fold(low); }
+  Index fold(Index low) const { return builder_.fold(low); }
 
   // Appends plans that cover low <= n < high.
-  void cover(Index low, Index high, const uint8_t* done, bool is_retry, std::vector<Plan>& plans,
+  void cover(Index low, Index high, const uint8_t* done, bool is_retry, std::vector<TiltedRange>& ranges,
              Control& control) const {
     auto tilted = [&](double budget) {
-      const size_t before = plans.size();
-      if (planner_.cover(low, high, is_retry, budget, plans, control)) return true;
-      plans.erase(plans.begin() + Index(before), plans.end());
+      const size_t before = ranges.size();
+      if (builder_.cover(low, high, is_retry, budget, ranges, control)) return true;
+      ranges.erase(ranges.begin() + Index(before), ranges.end());
       return false;
     };
     const double usual = tuning::kUsualWork + tuning::kUsualEntry * double(high - low + a_.size);
     if (tilted(high - low < kNarrowestInLimbs ? HUGE_VAL : usual)) return;
-    if (auto plan = in_limbs(low, high, done, 1)) {
-      if (plan->cost <= usual || !tilted(plan->cost)) plans.push_back(std::move(*plan));
+    if (auto range = in_limbs(low, high, done, 1)) {
+      if (range->cost <= usual || !tilted(range->cost)) ranges.push_back(std::move(*range));
       return;
     }
-    const Index middle = Planner::split_point(low, high);
-    cover(low, middle, done, is_retry, plans, control);
-    cover(middle, high, done + (middle - low), is_retry, plans, control);
+    const Index middle = RangeBuilder::split_point(low, high);
+    cover(low, middle, done, is_retry, ranges, control);
+    cover(middle, high, done + (middle - low), is_retry, ranges, control);
   }
 
   // What computing this many entries one by one costs at most, in nanoseconds.
@@ -39,7 +39,7 @@ class Strategy {
   }
 
   // A plan with at least `fewest` limbs, fitted to a few entries, if that beats direct sums.
-  std::optional<Plan> in_limbs(Index low, Index high, const uint8_t* done, int fewest) const {
+  std::optional<TiltedRange> in_limbs(Index low, Index high, const uint8_t* done, int fewest) const {
     if (high - low < kNarrowestInLimbs) return {};
     std::vector<Sample> samples;
     for (int s = 0; s < kSamples; ++s) {
@@ -51,19 +51,19 @@ class Strategy {
         while (i > 0 && done[--i]) continue;
       }
       double rows[2] = {kZeroExponent, 0};
-      add_aligned_sum(a_.majorant(), b_.majorant(), low + i, Wide{rows, 1, 1, 1}, 0);
+      add_aligned_sum(a_.majorant(), b_.majorant(), low + i, ExtendedSpan{rows, 1, 1, 1}, 0);
       if (rows[1] != 0) samples.push_back({double(i), rows[0]});
     }
     if (samples.empty()) return {};
-    return planner_.in_limbs(low, high, samples, fewest);
+    return builder_.in_limbs(low, high, samples, fewest);
   }
 
   static constexpr Index kNarrowestInLimbs = 1024;
   static constexpr int kSamples = 16;
 
  private:
-  Wide a_, b_;
-  Planner planner_;
+  ExtendedSpan a_, b_;
+  RangeBuilder builder_;
 };
 
 }  // namespace bellpoly

@@ -18,7 +18,7 @@ struct Strip {
   double a_peak, b_peak;  // whole upper bounds on log2 of the tilted factors
 };
 
-struct Plan {
+struct TiltedRange {
   enum Method { kZero, kDirect, kTransform, kAligned };
 
   Index low, high;  // the entries low <= n < high
@@ -53,11 +53,11 @@ struct Sample {
 };
 
 // The tilt is slope * (i - low) for a[i] and slope * j for b[j], so slope * (n - low) for entry n.
-class Planner {
+class RangeBuilder {
  public:
-  Planner(const Wide& a, const Wide& b, bool square, double tolerance, bool is_fine)
+  RangeBuilder(const ExtendedSpan& a, const ExtendedSpan& b, bool square, double tolerance, bool is_double_double)
       : square_(square),
-        is_fine_(is_fine),
+        is_double_double_(is_double_double),
         channels_(a.channels),
         tolerance_(tolerance),
         a_(a, cell_log(a, b)) {
@@ -68,38 +68,38 @@ class Planner {
   Index fold(Index low) const { return square_ ? low / 2 : 0; }
 
   // Appends plans that cover low <= n < high, or gives up once their costs pass the budget.
-  bool cover(Index low, Index high, bool is_retry, double& budget, std::vector<Plan>& plans,
+  bool cover(Index low, Index high, bool is_retry, double& budget, std::vector<TiltedRange>& ranges,
              Control& control) const {
-    Plan plan{low, high, is_retry};
-    if (choose(plan)) {
-      budget -= plan.cost;
-      plans.push_back(std::move(plan));
+    TiltedRange range{low, high, is_retry};
+    if (choose(range)) {
+      budget -= range.cost;
+      ranges.push_back(std::move(range));
       return budget >= 0;
     }
     control.poll();
     const Index middle = split_point(low, high);
-    return cover(low, middle, is_retry, budget, plans, control) &&
-           cover(middle, high, is_retry, budget, plans, control);
+    return cover(low, middle, is_retry, budget, ranges, control) &&
+           cover(middle, high, is_retry, budget, ranges, control);
   }
 
   // One transform, in as many limbs as the samples need, if that is cheaper than direct sums.
-  std::optional<Plan> in_limbs(Index low, Index high, const std::vector<Sample>& samples,
+  std::optional<TiltedRange> in_limbs(Index low, Index high, const std::vector<Sample>& samples,
                                int fewest) const {
-    Plan plan{low, high, true, Plan::kTransform};
-    const double lowest = tilt_to_samples(plan, samples);
-    if (is_too_steep(plan)) return {};
-    const double cut = cut_below(plan, lowest);
-    const std::vector<Strip> runs = find_runs(plan, cut);
-    const Index size = plan.transform_size = count_terms(plan, runs);
-    adopt(plan, cut_into_strips(runs, size - plan.width() + 1, true), cut);
-    const double wanted = tolerance_ * std::exp2(lowest - kSampleMargin - plan.scale);
+    TiltedRange range{low, high, true, TiltedRange::kTransform};
+    const double lowest = tilt_to_samples(range, samples);
+    if (is_too_steep(range)) return {};
+    const double cut = cut_below(range, lowest);
+    const std::vector<Strip> runs = find_runs(range, cut);
+    const Index size = range.transform_size = count_terms(range, runs);
+    adopt(range, cut_into_strips(runs, size - range.width() + 1, true), cut);
+    const double wanted = tolerance_ * std::exp2(lowest - kSampleMargin - range.scale);
     const Index room = std::max(kLimbRoom, 2 * b().size()) / (size * channels_);
     for (int count = fewest; count <= Limbs::kMost && count < room; ++count) {
-      plan.limbs = Limbs(count, plan.largest_norms(), plan.relative_noise(), channels_);
-      if (plan.limbs.bits < 4 || plan.limbs.noise > wanted) continue;
-      plan.cost = transform_cost(plan.strips.size(), size) * (count + 1) * (1 + 0.1 * count);
-      if (plan.cost > direct_cost(plan)) break;
-      return plan;
+      range.limbs = Limbs(count, range.largest_norms(), range.relative_noise(), channels_);
+      if (range.limbs.bits < 4 || range.limbs.noise > wanted) continue;
+      range.cost = transform_cost(range.strips.size(), size) * (count + 1) * (1 + 0.1 * count);
+      if (range.cost > direct_cost(range)) break;
+      return range;
     }
     return {};
   }
@@ -118,29 +118,29 @@ class Planner {
   static constexpr double kSampleMargin = 8;   // bits by which an entry may lie below all samples
   static constexpr Index kLimbRoom = 1 << 22;  // doubles for all the limbs of one factor
 
-  static int cell_log(const Wide& a, const Wide& b) {
+  static int cell_log(const ExtendedSpan& a, const ExtendedSpan& b) {
     return std::max(4, floor_log2(std::max(a.size, b.size)) / 2);
   }
   const Envelope& b() const { return square_ ? a_ : *own_b_; }
 
-  double b_peak(const Plan& plan, Index first, Index last) const {
-    return b().peak(std::max(plan.low - last, fold(plan.low)), plan.high - 1 - first, plan.slope,
+  double b_peak(const TiltedRange& range, Index first, Index last) const {
+    return b().peak(std::max(range.low - last, fold(range.low)), range.high - 1 - first, range.slope,
                     0);
   }
 
   // So steep a tilt could not be applied exactly.
-  bool is_too_steep(const Plan& plan) const {
-    return std::fabs(plan.slope) * double(a_.size() + b().size()) > 0x1p48;
+  bool is_too_steep(const TiltedRange& range) const {
+    return std::fabs(range.slope) * double(a_.size() + b().size()) > 0x1p48;
   }
 
-  double cut_below(const Plan& plan, double lowest) const {
+  double cut_below(const TiltedRange& range, double lowest) const {
     const double negligible =
-        plan.is_retry ? kNegligibleBitsOnRetry : kNegligibleBits + 50 * is_fine_;
+        range.is_retry ? kNegligibleBitsOnRetry : kNegligibleBits + 50 * is_double_double_;
     return lowest - negligible - std::log2(double(a_.size()));
   }
 
-  static double direct_cost(const Plan& plan) {
-    return tuning::kDirectTerm * double(plan.width()) * double(plan.terms);
+  static double direct_cost(const TiltedRange& range) {
+    return tuning::kDirectTerm * double(range.width()) * double(range.terms);
   }
 
   static double transform_cost(size_t strips, Index size) {
@@ -164,26 +164,26 @@ class Planner {
   }
 
   // Sets plan.terms, and returns the least size of transform that suits the runs.
-  static Index count_terms(Plan& plan, const std::vector<Strip>& runs) {
-    for (const Strip& run : runs) plan.terms += round_up(run.stop - run.first, direct::kRun);
+  static Index count_terms(TiltedRange& range, const std::vector<Strip>& runs) {
+    for (const Strip& run : runs) range.terms += round_up(run.stop - run.first, direct::kRun);
     const Index longest = runs.empty() ? 1 : runs.back().stop - runs.front().first;
-    const Index span = plan.width() + std::min(plan.width(), longest) - 1;
+    const Index span = range.width() + std::min(range.width(), longest) - 1;
     return std::max(Fft::kSmallest, power_of_two_at_least(span));
   }
 
   // Sets the slope that brings the lowest sample nearest to the factors' peaks, and returns
   // its tilted height. That distance is convex in the slope.
-  double tilt_to_samples(Plan& plan, const std::vector<Sample>& samples) const {
+  double tilt_to_samples(TiltedRange& range, const std::vector<Sample>& samples) const {
     auto lowest = [&] {
       double least = HUGE_VAL;
-      for (const Sample& s : samples) least = std::min(least, s.height + plan.slope * s.offset);
+      for (const Sample& s : samples) least = std::min(least, s.height + range.slope * s.offset);
       return least;
     };
     auto depth = [&](double slope) {
-      plan.slope = slope;
-      const Index first = std::max<Index>(0, plan.low - b().size() + 1);
-      const Index last = std::min(a_.size() - 1, plan.high - 1 - fold(plan.low));
-      return a_.peak(first, last, slope, plan.low) + b_peak(plan, first, last) - lowest();
+      range.slope = slope;
+      const Index first = std::max<Index>(0, range.low - b().size() + 1);
+      const Index last = std::min(a_.size() - 1, range.high - 1 - fold(range.low));
+      return a_.peak(first, last, slope, range.low) + b_peak(range, first, last) - lowest();
     };
     const auto [left, right] =
         std::minmax_element(samples.begin(), samples.end(),
@@ -198,75 +198,75 @@ class Planner {
       else
         below += third;
     }
-    plan.slope = Tilt::rounded((below + above) / 2);
+    range.slope = Tilt::rounded((below + above) / 2);
     return lowest();
   }
 
-  bool choose(Plan& plan) const {
-    const Index width = plan.width();
+  bool choose(TiltedRange& range) const {
+    const Index width = range.width();
     const bool narrowest = width <= kNarrowest;
-    plan.cost = tuning::kAlignedTerm * double(width) * double(std::min(a_.size(), plan.high));
-    const double left = largest_term(a_, b(), plan.low);
-    const double right = largest_term(a_, b(), plan.high - 1);
+    range.cost = tuning::kAlignedTerm * double(width) * double(std::min(a_.size(), range.high));
+    const double left = largest_term(a_, b(), range.low);
+    const double right = largest_term(a_, b(), range.high - 1);
     if (is_zero_exponent(left) || is_zero_exponent(right)) {
-      if (!find_runs(plan, kZeroExponent / 2).empty()) return narrowest;
-      plan.method = Plan::kZero, plan.cost = 0;
+      if (!find_runs(range, kZeroExponent / 2).empty()) return narrowest;
+      range.method = TiltedRange::kZero, range.cost = 0;
       return true;
     }
-    plan.slope = Tilt::rounded((left - right) / double(std::max<Index>(width - 1, 1)));
-    if (is_too_steep(plan)) return narrowest;
+    range.slope = Tilt::rounded((left - right) / double(std::max<Index>(width - 1, 1)));
+    if (is_too_steep(range)) return narrowest;
     const double middle =
-        largest_term(a_, b(), plan.low + width / 2) + plan.slope * double(width / 2);
+        largest_term(a_, b(), range.low + width / 2) + range.slope * double(width / 2);
     const double lowest = is_zero_exponent(middle) ? left : std::min(left, middle);
-    const double allowed = std::log2(tolerance_ / (kUnit * Fft::noise(2 * width))) - 1;
+    const double allowed = std::log2(tolerance_ / (kUnitRoundoff * Fft::noise(2 * width))) - 1;
     const double bend = is_zero_exponent(middle) ? 0 : std::fabs(middle - left);
     const bool direct_only = bend > allowed || width < tuning::kDirectRange;
     if (direct_only && width > kWidestDirect) return false;
 
-    const double cut = cut_below(plan, lowest);
-    const std::vector<Strip> runs = find_runs(plan, cut);
-    const Index least = count_terms(plan, runs);
-    if (!direct_only && choose_transform(plan, runs, least, cut, lowest + allowed + 1)) return true;
+    const double cut = cut_below(range, lowest);
+    const std::vector<Strip> runs = find_runs(range, cut);
+    const Index least = count_terms(range, runs);
+    if (!direct_only && choose_transform(range, runs, least, cut, lowest + allowed + 1)) return true;
     // A narrower range has fewer terms that matter, or may suit a transform.
-    if (width > kWidestDirect || (width > tuning::kDirectRange && plan.terms > 2 * direct::kRun)) {
+    if (width > kWidestDirect || (width > tuning::kDirectRange && range.terms > 2 * direct::kRun)) {
       return false;
     }
-    adopt(plan, cut_into_strips(runs, kDirectStrip, false), cut);
-    if (plan.scale - lowest > kDirectDepth) return narrowest;
-    plan.method = Plan::kDirect, plan.cost = direct_cost(plan);
+    adopt(range, cut_into_strips(runs, kDirectStrip, false), cut);
+    if (range.scale - lowest > kDirectDepth) return narrowest;
+    range.method = TiltedRange::kDirect, range.cost = direct_cost(range);
     return true;
   }
 
   // The cheapest transform whose scale, and so its noise, is low enough. Longer strips are
   // cheaper, but may pair the peak of a with a peak of b that it never meets.
-  bool choose_transform(Plan& plan, const std::vector<Strip>& runs, Index least, double cut,
+  bool choose_transform(TiltedRange& range, const std::vector<Strip>& runs, Index least, double cut,
                         double highest_scale) const {
-    double cheapest = direct_cost(plan);
-    Plan trial = plan;
-    trial.method = Plan::kTransform;
+    double cheapest = direct_cost(range);
+    TiltedRange trial = range;
+    trial.method = TiltedRange::kTransform;
     for (const auto& [size, bridge] : {std::pair{least, true}, {2 * least, true}, {least, false}}) {
-      const std::vector<Strip> strips = cut_into_strips(runs, size - plan.width() + 1, bridge);
+      const std::vector<Strip> strips = cut_into_strips(runs, size - range.width() + 1, bridge);
       trial.transform_size = size, trial.cost = transform_cost(strips.size(), size);
       if (trial.cost >= cheapest || (!bridge && runs.size() > kMostUnbridged)) continue;
       adopt(trial, strips, cut);
-      if (trial.scale <= highest_scale) plan = trial, cheapest = trial.cost;
+      if (trial.scale <= highest_scale) range = trial, cheapest = trial.cost;
     }
-    return plan.method == Plan::kTransform;
+    return range.method == TiltedRange::kTransform;
   }
 
   // The stretches of a that have a tilted term above 2^cut.
-  std::vector<Strip> find_runs(const Plan& plan, double cut) const {
+  std::vector<Strip> find_runs(const TiltedRange& range, double cut) const {
     std::vector<Strip> runs;
-    const Index last = plan.high - 1 - fold(plan.low);
-    const double b_top = b_peak(plan, 0, a_.size() - 1);
-    a_.each_cell(plan.low - b().size() + 1, last, [&](const auto& cell, Index first, Index end) {
-      const double own = cell.peak(first, end, plan.slope, plan.low);
+    const Index last = range.high - 1 - fold(range.low);
+    const double b_top = b_peak(range, 0, a_.size() - 1);
+    a_.each_cell(range.low - b().size() + 1, last, [&](const auto& cell, Index first, Index end) {
+      const double own = cell.peak(first, end, range.slope, range.low);
       if (own + b_top <= cut) return;
       // The ends of b's stretch settle most cells without a scan of it.
-      auto b_at = [&](Index j) { return b().at(j) + plan.slope * double(j); };
-      const double sample = std::max(b_at(std::max(plan.low - end, fold(plan.low))),
-                                     b_at(std::min(plan.high - 1 - first, b().size() - 1)));
-      if (own + sample <= cut && own + b_peak(plan, first, end) <= cut) return;
+      auto b_at = [&](Index j) { return b().at(j) + range.slope * double(j); };
+      const double sample = std::max(b_at(std::max(range.low - end, fold(range.low))),
+                                     b_at(std::min(range.high - 1 - first, b().size() - 1)));
+      if (own + sample <= cut && own + b_peak(range, first, end) <= cut) return;
       if (runs.empty() || first - runs.back().stop >= direct::kRun)
         runs.push_back({first, 0, 0, 0});
       runs.back().stop = end + 1;
@@ -275,21 +275,21 @@ class Planner {
   }
 
   // Gives the plan these strips, with their peaks.
-  void adopt(Plan& plan, const std::vector<Strip>& strips, double cut) const {
-    plan.strips.clear();
-    plan.scale = std::ceil(cut);
+  void adopt(TiltedRange& range, const std::vector<Strip>& strips, double cut) const {
+    range.strips.clear();
+    range.scale = std::ceil(cut);
     for (Strip strip : strips) {
-      strip.a_peak = std::ceil(a_.peak(strip.first, strip.stop - 1, plan.slope, plan.low));
-      strip.b_peak = std::ceil(b_peak(plan, strip.first, strip.stop - 1));
+      strip.a_peak = std::ceil(a_.peak(strip.first, strip.stop - 1, range.slope, range.low));
+      strip.b_peak = std::ceil(b_peak(range, strip.first, strip.stop - 1));
       if (is_zero_exponent(strip.a_peak + strip.b_peak)) continue;
-      plan.strips.push_back(strip);
-      plan.scale = std::max(plan.scale, strip.a_peak + strip.b_peak);
+      range.strips.push_back(strip);
+      range.scale = std::max(range.scale, strip.a_peak + strip.b_peak);
     }
     // Twice for the fold of a square, twice again for rounding in the envelopes.
-    plan.skipped = 4 * double(a_.size()) * std::exp2(std::max(cut - plan.scale, Tilt::kFloor + 4));
+    range.skipped = 4 * double(a_.size()) * std::exp2(std::max(cut - range.scale, Tilt::kFloor + 4));
   }
 
-  bool square_, is_fine_;
+  bool square_, is_double_double_;
   int channels_;
   double tolerance_;
   Envelope a_;

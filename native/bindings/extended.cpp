@@ -24,23 +24,53 @@ double on_rows(const ExtendedBatch& out, double nanoseconds_per_entry, int threa
   return *std::max_element(errors.begin(), errors.end());
 }
 
-double extended_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
-                        int threads, double start, double knee) {
-  const ExtendedBatch out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
-  if (out.rows >= kLanes && out.first.channels == 1 &&
-      std::max(x.first.size, y.first.size) <= tuning::kAcrossRows) {
+// The products of all rows of a batch.
+struct BatchProduct {
+  const ExtendedBatch &a, &b, &out;
+  Index low;
+  Tolerance tolerance;
+  int threads;
+  double error = 0;
+
+  bool is_short_and_positive() const {
+    return out.first.channels == 1 && std::max(a.first.size, b.first.size) <= tuning::kAcrossRows;
+  }
+
+  bool across_rows() {
     ExtendedBatch groups = out;
     groups.rows = round_up(out.rows, kLanes) / kLanes;
-    return on_rows(groups, 40, threads, [&](Index group, Control&) {
+    error = on_rows(groups, 40, threads, [&](Index group, Control&) {
       const Index first = group * kLanes;
-      return product_across_rows(x, y, low, out, first, std::min<Index>(kLanes, out.rows - first));
+      return product_across_rows(a, b, low, out, first, std::min<Index>(kLanes, out.rows - first));
     });
+    return true;
   }
-  const double each = out.first.size > 4 ? tuning::kOutputEntry : double(x.first.size);
-  return on_rows(out, each, threads, [&](Index row, Control& control) {
-    if (out.first.low) return double_double_product(x[row], y[row], low, tolerance, out[row], control);
-    return bellpoly::extended_product(x[row], y[row], low, {tolerance, start, knee}, out[row], control);
-  });
+
+  bool row_by_row() {
+    const double each = out.first.size > 4 ? tuning::kOutputEntry : double(a.first.size);
+    error = on_rows(out, each, threads, [&](Index row, Control& control) {
+      return out.first.low
+                 ? double_double_product(a[row], b[row], low, tolerance.base, out[row], control)
+                 : extended_product(a[row], b[row], low, tolerance, out[row], control);
+    });
+    return true;
+  }
+};
+
+const Chooser<BatchProduct> kBatchProduct{
+    "core.batch_product",
+    {
+        {"across_rows", [](auto& p) { return p.is_short_and_positive(); },
+         [](auto& p) { return p.out.rows >= kLanes; }, [](auto& p) { return p.across_rows(); }},
+        {"row_by_row", always, always, [](auto& p) { return p.row_by_row(); }},
+    }};
+
+double batch_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
+                     int threads, double start, double knee) {
+  const ExtendedBatch out(result), x(a, out, !out.first.low), y(b, out, !out.first.low);
+  BatchProduct product{x, y, out, low, {tolerance, start, knee}, threads};
+  kBatchProduct(product);
+  return product.error;
 }
 
 std::vector<std::pair<double, double>> extended_recurrence(nb::handle f, nb::handle e, bool divide,
@@ -51,8 +81,8 @@ std::vector<std::pair<double, double>> extended_recurrence(nb::handle f, nb::han
   std::vector<std::vector<StepError>> errors(size_t(out.rows));
   on_rows(out, 200, threads, [&](Index row, Control& control) {
     if (out.first.low) {
-      errors[size_t(row)] = {{1, solve_double_double_recurrence(lags[row], weighted[row], divide, tolerance,
-                                                       out[row], control)}};
+      errors[size_t(row)] = {{1, solve_double_double_recurrence(lags[row], weighted[row], divide,
+                                                                tolerance, out[row], control)}};
     } else {
       errors[size_t(row)] =
           solve_recurrence(lags[row], weighted[row], divide, tolerance, steps, out[row], control);
@@ -175,7 +205,7 @@ void running_sums(const nb::ndarray<const double, nb::ndim<1>, nb::device::cpu>&
 }  // namespace
 
 void bind_extended(nb::module_& m) {
-  m.def("extended_product", extended_product);
+  m.def("extended_product", batch_product);
   m.def("extended_recurrence", extended_recurrence);
   m.def("extended_short_recurrence", extended_short_recurrence);
   m.def("extended_multiply", extended_multiply);

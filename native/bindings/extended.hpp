@@ -32,7 +32,8 @@ class ExtendedBatch {
   }
 
   // An operand of the batch `out`; with `alike`, it must have the same channels.
-  ExtendedBatch(nb::handle source, const ExtendedBatch& out, bool alike = false) : ExtendedBatch(source) {
+  ExtendedBatch(nb::handle source, const ExtendedBatch& out, bool alike = false)
+      : ExtendedBatch(source) {
     require((rows == 1 || rows == out.rows) && first.channels <= out.first.channels &&
                 (!alike || first.channels == out.first.channels),
             "an operand does not fit the result");

@@ -40,9 +40,9 @@ nb::tuple exact_triangle(const nb::tuple& x, Index n, bool ordinary, nb::handle 
                          int threads) {
   Rationals inputs = to_rationals(x);
   require(inputs.size() <= n, "x is longer than n");
-  return prepare_exact(std::move(inputs), denominator, threads, [&](auto& values, Control& control) {
-    return Triangle(values, n, ordinary, control);
-  });
+  return prepare_exact(
+      std::move(inputs), denominator, threads,
+      [&](auto& values, Control& control) { return Triangle(values, n, ordinary, control); });
 }
 
 nb::tuple exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, bool ordinary,

@@ -70,7 +70,8 @@ nb::object word_running_products(int64_t first, int64_t step, Index skipped, Ind
 
 nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulus& m, int threads) {
   require(n > 0, "no terms asked for");
-  const WordRing::Series x = WordBuffer(inner).copy(), outer = f.is_none() ? x : WordBuffer(f).copy();
+  const WordRing::Series x = WordBuffer(inner).copy(),
+                         outer = f.is_none() ? x : WordBuffer(f).copy();
   const bool is_row = f.is_none();
   return made_by(m, n, threads, [&](WordRing& ring, int64_t* out, Control&) {
     Projection<WordRing> projection(ring, x, n);
@@ -135,7 +136,8 @@ nb::object integer_power(const nb::list& base, const std::vector<Index>& chain, 
 }
 
 nb::object integer_product(nb::handle a, nb::handle b, Index count, int threads) {
-  if (!PyList_Check(a.ptr())) return product_of_words(WordBuffer(a), WordBuffer(b), false, count, threads);
+  if (!PyList_Check(a.ptr()))
+    return product_of_words(WordBuffer(a), WordBuffer(b), false, count, threads);
   std::vector<int64_t> left, right;
   Words x{}, y{};
   if (!read_digits(nb::cast<nb::list>(a), kMostDigits, left, x)) return nb::none();

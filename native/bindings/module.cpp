@@ -32,6 +32,7 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   }
   m.def("supported_levels", supported_levels);
   m.def("progress", [] { return progress.load(); });
+  bind_choices(m);
   bind_integer(m);
   bind_extended(m);
   bind_tape(m);

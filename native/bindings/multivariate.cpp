@@ -66,7 +66,8 @@ std::optional<double> multivariate_floats(nb::handle source, const nb::list& inp
       ring->is_guess = is_guess;
       std::vector<Store> cells;
       for (const ExtendedSpan& x : spans) cells.push_back(ring->read(x));
-      const double term = tuning::kMultivariateFloatTerm * (1 + parts * parts) / (has_exponents ? 1 : 3);
+      const double term =
+          tuning::kMultivariateFloatTerm * (1 + parts * parts) / (has_exponents ? 1 : 3);
       const Store solved = Solver(task, *ring, term, control).solve(std::move(cells));
       return ring->write(*solved, task.error(error, ring->sum_error(), ring->product_error()),
                          out.first);
@@ -82,13 +83,13 @@ nb::object multivariate_words(nb::handle source, const nb::list& inputs, nb::han
   for (nb::handle x : inputs) cells.push_back(WordCells::holding(WordBuffer(x).copy()));
   const Task task = to_task(source, sizes_of(cells, [](const Store& x) { return x->size; }));
   const WordBuffer inverses(reciprocals);
-  return made_by(modulus, task.count(), threads,
-                 [&](WordRing& words, int64_t* out, Control& control) {
-                   WordCells ring(words, inverses.copy(), control);
-                   const Store solved =
-                       Solver(task, ring, tuning::kMultivariateWordTerm, control).solve(std::move(cells));
-                   std::copy_n(ring.data(*solved), task.count(), out);
-                 });
+  return made_by(
+      modulus, task.count(), threads, [&](WordRing& words, int64_t* out, Control& control) {
+        WordCells ring(words, inverses.copy(), control);
+        const Store solved =
+            Solver(task, ring, tuning::kMultivariateWordTerm, control).solve(std::move(cells));
+        std::copy_n(ring.data(*solved), task.count(), out);
+      });
 }
 
 nb::tuple multivariate_exact(nb::handle source, const nb::list& inputs, const nb::list& by_degree,

@@ -57,4 +57,4 @@ class ObjectCells final : public VectorRing<nb::object> {
   nb::handle constant_, total_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -48,7 +48,8 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
   while (length(primes) < round_up(moduli, kLanes)) primes.push_back(nth_prime(length(primes)));
   constexpr Index kRows = ResidueMachine::kRows, kChunk = 32 * kRows;
   // One tile for each output of each vector of rows.
-  std::vector<ResidueTile> tiles(size_t(round_up(rows, kRows) / kLanes * count), ResidueTile(size_t(moduli)));
+  std::vector<ResidueTile> tiles(size_t(round_up(rows, kRows) / kLanes * count),
+                                 ResidueTile(size_t(moduli)));
   without_gil(threads, [&](Control& control) {
     control.for_each(
         (rows + kChunk - 1) / kChunk, double(rows * moduli) * double(code.size()) / 4, [&] {

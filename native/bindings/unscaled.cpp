@@ -152,10 +152,12 @@ void unscaled_products(const Rows& a, const Rows& b, double tolerance, const Pac
     control.for_rows(rows, 20 * double(count), [&](Index row, Control& own) {
       auto factor = [&](const Rows& x) {
         const Index size = std::min(Index(x.shape(1)), count);
-        return UnscaledFactor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts, parts);
+        return UnscaledFactor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts,
+                              parts);
       };
       double* results = out.data() + row * count * parts;
-      failed.data()[row] = !UnscaledProduct(factor(a), factor(b), tolerance, results, count).run(own);
+      failed.data()[row] =
+          !UnscaledProduct(factor(a), factor(b), tolerance, results, count).run(own);
     });
   });
 }

@@ -10,6 +10,7 @@
 #include <system_error>
 #include <thread>
 
+#include "core/chooser.hpp"
 #include "core/environment.hpp"
 #include "core/tuning.hpp"
 
@@ -103,7 +104,12 @@ class Control {
     std::vector<std::thread> helpers;
     helpers.reserve(size_t(threads));
     try {
-      while (length(helpers) < threads - 1) helpers.emplace_back(guarded);
+      while (length(helpers) < threads - 1) {
+        helpers.emplace_back([&, choices = &Choices::current()] {
+          Choices::current().caller = choices;
+          guarded();
+        });
+      }
     } catch (const std::system_error&) {
       // The system gives no more threads: those already running do the work.
     }

@@ -2,7 +2,8 @@
 //
 // With u = 2^-53 and |low| <= u |high|: a product leaves out low * low (u^2) and rounds terms of
 // total size 3 u at most three times; a sum rounds terms of size 2 u twice. So each operation errs
-// by less than kDoubleDoubleRoundoff = 16 u^2 of the magnitudes of its terms, unless something underflows.
+// by less than kDoubleDoubleRoundoff = 16 u^2 of the magnitudes of its terms, unless something
+// underflows.
 #pragma once
 
 #include <cmath>
@@ -52,7 +53,8 @@ inline DoubleDoubleVec splat(DoubleDouble x) { return {splat(x.high), splat(x.lo
 
 inline DoubleDouble square_root(DoubleDouble x) {
   const double guess = std::sqrt(x.high);
-  return DoubleDouble::ordered_sum(guess, (x - DoubleDouble::product(guess, guess)).high / (2 * guess));
+  return DoubleDouble::ordered_sum(guess,
+                                   (x - DoubleDouble::product(guess, guess)).high / (2 * guess));
 }
 
 template <class T>
@@ -65,7 +67,9 @@ struct ComplexDoubleDouble {
   BELLPOLY_INLINE ComplexDoubleDouble operator*(const ComplexDoubleDouble& b) const {
     return {re * b.re - im * b.im, re * b.im + im * b.re};
   }
-  BELLPOLY_INLINE ComplexDoubleDouble operator*(const Twofold<T>& b) const { return {re * b, im * b}; }
+  BELLPOLY_INLINE ComplexDoubleDouble operator*(const Twofold<T>& b) const {
+    return {re * b, im * b};
+  }
   BELLPOLY_INLINE ComplexDoubleDouble scaled(T factor) const {
     return {re.scaled(factor), im.scaled(factor)};
   }

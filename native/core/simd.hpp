@@ -72,7 +72,8 @@ inline void store_first(double* to, Index count, Vec v) {
 inline Vec load_reversed(const double* last) {
   const Vec forward = load(last - (kLanes - 1));
 #if defined(__AVX512F__)
-  return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), forward);
+  // The unmasked form draws a false -Wmaybe-uninitialized from GCC 12. Both give the same code.
+  return _mm512_maskz_permutexvar_pd(0xff, _mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), forward);
 #elif defined(__AVX2__)
   return _mm256_permute4x64_pd(forward, 0x1b);
 #else

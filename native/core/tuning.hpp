@@ -29,17 +29,19 @@ constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with i
 constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
 constexpr double kDoubleDoubleDirectTerm = 6.0 / kLanes,
                  kDoubleDoubleAlignedTerm = 12.0 / kLanes;  // in two doubles
-constexpr double kDoubleDoubleRangeTolerance = 1e-9;         // a looser one gives wider ranges in more limbs
+constexpr double kDoubleDoubleRangeTolerance =
+    1e-9;  // a looser one gives wider ranges in more limbs
 // As a transform can be split, ranges are planned for a tolerance looser by this much, up to that.
 constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
 constexpr Index kDoubleDoubleShortFactor = 12;
 constexpr Index kUnscaledDirectLength = 320;  // of the shorter factor, in plain doubles
 constexpr Index kDirectRange = 128;
 constexpr Index kAcrossRows = 12;  // factors of a batch up to this length get one lane each
-constexpr Index kDoubleDoubleAlignedTerms = 4096, kAlignedTerms = 512;  // in two doubles, and in one
+constexpr Index kDoubleDoubleAlignedTerms = 4096,
+                kAlignedTerms = 512;  // in two doubles, and in one
 // A product is tried in one piece up to these lengths, of a factor and of itself.
 constexpr Index kUntiltedDirectLength = 320, kUntiltedFftLength = 1 << 16;
-constexpr double kFlatBits = 8;      // below its peak, within which an entry counts as level
+constexpr double kFlatBits = 8;       // below its peak, within which an entry counts as level
 constexpr Index kShortestGap = 1024;  // of finished entries, that separates two stretches
 // Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;

@@ -56,7 +56,8 @@ class CompensatedSum {
         if (i + kLanes <= stop) b = load_reversed(t.b_last - i);
         for (Index lane = 0; i + kLanes > stop && i + lane < stop; ++lane)
           b[lane] = t.b_last[-i - lane];
-        const DoubleDoubleVec term = DoubleDoubleVec::product(load_first(t.a + i, stop - i) * t.sign, b);
+        const DoubleDoubleVec term =
+            DoubleDoubleVec::product(load_first(t.a + i, stop - i) * t.sign, b);
         const DoubleDoubleVec next = DoubleDoubleVec::sum(sum, term.high);
         sum = next.high, side += next.low + term.low, magnitudes_ += abs(term.high);
       }
@@ -66,13 +67,15 @@ class CompensatedSum {
 
   double value() const {
     DoubleDouble sum;
-    for (int lane = 0; lane < kLanes; ++lane) sum = sum + DoubleDouble{total_.high[lane], total_.low[lane]};
+    for (int lane = 0; lane < kLanes; ++lane)
+      sum = sum + DoubleDouble{total_.high[lane], total_.low[lane]};
     return sum.high;
   }
 
   // Besides the rounding of the value itself.
   double error() const {
-    return sum_lanes(magnitudes_) * kDoubleDoubleRoundoff * (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
+    return sum_lanes(magnitudes_) * kDoubleDoubleRoundoff *
+           (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
   }
 
  private:

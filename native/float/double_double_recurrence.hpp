@@ -25,7 +25,7 @@ class DoubleDoubleRecurrence {
       if (count == 0) continue;
       const ExtendedBuffer share(count, r_.g().channels, true);
       shares = std::max(shares, double_double_product(lags, r_.sources[set].slice(first, middle),
-                                             middle - first, tolerance_, share, control_));
+                                                      middle - first, tolerance_, share, control_));
       const ExtendedSpan sums = r_.s().slice(middle, middle + count);
       for (Index i = 0; i < count; i += kLanes) (E::from(sums, i) + E::from(share, i)).put(sums, i);
     }
@@ -42,7 +42,8 @@ class DoubleDoubleRecurrence {
         sum = sum + double_double_entry<E>(r_.sources[set].slice(low, n), r_.lags[set], n - low);
       }
       sum.put(r_.s().slice(n, n + 1), 0);
-      const DoubleDouble inverse = r_.divide ? DoubleDouble{double(n), 0}.reciprocal() : DoubleDouble{1, 0};
+      const DoubleDouble inverse =
+          r_.divide ? DoubleDouble{double(n), 0}.reciprocal() : DoubleDouble{1, 0};
       (sum * E{Vec{}, splat(inverse.high), {splat(inverse), {}}}).put(r_.g().slice(n, n + 1), 0);
     }
     return (double_double_sum_roundings(high - low) + 4) * E::kError;
@@ -53,8 +54,9 @@ class DoubleDoubleRecurrence {
   Control& control_;
 };
 
-inline double solve_double_double_recurrence(const ExtendedSpan& f, const ExtendedSpan& e, bool divide, double tolerance,
-                                    const ExtendedSpan& g, Control& control) {
+inline double solve_double_double_recurrence(const ExtendedSpan& f, const ExtendedSpan& e,
+                                             bool divide, double tolerance, const ExtendedSpan& g,
+                                             Control& control) {
   const ExtendedBuffer s(g.size, g.channels, true);
   const double one[3] = {1, 1, 0};
   g.clear();

@@ -19,7 +19,8 @@ E double_double_entry(ExtendedSpan a, const ExtendedSpan& b, Index n) {
   E total;
   for (Index i = std::max<Index>(0, n - b.size + 1); i < a.size;) {
     E run;
-    for (const Index stop = std::min(a.size, i + kDoubleDoubleRun * kLanes); i < stop; i += kLanes) {
+    for (const Index stop = std::min(a.size, i + kDoubleDoubleRun * kLanes); i < stop;
+         i += kLanes) {
       run = run + E::from(a, i) * E::from(b, n - i, -1);
     }
     total = total + run;

@@ -6,7 +6,8 @@
 namespace bellpoly {
 
 // b has the length of out, or one entry.
-inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b, const ExtendedSpan& out) {
+inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b,
+                             const ExtendedSpan& out) {
   with_extended_vec(out.channels == 3, [&](auto zero) {
     using E = decltype(zero);
     for (Index i = 0; i < out.size; i += kLanes) {
@@ -17,8 +18,8 @@ inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b, const
 
 // Each majorant counts with its weight, but the result's is never below its magnitude.
 // That must then be zero or within 2^400 of the majorants.
-inline void add_entries(const ExtendedSpan& a, double a_weight, const ExtendedSpan& b, double b_weight,
-                        const ExtendedSpan& out) {
+inline void add_entries(const ExtendedSpan& a, double a_weight, const ExtendedSpan& b,
+                        double b_weight, const ExtendedSpan& out) {
   with_extended_vec(out.channels == 3, [&](auto zero) {
     using E = decltype(zero);
     for (Index i = 0; i < out.size; i += kLanes) {

@@ -97,7 +97,8 @@ class Envelope {
     const ExtendedSpan stretch = x.slice(first, last + 1);
     const double ceiling = stretch.peak(0), chord = stretch.peak(-slope);
     const double bulge = chord - exponents[0];
-    if (ceiling <= chord + slope * double(span) / 2) return {first, last, ceiling, 0, ceiling, bulge};
+    if (ceiling <= chord + slope * double(span) / 2)
+      return {first, last, ceiling, 0, ceiling, bulge};
     return {first, last, chord, slope, ceiling, bulge};
   }
 

@@ -110,7 +110,8 @@ struct ExtendedSpan {
 // A wide sequence of zeros, with its own memory.
 class ExtendedBuffer : public ExtendedSpan {
  public:
-  ExtendedBuffer(Index count, int channels, bool is_double_double) : ExtendedSpan{nullptr, count, count, channels} {
+  ExtendedBuffer(Index count, int channels, bool is_double_double)
+      : ExtendedSpan{nullptr, count, count, channels} {
     data = scratch_.doubles((1 + channels + parts() * is_double_double) * count);
     if (is_double_double) low = data + (1 + channels) * count, low_stride = count;
     clear();
@@ -143,7 +144,8 @@ struct Pairings {
 // Adds entry n of the convolution of a and b to out[at], aligning every term by its own exponent.
 // Slow per term, but right for any magnitudes. Returns the error bound: each term is rounded once
 // as a product and once in each sum that it passes through, which is `depth` times at most.
-inline double add_aligned_sum(const ExtendedSpan& a, const ExtendedSpan& b, Index n, const ExtendedSpan& out, Index at) {
+inline double add_aligned_sum(const ExtendedSpan& a, const ExtendedSpan& b, Index n,
+                              const ExtendedSpan& out, Index at) {
   const Index first = std::max<Index>(0, n - b.size + 1), stop = std::min(n + 1, a.size);
   if (first >= stop) return 0;
   const Index vector_stop = stop - (stop - first) % kLanes;

@@ -6,7 +6,8 @@
 namespace bellpoly {
 
 // Term by term over the non-zero entries only.
-inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, const ExtendedSpan& out) {
+inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
+                             const ExtendedSpan& out, Control& control) {
   std::vector<Index> support;
   for (Index j = 0; j < b.size; ++j) {
     if (!b.is_zero(j)) support.push_back(j);
@@ -14,7 +15,7 @@ inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index
   Index rows = 0;
   for (Index i = 0; i < a.size; ++i) {
     if (a.is_zero(i)) continue;
-    ++rows;
+    if (++rows % 512 == 0) control.poll();
     auto j = std::lower_bound(support.begin(), support.end(), low - i);
     for (; j != support.end() && i + *j < low + out.size; ++j) {
       double parts[3] = {};
@@ -24,12 +25,13 @@ inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index
       out.add(i + *j - low, parts, a.exponents()[i] + b.exponents()[*j]);
     }
   }
-  return kUnitRoundoff * double(std::min(rows, length(support))) * Pairings{a.channels}.error_factor();
+  return kUnitRoundoff * double(std::min(rows, length(support))) *
+         Pairings{a.channels}.error_factor();
 }
 
 // Marks the entries to which no term contributes. The counts are whole, so rounding settles them.
-inline void mark_true_zeros(const ExtendedSpan& a, const ExtendedSpan& b, Index low, std::vector<uint8_t>& done,
-                            Control& control) {
+inline void mark_true_zeros(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
+                            std::vector<uint8_t>& done, Control& control) {
   const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size));
   const Fft fft(size, control);
   auto transformed_support = [&](const ExtendedSpan& x) {
@@ -70,7 +72,8 @@ inline bool strip_zeros(ExtendedSpan& a, ExtendedSpan& b, Index& low, ExtendedSp
 
 // Plans the whole product and carries it out, with one worker on each thread.
 template <class MakeWorker>
-double run_ranges(const RangeContext& context, double effort, Control& control, MakeWorker make_worker) {
+double run_ranges(const RangeContext& context, double effort, Control& control,
+                  MakeWorker make_worker) {
   std::vector<TiltedRange> ranges;
   // Each stretch that is still to do, with short gaps closed.
   const uint8_t *done = context.done, *end = done + context.out.size;
@@ -82,8 +85,9 @@ double run_ranges(const RangeContext& context, double effort, Control& control, 
   }
   if (ranges.empty()) return 0;
   // The widest first, so that the threads finish together.
-  std::stable_sort(ranges.begin(), ranges.end(),
-                   [](const TiltedRange& x, const TiltedRange& y) { return x.width() > y.width(); });
+  std::stable_sort(ranges.begin(), ranges.end(), [](const TiltedRange& x, const TiltedRange& y) {
+    return x.width() > y.width();
+  });
   std::vector<double> errors(ranges.size());
   control.for_each(length(ranges), effort * tuning::kOutputEntry * double(context.out.size), [&] {
     return [&, worker = make_worker()](Index i) mutable {
@@ -93,46 +97,127 @@ double run_ranges(const RangeContext& context, double effort, Control& control, 
   return *std::max_element(errors.begin(), errors.end());
 }
 
-// out[n - low] becomes entry n of the convolution. `tolerance` is the relative error that a
-// transform may add; the return value takes the place of its base in a bound on the error made.
-inline double extended_product(ExtendedSpan a, ExtendedSpan b, Index low, Tolerance tolerance, ExtendedSpan out, Control& control) {
-  const double* const first = out.data;
-  Index asked = low;
-  if (!strip_zeros(a, b, low, out)) return 0;
-  asked += out.data - first;
-  double error = 0;
-  if (out.size <= 4 || a.size * out.size <= tuning::kAlignedTerms) {
-    for (Index n = 0; n < out.size; ++n) {
-      error = std::max(error, add_aligned_sum(a, b, low + n, out, n));
-    }
-    return error;
-  }
-  const Index a_count = count_nonzero(a), b_count = count_nonzero(b);
-  if (a_count <= 256 && a_count * b_count <= 3 * std::max(out.size, b.size)) {
-    return sparse_product(a, b, low, out);
-  }
-  std::vector<uint8_t> done(size_t(out.size));
-  if (8 * a_count < 7 * a.size && 8 * b_count < 7 * b.size)
-    mark_true_zeros(a, b, low, done, control);
+// One product of extended-exponent sequences, with its zeros stripped and with `a` the shorter
+// factor. An algorithm may leave entries that it cannot certify to the next one.
+class ExtendedProduct {
+ public:
+  static const Chooser<ExtendedProduct> kAlgorithms;
+  double error = 0;  // This is the largest error bound among the finished entries.
 
-  const Index full = a.size + b.size - 1;
-  if (a.size <= tuning::kUntiltedDirectLength && b.size <= 4 * tuning::kUntiltedDirectLength) {
-    error = untilted_direct_product(a, b, low, out, done.data());
-  } else if (a.channels == 1 && full <= tuning::kUntiltedFftLength && 5 * out.size > 3 * full &&
-             8 * a.size > b.size && tolerance.base > 1e-12 && is_mostly_flat(a) &&
-             is_mostly_flat(b)) {
-    error = untilted_fft_product(a, b, low, tolerance.base, out, done.data(), control);
+  ExtendedProduct(const ExtendedSpan& a, const ExtendedSpan& b, Index low, Tolerance tolerance,
+                  const ExtendedSpan& out, Control& control)
+      : a_(a), b_(b), out_(out), low_(low), tolerance_(tolerance), control_(control) {}
+
+ private:
+  bool has_few_terms() const {
+    return out_.size <= 4 || a_.size * out_.size <= tuning::kAlignedTerms;
   }
-  if (std::count(done.begin(), done.end(), 0) == 0) return error;
-  const double relaxed = std::min(tolerance.base * tuning::kSplitGain, tuning::kLoosestSplit);
-  const RangePartitioner partitioner(a, b, std::max(tolerance.base, relaxed));
-  const RangeContext context{a, b, out, low, tolerance.base, partitioner, done.data()};
-  tolerance.start += double(asked - low);
-  return std::max(error, run_ranges(context, 1, control, [&] {
-                    return [&, worker = RangeWorker(context, control)](const TiltedRange& range) mutable {
-                      return worker.run(range, tolerance.growth(range.low));
-                    };
-                  }));
+
+  bool is_sparse() const {
+    count_nonzeros();
+    return a_count_ <= 256 && a_count_ * b_count_ <= 3 * std::max(out_.size, b_.size);
+  }
+
+  bool is_short() const {
+    return a_.size <= tuning::kUntiltedDirectLength && b_.size <= 4 * tuning::kUntiltedDirectLength;
+  }
+
+  bool suits_one_fft() const {
+    const Index full = a_.size + b_.size - 1;
+    return !is_short() && a_.channels == 1 && full <= tuning::kUntiltedFftLength &&
+           5 * out_.size > 3 * full && 8 * a_.size > b_.size && tolerance_.base > 1e-12 &&
+           is_mostly_flat(a_) && is_mostly_flat(b_);
+  }
+
+  bool term_by_term() {
+    for (Index n = 0; n < out_.size; ++n) {
+      if (n % 64 == 63 && a_.size > 1000) control_.poll();
+      error = std::max(error, add_aligned_sum(a_, b_, low_ + n, out_, n));
+    }
+    return true;
+  }
+
+  bool sparse() {
+    error = sparse_product(a_, b_, low_, out_, control_);
+    return true;
+  }
+
+  bool untilted_direct() { return record(untilted_direct_product(a_, b_, low_, out_, done())); }
+
+  bool untilted_fft() {
+    return record(untilted_fft_product(a_, b_, low_, tolerance_.base, out_, done(), control_));
+  }
+
+  bool tilted_ranges() {
+    const double relaxed = std::min(tolerance_.base * tuning::kSplitGain, tuning::kLoosestSplit);
+    const RangePartitioner partitioner(a_, b_, std::max(tolerance_.base, relaxed), false,
+                                       RangeWorker::kAlgorithms.forced());
+    const RangeContext context{a_, b_, out_, low_, tolerance_.base, partitioner, done()};
+    error = std::max(
+        error, run_ranges(context, 1, control_, [&] {
+          return [&, worker = RangeWorker(context, control_)](const TiltedRange& range) mutable {
+            return worker.run(range, tolerance_.growth(range.low));
+          };
+        }));
+    return true;
+  }
+
+  void count_nonzeros() const {
+    if (a_count_ == 0) a_count_ = count_nonzero(a_), b_count_ = count_nonzero(b_);
+  }
+
+  // Returns the flags of the finished entries. At first these are the true zeros, if the factors
+  // have so many gaps that a search for them pays.
+  uint8_t* done() {
+    if (!done_.empty()) return done_.data();
+    done_.resize(size_t(out_.size));
+    count_nonzeros();
+    if (8 * a_count_ < 7 * a_.size && 8 * b_count_ < 7 * b_.size) {
+      mark_true_zeros(a_, b_, low_, done_, control_);
+    }
+    return done_.data();
+  }
+
+  // Notes the error bound of an algorithm that may leave entries, and returns whether it left none.
+  bool record(double bound) {
+    error = std::max(error, bound);
+    return std::count(done_.begin(), done_.end(), 0) == 0;
+  }
+
+  ExtendedSpan a_, b_, out_;
+  Index low_;
+  Tolerance tolerance_;
+  Control& control_;
+  mutable Index a_count_ = 0, b_count_ = 0;
+  std::vector<uint8_t> done_;
+};
+
+// The first two algorithms add to every entry, so they are correct only while none is finished.
+inline const Chooser<ExtendedProduct> ExtendedProduct::kAlgorithms{
+    "core.extended_product",
+    {
+        {"term_by_term", [](auto& p) { return p.done_.empty(); },
+         [](auto& p) { return p.has_few_terms(); }, [](auto& p) { return p.term_by_term(); }},
+        {"sparse", [](auto& p) { return p.done_.empty(); }, [](auto& p) { return p.is_sparse(); },
+         [](auto& p) { return p.sparse(); }},
+        {"untilted_direct", [](auto& p) { return p.a_.size <= kLongestUntiltedDirect; },
+         [](auto& p) { return p.is_short(); }, [](auto& p) { return p.untilted_direct(); }},
+        {"untilted_fft", [](auto& p) { return p.a_.channels == 1; },
+         [](auto& p) { return p.suits_one_fft(); }, [](auto& p) { return p.untilted_fft(); }},
+        {"tilted_ranges", always, always, [](auto& p) { return p.tilted_ranges(); }},
+    }};
+
+// Sets out[n - low] to entry n of the convolution. `tolerance` is the relative error that an FFT
+// may add. The error actually made is bounded by `tolerance` with the return value as its base.
+inline double extended_product(ExtendedSpan a, ExtendedSpan b, Index low, Tolerance tolerance,
+                               ExtendedSpan out, Control& control) {
+  const double* const first = out.data;
+  const Index requested_low = low;
+  if (!strip_zeros(a, b, low, out)) return 0;
+  tolerance.start += double(requested_low + (out.data - first) - low);
+  ExtendedProduct product(a, b, low, tolerance, out, control);
+  ExtendedProduct::kAlgorithms(product);
+  return product.error;
 }
 
 }  // namespace bellpoly

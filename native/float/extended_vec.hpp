@@ -90,8 +90,8 @@ struct ExtendedVec {
       };
       auto both = [&](DoubleDoubleVec v) { return DoubleDoubleVec{moved(v.high), moved(v.low)}; };
       sum = sum + ExtendedVec{moved(sum.exponent),
-                          moved(sum.majorant),
-                          {both(sum.value.re), both(sum.value.im)}};
+                              moved(sum.majorant),
+                              {both(sum.value.re), both(sum.value.im)}};
     }
     return sum;
   }

@@ -14,7 +14,8 @@ class FarLags {
  public:
   static constexpr Index kGrowth = 8;
 
-  FarLags(const ExtendedSpan& f, const ExtendedSpan& source, Index span, double tolerance, Control& control)
+  FarLags(const ExtendedSpan& f, const ExtendedSpan& source, Index span, double tolerance,
+          Control& control)
       : lags_(f.slice(span, std::min(kGrowth * span, f.size))),
         source_(source),
         span_(span),
@@ -34,19 +35,12 @@ class FarLags {
   // Adds to the L entries of out from n on, for n = L, 2L, ... in turn. Returns the error bound.
   double advance(Index n, const ExtendedSpan& out) {
     const Index count = std::min(span_, out.size - n);
-    const ExtendedSpan share{share_.doubles((1 + out.channels) * count), count, count, out.channels};
-    std::optional<double> error;
-    if (follow_slope(n)) {
-      if (!is_sparse()) error = from_transforms(n, share);
-      if (!error && length(support_) <= tuning::kMostSparseLags) error = from_sparse(n, share);
-    }
-    if (!error) {
-      const Index oldest = std::max<Index>(0, n - span_ - lags_.size + 1);
-      error =
-          extended_product(lags_, source_.slice(oldest, n), n - span_ - oldest, tolerance_, share, control_);
-    }
+    const ExtendedSpan share{share_.doubles((1 + out.channels) * count), count, count,
+                             out.channels};
+    Step step{*this, n, share, follow_slope(n)};
+    kAlgorithms(step);
     out.slice(n, n + count).accumulate(share);
-    return *error;
+    return *step.error;
   }
 
  private:
@@ -64,6 +58,25 @@ class FarLags {
     Scratch transform;
   };
 
+  // The computation of the share that these lags add to the entries from n on.
+  struct Step {
+    FarLags& lags;
+    Index n;
+    const ExtendedSpan& share;
+    bool is_smooth;
+    std::optional<double> error{};
+
+    bool record(std::optional<double> bound) { return (error = bound).has_value(); }
+  };
+  static const Chooser<Step> kAlgorithms;
+
+  double from_product(Index n, const ExtendedSpan& share) {
+    const Index oldest = std::max<Index>(0, n - span_ - lags_.size + 1);
+    return extended_product(lags_, source_.slice(oldest, n), n - span_ - oldest, tolerance_, share,
+                            control_);
+  }
+
+  bool is_support_known() const { return length(support_) <= tuning::kMostSparseLags; }
   bool is_sparse() const { return length(support_) <= tuning::kSparseLags; }
 
   // Whether the source is smooth enough for transforms.
@@ -89,7 +102,8 @@ class FarLags {
     block.sequence = sequence, block.first = first;
     block.is_current = true, block.is_transformed = false;
     const Index begin = std::max<Index>(first, 0), end = std::min(first + 2 * span_, sequence.size);
-    block.scale = std::ceil(sequence.slice(begin, end).peak(slope_) + slope_ * double(begin - first));
+    block.scale =
+        std::ceil(sequence.slice(begin, end).peak(slope_) + slope_ * double(begin - first));
   }
 
   const double* transformed(Block& block) const {
@@ -201,5 +215,17 @@ class FarLags {
   std::vector<Block> parts_, windows_;
   Scratch share_, sums_;
 };
+
+inline const Chooser<FarLags::Step> FarLags::kAlgorithms{
+    "core.far_lags",
+    {
+        {"cached_fft", [](auto& p) { return p.is_smooth; },
+         [](auto& p) { return !p.lags.is_sparse(); },
+         [](auto& p) { return p.record(p.lags.from_transforms(p.n, p.share)); }},
+        {"sparse", [](auto& p) { return p.is_smooth && p.lags.is_support_known(); }, always,
+         [](auto& p) { return p.record(p.lags.from_sparse(p.n, p.share)); }},
+        {"general_product", always, always,
+         [](auto& p) { return p.record(p.lags.from_product(p.n, p.share)); }},
+    }};
 
 }  // namespace bellpoly

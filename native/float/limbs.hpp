@@ -20,7 +20,8 @@ struct Limbs {
   // for the tails twice that. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
   // `norms` is the product of the factors' norms, were their entries all 1.
   Limbs(int exact, double norms, double relative_noise, int channels) : count(exact) {
-    const double unit_noise = 4 * (count + 1) * norms * (relative_noise + 3 * count * kUnitRoundoff);
+    const double unit_noise =
+        4 * (count + 1) * norms * (relative_noise + 3 * count * kUnitRoundoff);
     const double complex_noise = unit_noise * Pairings{channels}.error_factor();
     bits = int(std::floor(std::log2(0.49 / complex_noise) / 2));
     noise = std::ldexp(unit_noise, -bits * count);
@@ -51,12 +52,14 @@ struct Limbs {
     store(limbs + count * stride, x.high * base);
   }
 
-  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count kDoubleDoubleRoundoff.
+  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count
+  // kDoubleDoubleRoundoff.
   DoubleDoubleVec join_double_double(const double* layers, Index stride) const {
     const Vec weight = splat(power_of_two(-bits));
     DoubleDoubleVec sum{load(layers + count * stride), Vec{}};
     for (int j = count - 1; j >= 0; --j) {
-      sum = DoubleDoubleVec{round_to_integer(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
+      sum =
+          DoubleDoubleVec{round_to_integer(load(layers + j * stride)), Vec{}} + sum.scaled(weight);
     }
     return sum.scaled(weight * weight);
   }

@@ -1,6 +1,7 @@
 // The shortest lags of a recurrence, which must be applied one entry after another.
 #pragma once
 
+#include "core/chooser.hpp"
 #include "core/tuning.hpp"
 #include "float/direct.hpp"
 #include "float/tilt.hpp"
@@ -39,10 +40,24 @@ class NearLags {
   // Completes the block of entries from `first` on, where s holds the sums over the far lags.
   // Returns the error bound.
   double finish(Index first) {
-    const Index stop = std::min(first + kBlock, r_.g().size);
-    if (first > 0 && terms_ > 0 && in_doubles(first, stop - first)) {
-      return kUnitRoundoff * double(terms_ + 2) * Pairings{r_.g().channels}.error_factor();
-    }
+    Block block{*this, first, std::min(first + kBlock, r_.g().size)};
+    kAlgorithms(block);
+    return block.error;
+  }
+
+ private:
+  struct Block {
+    NearLags& lags;
+    Index first, stop;
+    double error = 0;
+  };
+  static const Chooser<Block> kAlgorithms;
+
+  double direct_error() const {
+    return kUnitRoundoff * double(terms_ + 2) * Pairings{r_.g().channels}.error_factor();
+  }
+
+  double term_by_term(Index first, Index stop) {
     double error = 0;
     for (Index n = std::max<Index>(first, 1); n < stop; ++n) {
       for (int set = 0; set < 2; ++set) {
@@ -57,7 +72,6 @@ class NearLags {
     return error + 2 * kUnitRoundoff;
   }
 
- private:
   // With all values within this many bits of 1, those that a tilt turns to zero cannot matter.
   static constexpr double kRangeBits = 140;
 
@@ -134,5 +148,16 @@ class NearLags {
   alignas(Vec) double sums_[3][kBlock];
   double far_[3][kBlock] = {};
 };
+
+inline const Chooser<NearLags::Block> NearLags::kAlgorithms{
+    "core.near_lags",
+    {
+        {"direct", [](auto& p) { return p.first > 0 && p.lags.terms_ > 0; }, always,
+         [](auto& p) {
+           return p.error = p.lags.direct_error(), p.lags.in_doubles(p.first, p.stop - p.first);
+         }},
+        {"term_by_term", always, always,
+         [](auto& p) { return p.error = p.lags.term_by_term(p.first, p.stop), true; }},
+    }};
 
 }  // namespace bellpoly

@@ -29,7 +29,8 @@ struct Tolerance {
 
 class RangeWorker {
  public:
-  RangeWorker(const RangeContext& context, Control& control) : context_(context), control_(control) {}
+  RangeWorker(const RangeContext& context, Control& control)
+      : context_(context), control_(control) {}
 
   // Returns the largest error bound among the plan's entries, as a share of the tolerance's growth.
   double run(const TiltedRange& range, double growth) {
@@ -37,17 +38,10 @@ class RangeWorker {
     return run(range) / growth;
   }
 
-  double run(const TiltedRange& range) {
-    control_.poll();
-    if (range.method == TiltedRange::kZero) return 0;
-    if (range.method == TiltedRange::kAligned) return finish_one_by_one(range.low, range.high);
-    const Tilt tilt(range.slope);
-    const Sums sums = range.method == TiltedRange::kDirect ? sum_directly(range, tilt)
-                      : range.limbs.count           ? transform_limbs(range, tilt)
-                                                   : transform(range, tilt);
-    const double error = keep_accurate(range, tilt, sums);
-    return std::max(error, finish(range));
-  }
+  // The algorithms for one range. Each keeps the entries that it can certify; finish() does the
+  // rest.
+  struct Attempt;
+  static const Chooser<Attempt> kAlgorithms;
 
  private:
   static constexpr Index kKeptStrips = 1
@@ -61,15 +55,20 @@ class RangeWorker {
     double noise, roundings;  // the error is at most noise + roundings * kUnitRoundoff * entry
   };
 
+  double run(const TiltedRange& range);
+
   bool is_done(Index n) const { return context_.done[n - context_.origin]; }
 
   // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
-  void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count, Index a_size,
-                  Index b_size, Index stride, double* a, double* b, int channels) const {
-    const Index fold = context_.partitioner.fold(range.low), b_first = range.low - (strip.first + count - 1);
+  void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count,
+                  Index a_size, Index b_size, Index stride, double* a, double* b,
+                  int channels) const {
+    const Index fold = context_.partitioner.fold(range.low),
+                b_first = range.low - (strip.first + count - 1);
     const Index b_low = std::max({fold, range.low - (strip.stop - 1), Index(0)});
     const ExtendedSpan a_part = context_.a.slice(strip.first, strip.stop);
-    const ExtendedSpan b_part = context_.b.slice(b_low, std::min(context_.b.size, range.high - strip.first));
+    const ExtendedSpan b_part =
+        context_.b.slice(b_low, std::min(context_.b.size, range.high - strip.first));
     for (int c = 0; c < channels; ++c, a += stride, b += stride) {
       tilt.apply(a_part, c, 0, a_size, strip.first - range.low, range.scale - strip.b_peak, a);
       tilt.apply(b_part, c, b_first - b_low, b_size, b_first, strip.b_peak, b);
@@ -107,14 +106,22 @@ class RangeWorker {
   // The majorants of a plan's strips, tilted, and what they show.
   struct Survey {
     std::vector<std::pair<double, double>> norms;  // of each strip's two factors
-    double total = 0, least = 0;  // the sum of their products; the lesser of two entries
+    double total = 0;  // This is the sum of the products of those norms.
+    double least = 0;  // This is the smaller of two sample entries near the ends of the range.
+    double* strips =
+        nullptr;     // Strip s starts at strips + s * step, and its b one footprint later.
+    Index step = 0;  // This is zero if the strips were not kept.
   };
 
-  // Strip s stays at strips + s * step, and its b one footprint further on.
-  Survey survey(const TiltedRange& range, const Tilt& tilt, double* strips, Index step) {
+  Survey survey(const TiltedRange& range, const Tilt& tilt) {
     const Index size = range.transform_size, count = size - range.width() + 1;
     const Index margin = range.is_retry ? 0 : range.width() / 16;  // the ends are cheap to redo
+    const Index both = 2 * Fft::footprint(size), strip_count = length(range.strips);
+    const bool keeps_strips =
+        context_.a.channels == 1 && (strip_count <= 2 || strip_count * size <= kKeptStrips);
     Survey found;
+    found.step = keeps_strips ? both : 0;
+    double* strips = found.strips = surveyed_.doubles(std::max(both, found.step * strip_count));
     Vec first{}, last{};
     for (const Strip& strip : range.strips) {
       double *a = strips, *b = a + Fft::footprint(size);
@@ -126,30 +133,33 @@ class RangeWorker {
         first = fma(load(a + i), load_reversed(b + count - 1 + margin - i), first);
         last = fma(load(a + i), load_reversed(b + size - 1 - margin - i), last);
       }
-      strips += step;
+      strips += found.step;
     }
     found.least = std::min(sum_lanes(first), sum_lanes(last));
     return found;
   }
 
-  // Splits the factors if plain transforms would be too noisy. A majorant beside its values is
-  // never split, since it need only be roughly right.
-  Sums transform(const TiltedRange& range, const Tilt& tilt) {
+  static double fft_noise(const TiltedRange& range) {
+    return range.relative_noise() + 3 * kUnitRoundoff;
+  }
+
+  // Returns whether an ordinary FFT is likely to meet the tolerance in most of the range.
+  bool is_fft_enough(const TiltedRange& range, const Survey& seen) const {
+    const double factor = Pairings{context_.a.channels}.error_factor();
+    return 1.1 * factor * fft_noise(range) * seen.total <= tolerance_ * seen.least;
+  }
+
+  // Sums the strips' products by FFT, or by split FFT (transforms/split_fft.hpp) if `splits`. The
+  // majorant of a signed sequence is never split, since it need only be roughly right.
+  Sums transform(const TiltedRange& range, const Tilt& tilt, const Survey& seen, bool splits) {
     const int channels = context_.a.channels;
     const Index size = range.transform_size, footprint = Fft::footprint(size);
     const Index count = size - range.width() + 1;
     const Fft fft(size, control_);
-    const double factor = Pairings{channels}.error_factor();
-    const double noise = range.relative_noise() + 3 * kUnitRoundoff;
-    const Index strips = length(range.strips);
-    const Index step =
-        channels == 1 && (strips <= 2 || strips * size <= kKeptStrips) ? 2 * footprint : 0;
-    double* kept = surveyed_.doubles(std::max(2 * footprint, step * strips));
-    const Survey seen = survey(range, tilt, kept, step);
-    const bool is_noisy = 1.1 * factor * noise * seen.total > tolerance_ * seen.least;
-    const double room = is_noisy ? room_for(seen.total, factor * noise) : 0;
-    const Index stride = (1 + is_noisy) * footprint;
-    const bool reuses = step > 0 && !is_noisy;
+    const double factor = Pairings{channels}.error_factor(), noise = fft_noise(range);
+    const double room = splits ? room_for(seen.total, factor * noise) : 0;
+    const Index stride = (1 + splits) * footprint;
+    const bool reuses = seen.step > 0 && !splits;
     double *sums = scratch_.doubles((reuses ? 1 : 3) * channels * stride),
            *spare = sums + channels * stride;
     auto is_split = [&](int channel) { return room > 0 && (channel > 0 || channels == 1); };
@@ -162,7 +172,7 @@ class RangeWorker {
       if (a_norm == 0 || b_norm == 0) continue;
       double *a = spare, *b = spare + channels * stride;
       if (reuses) {
-        a = kept + Index(s) * step, b = a + footprint;
+        a = seen.strips + Index(s) * seen.step, b = a + footprint;
       } else {
         load_strip(range, tilt, range.strips[s], count, size, size, stride, a, b, channels);
       }
@@ -198,7 +208,8 @@ class RangeWorker {
     const Index size = range.transform_size, count = size - range.width() + 1;
     LimbProduct sum(range.limbs, size, Pairings{context_.a.channels}, scratch_, control_);
     for (const Strip& strip : range.strips) {
-      load_strip(range, tilt, strip, count, size, size, sum.stride, sum.a, sum.b, context_.a.channels);
+      load_strip(range, tilt, strip, count, size, size, sum.stride, sum.a, sum.b,
+                 context_.a.channels);
       for (double* x = sum.a; x < sum.a + 2 * context_.a.channels * sum.stride; x += sum.stride) {
         range.limbs.split(x, size, sum.step);
       }
@@ -214,14 +225,16 @@ class RangeWorker {
   // An entry's error is the noise, the skipped terms, its sum's roundings, and those of three
   // tilts. It is kept if the first two are a small enough share of it.
   double keep_accurate(const TiltedRange& range, const Tilt& tilt, const Sums& sums) {
-    const ExtendedSpan out = context_.out.slice(range.low - context_.origin, range.high - context_.origin);
+    const ExtendedSpan out =
+        context_.out.slice(range.low - context_.origin, range.high - context_.origin);
     uint8_t* done = context_.done + (range.low - context_.origin);
     const double complex_factor = Pairings{out.channels}.error_factor();
     const double noise = sums.noise * complex_factor + range.skipped;
-    const double smallest =
-        keep_above(noise / tolerance_, sums.values, sums.stride, range.slope, range.scale, out, done);
+    const double smallest = keep_above(noise / tolerance_, sums.values, sums.stride, range.slope,
+                                       range.scale, out, done);
     if (smallest == HUGE_VAL) return 0;
-    return noise / smallest + kUnitRoundoff * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
+    return noise / smallest +
+           kUnitRoundoff * (sums.roundings + 3 * tilt.roundings()) * complex_factor;
   }
 
   double finish_one_by_one(Index low, Index high) {
@@ -229,7 +242,8 @@ class RangeWorker {
     for (Index n = low; n < high; ++n) {
       if (is_done(n)) continue;
       if (context_.a.size > 10000) control_.poll();
-      error = std::max(error, add_aligned_sum(context_.a, context_.b, n, context_.out, n - context_.origin));
+      error = std::max(
+          error, add_aligned_sum(context_.a, context_.b, n, context_.out, n - context_.origin));
     }
     return error;
   }
@@ -248,8 +262,10 @@ class RangeWorker {
     Index edges = 0;
     for (Index i = 1; i < width; ++i) edges += done[i] != done[i - 1];
     const bool is_irregular = edges > 16 || (range.is_retry && 10 * missing > 9 * width);
-    if (is_irregular && context_.partitioner.one_by_one_cost(RangePartitioner::kSamples) < 20 * range.cost) {
-      if (auto more_precise = context_.partitioner.in_limbs(range.low, range.high, done, range.limbs.count + 1)) {
+    if (is_irregular &&
+        context_.partitioner.one_by_one_cost(RangePartitioner::kSamples) < 20 * range.cost) {
+      if (auto more_precise =
+              context_.partitioner.in_limbs(range.low, range.high, done, range.limbs.count + 1)) {
         return run(*more_precise);
       }
     }
@@ -274,5 +290,48 @@ class RangeWorker {
   Scratch scratch_, surveyed_;
   double tolerance_ = 0;
 };
+
+struct RangeWorker::Attempt {
+  RangeWorker& worker;
+  const TiltedRange& range;
+  const Tilt tilt;
+  Survey survey{};
+  double error = 0;
+
+  bool is_direct() const { return range.method == TiltedRange::kDirect; }
+  bool is_in_limbs() const { return range.limbs.count > 0; }
+  bool is_fft() const { return range.method == TiltedRange::kTransform && !is_in_limbs(); }
+  bool keep(const Sums& sums) {
+    error = worker.keep_accurate(range, tilt, sums);
+    return true;
+  }
+  bool transform(bool splits) { return keep(worker.transform(range, tilt, survey, splits)); }
+};
+
+// RangePartitioner has fitted the range to one method by comparing costs, and only that method is
+// correct for it. An FFT is split if the survey predicts too much noise.
+inline const Chooser<RangeWorker::Attempt> RangeWorker::kAlgorithms{
+    "core.range_product",
+    {
+        {"direct", [](auto& p) { return p.is_direct(); }, always,
+         [](auto& p) { return p.keep(p.worker.sum_directly(p.range, p.tilt)); }},
+        {"fft", [](auto& p) { return p.is_fft(); },
+         [](auto& p) { return p.worker.is_fft_enough(p.range, p.survey); },
+         [](auto& p) { return p.transform(false); }},
+        {"split_fft", [](auto& p) { return p.is_fft(); }, always,
+         [](auto& p) { return p.transform(true); }},
+        {"limbs", [](auto& p) { return p.is_in_limbs(); }, always,
+         [](auto& p) { return p.keep(p.worker.transform_limbs(p.range, p.tilt)); }},
+    }};
+
+inline double RangeWorker::run(const TiltedRange& range) {
+  control_.poll();
+  if (range.method == TiltedRange::kZero) return 0;
+  if (range.method == TiltedRange::kAligned) return finish_one_by_one(range.low, range.high);
+  Attempt attempt{*this, range, Tilt(range.slope)};
+  if (attempt.is_fft()) attempt.survey = survey(range, attempt.tilt);
+  kAlgorithms(attempt);
+  return std::max(attempt.error, finish(range));
+}
 
 }  // namespace bellpoly

@@ -13,11 +13,13 @@ struct StepError {
 
 // Solves the Recurrence with the lags f and e for g. A lag of L fits at most g.size / L times into
 // a term, so the longer ones may be less accurate than `tolerance`, which is for `steps` steps.
-inline std::vector<StepError> solve_recurrence(ExtendedSpan f, ExtendedSpan e, bool divide, double tolerance,
-                                               double steps, const ExtendedSpan& g, Control& control) {
+inline std::vector<StepError> solve_recurrence(ExtendedSpan f, ExtendedSpan e, bool divide,
+                                               double tolerance, double steps,
+                                               const ExtendedSpan& g, Control& control) {
   Scratch scratch;
   const ExtendedSpan s =
-      e.size ? ExtendedSpan{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels} : g;
+      e.size ? ExtendedSpan{scratch.doubles((1 + g.channels) * g.size), g.size, g.size, g.channels}
+             : g;
   const double one[3] = {1, 1, 0};
   s.clear();
   g.clear();

@@ -48,7 +48,7 @@ class ShortRecurrence {
       const double shift = e.exponent[0] - slope_ * j, scale = power_of_two(shift, -800);
       in_range_ &= shift > -800;
       const ComplexDoubleDouble<double> value{{e.value.re.high[0], e.value.re.low[0]},
-                                      {e.value.im.high[0], e.value.im.low[0]}};
+                                              {e.value.im.high[0], e.value.im.low[0]}};
       lags_.push_back(
           {j, value.scaled(scale), e.majorant[0] * scale, r * DoubleDouble{double(j), 0}, {}, {}});
     }
@@ -112,7 +112,7 @@ class ShortRecurrence {
     int j;
     ComplexDoubleDouble<double> x;
     double majorant;
-    DoubleDouble offset;                          // r j
+    DoubleDouble offset;                  // r j
     double c[4][kBlock], weight[kBlock];  // c_j, and the same with every part positive
   };
 
@@ -125,9 +125,11 @@ class ShortRecurrence {
       const DoubleDoubleVec inverse = DoubleDoubleVec{max(n, splat(1)), Vec{}}.reciprocal();
       for (Lag& lag : lags_) {
         const Vec later = b_ * (n - double(lag.j));
-        const DoubleDoubleVec share = is_reciprocal ? DoubleDoubleVec{splat(1), Vec{}}
-                                           : (splat(lag.offset) + DoubleDoubleVec{later, Vec{}}) * inverse;
-        const DoubleDoubleVec re = share * splat(lag.x.re), im = IsComplex ? share * splat(lag.x.im) : re;
+        const DoubleDoubleVec share =
+            is_reciprocal ? DoubleDoubleVec{splat(1), Vec{}}
+                          : (splat(lag.offset) + DoubleDoubleVec{later, Vec{}}) * inverse;
+        const DoubleDoubleVec re = share * splat(lag.x.re),
+                              im = IsComplex ? share * splat(lag.x.im) : re;
         store(lag.c[0] + i, re.high), store(lag.c[1] + i, re.low);
         store(lag.c[2] + i, im.high), store(lag.c[3] + i, im.low);
         store(lag.weight + i, lag.majorant * (std::fabs(r_.high) * lag.j + later) * inverse.high);
@@ -226,21 +228,62 @@ inline bool solve_in_integers(const ExtendedSpan& x, const ExtendedSpan& out, Co
   return true;
 }
 
-// Returns d; or infinity, if it fails.
-inline double solve_short_recurrence(const ExtendedSpan& x, double x_error, DoubleDouble r, bool is_exp,
-                                     bool is_guess, const ExtendedSpan& out, Control& control) {
-  const bool may_be_integer =
-      x_error == 0 && !is_exp && r.high == 1 && r.low == 0 && out.channels < 3;
-  if (may_be_integer && solve_in_integers(x, out, control)) return 0;
-  auto solve = [&](auto recurrence) {
-    const bool solved = is_guess ? recurrence.template solve<Bound::kNone>(out, control)
-                                 : recurrence.template solve<Bound::kRunning>(out, control) ||
-                                       (out.channels > 1 && x.size <= tuning::kLongestByVariance &&
-                                        recurrence.template solve<Bound::kVariance>(out, control));
-    return solved ? recurrence.error : HUGE_VAL;
-  };
-  return out.channels == 3 ? solve(ShortRecurrence<true>(x, x_error, r, is_exp))
-                           : solve(ShortRecurrence<false>(x, x_error, r, is_exp));
+// One request for exp(X) or (1 - X)^-r. `error` becomes d, or stays infinite if all algorithms
+// fail.
+struct ShortRecurrenceProblem {
+  const ExtendedSpan &x, &out;
+  double x_error;
+  DoubleDouble r;
+  bool is_exp;
+  Control& control;
+  double error = HUGE_VAL;
+
+  bool is_exact_real_reciprocal() const {
+    return x_error == 0 && !is_exp && r.high == 1 && r.low == 0 && out.channels < 3;
+  }
+
+  bool in_integers() {
+    if (!solve_in_integers(x, out, control)) return false;
+    error = 0;
+    return true;
+  }
+
+  template <Bound Kind>
+  bool in_double_doubles() {
+    auto solve = [&](auto recurrence) {
+      if (!recurrence.template solve<Kind>(out, control)) return false;
+      error = recurrence.error;
+      return true;
+    };
+    return out.channels == 3 ? solve(ShortRecurrence<true>(x, x_error, r, is_exp))
+                             : solve(ShortRecurrence<false>(x, x_error, r, is_exp));
+  }
+};
+
+inline const Chooser<ShortRecurrenceProblem> kShortRecurrence{
+    "core.short_recurrence",
+    {
+        {"integers", [](auto& p) { return p.is_exact_real_reciprocal(); }, always,
+         [](auto& p) { return p.in_integers(); }},
+        {"running_bound", always, always,
+         [](auto& p) { return p.template in_double_doubles<Bound::kRunning>(); }},
+        {"variance_bound", [](auto& p) { return p.out.channels > 1; },
+         [](auto& p) { return p.x.size <= tuning::kLongestByVariance; },
+         [](auto& p) { return p.template in_double_doubles<Bound::kVariance>(); }},
+    }};
+
+// Returns d, or infinity if the recurrence fails. A guess needs no bound, so it has no choice to
+// make.
+inline double solve_short_recurrence(const ExtendedSpan& x, double x_error, DoubleDouble r,
+                                     bool is_exp, bool is_guess, const ExtendedSpan& out,
+                                     Control& control) {
+  ShortRecurrenceProblem problem{x, out, x_error, r, is_exp, control};
+  if (!is_guess) {
+    kShortRecurrence(problem);
+  } else if (!(problem.is_exact_real_reciprocal() && problem.in_integers())) {
+    problem.in_double_doubles<Bound::kNone>();
+  }
+  return problem.error;
 }
 
 }  // namespace bellpoly

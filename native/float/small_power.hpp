@@ -6,6 +6,7 @@
 
 #include <array>
 
+#include "core/chooser.hpp"
 #include "core/double_double.hpp"
 #include "core/environment.hpp"
 #include "float/direct.hpp"
@@ -83,10 +84,28 @@ inline const auto kFactorials = [] {
   return roundings + 2 * own;
 }
 
-// False if an entry may miss the tolerance. Needs StandardFloats in scope.
+// The chosen method is kept, since it may have to run again on the magnitudes.
+struct PowerMethod {
+  const PowerRequest& request;
+  double (*run)(const double*, const PowerRequest&, double*) = nullptr;
+};
+
+inline const Chooser<PowerMethod> kAlgorithms{
+    "core.small_power",
+    {
+        {"binomial_recurrence",
+         [](auto& p) {
+           return p.request.exponential && p.request.k + p.request.terms <= kLongestRecurrence + 1;
+         },
+         always, [](auto& p) { return p.run = by_recurrence, true; }},
+        {"repeated_squaring", always, always, [](auto& p) { return p.run = by_squaring, true; }},
+    }};
+
+// Returns false if an entry may miss the tolerance. A StandardFloats must be in scope.
 inline bool power(const double* x, const PowerRequest& r, double tolerance, double* out) {
-  const bool is_short = r.exponential && r.k + r.terms <= kLongestRecurrence + 1;
-  const auto method = is_short ? by_recurrence : by_squaring;
+  PowerMethod chosen{r};
+  kAlgorithms(chosen);
+  const auto method = chosen.run;
   double magnitudes[kLongest], majorants[kLongest];
   bool may_cancel = false;
   for (Index i = 0; i < r.size; ++i) {
@@ -97,7 +116,8 @@ inline bool power(const double* x, const PowerRequest& r, double tolerance, doub
   const double roundings = method(x, r, out);
   const Status status = StandardFloats::status();
   if (status.out_of_range) return false;
-  if (!status.inexact && (is_short || !r.exponential)) return true;
+  // The tabulated factorials are rounded, which the flags do not show.
+  if (!status.inexact && (method == by_recurrence || !r.exponential)) return true;
   const double allowed = tolerance / (1.01 * kUnitRoundoff * roundings);
   if (!may_cancel) return allowed >= 1;
   method(magnitudes, r, majorants);

@@ -6,7 +6,8 @@
 namespace bellpoly {
 
 // 2^fraction for a multiple of 2^-24 from 0 to below 1. Each of its 24 bits stands for a repeated
-// square root of 2, which errs by at most 2 kDoubleDoubleRoundoff, so the product errs by less than kError.
+// square root of 2, which errs by at most 2 kDoubleDoubleRoundoff, so the product errs by less than
+// kError.
 class PowersOfTwo {
  public:
   static constexpr double kError = 72 * kDoubleDoubleRoundoff;
@@ -59,7 +60,9 @@ class Tilt {
 
   // Roundings in scaling one entry: two factors and two products.
   double roundings() const { return fraction_ == 0 ? 0 : 4; }
-  double double_double_error() const { return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kDoubleDoubleRoundoff; }
+  double double_double_error() const {
+    return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kDoubleDoubleRoundoff;
+  }
 
   // Calls visit(i, factor, exponent) for i = 0, kLanes, ... below count. In lane l,
   // factor * 2^exponent is 2^(slope * (offset + i + l)).
@@ -87,8 +90,8 @@ class Tilt {
 
   // out[i] = x[first + i] * 2^(slope * (offset + i) - scale) for i < count; zero outside x.
   // `scale` is whole, and large enough that no result is far above 1.
-  void apply(const ExtendedSpan& x, int channel, Index first, Index count, Index offset, double scale,
-             double* out) const {
+  void apply(const ExtendedSpan& x, int channel, Index first, Index count, Index offset,
+             double scale, double* out) const {
     const Index begin = std::clamp<Index>(-first, 0, count);
     const Index end = std::clamp<Index>(x.size - first, begin, count);
     std::fill(out, out + begin, 0.0);

@@ -52,11 +52,16 @@ struct Sample {
   double offset, height;
 };
 
+// The method for which ranges are built at the first attempt, if an algorithm is forced.
+enum class ForcedMethod { kNone, kDirect, kTransform, kLimbs };
+
 // The tilt is slope * (i - low) for a[i] and slope * j for b[j], so slope * (n - low) for entry n.
 class RangeBuilder {
  public:
-  RangeBuilder(const ExtendedSpan& a, const ExtendedSpan& b, bool square, double tolerance, bool is_double_double)
-      : square_(square),
+  RangeBuilder(const ExtendedSpan& a, const ExtendedSpan& b, bool square, double tolerance,
+               bool is_double_double, ForcedMethod forced)
+      : forced_(forced),
+        square_(square),
         is_double_double_(is_double_double),
         channels_(a.channels),
         tolerance_(tolerance),
@@ -84,7 +89,7 @@ class RangeBuilder {
 
   // One transform, in as many limbs as the samples need, if that is cheaper than direct sums.
   std::optional<TiltedRange> in_limbs(Index low, Index high, const std::vector<Sample>& samples,
-                               int fewest) const {
+                                      int fewest, bool at_any_cost) const {
     TiltedRange range{low, high, true, TiltedRange::kTransform};
     const double lowest = tilt_to_samples(range, samples);
     if (is_too_steep(range)) return {};
@@ -98,7 +103,7 @@ class RangeBuilder {
       range.limbs = Limbs(count, range.largest_norms(), range.relative_noise(), channels_);
       if (range.limbs.bits < 4 || range.limbs.noise > wanted) continue;
       range.cost = transform_cost(range.strips.size(), size) * (count + 1) * (1 + 0.1 * count);
-      if (range.cost > direct_cost(range)) break;
+      if (range.cost > direct_cost(range) && !at_any_cost) break;
       return range;
     }
     return {};
@@ -123,9 +128,13 @@ class RangeBuilder {
   }
   const Envelope& b() const { return square_ ? a_ : *own_b_; }
 
+  bool is_forced(const TiltedRange& range, ForcedMethod method) const {
+    return forced_ == method && !range.is_retry;
+  }
+
   double b_peak(const TiltedRange& range, Index first, Index last) const {
-    return b().peak(std::max(range.low - last, fold(range.low)), range.high - 1 - first, range.slope,
-                    0);
+    return b().peak(std::max(range.low - last, fold(range.low)), range.high - 1 - first,
+                    range.slope, 0);
   }
 
   // So steep a tilt could not be applied exactly.
@@ -220,13 +229,16 @@ class RangeBuilder {
     const double lowest = is_zero_exponent(middle) ? left : std::min(left, middle);
     const double allowed = std::log2(tolerance_ / (kUnitRoundoff * Fft::noise(2 * width))) - 1;
     const double bend = is_zero_exponent(middle) ? 0 : std::fabs(middle - left);
-    const bool direct_only = bend > allowed || width < tuning::kDirectRange;
+    const bool direct_only =
+        bend > allowed || is_forced(range, ForcedMethod::kDirect) ||
+        (width < tuning::kDirectRange && !is_forced(range, ForcedMethod::kTransform));
     if (direct_only && width > kWidestDirect) return false;
 
     const double cut = cut_below(range, lowest);
     const std::vector<Strip> runs = find_runs(range, cut);
     const Index least = count_terms(range, runs);
-    if (!direct_only && choose_transform(range, runs, least, cut, lowest + allowed + 1)) return true;
+    if (!direct_only && choose_transform(range, runs, least, cut, lowest + allowed + 1))
+      return true;
     // A narrower range has fewer terms that matter, or may suit a transform.
     if (width > kWidestDirect || (width > tuning::kDirectRange && range.terms > 2 * direct::kRun)) {
       return false;
@@ -241,7 +253,7 @@ class RangeBuilder {
   // cheaper, but may pair the peak of a with a peak of b that it never meets.
   bool choose_transform(TiltedRange& range, const std::vector<Strip>& runs, Index least, double cut,
                         double highest_scale) const {
-    double cheapest = direct_cost(range);
+    double cheapest = is_forced(range, ForcedMethod::kTransform) ? HUGE_VAL : direct_cost(range);
     TiltedRange trial = range;
     trial.method = TiltedRange::kTransform;
     for (const auto& [size, bridge] : {std::pair{least, true}, {2 * least, true}, {least, false}}) {
@@ -286,9 +298,11 @@ class RangeBuilder {
       range.scale = std::max(range.scale, strip.a_peak + strip.b_peak);
     }
     // Twice for the fold of a square, twice again for rounding in the envelopes.
-    range.skipped = 4 * double(a_.size()) * std::exp2(std::max(cut - range.scale, Tilt::kFloor + 4));
+    range.skipped =
+        4 * double(a_.size()) * std::exp2(std::max(cut - range.scale, Tilt::kFloor + 4));
   }
 
+  ForcedMethod forced_;
   bool square_, is_double_double_;
   int channels_;
   double tolerance_;

@@ -11,7 +11,8 @@ namespace bellpoly {
 class UnscaledProduct {
  public:
   // `out` gets the first `count` entries, each with as many parts as the factors have.
-  UnscaledProduct(const UnscaledFactor& a, const UnscaledFactor& b, double tolerance, double* out, Index count)
+  UnscaledProduct(const UnscaledFactor& a, const UnscaledFactor& b, double tolerance, double* out,
+                  Index count)
       : a_(a.size <= b.size ? a : b),
         b_(a.size <= b.size ? b : a),
         parts_(a.parts),
@@ -21,21 +22,18 @@ class UnscaledProduct {
     std::fill(out + std::max<Index>(count_, 0) * parts_, out + count * parts_, 0.0);
   }
 
-  // False if it declines. Long products of one sign are the wide kernel's, which follows their
-  // tails.
+  // Returns false if it declines, and the extended-exponent product must then take over.
   bool run(Control& control) {
-    if (!a_.in_range || !b_.in_range || a_.size == 0 || tolerance_ < 8 * kUnitRoundoff) return false;
+    if (!a_.in_range || !b_.in_range || a_.size == 0 || tolerance_ < 8 * kUnitRoundoff)
+      return false;
     may_cancel_ = a_.has_both_signs || b_.has_both_signs;
     if (may_cancel_) quantum_ = a_.quantum() == 0 ? 0 : a_.quantum() * b_.quantum();
-    if (a_.size <= tuning::kUnscaledDirectLength) {
-      directly(control);
-    } else if (may_cancel_) {
-      by_transforms(control);
-    }
-    return (a_.size <= tuning::kUnscaledDirectLength || may_cancel_) && !has_declined();
+    control_ = &control;
+    return kAlgorithms(*this) && !has_declined();
   }
 
  private:
+  static const Chooser<UnscaledProduct> kAlgorithms;
   static constexpr Index kDirectBlock = 2048;
 
   Pairings pairings() const { return {1 + parts_, 1}; }
@@ -200,9 +198,20 @@ class UnscaledProduct {
   double tolerance_;
   double* out_;
   Index count_;
+  Control* control_ = nullptr;
   bool may_cancel_ = false;
   double quantum_ = 0;
   std::atomic<Index> recomputed_terms_{0};
 };
+
+// Long factors of one sign are left to the extended-exponent product, which follows their tails.
+inline const Chooser<UnscaledProduct> UnscaledProduct::kAlgorithms{
+    "core.unscaled_product",
+    {
+        {"direct", [](auto& p) { return p.a_.size <= tuning::kUnscaledDirectLength; }, always,
+         [](auto& p) { return p.directly(*p.control_), true; }},
+        {"split_fft", always, [](auto& p) { return p.may_cancel_; },
+         [](auto& p) { return p.by_transforms(*p.control_), true; }},
+    }};
 
 }  // namespace bellpoly

@@ -37,10 +37,14 @@ inline double keep_above(double least, const double* values, Index stride, doubl
   return -largest_lane(lowest);
 }
 
+// With more terms than this, those that the scaling flushes to zero could add up to a rounding
+// error.
+constexpr Index kLongestUntiltedDirect = 1 << 16;
+
 // For b at least as long as a. Both return the largest error bound among the entries that they
 // mark.
-inline double untilted_direct_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, const ExtendedSpan& out,
-                             uint8_t* done) {
+inline double untilted_direct_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
+                                      const ExtendedSpan& out, uint8_t* done) {
   const double fall = (b.exponents()[0] - b.exponents()[b.size - 1]) / double(b.size);
   if (std::fabs(fall) > 0x1p30) return 0;
   const Tilt tilt(std::nearbyint(fall));  // a whole slope is exact
@@ -73,8 +77,9 @@ inline bool is_mostly_flat(const ExtendedSpan& x) {
 }
 
 // For one channel. Nothing wraps around, so the transform need be no longer than the product.
-inline double untilted_fft_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low, double tolerance,
-                                 const ExtendedSpan& out, uint8_t* done, Control& control) {
+inline double untilted_fft_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
+                                   double tolerance, const ExtendedSpan& out, uint8_t* done,
+                                   Control& control) {
   const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size - 1));
   const Index step = Fft::footprint(size);
   const Fft fft(size, control);

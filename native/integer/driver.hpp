@@ -44,7 +44,7 @@ inline std::vector<Prime> choose_primes(const Job& job, Index count) {
 }
 
 inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vector<Prime>& primes,
-                                          double nanoseconds, Control& control) {
+                                                 double nanoseconds, Control& control) {
   const Index count = length(job.bits), groups = length(primes) / kLanes;
   std::vector<ResidueTile> tiles;
   for (Index first = 0; first < count; first += kLanes) {
@@ -75,7 +75,8 @@ inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vect
 inline std::vector<BigInteger> run(const Job& job, const Estimate& estimate, Control& control) {
   const std::vector<Prime> primes =
       choose_primes(job, round_up(Index(primes_needed(estimate.most_bits)), kLanes));
-  std::vector<ResidueTile> tiles = compute_residues(job, primes, estimate.modular_nanoseconds, control);
+  std::vector<ResidueTile> tiles =
+      compute_residues(job, primes, estimate.modular_nanoseconds, control);
   // The tiles of a batch share one computation of Garner's weights.
   constexpr Index kBatch = 32;
   const Index count = length(job.bits), batches = (length(tiles) + kBatch - 1) / kBatch;

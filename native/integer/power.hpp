@@ -22,11 +22,10 @@ class PowerJob : public Job {
   PowerJob(const Rationals& x, const ColumnRange& request, const Chain& chain, Control& control)
       : x_(x), r_(request), chain_(chain), recurrence_(x, 0, request.terms) {
     bound(control);
-    const double by_chain = chain_nanoseconds();
-    const double by_recurrence = recurrence_.nanoseconds();
-    use_recurrence_ = by_recurrence < by_chain;
+    const double chain_cost = chain_nanoseconds(), recurrence_cost = recurrence_.nanoseconds();
+    use_recurrence_ = recurrence_cost < chain_cost;
     const double factorials = r_.ordinary ? 0 : double(r_.k * (r_.start - 1) + r_.start + r_.terms);
-    nanoseconds = std::min(by_chain, by_recurrence) + reduction_nanoseconds(x) +
+    nanoseconds = std::min(chain_cost, recurrence_cost) + reduction_nanoseconds(x) +
                   tuning::kButterfly * factorials;
     workspace = double(r_.terms) * 20;
   }
@@ -43,10 +42,9 @@ class PowerJob : public Job {
       const Vec lead = r_.ordinary ? h[0] : field.mul(h[0], field.range_product(2, r_.start));
       scale = field.inverse(field.pow(lead, uint64_t(r_.removed)));
     }
-    Residues power = use_recurrence_
-                         ? wanted_part(recurrence_.solve(multiplier, h, splat(double(r_.k)),
-                                                         field.pow(h[0], uint64_t(r_.k))))
-                         : by_chain(multiplier, h);
+    Power problem{*this, multiplier, h};
+    kAlgorithms(problem);
+    Residues power = std::move(problem.out);
     if (r_.ordinary) {
       for (Vec& value : power) value = field.mul(value, scale);
     } else {
@@ -58,6 +56,19 @@ class PowerJob : public Job {
   }
 
  private:
+  struct Power {
+    const PowerJob& job;
+    Multiplier& multiplier;
+    Residues& base;
+    Residues out{};
+  };
+  static const Chooser<Power> kAlgorithms;
+
+  Residues by_recurrence(Multiplier& multiplier, const Residues& h) const {
+    const Vec first = multiplier.field.pow(h[0], uint64_t(r_.k));
+    return wanted_part(recurrence_.solve(multiplier, h, splat(double(r_.k)), first));
+  }
+
   bool one_coefficient() const { return r_.first == r_.terms - 1; }
 
   void bound(Control& control) {
@@ -115,5 +126,14 @@ class PowerJob : public Job {
   PowerRecurrence recurrence_;
   bool use_recurrence_;
 };
+
+inline const Chooser<PowerJob::Power> PowerJob::kAlgorithms{
+    "core.integer_power",
+    {
+        {"recurrence", always, [](auto& p) { return p.job.use_recurrence_; },
+         [](auto& p) { return p.out = p.job.by_recurrence(p.multiplier, p.base), true; }},
+        {"addition_chain", always, always,
+         [](auto& p) { return p.out = p.job.by_chain(p.multiplier, p.base), true; }},
+    }};
 
 }  // namespace bellpoly

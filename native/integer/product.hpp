@@ -16,7 +16,9 @@ struct TransformShape {
   }
   Index size() const { return main + extra; }
   Index extra_block() const { return main / extra; }
-  bool operator==(const TransformShape& other) const { return main == other.main && extra == other.extra; }
+  bool operator==(const TransformShape& other) const {
+    return main == other.main && extra == other.extra;
+  }
 };
 
 // A series that keeps its latest transform, for when it is a factor again.
@@ -53,19 +55,10 @@ class Multiplier {
   Residues multiply(Operand& a, Operand& b, Index terms) {
     const Index a_size = std::min(a.size(), terms), b_size = std::min(b.size(), terms);
     if (a_size <= 0 || b_size <= 0) return {};
-    Residues product(size_t(std::min(terms, a_size + b_size - 1)));
-    if (std::min(a_size, b_size) <= tuning::kDirectProductLength) {
-      for (Index n = 0; n < length(product); ++n) {
-        product[size_t(n)] = coefficient(a.values, b.values, n);
-      }
-      return product;
-    }
-    const TransformShape shape = TransformShape::holding(a_size + b_size - 1);
-    transform(a, shape, a_size, shape.size() + 1 - b_size);
-    transform(b, shape, b_size, shape.size() + 1 - a.transformed);
-    const Vec* all = from_spectra(a.spectrum.data(), b.spectrum.data(), shape);
-    for (size_t n = 0; n < product.size(); ++n) product[n] = field.reduce(all[n]);
-    return product;
+    Multiplication problem{*this,  a,      b,
+                           a_size, b_size, Residues(size_t(std::min(terms, a_size + b_size - 1)))};
+    kAlgorithms(problem);
+    return std::move(problem.out);
   }
 
   // As projection.hpp asks for them.
@@ -89,6 +82,28 @@ class Multiplier {
   }
 
  private:
+  struct Multiplication {
+    Multiplier& multiplier;
+    Operand &a, &b;
+    Index a_size, b_size;
+    Residues out;
+  };
+  static const Chooser<Multiplication> kAlgorithms;
+
+  void multiply_directly(Multiplication& p) const {
+    for (Index n = 0; n < length(p.out); ++n) {
+      p.out[size_t(n)] = coefficient(p.a.values, p.b.values, n);
+    }
+  }
+
+  void multiply_by_ntt(Multiplication& p) {
+    const TransformShape shape = TransformShape::holding(p.a_size + p.b_size - 1);
+    transform(p.a, shape, p.a_size, shape.size() + 1 - p.b_size);
+    transform(p.b, shape, p.b_size, shape.size() + 1 - p.a.transformed);
+    const Vec* all = from_spectra(p.a.spectrum.data(), p.b.spectrum.data(), shape);
+    for (size_t n = 0; n < p.out.size(); ++n) p.out[n] = field.reduce(all[n]);
+  }
+
   void to_spectrum(const Vec* values, Index count, TransformShape shape, Vec* spectrum) {
     ntt.prepare((shape.size() + 1) / 2);
     fold(values, count, shape.main, 0, spectrum);
@@ -142,5 +157,14 @@ class Multiplier {
 
   Scratch scratch_;
 };
+
+inline const Chooser<Multiplier::Multiplication> Multiplier::kAlgorithms{
+    "core.integer_product",
+    {
+        {"direct", always,
+         [](auto& p) { return std::min(p.a_size, p.b_size) <= tuning::kDirectProductLength; },
+         [](auto& p) { return p.multiplier.multiply_directly(p), true; }},
+        {"ntt", always, always, [](auto& p) { return p.multiplier.multiply_by_ntt(p), true; }},
+    }};
 
 }  // namespace bellpoly

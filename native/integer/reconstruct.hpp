@@ -50,7 +50,8 @@ inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<R
   }
 }
 
-inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, ResidueTile& digits, int lane) {
+inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, ResidueTile& digits,
+                                   int lane) {
   Index count = length(digits);
   while (count > 0 && digits[size_t(count - 1)][lane] == 0) --count;
   BigInteger result;

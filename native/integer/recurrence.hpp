@@ -23,7 +23,6 @@ class PowerRecurrence {
 
   // j h_0 g_j = sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i)
   Residues solve(Multiplier& multiplier, const Residues& h, Vec k, Vec first) const {
-    using TwoSums = OnlineSums<2>::Values;
     const Field field = multiplier.field;
     const Vec inverse_lead = field.inverse(h[0]), weight = field.mul(inverse_lead, k + 1);
     std::vector<TwoSums> f(h.size());
@@ -33,35 +32,65 @@ class PowerRecurrence {
     }
     Residues g = reciprocals(field, terms_);
     g[0] = first;
-    auto run = [&](auto sums_at) {
-      for (Index j = 1; j < terms_; ++j) {
-        if (j % 4096 == 0) multiplier.control.poll();
-        const TwoSums sums = sums_at(j);
-        g[size_t(j)] = field.reduce(field.mul(sums[0], g[size_t(j)]) - sums[1]);
-      }
-    };
-    if (sparse_cost_ < dense_cost_) {
-      const Index* lags = support_.data();
-      Index used = 0;
-      run([&](Index j) {
-        if (used < length(support_) && lags[used] == j) ++used;
-        // The newest entry comes last, so that the other terms need not wait for it.
-        auto lag = [&](Index i) { return lags[used - 1 - i]; };
-        return field.dots<2>(
-            used, [&](Index i, int s) { return f[size_t(lag(i))][s]; },
-            [&](Index i) { return g[size_t(j - lag(i))]; });
-      });
-    } else {
-      OnlineSums<2> sums(multiplier, std::move(f), g);
-      run([&](Index j) { return sums.at(j); });
-    }
+    Solution solution{*this, multiplier, std::move(f), g};
+    kAlgorithms(solution);
     return g;
   }
 
  private:
+  using TwoSums = OnlineSums<2>::Values;
+
+  // f[i] is ((k + 1) i h_i / h_0, h_i / h_0), and g[j] holds 1 / j until step j replaces it.
+  struct Solution {
+    const PowerRecurrence& recurrence;
+    Multiplier& multiplier;
+    std::vector<TwoSums> f;
+    Residues& g;
+
+    // g_j = (sum of f[i][0] g_(j-i)) / j - (sum of f[i][1] g_(j-i))
+    template <class SumsAt>
+    void run(SumsAt sums_at) {
+      const Field field = multiplier.field;
+      for (Index j = 1; j < recurrence.terms_; ++j) {
+        if (j % 4096 == 0) multiplier.control.poll();
+        const TwoSums sums = sums_at(j);
+        g[size_t(j)] = field.reduce(field.mul(sums[0], g[size_t(j)]) - sums[1]);
+      }
+    }
+
+    void sparse() {
+      const Field field = multiplier.field;
+      const std::vector<Index>& lags = recurrence.support_;
+      Index used = 0;
+      run([&](Index j) {
+        if (used < length(lags) && lags[size_t(used)] == j) ++used;
+        // The newest entry comes last, so that the other terms need not wait for it.
+        auto lag = [&](Index i) { return lags[size_t(used - 1 - i)]; };
+        return field.dots<2>(
+            used, [&](Index i, int s) { return f[size_t(lag(i))][s]; },
+            [&](Index i) { return g[size_t(j - lag(i))]; });
+      });
+    }
+
+    void semi_relaxed() {
+      OnlineSums<2> sums(multiplier, std::move(f), g);
+      run([&](Index j) { return sums.at(j); });
+    }
+  };
+  static const Chooser<Solution> kAlgorithms;
+
   Index terms_;
   std::vector<Index> support_;
   double sparse_cost_, dense_cost_;
 };
+
+inline const Chooser<PowerRecurrence::Solution> PowerRecurrence::kAlgorithms{
+    "core.integer_recurrence",
+    {
+        {"sparse", always,
+         [](auto& p) { return p.recurrence.sparse_cost_ < p.recurrence.dense_cost_; },
+         [](auto& p) { return p.sparse(), true; }},
+        {"semi_relaxed", always, always, [](auto& p) { return p.semi_relaxed(), true; }},
+    }};
 
 }  // namespace bellpoly

@@ -79,18 +79,49 @@ class TableJob : public TriangleJob {
   }
 };
 
-// B(n, 1) ... B(n, n).
-class RowJob : public TriangleJob {
+// The base of the jobs that are computed either by projection or by baby steps and giant steps.
+class ProjectionJob : public TriangleJob {
+ protected:
+  using TriangleJob::TriangleJob;
+  virtual Residues by_projection(Multiplier& multiplier) const = 0;
+  virtual Residues by_steps(Multiplier& multiplier) const = 0;
+
+  Residues ordinary_results(Multiplier& multiplier) const {
+    Problem problem{*this, multiplier};
+    kAlgorithms(problem);
+    return std::move(problem.out);
+  }
+
+ private:
+  struct Problem {
+    const ProjectionJob& job;
+    Multiplier& multiplier;
+    Residues out{};
+  };
+  static const Chooser<Problem> kAlgorithms;
+};
+
+inline const Chooser<ProjectionJob::Problem> ProjectionJob::kAlgorithms{
+    "core.integer_composition",
+    {
+        {"kinoshita_li", always, [](auto& p) { return p.job.projects_; },
+         [](auto& p) { return p.out = p.job.by_projection(p.multiplier), true; }},
+        {"baby_giant", always, always,
+         [](auto& p) { return p.out = p.job.by_steps(p.multiplier), true; }},
+    }};
+
+// This job computes the row B(n, 1) ... B(n, n).
+class RowJob : public ProjectionJob {
  public:
   RowJob(const Rationals& x, Index n, bool ordinary, Control& control)
-      : TriangleJob(x, n, ordinary) {
+      : ProjectionJob(x, n, ordinary) {
     const TriangleBounds bounds(x, n, ordinary, control);
     for (Index k = 1; k <= n; ++k) bits.push_back(bounds.bits(n, k));
     choose_method(4);
   }
 
   Residues residues(Multiplier& multiplier) const override {
-    Residues row = projects_ ? projection(multiplier).row() : by_steps(multiplier);
+    Residues row = ordinary_results(multiplier);
     Vec ratio = splat(1);  // n! / k!
     for (Index k = n_; k >= 1 && !ordinary_; --k) {
       row[size_t(k - 1)] = multiplier.field.mul(row[size_t(k - 1)], ratio);
@@ -100,8 +131,12 @@ class RowJob : public TriangleJob {
   }
 
  private:
+  Residues by_projection(Multiplier& multiplier) const override {
+    return projection(multiplier).row();
+  }
+
   // Each entry is one dot product of a baby step and a giant step.
-  Residues by_steps(Multiplier& multiplier) const {
+  Residues by_steps(Multiplier& multiplier) const override {
     const std::vector<Residues> babies = baby_steps(multiplier);
     Operand step(babies.back()), giant(babies.front());
     Residues row(static_cast<size_t>(n_));
@@ -118,10 +153,10 @@ class RowJob : public TriangleJob {
 };
 
 // The sums over k of f[k - 1] B(i, k), for i = 1 ... n.
-class CompositionJob : public TriangleJob {
+class CompositionJob : public ProjectionJob {
  public:
   CompositionJob(const Rationals& f, const Rationals& x, Index n, bool ordinary, Control& control)
-      : TriangleJob(x, n, ordinary), f_(f) {
+      : ProjectionJob(x, n, ordinary), f_(f) {
     bits = TriangleBounds(x, n, ordinary, control).weighted_sums(f);
     choose_method(5);
     nanoseconds += reduction_nanoseconds(f);
@@ -132,16 +167,20 @@ class CompositionJob : public TriangleJob {
   }
 
   Residues residues(Multiplier& multiplier) const override {
-    const Residues f = f_.coefficients(multiplier.field, 1, ordinary_);
-    Residues sums = projects_ ? projection(multiplier).composition(f) : by_steps(multiplier, f);
+    Residues sums = ordinary_results(multiplier);
     if (!ordinary_) scale_by_factorials(multiplier.field, splat(1), 1, n_, sums.data());
     return sums;
   }
 
  private:
-  // Brent and Kung's method.
-  Residues by_steps(Multiplier& multiplier, Residues f) const {
+  Residues by_projection(Multiplier& multiplier) const override {
+    return projection(multiplier).composition(f_.coefficients(multiplier.field, 1, ordinary_));
+  }
+
+  // This is Brent and Kung's method.
+  Residues by_steps(Multiplier& multiplier) const override {
     const Field& field = multiplier.field;
+    Residues f = f_.coefficients(field, 1, ordinary_);
     f.insert(f.begin(), Vec{});
     std::vector<Residues> babies = baby_steps(multiplier);
     Operand step(babies.back()), sum;

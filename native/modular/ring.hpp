@@ -34,7 +34,9 @@ class WordRing {
 
   int64_t one() const { return 1; }
   int64_t negated(int64_t x) const { return x ? int64_t(modulus) - x : 0; }
-  int64_t times(int64_t a, int64_t b) const { return reduce(DoubleWord(uint64_t(a)) * uint64_t(b)); }
+  int64_t times(int64_t a, int64_t b) const {
+    return reduce(DoubleWord(uint64_t(a)) * uint64_t(b));
+  }
   int64_t plus(int64_t a, int64_t b) const {
     const uint64_t sum = uint64_t(a) + uint64_t(b);
     return int64_t(sum >= modulus ? sum - modulus : sum);
@@ -48,43 +50,63 @@ class WordRing {
 
   // Coefficients first ... stop - 1.
   void product(Words a, Words b, Index first, Index stop, int64_t* out) {
-    if (std::min({a.size, b.size, stop - first}) <= tuning::kDirectWordLength) {
-      for (Index n = first; n < stop; ++n) {
-        if (n % 65536 == 0) control_.poll();
-        out[n - first] = coefficient(a, b, n);
-      }
-      return;
-    }
-    const WordProduct ntt_product(a, b, first, stop);
-    auto write = [=](Index n, Bits residues) {
-      for (Index i = std::max(n, first); i < std::min(n + kLanes, stop); ++i)
+    Multiplication problem{*this, a, b, first, stop, out};
+    kAlgorithms(problem);
+  }
+
+ private:
+  struct Multiplication {
+    WordRing& ring;
+    Words a, b;
+    Index first, stop;
+    int64_t* out;
+
+    Index shortest() const { return std::min({a.size, b.size, stop - first}); }
+    WordProduct by_ntt() const { return {a, b, first, stop}; }
+    // Writes those of the coefficients n, n + 1, ... that are wanted.
+    void write(Index n, Bits residues) const {
+      for (Index i = std::max(n, first); i < std::min(n + kLanes, stop); ++i) {
         out[i - first] = residues[i - n];
-    };
-    if (ntt_product.vectors() <= Index(1) << order_log_) {
-      const Vec prime = splat(double(modulus));
-      return ntt_product.run({{modulus, root_}}, order_log_, true, control_,
-                       [&](Index n, const Vec* digits) {
-                         write(n, to_words(digits[0] < 0 ? digits[0] + prime : digits[0]));
-                       });
+      }
     }
+  };
+  static const Chooser<Multiplication> kAlgorithms;
+
+  void multiply_directly(const Multiplication& p) const {
+    for (Index n = p.first; n < p.stop; ++n) {
+      if (n % 65536 == 0) control_.poll();
+      p.out[n - p.first] = coefficient(p.a, p.b, n);
+    }
+  }
+
+  // The modulus must be a prime with a root of unity of high enough order.
+  void multiply_by_ntt(const Multiplication& p) const {
+    const Vec prime = splat(double(modulus));
+    p.by_ntt().run({{modulus, root_}}, order_log_, true, control_, [&](Index n, const Vec* digits) {
+      p.write(n, to_words(digits[0] < 0 ? digits[0] + prime : digits[0]));
+    });
+  }
+
+  // Multiplies over the integers, and reduces each coefficient d_0 + d_1 p_0 + d_2 p_0 p_1 + ....
+  void multiply_by_several_primes(const Multiplication& p) const {
+    const WordProduct ntt_product = p.by_ntt();
     const std::vector<Prime> primes = ntt_product.primes_needed();
     int64_t weights[kMostWordPrimes] = {1};
     for (size_t i = 1; i < primes.size(); ++i)
       weights[i] = times(weights[i - 1], reduce(primes[i - 1].value));
     ntt_product.run(primes, kRootOrderLog, modulus < uint64_t(1) << 51, control_,
-              [&](Index n, const Vec* digits) {
-                Bits residues{};
-                for (int lane = 0; lane < kLanes; ++lane) {
-                  __int128 sum = __int128(modulus) << 52;  // keeps it positive
-                  for (size_t i = 0; i < primes.size(); ++i)
-                    sum += __int128(int64_t(digits[i][lane])) * weights[i];
-                  residues[lane] = reduce(DoubleWord(sum));
-                }
-                write(n, residues);
-              });
+                    [&](Index n, const Vec* digits) {
+                      Bits residues{};
+                      for (int lane = 0; lane < kLanes; ++lane) {
+                        __int128 sum = __int128(modulus) << 52;  // keeps it positive
+                        for (size_t i = 0; i < primes.size(); ++i)
+                          sum += __int128(int64_t(digits[i][lane])) * weights[i];
+                        residues[lane] = reduce(DoubleWord(sum));
+                      }
+                      p.write(n, residues);
+                    });
   }
 
- private:
   int64_t coefficient(Words a, Words b, Index n) const {
     const DoubleWord limit = DoubleWord(modulus) << 64;
     DoubleWord sum = 0;
@@ -100,5 +122,19 @@ class WordRing {
   uint64_t reciprocal_;
   Control& control_;
 };
+
+inline const Chooser<WordRing::Multiplication> WordRing::kAlgorithms{
+    "core.modular_product",
+    {
+        {"direct", always, [](auto& p) { return p.shortest() <= tuning::kDirectWordLength; },
+         [](auto& p) { return p.ring.multiply_directly(p), true; }},
+        {"ntt",
+         [](auto& p) {
+           return p.shortest() > 0 && p.by_ntt().vectors() <= Index(1) << p.ring.order_log_;
+         },
+         always, [](auto& p) { return p.ring.multiply_by_ntt(p), true; }},
+        {"multi_prime_ntt", [](auto& p) { return p.shortest() > 0; }, always,
+         [](auto& p) { return p.ring.multiply_by_several_primes(p), true; }},
+    }};
 
 }  // namespace bellpoly

@@ -139,7 +139,8 @@ class Composition {
     const Store reciprocals = by_chain_rule_ ? ring_.reciprocals(own.layout.longest()) : nullptr;
     control_.for_each(length(rows), nanoseconds, [&] {
       std::vector<RowTerms> terms;
-      for (const SparseFactor& factor : factors_) terms.emplace_back(factor, below.layout, below.stride);
+      for (const SparseFactor& factor : factors_)
+        terms.emplace_back(factor, below.layout, below.stride);
       std::vector<const std::vector<Pair>*> pairs(factors_.size());
       return [&, terms, pairs, columns = Columns()](Index i) mutable {
         const Row& row = *rows[size_t(i)];
@@ -182,4 +183,4 @@ class Composition {
   std::vector<size_t> factor_of_;  // for each axis
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

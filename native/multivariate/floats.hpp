@@ -112,7 +112,8 @@ class FloatRing final : public Floats {
     constexpr Index kPiece = 1 << 14;
     control_.for_each((out.size + kPiece - 1) / kPiece, 4 * double(out.size), [&] {
       return [&](Index piece) {
-        const ExtendedSpan part = out.slice(piece * kPiece, std::min(out.size, (piece + 1) * kPiece));
+        const ExtendedSpan part =
+            out.slice(piece * kPiece, std::min(out.size, (piece + 1) * kPiece));
         with_sides([&](auto sides) {
           for (Index i = 0; i < part.size; i += kLanes) {
             rounded<sides>(get(sides, planes(cells), piece * kPiece + i), error / stated, stated)
@@ -262,7 +263,8 @@ class FloatRing final : public Floats {
                   x.majorant == 0 ? splat(kZeroExponent) : x.exponent + shift);
     } else {
       const Bits is_tiny = (x.majorant < 1 / kUnscaledLimit) & (x.majorant != 0);
-      if (any_lane((is_tiny | (x.majorant > kUnscaledLimit)) & first_lanes(count))) throw OutOfRange{};
+      if (any_lane((is_tiny | (x.majorant > kUnscaledLimit)) & first_lanes(count)))
+        throw OutOfRange{};
     }
     store_first(out.majorants + at, count, x.majorant * scale);
     for (int k = 0; k < Parts; ++k) {
@@ -275,8 +277,8 @@ class FloatRing final : public Floats {
   }
 
   template <int Sides>
-  void add_stretch(const PlanePointers out, Index at, const PlanePointers& a, const PlanePointers& b, const Columns& columns,
-                   Index first, Index stop) const {
+  void add_stretch(const PlanePointers out, Index at, const PlanePointers& a,
+                   const PlanePointers& b, const Columns& columns, Index first, Index stop) const {
     const Index count = stop - first, end = round_up(count, kLanes);
     at += first;
     // A column may start anywhere, so a sweep reads up to one vector past the end.
@@ -333,4 +335,4 @@ class FloatRing final : public Floats {
   Control& control_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

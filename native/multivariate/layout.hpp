@@ -84,4 +84,4 @@ class Layout {
   std::vector<Index> sums_;  // for each axis, the running sums of entries()
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -85,4 +85,4 @@ class MultivariateJob : public Job {
   const Rows rows_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

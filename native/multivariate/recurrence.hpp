@@ -21,8 +21,8 @@ struct ProductTerm {
 
 // Adds the sums to h, row by row. Where g is given, each entry of it becomes h_n / lead(n).
 inline void solve_recurrence(Ring& ring, const Layout& layout, const Rows& rows,
-                             const std::vector<ProductTerm>& sums, Cells& h, Cells* g, double nanoseconds,
-                             Control& control) {
+                             const std::vector<ProductTerm>& sums, Cells& h, Cells* g,
+                             double nanoseconds, Control& control) {
   const Store reciprocals = g ? ring.reciprocals(layout.longest()) : nullptr;
   auto solve_row = [&](const Row& row, std::vector<RowTerms>& terms) {
     bool is_stepwise = row.at == 0;
@@ -76,4 +76,4 @@ inline void solve_recurrence(Ring& ring, const Layout& layout, const Rows& rows,
       widest);
 }
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -119,4 +119,4 @@ class FieldCells final : public VectorRing<Vec> {
   Control& control_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

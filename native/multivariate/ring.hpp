@@ -101,4 +101,4 @@ class VectorRing : public Ring {
   };
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

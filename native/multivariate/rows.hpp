@@ -13,10 +13,11 @@ struct SparseFactor {
   const Cells& cells;
   const Index stride;
   std::vector<Index> reach;  // one past the last entry before this one that is not zero
-  std::vector<Index> nonzero_columns;   // the values of the last index at which any entry is not zero
+  std::vector<Index>
+      nonzero_columns;  // the values of the last index at which any entry is not zero
 
   SparseFactor(const Ring& ring, const Layout& layout, const Rows& rows, const Cells& cells,
-         Index stride = 1, Index offset = 0)
+               Index stride = 1, Index offset = 0)
       : layout(layout), cells(cells), stride(stride) {
     reach.resize(size_t(layout.size() + 1));
     std::vector<uint8_t> is_nonzero(size_t(layout.width()));
@@ -43,7 +44,8 @@ enum class Share { kAny, kFirstHasSome, kSecondHasSome };
 class RowTerms {
  public:
   // The rows of b must be whole, or as long as any term can ask for. An entry has `stride` cells.
-  RowTerms(const SparseFactor& a, const Layout& b, Index stride = 1) : a_(a), b_(b), stride_(stride) {}
+  RowTerms(const SparseFactor& a, const Layout& b, Index stride = 1)
+      : a_(a), b_(b), stride_(stride) {}
 
   // With `is_recurrence`, b's row is not known yet, and so its terms are left to own_terms().
   void find(const Rows& rows, const Row& row, Share share, bool is_recurrence = false) {
@@ -147,4 +149,4 @@ class RowTerms {
   Columns columns_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -79,7 +79,8 @@ struct SignedSum {
   static constexpr Index kVectors = Parts > 2 ? 1 : IsScaled ? 2 : 3;
   static constexpr Index kTerms = kHasOffset ? 16 : Manyfold<Parts>::kTerms, kBlock = 32;
   static constexpr double kRoundoff =
-      kHasOffset ? 8 * kUnitRoundoff * kUnitRoundoff * (kTerms / 2 + 4) * kTerms : Manyfold<Parts>::roundoff();
+      kHasOffset ? 8 * kUnitRoundoff * kUnitRoundoff * (kTerms / 2 + 4) * kTerms
+                 : Manyfold<Parts>::roundoff();
   Manyfold<Parts> sum;
   Vec top;
 
@@ -159,4 +160,4 @@ template <class Sum>
   }
 }
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

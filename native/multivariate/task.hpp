@@ -196,4 +196,4 @@ class Solver {
   Control& control_;
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -82,4 +82,4 @@ class Tree {
   }
 };
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

@@ -96,4 +96,4 @@ inline void embed(Ring& ring, const Layout& from, const Rows& rows, const Cells&
   }
 }
 
-}  // namespace bellpoly::tables
+}  // namespace bellpoly::multivariate

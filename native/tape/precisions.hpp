@@ -33,7 +33,8 @@ struct Magnitude {
 };
 
 // The unevaluated sum of two doubles. A term's rest is below 5 u, with u = 2^-53, and each sum adds
-// u. If it is tidied every kRenormalizeTerms terms, the rest stays below 22 u, and a step errs by 50 u^2.
+// u. If it is tidied every kRenormalizeTerms terms, the rest stays below 22 u, and a step errs by
+// 50 u^2.
 struct Doubled {
   static constexpr double kRoundoff = 0x1p-100;
   Vec value, rest;

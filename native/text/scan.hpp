@@ -59,7 +59,7 @@ class RowScanner {
  public:
   std::vector<std::string_view> cells;  // of the last row, without their quotes and padding
   Index lines = 0;                      // that it spans
-  bool is_well_formed = true;                 // no text follows a closing quote
+  bool is_well_formed = true;           // no text follows a closing quote
 
   // A space stands for any run of spaces and tabs.
   RowScanner(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}

@@ -157,9 +157,11 @@ class Fft {
     if (count > 1) std::copy_n(shared_roots(count / 2), count, table.get());
     // Entry 2^depth + t has the angle pi (1/4 + t with its bits reversed) / 2^depth.
     if (const Index first = count / 2; first > 0) {
-      std::vector<ComplexDoubleDouble<double>> halves{{{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
+      std::vector<ComplexDoubleDouble<double>> halves{
+          {{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
       for (int step = 0; step <= floor_log2(first); ++step) {
-        const DoubleDouble cosine = square_root((halves.back().re + DoubleDouble{1, 0}).scaled(0.5));
+        const DoubleDouble cosine =
+            square_root((halves.back().re + DoubleDouble{1, 0}).scaled(0.5));
         halves.push_back({cosine, halves.back().im * cosine.reciprocal().scaled(0.5)});
       }
       fill_roots(halves.back(), halves.data(), floor_log2(first), table.get() + 2 * first);
@@ -169,8 +171,8 @@ class Fft {
   }
 
   // Each root is a product in two doubles, so that its parts are correctly rounded but for 2^-90.
-  static void fill_roots(ComplexDoubleDouble<double> root, const ComplexDoubleDouble<double>* halves, int bits,
-                         double* out) {
+  static void fill_roots(ComplexDoubleDouble<double> root,
+                         const ComplexDoubleDouble<double>* halves, int bits, double* out) {
     if (bits == 0) {
       out[0] = root.re.high, out[1] = root.im.high;
       return;

@@ -11,6 +11,11 @@ namespace bellpoly {
 
 // The norms of a factor's whole numbers and of its rest; or the sums over products of such.
 struct SplitNorms {
+  // This is added to the norm of every rest that is not exactly zero. It exceeds what the sum of
+  // squares can lose by underflow, which is sqrt(size) 2^-537. It also keeps error() above 2^-853,
+  // and so far above the errors of 2^-1075 that underflow can add to each operation of the FFT.
+  static constexpr double kLeastRest = 0x1p-400;
+
   double integer = 0, rest = 0;
 
   // For the two parts of a complex factor.
@@ -44,13 +49,18 @@ inline double share_of(double room, double own_norm, double other_norm) {
 inline SplitNorms split_and_transform(double* x, Index size, double scale, const Fft& fft) {
   double* rests = x + Fft::footprint(size);
   Vec integer_squares{}, rest_squares{};
+  Bits has_rest{};
   for (Index i = 0; i < size; i += kLanes) {
-    const Vec scaled = load(x + i) * scale, integer = round_to_integer(scaled), rest = scaled - integer;
+    const Vec scaled = load(x + i) * scale, integer = round_to_integer(scaled),
+              rest = scaled - integer;
     store(x + i, integer), store(rests + i, rest);
-    integer_squares = fma(integer, integer, integer_squares), rest_squares = fma(rest, rest, rest_squares);
+    integer_squares = fma(integer, integer, integer_squares),
+    rest_squares = fma(rest, rest, rest_squares);
+    has_rest |= rest != 0;
   }
   fft.forward(x), fft.forward(rests);
-  return {std::sqrt(sum_lanes(integer_squares)), std::sqrt(sum_lanes(rest_squares))};
+  return {std::sqrt(sum_lanes(integer_squares)),
+          std::sqrt(sum_lanes(rest_squares)) + (any_lane(has_rest) ? SplitNorms::kLeastRest : 0)};
 }
 
 // Transforms a sum of such products back, and joins its entries from `first` on.

@@ -21,6 +21,19 @@ _Modulus: TypeAlias = tuple[int, int, int]  # and a root of unity with log2 of i
 
 def supported_levels() -> list[str]: ...
 def progress() -> float: ...
+def algorithms() -> dict[str, list[str]]:
+    """Return the names of the algorithms of each operation, such as "core.extended_product"."""
+
+def force(operation: str, algorithm: str | None, /) -> str | None:
+    """Run this algorithm wherever it is correct, and return the earlier setting.
+
+    The setting holds for the calling thread and the workers that it starts. None restores the usual
+    choice. An unknown name raises ValueError.
+    """
+
+def take_choices() -> list[tuple[str, str]]:
+    """Return the distinct operations and algorithms that this thread ran since the last call."""
+
 def samples(values: list[_T], /) -> dict[type, _T]:
     """One value of each type in the list."""
 

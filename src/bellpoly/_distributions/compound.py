@@ -4,17 +4,17 @@ from math import inf
 
 import numpy as np
 
-from bellpoly._distributions import steps
-from bellpoly._distributions.count_reading import read_count
+from bellpoly._distributions import default_step as steps
+from bellpoly._distributions.adapters.reader import Atoms, Law, is_law
+from bellpoly._distributions.conversion import read_count
 from bellpoly._distributions.discretize import whole_claim
 from bellpoly._distributions.distribution import CompoundDistribution, Distribution
-from bellpoly._distributions.frames import USUAL_TAIL, Framing, checked_tail
 from bellpoly._distributions.grid import Grid, real_number
-from bellpoly._distributions.laws.reading import Atoms, Law, is_law
-from bellpoly._distributions.models.claims import law_of_losses, observed, on_grid
-from bellpoly._distributions.models.counts import Compound
-from bellpoly._distributions.models.leaves import Given, checked_probabilities, labelled
-from bellpoly._distributions.models.placement import checked_placement
+from bellpoly._distributions.nodes.compound import Compound
+from bellpoly._distributions.nodes.discretization import checked_placement
+from bellpoly._distributions.nodes.discretized_lattice import law_of_losses, observed, on_grid
+from bellpoly._distributions.nodes.explicit import Given, checked_probabilities, labelled
+from bellpoly._distributions.window import USUAL_TAIL, Framing, checked_tail
 from bellpoly._errors import LimitError
 from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options

@@ -4,14 +4,14 @@ from math import floor, inf
 
 import numpy as np
 
+from bellpoly._distributions.adapters.continuous import Continuous
+from bellpoly._distributions.adapters.lattice import Lattice
+from bellpoly._distributions.adapters.reader import Atoms, Law
 from bellpoly._distributions.grid import positions, real_number
-from bellpoly._distributions.laws.continuous import Continuous
-from bellpoly._distributions.laws.lattice import Lattice
-from bellpoly._distributions.laws.reading import Atoms, Law
-from bellpoly._distributions.models.claims import law_of_losses, on_grid
-from bellpoly._distributions.models.density import FromDensity
-from bellpoly._distributions.models.leaves import ROUNDING_OF_A_SUM, Leaf
-from bellpoly._distributions.models.placement import Placement, checked_placement
+from bellpoly._distributions.nodes.discretization import Placement, checked_placement
+from bellpoly._distributions.nodes.discretized_continuous import FromDensity
+from bellpoly._distributions.nodes.discretized_lattice import law_of_losses, on_grid
+from bellpoly._distributions.nodes.explicit import ROUNDING_OF_A_SUM, Leaf
 from bellpoly._limits import require
 from bellpoly._types import Array, SciPyLaw
 

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from bellpoly._distributions import missing, stored
-from bellpoly._distributions.frames import Frame, Framing, checked_tail
+from bellpoly._distributions import missing_mass as missing
+from bellpoly._distributions import pickling as stored
+from bellpoly._distributions.adapters.reader import at_each
 from bellpoly._distributions.grid import Grid, as_written, real_number
-from bellpoly._distributions.laws.reading import at_each
-from bellpoly._distributions.models.base import Model, scaled
-from bellpoly._distributions.models.counts import Compound
-from bellpoly._distributions.models.layers import Layer
-from bellpoly._distributions.models.leaves import Given, checked_probabilities, labelled, on_points
-from bellpoly._distributions.models.sums import Sum
-from bellpoly._distributions.questions import Questions
+from bellpoly._distributions.nodes.base import Model, scaled
+from bellpoly._distributions.nodes.compound import Compound
+from bellpoly._distributions.nodes.explicit import Given, checked_probabilities, labelled, on_points
+from bellpoly._distributions.nodes.layer import Layer
+from bellpoly._distributions.nodes.queries import Questions
+from bellpoly._distributions.nodes.sum import Sum
+from bellpoly._distributions.window import Frame, Framing, checked_tail
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import DEFAULTS, Options
 from bellpoly._stored import State

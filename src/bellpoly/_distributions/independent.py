@@ -7,18 +7,16 @@ from math import inf
 import numpy as np
 
 from bellpoly._api.products import each_of
-from bellpoly._distributions.count_reading import named_count
+from bellpoly._distributions.adapters.continuous import Continuous
+from bellpoly._distributions.adapters.lattice import Lattice
+from bellpoly._distributions.adapters.reader import Atoms, is_law, read_law
+from bellpoly._distributions.conversion import named_count
 from bellpoly._distributions.distribution import Distribution, same_step
-from bellpoly._distributions.frames import USUAL_TAIL, Framing, checked_tail
 from bellpoly._distributions.grid import Grid, as_written, common_measure, positions
-from bellpoly._distributions.laws.continuous import Continuous
-from bellpoly._distributions.laws.lattice import Lattice
-from bellpoly._distributions.laws.reading import Atoms, is_law, read_law
-from bellpoly._distributions.models.base import Part
-from bellpoly._distributions.models.claims import on_grid
-from bellpoly._distributions.models.counted import Counted
-from bellpoly._distributions.models.frequencies import Panjer
-from bellpoly._distributions.models.leaves import (
+from bellpoly._distributions.nodes.base import Part
+from bellpoly._distributions.nodes.discretization import Placement
+from bellpoly._distributions.nodes.discretized_lattice import on_grid
+from bellpoly._distributions.nodes.explicit import (
     ROUNDING_OF_A_SUM,
     Given,
     checked_probabilities,
@@ -26,9 +24,11 @@ from bellpoly._distributions.models.leaves import (
     on_points,
     real_array,
 )
-from bellpoly._distributions.models.placement import Placement
-from bellpoly._distributions.models.rows import LONGEST_ROW, Rows
-from bellpoly._distributions.models.sums import Sum
+from bellpoly._distributions.nodes.panjer import Counted
+from bellpoly._distributions.nodes.parametric_counts import Panjer
+from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, Rows
+from bellpoly._distributions.nodes.sum import Sum
+from bellpoly._distributions.window import USUAL_TAIL, Framing, checked_tail
 from bellpoly._inputs import members
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._types import Array, Indices, Numbers

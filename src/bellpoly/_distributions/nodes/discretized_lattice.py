@@ -5,14 +5,14 @@ from math import ceil, exp, floor, inf
 
 import numpy as np
 
-from bellpoly._distributions.laws.continuous import Continuous
-from bellpoly._distributions.laws.lattice import FARTHEST, SUMMED, Lattice
-from bellpoly._distributions.laws.quadrature import Estimate, integrals
-from bellpoly._distributions.laws.reading import Atoms, Law, is_law, read_law
-from bellpoly._distributions.models.base import Envelope, Underflows, atoms_envelope
-from bellpoly._distributions.models.density import FromDensity
-from bellpoly._distributions.models.leaves import Given, Leaf, lacking, real_array
-from bellpoly._distributions.models.placement import Placement
+from bellpoly._distributions.adapters.continuous import Continuous
+from bellpoly._distributions.adapters.lattice import FARTHEST, SUMMED, Lattice
+from bellpoly._distributions.adapters.quadrature import Estimate, integrals
+from bellpoly._distributions.adapters.reader import Atoms, Law, is_law, read_law
+from bellpoly._distributions.nodes.base import Envelope, Underflows, atoms_envelope
+from bellpoly._distributions.nodes.discretization import Placement
+from bellpoly._distributions.nodes.discretized_continuous import FromDensity
+from bellpoly._distributions.nodes.explicit import Given, Leaf, lacking, real_array
 from bellpoly._types import Array, Numbers, SciPyLaw
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from bellpoly._distributions.laws.continuous import Continuous
-from bellpoly._distributions.laws.reading import Atoms, family_of, is_law, read_law, support_of
-from bellpoly._distributions.models import frequencies
-from bellpoly._distributions.models.claims import on_grid
-from bellpoly._distributions.models.counts import Count
-from bellpoly._distributions.models.frequencies import Named
-from bellpoly._distributions.models.leaves import Given, Leaf, checked_probabilities, labelled
-from bellpoly._distributions.models.placement import Placement
-from bellpoly._distributions.models.tabulated import Tabulated
+from bellpoly._distributions.adapters.continuous import Continuous
+from bellpoly._distributions.adapters.reader import Atoms, family_of, is_law, read_law, support_of
+from bellpoly._distributions.nodes import parametric_counts as frequencies
+from bellpoly._distributions.nodes.compound import Count
+from bellpoly._distributions.nodes.discretization import Placement
+from bellpoly._distributions.nodes.discretized_lattice import on_grid
+from bellpoly._distributions.nodes.explicit import Given, Leaf, checked_probabilities, labelled
+from bellpoly._distributions.nodes.general_count import Tabulated
+from bellpoly._distributions.nodes.parametric_counts import Named
 from bellpoly._inputs import checked_integer
 from bellpoly._limits import require
 from bellpoly._types import SciPyLaw

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     UNDERFLOW,
     Beyond,
     Envelope,
@@ -20,12 +20,12 @@ from bellpoly._distributions.models.base import (
     from_logs,
     log_of,
 )
-from bellpoly._distributions.models.leaves import require_points
+from bellpoly._distributions.nodes.explicit import require_points
 from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 
 if TYPE_CHECKING:
-    from bellpoly._distributions.questions import Questions
+    from bellpoly._distributions.nodes.queries import Questions
 
 _MOST_SUMMED = 2**21
 

@@ -5,7 +5,7 @@ from math import floor, inf, isfinite
 
 import numpy as np
 
-from bellpoly._distributions.laws.quadrature import Estimate, tail_integral
+from bellpoly._distributions.adapters.quadrature import Estimate, tail_integral
 from bellpoly._limits import require
 from bellpoly._types import Array, SciPyLaw
 

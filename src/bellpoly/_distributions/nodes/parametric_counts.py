@@ -12,7 +12,7 @@ from flint import arb, ctx
 
 from bellpoly import _series as series
 from bellpoly._backends.probabilities import Scaled, ball_precision, evaluate_scaled, to_real_ball
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     Beyond,
     Envelope,
     Request,
@@ -23,8 +23,8 @@ from bellpoly._distributions.models.base import (
     log_of,
     log_sum,
 )
-from bellpoly._distributions.models.counts import Count
-from bellpoly._distributions.models.leaves import Leaf, require_points
+from bellpoly._distributions.nodes.compound import Count
+from bellpoly._distributions.nodes.explicit import Leaf, require_points
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Arithmetic, Formula, S

@@ -7,9 +7,9 @@ import numpy as np
 
 from bellpoly._backends.probabilities import Scaled
 from bellpoly._distributions.grid import real_number
-from bellpoly._distributions.models.base import Model
-from bellpoly._distributions.models.leaves import require_points
-from bellpoly._distributions.questions import Questions
+from bellpoly._distributions.nodes.base import Model
+from bellpoly._distributions.nodes.explicit import require_points
+from bellpoly._distributions.nodes.queries import Questions
 
 USUAL_TAIL = 1e-10
 _LONG = 2**22  # points; past this, the usual tail or the whole support is not insisted on

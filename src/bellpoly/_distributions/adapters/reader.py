@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellpoly._distributions.laws.continuous import Continuous
-from bellpoly._distributions.laws.lattice import Lattice
+from bellpoly._distributions.adapters.continuous import Continuous
+from bellpoly._distributions.adapters.lattice import Lattice
 from bellpoly._types import Array, SciPyLaw
 
 

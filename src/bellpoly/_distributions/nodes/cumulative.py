@@ -6,7 +6,7 @@ from math import exp, inf
 import numpy as np
 
 from bellpoly._backends.probabilities import cumulative_sums
-from bellpoly._distributions.models.base import Window, sums_from_the_end
+from bellpoly._distributions.nodes.base import Window, sums_from_the_end
 from bellpoly._types import Array
 
 _FULL_PRECISION = 1e-290  # a sum below this may have lost terms to underflow

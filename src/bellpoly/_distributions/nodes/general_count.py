@@ -12,7 +12,7 @@ import numpy as np
 
 from bellpoly import _series as series
 from bellpoly._backends.probabilities import evaluate_scaled
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     Beyond,
     Envelope,
     Request,
@@ -23,8 +23,8 @@ from bellpoly._distributions.models.base import (
     sums_from_the_end,
     times,
 )
-from bellpoly._distributions.models.counts import Count
-from bellpoly._distributions.models.leaves import Leaf
+from bellpoly._distributions.nodes.compound import Count
+from bellpoly._distributions.nodes.explicit import Leaf
 from bellpoly._limits import require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Array

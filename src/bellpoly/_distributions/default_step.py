@@ -5,16 +5,16 @@ from math import floor, inf, log, log10
 
 import numpy as np
 
+from bellpoly._distributions.adapters.continuous import FARTHEST, Continuous
+from bellpoly._distributions.adapters.lattice import Lattice
+from bellpoly._distributions.adapters.quadrature import tail_integral
+from bellpoly._distributions.adapters.reader import Atoms, Law
 from bellpoly._distributions.grid import positions
-from bellpoly._distributions.laws.continuous import FARTHEST, Continuous
-from bellpoly._distributions.laws.lattice import Lattice
-from bellpoly._distributions.laws.quadrature import tail_integral
-from bellpoly._distributions.laws.reading import Atoms, Law
-from bellpoly._distributions.models.claims import on_grid, tabulated
-from bellpoly._distributions.models.counts import Compound, Count
-from bellpoly._distributions.models.leaves import Leaf
-from bellpoly._distributions.models.placement import Placement
-from bellpoly._distributions.questions import Questions
+from bellpoly._distributions.nodes.compound import Compound, Count
+from bellpoly._distributions.nodes.discretization import Placement
+from bellpoly._distributions.nodes.discretized_lattice import on_grid, tabulated
+from bellpoly._distributions.nodes.explicit import Leaf
+from bellpoly._distributions.nodes.queries import Questions
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options
 from bellpoly._types import Array

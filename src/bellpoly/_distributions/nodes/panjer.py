@@ -9,9 +9,9 @@ import numpy as np
 from flint import arb
 
 from bellpoly._backends.probabilities import ball_precision
-from bellpoly._distributions.models.base import Beyond, Envelope, Model, Request, Window, from_logs
-from bellpoly._distributions.models.frequencies import Panjer
-from bellpoly._distributions.models.leaves import require_points
+from bellpoly._distributions.nodes.base import Beyond, Envelope, Model, Request, Window, from_logs
+from bellpoly._distributions.nodes.explicit import require_points
+from bellpoly._distributions.nodes.parametric_counts import Panjer
 
 
 class Counted(Model):

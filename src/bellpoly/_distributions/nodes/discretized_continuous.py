@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bellpoly._distributions.adapters.continuous import FARTHEST, Continuous
+from bellpoly._distributions.adapters.quadrature import Estimate, integrals, tail_integral
 from bellpoly._distributions.grid import positions
-from bellpoly._distributions.laws.continuous import FARTHEST, Continuous
-from bellpoly._distributions.laws.quadrature import Estimate, integrals, tail_integral
-from bellpoly._distributions.models.base import UNDERFLOW, Envelope, Underflows, log_sum
-from bellpoly._distributions.models.leaves import Leaf, require_points
-from bellpoly._distributions.models.placement import SHIFTS, Placement
+from bellpoly._distributions.nodes.base import UNDERFLOW, Envelope, Underflows, log_sum
+from bellpoly._distributions.nodes.discretization import SHIFTS, Placement
+from bellpoly._distributions.nodes.explicit import Leaf, require_points
 from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 

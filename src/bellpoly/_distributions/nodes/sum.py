@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._backends.probabilities import Scaled, Summands, convolve_above
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     Beyond,
     Envelope,
     Model,
@@ -25,10 +25,10 @@ from bellpoly._distributions.models.base import (
     log_sum,
     times,
 )
-from bellpoly._distributions.models.counted import Counted
-from bellpoly._distributions.models.frequencies import Poisson
-from bellpoly._distributions.models.leaves import Given, Leaf
-from bellpoly._distributions.models.rows import LONGEST_ROW, Rows, pooled
+from bellpoly._distributions.nodes.explicit import Given, Leaf
+from bellpoly._distributions.nodes.panjer import Counted
+from bellpoly._distributions.nodes.parametric_counts import Poisson
+from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, Rows, pooled
 from bellpoly._limits import as_float
 
 _MOST_SINGLES = 16  # more short terms than this are pooled in tables

@@ -7,8 +7,8 @@ from math import expm1, inf
 
 import numpy as np
 
-from bellpoly._distributions.models.base import Envelope, Part
-from bellpoly._distributions.models.leaves import Given
+from bellpoly._distributions.nodes.base import Envelope, Part
+from bellpoly._distributions.nodes.explicit import Given
 from bellpoly._types import Array
 
 LONGEST_ROW = 4096

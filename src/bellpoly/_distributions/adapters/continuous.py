@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bellpoly._distributions.laws import quadrature
+from bellpoly._distributions.adapters import quadrature
 from bellpoly._types import Array, SciPyLaw
 
 Function: TypeAlias = Callable[[Array], Array]

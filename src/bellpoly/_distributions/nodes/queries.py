@@ -12,8 +12,8 @@ from math import exp, inf, log
 import numpy as np
 
 from bellpoly._backends.probabilities import Scaled
-from bellpoly._distributions.models.base import UNDERFLOW, Model, Request, cut
-from bellpoly._distributions.view import View
+from bellpoly._distributions.nodes.base import UNDERFLOW, Model, Request, cut
+from bellpoly._distributions.nodes.cumulative import View
 from bellpoly._errors import LimitError, warn_accuracy
 from bellpoly._inputs.options import Options
 from bellpoly._types import Array

@@ -5,9 +5,9 @@ from math import inf
 import numpy as np
 
 from bellpoly._distributions.grid import Grid
-from bellpoly._distributions.models.base import Model
-from bellpoly._distributions.models.counts import Compound
-from bellpoly._distributions.questions import Questions
+from bellpoly._distributions.nodes.base import Model
+from bellpoly._distributions.nodes.compound import Compound
+from bellpoly._distributions.nodes.queries import Questions
 from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 

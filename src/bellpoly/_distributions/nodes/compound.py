@@ -4,7 +4,7 @@ from abc import abstractmethod
 from functools import cached_property
 from math import gcd, inf, log
 
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     Beyond,
     Envelope,
     Model,
@@ -16,7 +16,7 @@ from bellpoly._distributions.models.base import (
     scaled,
     times,
 )
-from bellpoly._distributions.models.leaves import Leaf
+from bellpoly._distributions.nodes.explicit import Leaf
 
 
 class Count(Part):

@@ -4,23 +4,23 @@ from fractions import Fraction
 from typing import Any
 
 from bellpoly._backends.probabilities import Scaled
-from bellpoly._distributions.count_reading import read_count
-from bellpoly._distributions.frames import USUAL_TAIL, Frame, Framing
+from bellpoly._distributions.adapters.reader import read_law
+from bellpoly._distributions.conversion import read_count
 from bellpoly._distributions.grid import Grid
-from bellpoly._distributions.laws.reading import read_law
-from bellpoly._distributions.models import frequencies
-from bellpoly._distributions.models.base import Model, Part
-from bellpoly._distributions.models.claims import FromLattice, on_grid
-from bellpoly._distributions.models.counted import Counted
-from bellpoly._distributions.models.counts import Compound, Count
-from bellpoly._distributions.models.density import FromDensity
-from bellpoly._distributions.models.layers import Layer
-from bellpoly._distributions.models.leaves import Given
-from bellpoly._distributions.models.placement import Placement
-from bellpoly._distributions.models.rows import Rows
-from bellpoly._distributions.models.sums import Sum
-from bellpoly._distributions.models.tabulated import Tabulated
-from bellpoly._distributions.questions import Questions
+from bellpoly._distributions.nodes import parametric_counts as frequencies
+from bellpoly._distributions.nodes.base import Model, Part
+from bellpoly._distributions.nodes.compound import Compound, Count
+from bellpoly._distributions.nodes.discretization import Placement
+from bellpoly._distributions.nodes.discretized_continuous import FromDensity
+from bellpoly._distributions.nodes.discretized_lattice import FromLattice, on_grid
+from bellpoly._distributions.nodes.explicit import Given
+from bellpoly._distributions.nodes.general_count import Tabulated
+from bellpoly._distributions.nodes.layer import Layer
+from bellpoly._distributions.nodes.panjer import Counted
+from bellpoly._distributions.nodes.queries import Questions
+from bellpoly._distributions.nodes.short_terms import Rows
+from bellpoly._distributions.nodes.sum import Sum
+from bellpoly._distributions.window import USUAL_TAIL, Frame, Framing
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._native import THREADS
 from bellpoly._stored import State, format_of, numbered

@@ -8,10 +8,10 @@ from math import fsum, inf
 
 import numpy as np
 
+from bellpoly._distributions.adapters.quadrature import Estimate
+from bellpoly._distributions.adapters.reader import Atoms
 from bellpoly._distributions.grid import Grid, positions
-from bellpoly._distributions.laws.quadrature import Estimate
-from bellpoly._distributions.laws.reading import Atoms
-from bellpoly._distributions.models.base import (
+from bellpoly._distributions.nodes.base import (
     Beyond,
     Envelope,
     Model,
@@ -22,7 +22,7 @@ from bellpoly._distributions.models.base import (
     log_of,
     scaled,
 )
-from bellpoly._distributions.models.placement import pooled_atoms
+from bellpoly._distributions.nodes.discretization import pooled_atoms
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs import sequence
 from bellpoly._limits import as_float, require

@@ -254,7 +254,7 @@ def test_observed_losses_and_discrete_laws():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: bp.compound(2.5, [1]), "whole count"),
+        (lambda: bp.compound(2.5, [1]), "must be an integer"),
         (lambda: bp.compound(stats.poisson, [1]), "frozen"),
         (lambda: bp.compound(stats.poisson(-1), [1]), "valid parameters"),
         (lambda: bp.compound(stats.norm(), [1]), "discrete"),

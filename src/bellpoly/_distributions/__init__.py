@@ -1,6 +1,13 @@
 """Distributions on a grid of amounts. Start with ``distribution.py``.
 
-A `Distribution` turns amounts into indices and hands them to its `Questions`, which ask a *model*
-for as large a *window* of probabilities as each answer needs. In a compound distribution, the
-*count* or *frequency* is the number of claims, and the *claim* or *severity* is the size of one.
+A user's input passes through three stages:
+
+1. ``adapters/`` reads it and checks its accuracy. Adapters work in the user's own amounts.
+2. ``conversion.py`` puts it on a grid, as a node of an expression.
+3. ``nodes/`` combines nodes into sums, random sums and layers, and computes their probabilities
+   only as far as a query needs them. Nodes work in integer indices.
+
+A `Distribution` pairs a node with the grid that turns its indices into amounts. In a random sum,
+the *count* or *frequency* is the number of claims, and the *claim* or *severity* is the size of
+one. A *loss* is a claim before the deductible, the limit and rounding are applied.
 """

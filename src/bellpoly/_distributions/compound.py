@@ -1,29 +1,30 @@
-"""The distribution of a random number of claims, from what users give."""
+"""The public function `compound`, which gives the distribution of a random sum."""
 
 from math import inf
 
 import numpy as np
 
-from bellpoly._distributions import default_step as steps
-from bellpoly._distributions.adapters.reader import Atoms, Law, is_law
-from bellpoly._distributions.conversion import read_count
-from bellpoly._distributions.discretize import whole_claim
+from bellpoly._distributions import default_step
+from bellpoly._distributions.adapters.finite import Atoms, observed_losses, read_probabilities
+from bellpoly._distributions.adapters.protocols import DistributionLike
+from bellpoly._distributions.adapters.reader import Adapter, is_distribution, read_loss
+from bellpoly._distributions.conversion import on_grid, read_count
+from bellpoly._distributions.discretize import untruncated_claim
 from bellpoly._distributions.distribution import CompoundDistribution, Distribution
 from bellpoly._distributions.grid import Grid, real_number
 from bellpoly._distributions.nodes.compound import Compound
-from bellpoly._distributions.nodes.discretization import checked_placement
-from bellpoly._distributions.nodes.discretized_lattice import law_of_losses, observed, on_grid
-from bellpoly._distributions.nodes.explicit import Given, checked_probabilities, labelled
-from bellpoly._distributions.window import USUAL_TAIL, Framing, checked_tail
+from bellpoly._distributions.nodes.discretization import checked_discretization
+from bellpoly._distributions.nodes.explicit import FiniteNode
+from bellpoly._distributions.window import DEFAULT_TAIL, WindowRule, checked_tail
 from bellpoly._errors import LimitError
 from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options
-from bellpoly._types import Numbers, SciPyLaw
+from bellpoly._types import Array, Numbers
 
 
 def compound(
-    frequency: int | Numbers | SciPyLaw,
-    probabilities: Numbers | SciPyLaw = None,
+    frequency: int | Numbers | DistributionLike,
+    probabilities: Numbers | DistributionLike | None = None,
     *,
     losses: Numbers | None = None,
     step: float | None = None,
@@ -31,23 +32,23 @@ def compound(
     deductible: float = 0,
     limit: float | None = None,
     terms: int | None = None,
-    tail: float = USUAL_TAIL,
+    tail: float = DEFAULT_TAIL,
     zero_probability: float | None = None,
     rtol: float = 1e-10,
     workers: int | None = None,
 ) -> CompoundDistribution:
-    """The distribution of S = X_1 + ... + X_N, with every probability right to `rtol`.
+    """Return the distribution of S = X_1 + ... + X_N, with every probability right to `rtol`.
 
     Parameters
     ----------
     frequency : int, sequence or SciPy distribution
         The count N: fixed; with these probabilities of 0, 1, 2, ...; or distributed so.
-        ``poisson``, ``binom``, ``nbinom``, ``geom`` and ``logser`` take fast routes. SciPy's
+        ``poisson``, ``binom``, ``nbinom``, ``geom`` and ``logser`` have faster algorithms. SciPy's
         ``geom`` starts at 1; ``geom(p, loc=-1)`` starts at 0.
     probabilities : SciPy distribution, function, sequence or dict
-        The size X of one loss: its law or its cdf; the probabilities of 0, step, 2 step, ...; or a
-        dict from amounts to probabilities. If probabilities sum to less than 1, the rest is taken
-        to lie further out, and counts as left out.
+        The size X of one loss: its distribution or its cdf; the probabilities of 0, step,
+        2 step, ...; or a dict from amounts to probabilities. If they sum to less than 1, the rest
+        is taken to lie further out, and counts as left out.
     losses : sequence, optional
         Observed losses, which count equally, in place of `probabilities`.
     step : float, optional
@@ -85,53 +86,59 @@ def compound(
     '4.199759e-07'
     """
     options = checked_options(rtol=rtol, workers=workers)
-    placement = checked_placement(1 if step is None else step, method, deductible, limit)
+    rule = checked_discretization(1 if step is None else step, method, deductible, limit)
     terms = None if terms is None else checked_integer("terms", terms, 1)
-    framing = Framing(checked_tail(tail), True, terms)
+    window_rule = WindowRule(checked_tail(tail), True, terms)
     if zero_probability is not None:
         zero_probability = real_number("zero_probability", zero_probability)
         if zero_probability > 1:
             raise ValueError(f"zero_probability must be from 0 to 1, not {zero_probability}")
     count = read_count(frequency, zero_probability)
-    if law := _law(probabilities, losses):
+    loss = _read_claim(probabilities, losses)
+    if not isinstance(loss, np.ndarray):
         if step is None:
-            placement = placement._replace(step=steps.chosen(count, law, placement))
+            rule = rule._replace(step=default_step.chosen(count, loss, rule))
         if count.highest:
-            steps.check_mean(law, placement, 0.01 if step else 0.001)
-        model = Compound(count, on_grid(law, placement))
-        return CompoundDistribution._of(model, Grid(placement.step), framing, options)
-    masses, grid = checked_probabilities("probabilities", probabilities), Grid(placement.step)
-    if is_changed := placement.deductible or placement.cap < inf:
-        loss = Atoms(grid.amounts(np.arange(len(masses))), masses)
-        if count.highest:  # the terms may end between two points
-            steps.check_mean(loss, placement, 0.01)
-        model = Compound(count, on_grid(loss, placement))
+            default_step.check_mean(loss, rule, 0.01 if step else 0.001)
+        node = Compound(count, on_grid(loss, rule))
+        return CompoundDistribution._from_node(node, Grid(rule.step), window_rule, options)
+    grid = Grid(rule.step)
+    if has_policy_terms := rule.deductible or rule.cap < inf:
+        atoms = Atoms(grid.amounts(np.arange(len(loss))), loss)
+        if count.highest:  # The deductible or the limit may lie between two grid points.
+            default_step.check_mean(atoms, rule, 0.01)
+        node = Compound(count, on_grid(atoms, rule))
     else:
-        model = Compound(count, Given.of(masses))
-    total = CompoundDistribution._of(model, grid, framing._replace(is_strict=True), options)
+        node = Compound(count, FiniteNode.of(loss))
+    total = CompoundDistribution._from_node(
+        node, grid, window_rule._replace(is_strict=True), options
+    )
     try:
-        total._frame  # noqa: B018  (the limits that hold now apply)
+        # The window is computed at once, under the limits that are in force during this call.
+        total._window  # noqa: B018
     except LimitError as error:
         raise error if terms else LimitError(f"{error}; or give terms=") from None
-    if not is_changed and (claim := whole_claim(probabilities)):
-        total._hold(Compound(count, claim), grid, framing, options, total._frame)
+    if not has_policy_terms and (claim := untruncated_claim(probabilities)):
+        total._initialize(Compound(count, claim), grid, window_rule, options, total._window)
     return total
 
 
-def _law(source: SciPyLaw, losses: Numbers | None) -> Law | None:
-    """None for a sequence of probabilities."""
+def _read_claim(source: object, losses: Numbers | None) -> "Adapter | Array":
+    """Read the size of a claim from whichever of the two arguments was given."""
     if (source is None) == (losses is None):
-        raise TypeError("give the size of claims either as a law or probabilities, or as losses=")
+        raise TypeError(
+            "give the size of claims either as a distribution or probabilities, or as losses="
+        )
     if losses is not None:
-        return observed("losses", losses)
+        return observed_losses("losses", losses)
     if isinstance(source, Distribution):
         raise TypeError(
             "for a Distribution x of claims, pass dict(zip(x.amounts, x.probabilities)) and "
             "step=x.step"
         )
-    if is_law(source):
-        return law_of_losses("the claim's law", source)
-    atoms = labelled("probabilities", source)
-    if atoms and atoms.amounts[0] < 0:
-        raise ValueError(f"claims cannot be negative, and one amount is {atoms.amounts[0]:g}")
-    return atoms
+    if is_distribution(source):
+        return read_loss("the claim's distribution", source)
+    claim = read_probabilities("probabilities", source)
+    if isinstance(claim, Atoms) and claim.amounts[0] < 0:
+        raise ValueError(f"claims cannot be negative, and one amount is {claim.amounts[0]:g}")
+    return claim

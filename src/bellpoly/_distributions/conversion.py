@@ -1,98 +1,147 @@
-"""From what users give as the number of claims to a `Count`."""
+"""Conversions from adapters, which work in amounts, to nodes and counts, which work in indices."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import inf
 
 import numpy as np
 
-from bellpoly._distributions.adapters.continuous import Continuous
-from bellpoly._distributions.adapters.reader import Atoms, family_of, is_law, read_law, support_of
-from bellpoly._distributions.nodes import parametric_counts as frequencies
+from bellpoly._distributions.adapters.continuous import ContinuousAdapter
+from bellpoly._distributions.adapters.finite import Atoms
+from bellpoly._distributions.adapters.reader import (
+    Adapter,
+    StandardFamily,
+    is_distribution,
+    read_distribution,
+)
+from bellpoly._distributions.grid import Grid, in_steps
 from bellpoly._distributions.nodes.compound import Count
-from bellpoly._distributions.nodes.discretization import Placement
-from bellpoly._distributions.nodes.discretized_lattice import on_grid
-from bellpoly._distributions.nodes.explicit import Given, Leaf, checked_probabilities, labelled
-from bellpoly._distributions.nodes.general_count import Tabulated
-from bellpoly._distributions.nodes.parametric_counts import Named
+from bellpoly._distributions.nodes.discretization import Discretization, pooled_atoms
+from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
+from bellpoly._distributions.nodes.discretized_lattice import DiscretizedLattice, grid_support
+from bellpoly._distributions.nodes.explicit import ExplicitNode, FiniteNode, shortfall_from_one
+from bellpoly._distributions.nodes.general_count import GeneralCount
+from bellpoly._distributions.nodes.parametric_counts import (
+    Binomial,
+    Logarithmic,
+    NegativeBinomial,
+    ParametricCount,
+    Poisson,
+    Shifted,
+    ZeroModified,
+)
 from bellpoly._inputs import checked_integer
 from bellpoly._limits import require
-from bellpoly._types import SciPyLaw
 
-_WHOLE = "frequency must take only the values 0, 1, 2, ..."
-
-
-def named_count(name: str, source: SciPyLaw) -> tuple[Named, float] | None:
-    """One of SciPy's laws that has a route of its own, and the amount by which it is shifted."""
-    support_of(name, source)
-    family, given = family_of(source)
-    if family not in ("poisson", "binom", "bernoulli", "nbinom", "geom", "logser"):
-        return None
-    values = {key: float(value) for key, value in given.items()}
-    if not np.isfinite([*values.values()]).all():
-        raise ValueError(f"{name} must have finite parameters")
-    p, shift = values.get("p", 0), values["loc"]
-    match family:
-        case "poisson":
-            return frequencies.Poisson(values["mu"]), shift
-        case "binom" | "bernoulli":
-            return frequencies.Binomial(int(values.get("n", 1)), p), shift
-        case "logser":
-            return frequencies.Logarithmic(p), shift
-    return frequencies.NegativeBinomial(values.get("n", 1), p), shift + (family == "geom")
+_NOT_A_COUNT = "frequency must take only the values 0, 1, 2, ..."
 
 
-def _from_atoms(atoms: Atoms) -> Given:
+def on_grid(loss: Adapter, rule: Discretization) -> ExplicitNode:
+    """Return the claim that this rule makes of a loss."""
+    if isinstance(loss, ContinuousAdapter):
+        return DiscretizedContinuous(loss, rule)
+    if isinstance(loss, Atoms):
+        return _discretized_atoms(loss, rule)
+    if loss.continues:
+        return DiscretizedLattice(loss, rule)
+    return FiniteNode(*rule.atoms(*loss.atoms()), support=grid_support(loss, rule))
+
+
+def _discretized_atoms(loss: Atoms, rule: Discretization) -> FiniteNode:
+    """Round atoms to the grid. Missing mass lies a step or more past them, unless it is capped."""
+    amounts, masses = loss
+    if not (missing_mass := shortfall_from_one(masses)):
+        return FiniteNode(*rule.atoms(amounts, masses))
+    least = amounts[-1] + rule.step
+    if rule.positions(least) >= rule.positions(inf):
+        return FiniteNode(*rule.atoms(np.append(amounts, least), np.append(masses, missing_mass)))
+    return FiniteNode(*rule.atoms(amounts, masses), missing_from=int(rule.positions(least)))
+
+
+def atoms_on_grid(name: str, atoms: Atoms, step: float) -> tuple[Fraction, FiniteNode]:
+    """Return the first amount and a node that counts steps from it. No amount is rounded."""
     amounts, masses = atoms
-    if np.any(((amounts < 0) | (amounts % 1 != 0)) & (masses > 0)):
-        raise ValueError(_WHOLE)
-    if masses.sum() < 1 - 1e-6:
-        raise ValueError(f"frequency sums to {masses.sum():.10g}; it must sum to 1")
-    return Given(*Placement().atoms(amounts, masses))
+    positions = in_steps(amounts - amounts[0], step, float(np.abs(amounts).max()))
+    if (off := np.flatnonzero((positions % 1 != 0) | (positions > 2.0**53))).size:
+        raise ValueError(
+            f"the amounts {amounts[0]:g} and {amounts[off[0]]:g} of {name} do not lie on one grid "
+            f"of step {step:g}; round them, or use another step"
+        )
+    return Grid.through(amounts[0], step).origin, FiniteNode(*pooled_atoms(positions, masses))
 
 
-def _from_law(source: SciPyLaw) -> Count | Leaf:
-    if found := named_count("frequency", source):
-        count, shift = found
-        if shift + count.lowest < 0 or shift % 1:
-            raise ValueError(_WHOLE)
-        if shift >= 0:
-            return frequencies.Shifted(count, int(shift)) if shift else count
-    law = read_law("frequency", source)
-    if isinstance(law, Continuous):
-        raise TypeError("frequency must be a discrete distribution, not a continuous one")
-    if isinstance(law, Atoms):
-        return _from_atoms(law)
-    if law.lowest + law.shift < 0 or law.shift % 1:
-        raise ValueError(_WHOLE)
-    return on_grid(law, Placement())
+def parametric_count(source: StandardFamily) -> tuple[ParametricCount, float]:
+    """Return the count for one of SciPy's families, and the constant that SciPy adds to it."""
+    values = source.parameters
+    n, p, shift = values.get("n", 1), values.get("p", 0), values["loc"]
+    match source.family:
+        case "poisson":
+            return Poisson(values["mu"]), shift
+        case "binom" | "bernoulli":
+            return Binomial(int(n), p), shift
+        case "logser":
+            return Logarithmic(p), shift
+    return NegativeBinomial(n, p), shift + (source.family == "geom")
 
 
-def _unmodified(frequency: SciPyLaw) -> Count | Leaf:
+def read_count(frequency: object, at_zero: float | None) -> Count:
+    """Return the count for the argument `frequency`, with P(N = 0) replaced by any `at_zero`."""
+    count = _unmodified_count(frequency)
+    if at_zero is not None and not count.highest:
+        raise ValueError("frequency is always 0, so zero_probability cannot change it")
+    if isinstance(count, ExplicitNode):
+        return GeneralCount(count, at_zero)
+    if at_zero is None:
+        return count
+    if isinstance(count, GeneralCount):
+        return GeneralCount(count.base, at_zero)
+    assert isinstance(count, ParametricCount)
+    return ZeroModified(count, at_zero)
+
+
+def _unmodified_count(frequency: object) -> Count | ExplicitNode:
     if isinstance(frequency, Count):
         return frequency
-    if is_law(frequency):
-        return _from_law(frequency)
-    if atoms := labelled("frequency", frequency):
-        return _from_atoms(atoms)
-    if np.ndim(frequency) > 0:
-        masses = checked_probabilities("frequency", frequency)
-        return _from_atoms(Atoms(np.arange(len(masses)), masses))
+    if not (is_distribution(frequency) or isinstance(frequency, Mapping) or _has_axes(frequency)):
+        return _fixed_count(frequency)
+    source = read_distribution("frequency", frequency)
+    if isinstance(source, ContinuousAdapter):
+        raise TypeError("frequency must be a discrete distribution, not a continuous one")
+    if isinstance(source, np.ndarray):
+        return _finite_count(Atoms(np.arange(len(source)), source))
+    if isinstance(source, Atoms):
+        return _finite_count(source)
+    if isinstance(source, StandardFamily):
+        count, shift = parametric_count(source)
+        if shift >= 0 and not shift % 1:
+            return Shifted(count, int(shift)) if shift else count
+        if shift + count.lowest < 0 or shift % 1:
+            raise ValueError(_NOT_A_COUNT)
+        source = source.lattice()
+    if source.lowest + source.shift < 0 or source.shift % 1:
+        raise ValueError(_NOT_A_COUNT)
+    return on_grid(source, Discretization())
+
+
+def _has_axes(value: object) -> bool:
+    return np.asarray(value).ndim > 0
+
+
+def _fixed_count(frequency: object) -> Count:
     if not hasattr(frequency, "__index__"):
         raise TypeError(
-            "frequency must be a whole count, a sequence of probabilities, or a frozen SciPy "
+            "frequency must be an integer, a sequence of probabilities, or a frozen SciPy "
             f"distribution such as scipy.stats.poisson(mean), not {type(frequency).__name__}"
         )
     count = checked_integer("frequency", frequency)
     require(count.bit_length() ** 4, 0, "use a smaller count")
-    return frequencies.Binomial(count, 1.0)
+    return Binomial(count, 1.0)
 
 
-def read_count(frequency: SciPyLaw, at_zero: float | None) -> Count:
-    count = _unmodified(frequency)
-    if at_zero is not None and not count.highest:
-        raise ValueError("frequency is always 0, so zero_probability cannot change it")
-    if isinstance(count, Leaf):
-        return Tabulated(count, at_zero)
-    if at_zero is None:
-        return count
-    if isinstance(count, Tabulated):
-        return Tabulated(count.law, at_zero)
-    assert isinstance(count, Named)
-    return frequencies.ZeroModified(count, at_zero)
+def _finite_count(atoms: Atoms) -> FiniteNode:
+    amounts, masses = atoms
+    if np.any(((amounts < 0) | (amounts % 1 != 0)) & (masses > 0)):
+        raise ValueError(_NOT_A_COUNT)
+    if masses.sum() < 1 - 1e-6:
+        raise ValueError(f"frequency sums to {masses.sum():.10g}; it must sum to 1")
+    return FiniteNode(*Discretization().atoms(amounts, masses))

@@ -1,32 +1,37 @@
-"""From a claim-size distribution, or observed losses, to an array of probabilities."""
+"""The public function `discretize`, which puts a claim on a grid and returns an array."""
 
 from math import floor, inf
 
 import numpy as np
 
-from bellpoly._distributions.adapters.continuous import Continuous
-from bellpoly._distributions.adapters.lattice import Lattice
-from bellpoly._distributions.adapters.reader import Atoms, Law
-from bellpoly._distributions.grid import positions, real_number
-from bellpoly._distributions.nodes.discretization import Placement, checked_placement
-from bellpoly._distributions.nodes.discretized_continuous import FromDensity
-from bellpoly._distributions.nodes.discretized_lattice import law_of_losses, on_grid
-from bellpoly._distributions.nodes.explicit import ROUNDING_OF_A_SUM, Leaf
+from bellpoly._distributions.adapters.continuous import ContinuousAdapter
+from bellpoly._distributions.adapters.finite import ROUNDING_OF_A_SUM, Atoms
+from bellpoly._distributions.adapters.lattice import LatticeAdapter
+from bellpoly._distributions.adapters.protocols import DistributionLike
+from bellpoly._distributions.adapters.reader import Adapter, read_loss
+from bellpoly._distributions.conversion import on_grid
+from bellpoly._distributions.grid import in_steps, real_number
+from bellpoly._distributions.nodes.discretization import Discretization, checked_discretization
+from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
+from bellpoly._distributions.nodes.explicit import ExplicitNode
 from bellpoly._limits import require
-from bellpoly._types import Array, SciPyLaw
+from bellpoly._types import Array, Numbers
 
 _NEGLIGIBLE_TAIL = 1e-16
 
 
 class _Owner(np.ndarray):
-    """Holds the memory of a result, and with it the claim whose far tail the result lacks."""
+    """The base of a returned array. It remembers the claim, whose far tail the array lacks."""
 
-    claim: Leaf
+    claim: ExplicitNode
     checksum: int
 
 
-def whole_claim(probabilities: object) -> Leaf | None:
-    """For an unchanged result of `discretize` that lacks too little for its sum to show it."""
+def untruncated_claim(probabilities: object) -> ExplicitNode | None:
+    """Return the claim behind an unchanged result of `discretize`, or None for other input.
+
+    Only a result whose truncation is too small to show in its sum remembers its claim.
+    """
     owner = probabilities.base if type(probabilities) is np.ndarray else None
     if isinstance(owner, _Owner) and isinstance(probabilities, np.ndarray):
         is_same = probabilities.shape == owner.shape and probabilities.dtype == owner.dtype
@@ -36,7 +41,7 @@ def whole_claim(probabilities: object) -> Leaf | None:
 
 
 def discretize(
-    source: SciPyLaw,
+    source: Numbers | DistributionLike,
     step: float,
     *,
     method: str = "round",
@@ -44,9 +49,9 @@ def discretize(
     deductible: float = 0,
     limit: float | None = None,
 ) -> Array:
-    """The probabilities of a claim at 0, step, 2 step, ...
+    """Return the probabilities of a claim at 0, step, 2 step, ...
 
-    `compound` does this by itself when it is given the law or the losses.
+    `compound` does this by itself when it is given the distribution or the losses.
 
     Parameters
     ----------
@@ -76,25 +81,26 @@ def discretize(
     >>> bp.discretize(expon(), 1, method="upper", upto=3).round(4)
     array([0.6321, 0.2325, 0.0855])
     """
-    placement = checked_placement(step, method, deductible, limit)
+    rule = checked_discretization(step, method, deductible, limit)
     stop = None if upto is None else real_number("upto", upto, positive=True)
-    law = law_of_losses("source", source)
+    loss = read_loss("source", source)
     if stop is None:
-        last = float(placement.points(placement.places(_far_end(law, placement))))
+        last = float(rule.points(rule.positions(_far_end(loss, rule))))
     else:
-        last = float(positions(stop, placement.step)) - (method in ("round", "upper"))
+        last = float(in_steps(stop, rule.step)) - (method in ("round", "upper"))
     require(100 * max(last, 0), 0, "use a larger step, or stop sooner with upto= or limit=")
     count = max(floor(last), 0) + 1
-    if isinstance(law, Atoms):  # those far beyond the last point may be too many steps away
-        law = Atoms(np.minimum(law.amounts, placement.losses(count + 2)), law.masses)
-    claim, owner = on_grid(law, placement), _Owner(count)
+    # Losses far past the last point are moved in, since their indices might overflow.
+    if isinstance(loss, Atoms):
+        loss = Atoms(np.minimum(loss.amounts, rule.losses(count + 2)), loss.masses)
+    claim, owner = on_grid(loss, rule), _Owner(count)
     cells = claim.cells(0, count)
     owner[: len(cells)], owner[len(cells) :] = cells, 0
     probabilities = owner.view(np.ndarray)
     if method == "unbiased" and count <= claim.highest:
-        probabilities[-1] = _from_below(law, placement, count - 1)
+        probabilities[-1] = _from_below(loss, rule, count - 1)
     if (
-        isinstance(law, Atoms)
+        isinstance(loss, Atoms)
         or count > claim.highest
         or claim.mass_from(count - 1) > ROUNDING_OF_A_SUM
     ):
@@ -103,28 +109,28 @@ def discretize(
     return probabilities
 
 
-def _from_below(law: Law, placement: Placement, point: int) -> float:
-    """The point's share of the losses up to it."""
-    if isinstance(law, Continuous):
-        return FromDensity(law, placement).share_from_below(point)
-    above = on_grid(law, placement._replace(method="lower")).mass_from(point + 1)
-    return max(on_grid(law, placement).mass_from(point) - above, 0)
+def _from_below(loss: Adapter, rule: Discretization, point: int) -> float:
+    """Return the mass that the unbiased method moves up to this point from below."""
+    if isinstance(loss, ContinuousAdapter):
+        return DiscretizedContinuous(loss, rule).share_from_below(point)
+    above = on_grid(loss, rule._replace(method="lower")).mass_from(point + 1)
+    return max(on_grid(loss, rule).mass_from(point) - above, 0)
 
 
-def _far_end(law: Law, placement: Placement) -> float:
-    """A loss with next to nothing above it."""
-    if isinstance(law, Atoms):
-        return float(law.amounts[-1])
-    reach = min(law.highest + getattr(law, "shift", 0), placement.cap + placement.deductible)
-    if isinstance(law, Lattice):
-        last = on_grid(law, Placement(deductible=law.shift, floor=-inf)).span(
+def _far_end(loss: Adapter, rule: Discretization) -> float:
+    """Return a loss above which the mass is negligible."""
+    if isinstance(loss, Atoms):
+        return float(loss.amounts[-1])
+    reach = min(loss.highest + getattr(loss, "shift", 0), rule.cap + rule.deductible)
+    if isinstance(loss, LatticeAdapter):
+        last = on_grid(loss, Discretization(deductible=loss.shift, floor=-inf)).span(
             np.log(_NEGLIGIBLE_TAIL)
         )[1]
-        span, lowest = 64.0, max(law.lowest, 0)
+        span, lowest = 64.0, max(loss.lowest, 0)
         while lowest + span < last:
             span *= 1.25
-        return min(floor(lowest + span) + law.shift, reach)
-    if law.highest < inf:
-        return law.highest
-    rungs = np.log(max(law.isf(_NEGLIGIBLE_TAIL) / (start := max(law.median, placement.step)), 1))
-    return float(start * 1.05 ** np.ceil(rungs / np.log(1.05)))
+        return min(floor(lowest + span) + loss.shift, reach)
+    if loss.highest < inf:
+        return loss.highest
+    log_ratio = np.log(max(loss.isf(_NEGLIGIBLE_TAIL) / (start := max(loss.median, rule.step)), 1))
+    return float(start * 1.05 ** np.ceil(log_ratio / np.log(1.05)))

@@ -1,52 +1,50 @@
-"""Sums of independent variables, from what users give."""
+"""The public functions for sums of independent variables."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import inf
+from typing import TypeAlias
 
 import numpy as np
 
 from bellpoly._api.products import each_of
-from bellpoly._distributions.adapters.continuous import Continuous
-from bellpoly._distributions.adapters.lattice import Lattice
-from bellpoly._distributions.adapters.reader import Atoms, is_law, read_law
-from bellpoly._distributions.conversion import named_count
-from bellpoly._distributions.distribution import Distribution, same_step
-from bellpoly._distributions.grid import Grid, as_written, common_measure, positions
-from bellpoly._distributions.nodes.base import Part
-from bellpoly._distributions.nodes.discretization import Placement
-from bellpoly._distributions.nodes.discretized_lattice import on_grid
-from bellpoly._distributions.nodes.explicit import (
-    ROUNDING_OF_A_SUM,
-    Given,
-    checked_probabilities,
-    labelled,
-    on_points,
-    real_array,
+from bellpoly._distributions.adapters.continuous import ContinuousAdapter
+from bellpoly._distributions.adapters.finite import ROUNDING_OF_A_SUM, Atoms, real_array
+from bellpoly._distributions.adapters.lattice import LatticeAdapter
+from bellpoly._distributions.adapters.reader import (
+    StandardFamily,
+    is_distribution,
+    read_distribution,
 )
-from bellpoly._distributions.nodes.panjer import Counted
-from bellpoly._distributions.nodes.parametric_counts import Panjer
-from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, Rows
+from bellpoly._distributions.conversion import atoms_on_grid, on_grid, parametric_count
+from bellpoly._distributions.distribution import Distribution, same_step
+from bellpoly._distributions.grid import Grid, as_written, common_measure, in_steps
+from bellpoly._distributions.nodes.base import Term
+from bellpoly._distributions.nodes.discretization import Discretization
+from bellpoly._distributions.nodes.explicit import FiniteNode
+from bellpoly._distributions.nodes.panjer import PanjerNode
+from bellpoly._distributions.nodes.parametric_counts import PanjerCount
+from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, ShortTerms
 from bellpoly._distributions.nodes.sum import Sum
-from bellpoly._distributions.window import USUAL_TAIL, Framing, checked_tail
+from bellpoly._distributions.window import DEFAULT_TAIL, WindowRule, checked_tail
 from bellpoly._inputs import members
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._types import Array, Indices, Numbers
 
-_PLAIN = {list, tuple, np.ndarray}
-# A part before the step is known. An array has the probabilities of 0, 1, 2, ...
-_Read = Distribution | Atoms | Lattice | tuple[Panjer, float, object] | np.ndarray
+_ROW_TYPES = {list, tuple, np.ndarray}
+# This is a part of a sum before the step is known. An array holds the probabilities of 0, 1, 2, ...
+_Part: TypeAlias = "Distribution | Atoms | LatticeAdapter | StandardFamily | Array"
 
 
 def independent_sum(
     parts: Iterable[object],
     *,
     counts: Indices | None = None,
-    tail: float = USUAL_TAIL,
+    tail: float = DEFAULT_TAIL,
     rtol: float = 1e-10,
     workers: int | None = None,
 ) -> Distribution:
-    """The distribution of a sum of independent variables, with every probability right to `rtol`.
+    """Return the distribution of a sum of independent variables, right to `rtol` in both tails.
 
     Parameters
     ----------
@@ -71,29 +69,34 @@ def independent_sum(
     >>> round(total.mean(), 6), f"{total.sf(4500):.4e}"
     (3400.0, '1.9161e-80')
     """
-    options, framing = checked_options(rtol=rtol, workers=workers), Framing(checked_tail(tail))
-    if isinstance(parts, dict | Distribution) or is_law(parts):
+    options = checked_options(rtol=rtol, workers=workers)
+    window_rule = WindowRule(checked_tail(tail))
+    if isinstance(parts, dict | Distribution) or is_distribution(parts):
         raise TypeError("parts must be a list of distributions, and this is a single one")
     listed = members("parts", parts)
     copies = each_of("counts", counts, len(listed), "parts", 0)
-    if len({*copies}) == 1 and (table := _table(listed)) is not None:
-        return _framed(Sum([(Rows(table), copies[0])]), Grid(1.0), framing, options)
+    if len({*copies}) == 1 and (matrix := _as_matrix(listed)) is not None:
+        return _as_distribution(
+            Sum([(ShortTerms(matrix), copies[0])]), Grid(1.0), window_rule, options
+        )
     listed = [*listed]
     sources: dict[int, tuple[str, object]] = {}
     for i, source in enumerate(listed):
         sources.setdefault(id(source), (f"parts[{i}]", source))
-    read = {key: _read(*named) for key, named in sources.items()}
-    step = _step([*read.values()])
-    placed = {key: _placed(sources[key][0], part, step) for key, part in read.items()}
+    read = {key: _read_part(*named) for key, named in sources.items()}
+    step = _common_step([*read.values()])
+    placed = {key: _as_term(sources[key][0], part, step) for key, part in read.items()}
     pairs = [(placed[id(source)], k) for source, k in zip(listed, copies)]
     origin = sum((k * origin for (origin, _), k in pairs if origin), Fraction(0))
-    return _framed(Sum((part, k) for (_, part), k in pairs), Grid(step, origin), framing, options)
+    return _as_distribution(
+        Sum((part, k) for (_, part), k in pairs), Grid(step, origin), window_rule, options
+    )
 
 
 def poisson_binomial(
-    p: Numbers, *, tail: float = USUAL_TAIL, rtol: float = 1e-10, workers: int | None = None
+    p: Numbers, *, tail: float = DEFAULT_TAIL, rtol: float = 1e-10, workers: int | None = None
 ) -> Distribution:
-    """The number of heads among coins of unequal chances, with both tails right to `rtol`.
+    """Return the distribution of the number of heads among coins of unequal chances.
 
     Parameters
     ----------
@@ -114,13 +117,14 @@ def poisson_binomial(
     >>> heads.ppf(0.999), round(heads.logsf(9999), 6)
     (5093.0, -12039.728043)
     """
-    options, framing = checked_options(rtol=rtol, workers=workers), Framing(checked_tail(tail))
+    options = checked_options(rtol=rtol, workers=workers)
+    window_rule = WindowRule(checked_tail(tail))
     heads = heads_among("p", p)
-    return _framed(Sum([(heads._model, 1)]), heads._grid, framing, options)
+    return _as_distribution(Sum([(heads._node, 1)]), heads._grid, window_rule, options)
 
 
 def heads_among(name: str, p: Numbers) -> Distribution:
-    """With nothing computed yet."""
+    """Return the distribution of the number of heads, with no probability computed yet."""
     chances = real_array(name, p).astype(float)
     if chances.ndim != 1:
         raise ValueError(f"{name} must be one sequence of probabilities")
@@ -129,85 +133,98 @@ def heads_among(name: str, p: Numbers) -> Distribution:
             f"probabilities must be from 0 to 1, and {name}[{bad[0]}] is {chances[bad[0]]}"
         )
     certain, chances = int(np.sum(chances == 1)), chances[(chances > 0) & (chances < 1)]
-    coins = [(Rows(np.stack([1 - chances, chances], 1), are_coins=True), 1)] if len(chances) else []
-    return Distribution._of(Sum(coins), Grid(1.0, Fraction(certain)), Framing(USUAL_TAIL))
+    coins = (
+        [(ShortTerms(np.stack([1 - chances, chances], 1), are_coins=True), 1)]
+        if len(chances)
+        else []
+    )
+    return Distribution._from_node(
+        Sum(coins), Grid(1.0, Fraction(certain)), WindowRule(DEFAULT_TAIL)
+    )
 
 
-def _framed(model: Sum, grid: Grid, framing: Framing, options: Options) -> Distribution:
-    total = Distribution._of(model, grid, framing, options)
-    if all(isinstance(part, Given | Rows) for part, _ in model.parts):
-        total._frame  # noqa: B018  (the limits that hold now apply)
+def _as_distribution(
+    node: Sum, grid: Grid, window_rule: WindowRule, options: Options
+) -> Distribution:
+    """Wrap a sum. If all its terms are finite, compute its window under the current limits."""
+    total = Distribution._from_node(node, grid, window_rule, options)
+    if all(isinstance(part, FiniteNode | ShortTerms) for part, _ in node.terms):
+        total._window  # noqa: B018
     return total
 
 
-def _table(parts: Sequence[object]) -> Array | None:
-    """Many complete sequences of one length, read at once."""
+def _as_matrix(parts: "Sequence[object] | Array") -> Array | None:
+    """Return many complete sequences of one length as a matrix, or None for any other parts."""
     if (
         len(parts) < 32
-        or not {*map(type, parts[:1] if hasattr(parts, "ndim") else parts)} <= _PLAIN
+        or not {*map(type, parts[:1] if hasattr(parts, "ndim") else parts)} <= _ROW_TYPES
     ):
         return None
     try:
-        table = np.array(parts, order="C")
-    except ValueError:  # unequal lengths
+        matrix = np.array(parts, order="C")
+    except ValueError:  # The sequences differ in length.
         return None
-    if table.dtype != float or table.ndim != 2 or not 0 < table.shape[1] <= LONGEST_ROW:
+    if matrix.dtype != float or matrix.ndim != 2 or not 0 < matrix.shape[1] <= LONGEST_ROW:
         return None
-    is_complete = table.min() >= 0 and np.abs(table.sum(axis=1) - 1).max() <= ROUNDING_OF_A_SUM
-    return table if is_complete else None
+    is_complete = matrix.min() >= 0 and np.abs(matrix.sum(axis=1) - 1).max() <= ROUNDING_OF_A_SUM
+    return matrix if is_complete else None
 
 
-def _read(name: str, source: object) -> _Read:
+def _read_part(name: str, source: object) -> _Part:
+    """Read one part of a sum, and keep a standard family only where its formulas help."""
     if isinstance(source, Distribution):
         return source
-    if not is_law(source):
-        return labelled(name, source) or checked_probabilities(name, source)
-    count, shift = named_count(name, source) or (None, 0)
-    if isinstance(count, Panjer):
-        if count.highest - count.lowest > 1:
-            return count, shift, source
-        chance = count.cumulant(1) - count.lowest
-        return Atoms(np.arange(2) + count.lowest + shift, np.array([1 - chance, chance]))
-    law = read_law(name, source)
-    if isinstance(law, Continuous):
+    part = read_distribution(name, source)
+    if isinstance(part, ContinuousAdapter):
         raise TypeError(
-            f"{name} is continuous; put it on a grid first, as in compound(1, law, step=0.01)"
+            f"{name} is continuous; put it on a grid first, as in compound(1, {name}, step=0.01)"
         )
-    return law
+    if not isinstance(part, StandardFamily):
+        return part
+    count, shift = parametric_count(part)
+    if not isinstance(count, PanjerCount):
+        return part.lattice()
+    if count.highest - count.lowest > 1:
+        return part
+    chance = count.cumulant(1) - count.lowest
+    return Atoms(np.arange(2) + count.lowest + shift, np.array([1 - chance, chance]))
 
 
-def _step(parts: list[_Read]) -> float:
+def _common_step(parts: list[_Part]) -> float:
+    """Return the step of the sum: that of its `Distribution`s, or one that fits all amounts."""
     steps = [part.step for part in parts if isinstance(part, Distribution)]
     if steps:
         return same_step(steps + [1.0] * any(isinstance(part, np.ndarray) for part in parts))
     atoms = [part.amounts for part in parts if isinstance(part, Atoms)]
     gaps = np.unique(np.concatenate([[0], *(amounts - amounts[0] for amounts in atoms)]))
     sizes = max((float(np.abs(amounts).max()) for amounts in atoms), default=0)
-    # The largest power of ten that the gaps are multiples of, but for rounding.
+    # Find the largest power of ten that divides all the gaps, apart from rounding.
     for digits in range(13):
-        if not ((places := positions(gaps, 10.0**-digits, sizes)) % 1).any():
+        if not ((positions := in_steps(gaps, 10.0**-digits, sizes)) % 1).any():
             break
     else:
         return float(gaps[gaps > 0].min())
-    measure = common_measure(*(Fraction(int(place), 10**digits) for place in places))
+    measure = common_measure(*(Fraction(int(position), 10**digits) for position in positions))
     if len(atoms) < len(parts) or (digits == 0 and gaps.max() < 1000):
         measure = common_measure(measure, Fraction(1))
     return float(measure)
 
 
-def _placed(name: str, part: _Read, step: float) -> tuple[Fraction, Part]:
-    """The amount of the part's index 0, and the part."""
+def _as_term(name: str, part: _Part, step: float) -> tuple[Fraction, Term]:
+    """Return the amount that the part's index 0 stands for, and the part as a term of the sum."""
     if isinstance(part, Distribution):
-        return part._grid.origin, part._model
+        return part._grid.origin, part._node
     if isinstance(part, Atoms):
-        return on_points(name, part, step)
-    if (scale := float(positions(1, step))) % 1:
+        return atoms_on_grid(name, part, step)
+    if (scale := float(in_steps(1, step))) % 1:
         raise ValueError(f"{name} has a step of 1, which is no multiple of the others' {step:g}")
     if isinstance(part, np.ndarray):
-        return Fraction(0), Given(np.arange(len(part)) * int(scale), part)
-    if isinstance(part, tuple):
-        count, shift, source = part
-        if scale == 1:
-            return as_written(shift), Counted(count)
-        return _placed(name, read_law(name, source), step)  # type: ignore[arg-type]
-    return as_written(part.shift), on_grid(part, Placement(step, deductible=part.shift, floor=-inf))
+        return Fraction(0), FiniteNode(np.arange(len(part)) * int(scale), part)
+    if isinstance(part, StandardFamily):
+        count, shift = parametric_count(part)
+        if scale == 1 and isinstance(count, PanjerCount):
+            return as_written(shift), PanjerNode(count)
+        part = part.lattice()
+    return as_written(part.shift), on_grid(
+        part, Discretization(step, deductible=part.shift, floor=-inf)
+    )

@@ -1,118 +1,145 @@
-"""A distribution as plain values, for pickles."""
+"""The pickled state of a distribution, which holds built-in values and no private class.
 
+A node is stored as a dict with its "name" and its constructor's arguments. These names and keys are
+part of the stored format, so they stay the same when a class or an attribute is renamed.
+"""
+
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from bellpoly._backends.probabilities import Scaled
-from bellpoly._distributions.adapters.reader import read_law
-from bellpoly._distributions.conversion import read_count
+from bellpoly._distributions.adapters.reader import read_functions
+from bellpoly._distributions.conversion import on_grid, read_count
 from bellpoly._distributions.grid import Grid
-from bellpoly._distributions.nodes import parametric_counts as frequencies
-from bellpoly._distributions.nodes.base import Model, Part
+from bellpoly._distributions.nodes.base import Node, Term
 from bellpoly._distributions.nodes.compound import Compound, Count
-from bellpoly._distributions.nodes.discretization import Placement
-from bellpoly._distributions.nodes.discretized_continuous import FromDensity
-from bellpoly._distributions.nodes.discretized_lattice import FromLattice, on_grid
-from bellpoly._distributions.nodes.explicit import Given
-from bellpoly._distributions.nodes.general_count import Tabulated
+from bellpoly._distributions.nodes.discretization import Discretization
+from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
+from bellpoly._distributions.nodes.discretized_lattice import DiscretizedLattice
+from bellpoly._distributions.nodes.explicit import FiniteNode
+from bellpoly._distributions.nodes.general_count import GeneralCount
 from bellpoly._distributions.nodes.layer import Layer
-from bellpoly._distributions.nodes.panjer import Counted
-from bellpoly._distributions.nodes.queries import Questions
-from bellpoly._distributions.nodes.short_terms import Rows
+from bellpoly._distributions.nodes.panjer import PanjerNode
+from bellpoly._distributions.nodes.parametric_counts import (
+    Binomial,
+    Logarithmic,
+    NegativeBinomial,
+    Poisson,
+    Shifted,
+    ZeroModified,
+)
+from bellpoly._distributions.nodes.queries import Queries
+from bellpoly._distributions.nodes.short_terms import ShortTerms
 from bellpoly._distributions.nodes.sum import Sum
-from bellpoly._distributions.window import USUAL_TAIL, Frame, Framing
+from bellpoly._distributions.window import DEFAULT_TAIL, Window, WindowRule
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._native import THREADS
 from bellpoly._stored import State, format_of, numbered
 
-# Each part's name in a pickle, its class, and the attributes that its constructor takes.
-_PARTS: dict[str, tuple[type[Part], str]] = {
-    "Poisson": (frequencies.Poisson, "mean"),
-    "Binomial": (frequencies.Binomial, "n p"),
-    "NegativeBinomial": (frequencies.NegativeBinomial, "r p"),
-    "Logarithmic": (frequencies.Logarithmic, "p"),
-    "Shifted": (frequencies.Shifted, "law shift"),
-    "ZeroModified": (frequencies.ZeroModified, "law at_zero"),
-    "Tabulated": (Tabulated, "law at_zero"),
-    "Given": (Given, "points masses known support"),
-    "Rows": (Rows, "table start are_coins"),
-    "Counted": (Counted, "count"),
-    "Compound": (Compound, "count claim"),
-    "Sum": (Sum, "parts"),
-    "Layer": (Layer, "base scale attachment cap"),
+# Each stored name has its class, and a map from the stored keys to the attributes that the
+# constructor takes, in order.
+_STORED_CLASSES: dict[str, tuple[Callable[..., Term], dict[str, str]]] = {
+    "Poisson": (Poisson, {"mean": "mean"}),
+    "Binomial": (Binomial, {"n": "n", "p": "p"}),
+    "NegativeBinomial": (NegativeBinomial, {"r": "r", "p": "p"}),
+    "Logarithmic": (Logarithmic, {"p": "p"}),
+    "Shifted": (Shifted, {"law": "base", "shift": "shift"}),
+    "ZeroModified": (ZeroModified, {"law": "base", "at_zero": "at_zero"}),
+    "Tabulated": (GeneralCount, {"law": "base", "at_zero": "at_zero"}),
+    "Given": (
+        FiniteNode,
+        {"points": "points", "masses": "masses", "known": "missing_from", "support": "support"},
+    ),
+    "Rows": (ShortTerms, {"table": "matrix", "start": "start", "are_coins": "are_coins"}),
+    "Counted": (PanjerNode, {"count": "count"}),
+    "Compound": (Compound, {"count": "count", "claim": "claim"}),
+    "Sum": (Sum, {"parts": "terms"}),
+    "Layer": (Layer, {key: key for key in ("base", "scale", "attachment", "cap")}),
 }
+_STORED_NAMES = {cls: name for name, (cls, _) in _STORED_CLASSES.items()}
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Questions):
-        return {"name": "Questions", "model": _plain(value.model)}
-    if isinstance(value, FromDensity | FromLattice):
-        return {"name": "Law", "source": value.law.source, "placement": tuple(value.placement)}
-    if isinstance(value, Part):
-        name = type(value).__name__
-        return {
-            "name": name,
-            **{key: _plain(getattr(value, key)) for key in _PARTS[name][1].split()},
-        }
-    return [(_plain(part), copies) for part, copies in value] if type(value) is list else value
+def _encode(value: object) -> object:
+    """Replace the nodes in a constructor's argument by dicts."""
+    if isinstance(value, Queries):
+        return {"name": "Questions", "model": _encode(value.node)}
+    if isinstance(value, DiscretizedContinuous | DiscretizedLattice):
+        return {"name": "Law", "source": value.loss.source, "placement": tuple(value.rule)}
+    if isinstance(value, Term):
+        name = _STORED_NAMES[type(value)]
+        fields = _STORED_CLASSES[name][1].items()
+        return {"name": name, **{key: _encode(getattr(value, field)) for key, field in fields}}
+    return [(_encode(term), copies) for term, copies in value] if type(value) is list else value
 
 
-def _made(value: Any, options: Options) -> Any:
+def _decode(value: object, options: Options) -> object:
+    """Undo `_encode`."""
     if type(value) is list:
-        return [(_made(part, options), copies) for part, copies in value]
+        return [(_decode(term, options), copies) for term, copies in value]
     if type(value) is not dict:
         return value
     if value["name"] == "Questions":
-        return Questions(_made(value["model"], options), options)
+        return Queries(_decode_node(value["model"], options), options)
     if value["name"] == "Law":
-        return on_grid(read_law("the law", value["source"]), Placement(*value["placement"]))
-    make, keys = _PARTS[value["name"]]
-    return make(*(_made(value[key], options) for key in keys.split()))
+        loss = read_functions("the stored distribution", value["source"])
+        return on_grid(loss, Discretization(*value["placement"]))
+    make, fields = _STORED_CLASSES[value["name"]]
+    return make(*(_decode(value[key], options) for key in fields))
 
 
-def state(questions: Questions, grid: Grid, framing: Framing, frame: Frame | None) -> State:
+def _decode_node(value: object, options: Options) -> Node:
+    node = _decode(value, options)
+    assert isinstance(node, Node)
+    return node
+
+
+def to_state(queries: Queries, grid: Grid, window_rule: WindowRule, window: Window | None) -> State:
+    """Return the state of a distribution, including its window if that has been computed."""
     return numbered(
-        model=_plain(questions.model),
+        model=_encode(queries.node),
         step=grid.step,
         origin=grid.origin.as_integer_ratio(),
-        framing=tuple(framing),
-        rtol=questions.options.rtol,
-        workers=questions.options.workers,
-        frame=frame and (frame.first, *frame.entries),
+        framing=tuple(window_rule),
+        rtol=queries.options.rtol,
+        workers=queries.options.workers,
+        frame=window and (window.first, *window.entries),
     )
 
 
 def _options(rtol: float, workers: int) -> Options:
+    """Return the stored options, with no more workers than this machine has cores."""
     return checked_options(rtol=rtol, workers=min(workers, THREADS))
 
 
-def opened(state: State) -> tuple[Model, Grid, Framing, Options, Frame | None]:
+def from_state(state: State) -> tuple[Node, Grid, WindowRule, Options, Window | None]:
+    """Return the arguments of `Distribution._initialize` for a state of any format."""
     if format_of(state) == 1:
         old = state["_model"]
-        model = Compound(_count_of_format_1(old.law), Given.of(old.severity))
+        node = Compound(_count_of_format_1(old.law), FiniteNode.of(old.severity))
         options = _options(old.options.rtol, old.options.workers)
-        framing = Framing(USUAL_TAIL, from_zero=True)
-        return model, Grid(state["step"]), framing, options, Frame(0, Scaled(*state["_scaled"]))
-    options, frame = _options(state["rtol"], state["workers"]), state["frame"]
+        window_rule = WindowRule(DEFAULT_TAIL, from_zero=True)
+        return node, Grid(state["step"]), window_rule, options, Window(0, Scaled(*state["_scaled"]))
+    options, window = _options(state["rtol"], state["workers"]), state["frame"]
     return (
-        _made(state["model"], options),
+        _decode_node(state["model"], options),
         Grid(state["step"], Fraction(*state["origin"])),
-        Framing(*state["framing"]),
+        WindowRule(*state["framing"]),
         options,
-        frame and Frame(frame[0], Scaled(*frame[1:])),
+        window and Window(window[0], Scaled(*window[1:])),
     )
 
 
-def _count_of_format_1(record: Any) -> Count:
+def _count_of_format_1(record: object) -> Count:
+    """Convert a count of release 0.1.0, which `_compat` loads as a record without methods."""
+    fields = vars(record)
     match name := type(record).__name__:
         case "ZeroModified":
-            return read_count(_count_of_format_1(record.law), record.at_zero)
+            return read_count(_count_of_format_1(fields["law"]), fields["at_zero"])
         case "Listed":
-            return Tabulated(Given.of(record.probabilities))
+            return GeneralCount(FiniteNode.of(fields["probabilities"]))
         case "Other":
-            return read_count(record.distribution, None)
-    make, keys = _PARTS[name]
-    values = [getattr(record, key) for key in keys.split()]
-    count = make(_count_of_format_1(values[0]), values[1]) if name == "Shifted" else make(*values)  # type: ignore[call-arg]
+            return read_count(fields["distribution"], None)
+    make, keys = _STORED_CLASSES[name]
+    count = make(*(_count_of_format_1(fields[k]) if k == "law" else fields[k] for k in keys))
     assert isinstance(count, Count)
     return count

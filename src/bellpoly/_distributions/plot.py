@@ -1,4 +1,4 @@
-"""The picture of a distribution."""
+"""The plot of a distribution: its probabilities beside its upper tail."""
 
 from typing import TYPE_CHECKING
 
@@ -11,18 +11,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# More points than this are drawn as a curve.
 _MOST_STEMS = 120
 
 
 def _bulk(probabilities: Array, last_mark: int) -> slice:
-    """A large mean would otherwise leave the whole distribution as a spike at the right edge."""
+    """Return the range to draw, so that a large mean does not leave one spike at the right edge."""
     cumulative = np.cumsum(probabilities)
     first, last = np.searchsorted(cumulative, cumulative[-1] * np.array([1e-7, 1 - 2e-4]))
     return slice(first if first > last / 4 else 0, max(last, last_mark) + 1)
 
 
 def _draw_body(axes: "Axes", amounts: Array, probabilities: Array) -> None:
-    """A mass at either end that would flatten the rest is cut off, and its size written."""
+    """Draw the probabilities. An atom at either end that dwarfs the rest is cut and labelled."""
     if len(amounts) <= _MOST_STEMS:
         axes.vlines(amounts, 0, probabilities, linewidth=2)
     else:
@@ -46,6 +47,7 @@ def _draw_body(axes: "Axes", amounts: Array, probabilities: Array) -> None:
 def draw(
     amounts: Array, probabilities: Array, survival: Array, quantiles: dict[float, float]
 ) -> "Figure":
+    """Return the figure. `quantiles` maps each level to be marked to its amount."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
     figure, (body, tail) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
     last_mark = np.searchsorted(amounts, max(quantiles.values(), default=-np.inf))
@@ -66,7 +68,8 @@ def draw(
     typical = amounts[np.argmax(survival <= survival[0] / 2)]
     for axes in (body, tail):
         axes.grid(alpha=0.3)
-        if amounts[0] >= 0 and axes.get_xlim()[1] > 50 * typical > 0:  # a heavy tail
+        # A heavy tail gets a logarithmic axis of amounts.
+        if amounts[0] >= 0 and axes.get_xlim()[1] > 50 * typical > 0:
             axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
             axes.set_xlim(-typical / 100, axes.dataLim.x1)
     return figure

@@ -1,1 +1,1 @@
-"""Users' laws, in the users' own amounts. Start with ``reading.py``."""
+"""Adapters for the distributions that users pass in. Start with ``reader.py``."""

@@ -1,27 +1,24 @@
 """A law that is known by its distribution function or its density, with both tails accurate."""
 
-from collections.abc import Callable
 from functools import cached_property
 from math import inf
-from typing import TypeAlias
 
 import numpy as np
 
 from bellpoly._distributions.adapters import quadrature
-from bellpoly._types import Array, SciPyLaw
-
-Function: TypeAlias = Callable[[Array], Array]
+from bellpoly._distributions.adapters.protocols import Function
+from bellpoly._types import Array
 
 FARTHEST = 1e60  # no amount beyond this is asked about
 
 
-class Continuous:
+class ContinuousAdapter:
     """Of a loss. `noise` is the absolute error of `sf`, where that can only be 1 - cdf."""
 
     def __init__(
         self,
         name: str,
-        source: SciPyLaw,
+        source: object,
         lowest: float,
         highest: float,
         cdf: Function | None,
@@ -30,7 +27,7 @@ class Continuous:
         centre: float = 0.0,
     ) -> None:
         self.name, self.source, self.lowest, self.highest = name, source, lowest, highest
-        self.pdf, self.noise = pdf, 0.0
+        self.pdf, self.tail_error = pdf, 0.0
         if cdf:
             self.cdf, self._sf = cdf, sf or (lambda x: 1 - cdf(x))
             if sf and not self._is_complement():
@@ -38,7 +35,7 @@ class Continuous:
         if pdf and abs((table := _Integrated(pdf, lowest, highest, centre)).total - 1) < 1e-7:
             self.cdf, self._sf = cdf or table.cdf, table.sf
         elif cdf:
-            self.noise = 2.0**-53
+            self.tail_error = 2.0**-53
             self._check_rises()
         else:
             raise ValueError(

@@ -5,17 +5,18 @@ from math import floor, inf, isfinite
 
 import numpy as np
 
+from bellpoly._distributions.adapters.finite import Atoms
 from bellpoly._distributions.adapters.quadrature import Estimate, tail_integral
 from bellpoly._limits import require
-from bellpoly._types import Array, SciPyLaw
+from bellpoly._types import Array
 
-SUMMED = 2**18  # so many terms of a long tail are added one by one; the rest is an integral
-FARTHEST = 2.0**50
+MOST_SUMMED = 2**18  # so many terms of a long tail are added one by one; the rest is an integral
+LARGEST_K = 2.0**50
 _LONGEST = 2**24
 _TRUE_TO = 1e-8  # a pmf from logarithms of gamma functions sums to 1 only so nearly
 
 
-class Lattice:
+class LatticeAdapter:
     """It takes the amounts shift + k, for whole k from `lowest` to `highest`.
 
     `table` has the masses from k = `first` on. Unless it `goes_on`, all the others underflow.
@@ -24,7 +25,7 @@ class Lattice:
     def __init__(
         self,
         name: str,
-        source: SciPyLaw,
+        source: object,
         pmf: Callable[[Array], Array],
         shift: float,
         lowest: float,
@@ -38,14 +39,14 @@ class Lattice:
         reach = 256 if has_one_mode else 2**14
         while True:
             self.first = int(max(middle - reach, lowest))
-            self.table = self.masses(self.first, int(min(middle + reach, highest)) + 1)
-            self.stop = self.first + len(self.table)
-            self.goes_on = bool(self.stop <= highest and self.table[-reach // 4 :].any())
-            is_open = bool(self.first > lowest and self.table[: reach // 4].any())
-            total = float(self.table.sum())
-            if self.goes_on and (reach < SUMMED or highest - middle < 8 * SUMMED):
+            self.stored = self.masses(self.first, int(min(middle + reach, highest)) + 1)
+            self.stop = self.first + len(self.stored)
+            self.continues = bool(self.stop <= highest and self.stored[-reach // 4 :].any())
+            is_open = bool(self.first > lowest and self.stored[: reach // 4].any())
+            total = float(self.stored.sum())
+            if self.continues and (reach < MOST_SUMMED or highest - middle < 8 * MOST_SUMMED):
                 is_open = True
-            elif self.goes_on:
+            elif self.continues:
                 total += self.integral_from(self.stop, np.ones_like).value
             if not is_open and abs(total - 1) <= _TRUE_TO:
                 break
@@ -57,7 +58,11 @@ class Lattice:
             reach *= 4
         if abs(total - 1) > 1e-13:
             self._scale = 1 / total
-            self.table *= self._scale
+            self.stored *= self._scale
+
+    def atoms(self) -> Atoms:
+        """Return the stored masses with their amounts."""
+        return Atoms(np.arange(self.first, self.stop) + self.shift, self.stored)
 
     def at(self, points: Array) -> Array:
         values = self._pmf(points)
@@ -81,7 +86,7 @@ class Lattice:
 
         if first > self.highest:
             return Estimate(0.0, 0.0)
-        offset, end = max(1 - first, 0), min(self.highest + 1, max(FARTHEST, 4.0 * first))
+        offset, end = max(1 - first, 0), min(self.highest + 1, max(LARGEST_K, 4.0 * first))
         value, error = tail_integral(
             lambda x: line(x - offset), first + offset, end + offset, end <= self.highest
         )

@@ -1,7 +1,7 @@
-"""Many integrals at once, and integrals to infinity.
+"""Adaptive quadrature for many intervals at once, and integrals to infinity.
 
-SciPy's `quad` takes one integral at a time, and can miss a fall between its nodes. Lobatto's rule
-includes the ends of a panel, so it sees a monotone function fall anywhere.
+SciPy's `quad` takes one integral at a time, and can miss a drop between its nodes. Lobatto's rule
+includes the ends of a panel, so it sees a monotone function drop anywhere.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ import numpy as np
 
 from bellpoly._types import Array
 
-# From the numbers of the intervals, as a column, and a row of points in each.
+# An integrand takes a column of interval numbers, and a row of points for each of them.
 Integrand: TypeAlias = Callable[[Array, Array], Array]
 
 _INNER = (3 / 7) ** 0.5 / 2
@@ -22,44 +22,53 @@ _AGAINST_SIMPSON = _LOBATTO - np.array([1, 0, 4, 0, 1]) / 6
 # Where Simpson's rule is this close on a smooth function, Lobatto's is right to rounding.
 _SMOOTH = 1e-8
 _MOST_PANELS = 400_000
-_AT_ONCE = 2**15
-_RUNG = 1.125
+_BATCH = 2**15
+_GROWTH = 1.125
 
 
 class Panels(NamedTuple):
+    """Finished subintervals. `owners` holds the number of the interval that each came from."""
+
     owners: Array
     lows: Array
     integrals: Array
-    errors: Array  # 0 where the rule has converged
+    # The error is 0 where the rule has converged.
+    errors: Array
 
 
 class Estimate(NamedTuple):
+    """A value with an estimate of its absolute error."""
+
     value: float
     error: float
 
 
 def _values(function: Integrand, owners: Array, lows: Array, highs: Array) -> Array:
+    """Return the function at each panel's nodes, times the panel's width."""
     widths = (highs - lows)[:, None]
     points = lows[:, None] + widths * _NODES
     points[:, -1] = highs
     values = function(owners[:, None], points) * widths
-    return np.where(np.isfinite(values), values, 0)  # at the end of a support, a density may be inf
+    # A density may be infinite at the end of its support.
+    return np.where(np.isfinite(values), values, 0)
 
 
 def lobatto(function: Integrand, lows: Array, highs: Array) -> Array:
+    """Apply the five-point Lobatto rule once to each interval."""
     return np.asarray(_values(function, np.arange(len(lows)), lows, highs) @ _LOBATTO)
 
 
 def panels(
     function: Integrand, lows: Array, highs: Array, noise: Array | float = 0.0, share: float = 1e-15
 ) -> Iterator[Panels]:
-    """Halves the intervals until the rule holds on each, or errs by this share of the first one.
+    """Halve the intervals until the rule converges on each panel, and yield the panels.
 
-    `noise` is the function's own error.
+    A panel also passes if its error is below this `share` of its interval's integral, or is
+    explained by `noise`, the absolute error of the function.
     """
     noises = np.broadcast_to(noise, lows.shape)
-    for first in range(0, len(lows), _AT_ONCE):
-        owners = np.arange(first, min(first + _AT_ONCE, len(lows)))
+    for first in range(0, len(lows), _BATCH):
+        owners = np.arange(first, min(first + _BATCH, len(lows)))
         low, high, negligible = lows[owners], highs[owners], None
         while len(owners):
             values = _values(function, owners, low, high)
@@ -79,7 +88,7 @@ def panels(
 def integrals(
     function: Integrand, lows: Array, highs: Array, noise: Array | float = 0.0
 ) -> tuple[Array, Array]:
-    """The integral over each interval, and what is left of its error."""
+    """Return the integral over each interval, and the error that remains in it."""
     totals, errors = np.zeros(len(lows)), np.zeros(len(lows))
     for done in panels(function, lows, highs, noise):
         np.add.at(totals, done.owners, done.integrals)
@@ -91,24 +100,28 @@ def tail_integral(
     function: Callable[[Array], Array],
     start: float,
     end: float,
-    goes_on: bool,
+    continues: bool,
     noise: Callable[[Array], Array] | None = None,
 ) -> Estimate:
-    """From start > 0 to `end`; if it `goes_on`, to infinity, as the power of x that it is there."""
+    """Integrate from start > 0 to `end`.
+
+    If the function `continues`, it is extrapolated to infinity as the power of x that it follows at
+    `end`.
+    """
     total = error = 0.0
     while start < end:
-        edges = np.unique(np.minimum(start * _RUNG ** np.arange(65), end))
-        floor = 1e-16 * abs(total) / edges[1:] + (4 * np.abs(noise(edges[1:])) if noise else 0)
-        pieces, errors = integrals(lambda _, x: function(x), edges[:-1], edges[1:], floor)
+        edges = np.unique(np.minimum(start * _GROWTH ** np.arange(65), end))
+        tolerance = 1e-16 * abs(total) / edges[1:] + (4 * np.abs(noise(edges[1:])) if noise else 0)
+        pieces, errors = integrals(lambda _, x: function(x), edges[:-1], edges[1:], tolerance)
         total, error, start = total + pieces.sum(), error + errors.sum(), edges[-1]
         if start < end and abs(pieces[-1]) <= min(1e-18 * abs(total), abs(pieces[-2])):
             return Estimate(float(total), float(error))
-    if not goes_on or not np.all((last := function(start * np.array([0.25, 0.5, 1]))) > 0):
+    if not continues or not np.all((last := function(start * np.array([0.25, 0.5, 1]))) > 0):
         return Estimate(float(total), float(error))
-    blur = 1e-9 + (4 * float(noise(np.array([start]))[0] / last[2]) if noise else 0)
+    uncertainty = 1e-9 + (4 * float(noise(np.array([start]))[0] / last[2]) if noise else 0)
     earlier, power = log2(last[0] / last[1]), log2(last[1] / last[2])
-    if power <= 1 + blur:
+    if power <= 1 + uncertainty:
         return Estimate(inf, inf if power > earlier + 1e-3 else 0.0)
     rest = float(start * last[2] / (power - 1))
-    doubt = min((abs(power - earlier) + blur) / (power - 1), 1)
+    doubt = min((abs(power - earlier) + uncertainty) / (power - 1), 1)
     return Estimate(float(total + rest), float(error + rest * doubt))

@@ -1,1 +1,1 @@
-"""Random variables on the grid, and how to compute their probabilities. Start with ``base.py``."""
+"""Expression nodes: random variables on the integers. Start with ``base.py``."""

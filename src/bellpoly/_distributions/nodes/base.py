@@ -1,80 +1,90 @@
-"""What every random variable on the grid can do. Amounts are indices here, and tiny numbers logs.
+"""The interface of an expression node, which is a random variable on the integers.
 
-A *depth* is the logarithm of a probability that may be neglected.
+Nodes know nothing of amounts: a value is the index of a grid point. Probabilities that may
+underflow are passed as natural logarithms. In particular, a `log_tolerance` is the logarithm of a
+total probability that a computation may neglect.
+
+A new operation on random variables needs one subclass of `Node`, which sets its support and
+implements `_cumulant`, `cgf_bound` and `segment`, and one entry in ``pickling.py``.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from math import ceil, exp, floor, inf, log
-from typing import NamedTuple, TypeAlias
+from math import ceil, floor, inf
+from typing import NamedTuple
 
-import numpy as np
-
-from bellpoly._backends.probabilities import Scaled, cumulative_sums
+from bellpoly._backends.probabilities import Scaled
+from bellpoly._distributions.nodes.chernoff import CgfBound, chernoff_quantile
 from bellpoly._inputs.options import Options
-from bellpoly._types import Array, Reals
 
-# An upper bound on log E[exp(t X)], as a function of t.
-Envelope: TypeAlias = Callable[[float], float]
-
-UNDERFLOW = -746.0  # the depth at which a double is 0
-_MOST_BINS = 4096
+LOG_UNDERFLOW = -746.0  # A probability with a smaller logarithm is 0 as a double.
 
 
-class Request(NamedTuple):
-    stop: int  # the probabilities before this index are wanted
-    depth: float
-    with_tail: bool
+class SegmentRequest(NamedTuple):
+    """A request for the probabilities of the indices before `stop`."""
+
+    stop: int
+    log_tolerance: float
+    with_tail: bool  # The caller also needs the `UpperTail` from `stop` on.
     options: Options
 
 
-class Beyond(NamedTuple):
-    """What lies from a window's `stop` on, the lost mass included."""
+class UpperTail(NamedTuple):
+    """A summary of the probabilities from a segment's `stop` on, including the missing mass."""
 
     log_mass: float
-    excess: Callable[[], float] = float  # the sum of (s - stop) P(S = s), found when asked for
-    log_error: float = -inf
+    # This returns E[(S - stop)+]. It is a function because it is costly and seldom needed.
+    excess: Callable[[], float] = float
+    log_error: float = -inf  # This bounds the logarithm of the absolute error in the mass.
 
 
 class Underflows(NamedTuple):
-    """From these indices on, a law's masses below the least double are missing: those of its lower
-    tail, and those of its upper one. The latter are a share of the mass up to the index."""
+    """The first indices whose probabilities suffer from underflow in a user's distribution.
+
+    From `lower` on, masses that underflowed in a lower tail are absent. From `upper` on, the same
+    holds for an upper tail; that error is proportional to the cdf at the index.
+    """
 
     lower: float = inf
     upper: float = inf
 
 
-class Window(NamedTuple):
-    """The probabilities before `stop`; those that `entries` does not reach are 0.
+class Segment(NamedTuple):
+    """The probabilities of the indices from `start` to before `stop`, each right to rtol.
 
-    Each is right to rtol. From `intact` on, exp(log_error) may be missing from them in all.
+    Those that `entries` does not reach are 0. The entries from the index `error_from` on may lack
+    a total mass of exp(log_error).
     """
 
     start: int
     entries: Scaled
     stop: int
-    beyond: Beyond | None
+    upper_tail: UpperTail | None
     log_error: float = -inf
-    intact: float = inf
+    error_from: float = inf
 
 
-class Part(ABC):
-    """A term of a sum. It lies from `lowest` to `highest`, at `anchor` plus a multiple of `stride`.
+class Term(ABC):
+    """A random variable with known support, cumulants and tail bounds.
 
-    With the chance `lost`, its value is unknown but for being at least `known`. Its upper tail may
-    err by `noise`, where a law has only a cdf.
+    That is all that the terms of a sum and the counts of a random sum have in common. A `Node` can
+    also compute its own probabilities.
     """
 
+    # Every value lies from `lowest` to `highest`, and equals `anchor` modulo `stride`.
     lowest: float
     highest: float
     anchor: int = 0
     stride: int = 1
-    lost: float = 0.0
-    known: float = inf
-    noise: float = 0.0
+    # Given probabilities may sum to less than 1. The rest lies at `missing_from` or above.
+    missing_mass: float = 0.0
+    missing_from: float = inf
+    # This is the absolute error that the upper tail inherits from a user's distribution.
+    tail_error: float = 0.0
 
     def underflows(self) -> Underflows:
+        """Return where underflow in a user's distribution starts to affect this variable."""
         return Underflows()
 
     @cached_property
@@ -82,133 +92,69 @@ class Part(ABC):
         return {}
 
     def cumulant(self, order: int) -> float:
-        """The mean, the variance or the third central moment, where nothing is lost."""
+        """Return the mean, the variance or the third central moment. No mass may be missing."""
         if order not in self._cumulants:
             self._cumulants[order] = self._cumulant(order)
         return self._cumulants[order]
 
     @abstractmethod
-    def _cumulant(self, order: int) -> float: ...
+    def _cumulant(self, order: int) -> float:
+        """Compute the cumulant of order 1, 2 or 3, which `cumulant` caches."""
 
     @abstractmethod
-    def envelope(self, depth: float) -> Envelope:
-        """It may leave out an event at this depth, so that a heavy tail has one too."""
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        """Return an upper bound on the cumulant generating function.
+
+        The bound may ignore an event within the tolerance, so that a heavy tail has one too.
+        """
 
     @cached_property
     def _spans(self) -> dict[float, tuple[int, int]]:
         return {}
 
-    def span(self, depth: float) -> tuple[int, int]:
-        """Two indices, with at most exp(depth) beyond each, besides what is lost."""
+    def span(self, log_tolerance: float) -> tuple[int, int]:
+        """Return two indices with at most the tolerated mass below and above them.
+
+        The missing mass is not counted.
+        """
         if self.lowest == self.highest:
             return int(self.lowest), int(self.lowest)
         if len(self._spans) > 100:
             self._spans.clear()
-        return self._spans.get(depth) or self._spans.setdefault(depth, self._span(depth))
+        return self._spans.get(log_tolerance) or self._spans.setdefault(
+            log_tolerance, self._span(log_tolerance)
+        )
 
-    def _span(self, depth: float) -> tuple[int, int]:
-        envelope = self.envelope(depth - 3)
-        high = min(chernoff(envelope, depth - 0.06), self.highest)
-        low = -chernoff(lambda t: envelope(-t), depth - 0.06)
+    def _span(self, log_tolerance: float) -> tuple[int, int]:
+        """Compute the span from Chernoff's bound, with a little of the tolerance held back."""
+        cgf_bound = self.cgf_bound(log_tolerance - 3)
+        high = min(chernoff_quantile(cgf_bound, log_tolerance - 0.06), self.highest)
+        low = -chernoff_quantile(lambda t: cgf_bound(-t), log_tolerance - 0.06)
         return floor(min(max(low, self.lowest), high)), ceil(max(high, self.lowest))
 
 
-class Model(Part):
-    """A variable whose probabilities can be computed."""
+class Node(Term):
+    """A random variable that can compute any initial range of its probabilities."""
 
     @abstractmethod
-    def window(self, request: Request) -> Window: ...
+    def segment(self, request: SegmentRequest) -> Segment:
+        """Compute the requested probabilities. The result may reach further than was asked."""
 
-    def completed(self) -> "Model":
-        """With what is lost put at the least value that it can have."""
+    def completed(self) -> "Node":
+        """Return this variable with its missing mass placed at the least possible value."""
         return self
 
-    def repeated(self, copies: int) -> "Model | None":
-        """The sum of independent copies, where that is of the same kind."""
+    def repeated(self, copies: int) -> "Node | None":
+        """Return the sum of independent copies as one node, or None if it has no closed form."""
         return None
 
-    def widened(self, request: Request) -> int:
-        """Where to stop. If a tail is wanted and soon ends, it is simplest to compute all of it."""
+    def practical_stop(self, request: SegmentRequest) -> int:
+        """Return the index at which a computation should stop.
+
+        If the upper tail is wanted and ends soon, it is cheapest to compute all of it.
+        """
         stop = int(min(request.stop, self.highest + 1))
         if not request.with_tail:
             return stop
-        low, high = self.span(request.depth)
+        low, high = self.span(request.log_tolerance)
         return max(high + 1, stop) if high - low <= 3 * max(stop - low, 0) + 2**16 else stop
-
-
-def chernoff(envelope: Envelope, depth: float) -> float:
-    """An n with P(X >= n) <= exp(depth), since P(X >= n) <= E[exp(t X)] / exp(t n) for t > 0."""
-
-    def bound(log_t: float) -> float:
-        value = (envelope(exp(log_t)) - depth) / exp(log_t)
-        return value if value < inf else inf
-
-    # Golden section; the bound falls and then rises with t, and is infinite past a pole.
-    low, high, ratio = log(1e-70), log(800 - depth), (5**0.5 - 1) / 2
-    left, right = high - ratio * (high - low), low + ratio * (high - low)
-    at_left, at_right = bound(left), bound(right)
-    while high - low > 0.01:
-        if at_left <= at_right:
-            high, right, at_right = right, left, at_left
-            left = high - ratio * (high - low)
-            at_left = bound(left)
-        else:
-            low, left, at_left = left, right, at_right
-            right = low + ratio * (high - low)
-            at_right = bound(right)
-    return max(min(at_left, at_right, 1e60), -1e60)
-
-
-def log_of(value: float) -> float:
-    return log(value) if value > 0 else -inf
-
-
-def log_sum(logs: Array) -> float:
-    top = float(logs.max(initial=-inf))
-    return top + log(np.exp(np.maximum(logs - top, -700)).sum()) if top > -inf else top
-
-
-def atoms_envelope(points: Array, masses: Array) -> Envelope:
-    """Many atoms are pooled in bins. Moving mass to a bin's ends, mean kept, raises E[exp(t X)]."""
-    points, masses = points[masses > 0].astype(float), masses[masses > 0]
-    if len(points) > _MOST_BINS:
-        ranks = np.geomspace(1, len(points), 512), np.linspace(0, len(points), 1024)
-        firsts = np.unique(np.concatenate(ranks).astype(np.intp))[:-1]
-        sizes = np.diff(firsts, append=len(points))
-        lows, highs = points[firsts], points[firsts + sizes - 1]
-        shares = (points - np.repeat(lows, sizes)) / np.repeat(np.maximum(highs - lows, 1), sizes)
-        pooled = [np.add.reduceat(masses * part, firsts) + 5e-324 for part in (1 - shares, shares)]
-        points, masses = np.concatenate([lows, highs]), np.concatenate(pooled)
-    logs = np.log(masses)
-    return lambda t: log_sum(logs + t * points)
-
-
-def scaled(values: Reals) -> Scaled:
-    mantissas, exponents = np.frexp(values)
-    return Scaled(mantissas, exponents.astype(float))
-
-
-def from_logs(logs: Array) -> Scaled:
-    """The logarithms are to base 2."""
-    exponents = np.where(logs > -inf, np.floor(logs) + 1, 0)
-    return Scaled(np.exp2(logs - exponents).astype(float), exponents.astype(float))
-
-
-def cut(entries: Scaled, first: int, stop: int) -> Scaled:
-    """Entries first ... stop - 1, with zeros where there are none."""
-    if first >= 0 and stop <= len(entries.mantissas):
-        return Scaled(entries.mantissas[first:stop], entries.exponents[first:stop])
-    result = Scaled(np.zeros(stop - first), np.zeros(stop - first))
-    low, high = max(first, 0), min(stop, len(entries.mantissas))
-    for part, source in zip(result, entries if low < high else ()):
-        part[low - first : high - first] = source[low:high]
-    return result
-
-
-def times(a: float, b: float) -> float:
-    """With 0 times inf being 0, as it is for moments."""
-    return a * b if a and b else 0.0
-
-
-def sums_from_the_end(values: Array) -> Array:
-    return cumulative_sums(values[::-1])[::-1]

@@ -1,90 +1,101 @@
-"""The number of claims, and the sum of that many."""
+"""The random sum X_1 + ... + X_N, and the interface of its count N."""
 
 from abc import abstractmethod
 from functools import cached_property
 from math import gcd, inf, log
 
 from bellpoly._distributions.nodes.base import (
-    Beyond,
-    Envelope,
-    Model,
-    Part,
-    Request,
+    Node,
+    Segment,
+    SegmentRequest,
+    Term,
     Underflows,
-    Window,
-    log_of,
-    scaled,
-    times,
+    UpperTail,
 )
-from bellpoly._distributions.nodes.explicit import Leaf
+from bellpoly._distributions.nodes.chernoff import CgfBound
+from bellpoly._distributions.nodes.explicit import ExplicitNode
+from bellpoly._distributions.nodes.numerics import log_of, moment_product, scaled
 
 
-class Count(Part):
+class Count(Term):
+    """The number of claims in a random sum."""
+
     @abstractmethod
     def any_of(self, chance: float) -> float:
-        """The chance that an event befalls at least one of the claims, from its chance for each."""
+        """Return the probability that some claim has a property that each has with `chance`."""
 
     @abstractmethod
-    def window_of_sum(self, claim: Leaf, request: Request) -> Window:
-        """It stops just where the request does."""
+    def segment_of_sum(self, claim: ExplicitNode, request: SegmentRequest) -> Segment:
+        """Return the probabilities of the random sum, stopping exactly at the request's stop."""
 
     def completed(self) -> "Count":
+        """Return this count with its missing mass placed at the least possible value."""
         return self
 
     def repeated(self, copies: int) -> "Count | None":
+        """Return the sum of independent copies as one count, or None if it has no closed form."""
         return None
 
 
-class Compound(Model):
-    def __init__(self, count: Count, claim: Leaf) -> None:
+class Compound(Node):
+    """The sum of a random number of independent claims that share one distribution."""
+
+    def __init__(self, count: Count, claim: ExplicitNode) -> None:
         self.count, self.claim = count, claim
-        self.lowest = times(count.lowest, claim.lowest)
-        self.highest = times(count.highest, claim.highest)
+        self.lowest = moment_product(count.lowest, claim.lowest)
+        self.highest = moment_product(count.highest, claim.highest)
         self.anchor = count.anchor * claim.anchor
         self.stride = gcd(claim.stride, count.stride * claim.anchor)
-        if claim.lost and count.highest:
-            self.lost, self.known = count.any_of(claim.lost), claim.known
-        if count.lost:
-            self.lost += count.lost
-            self.known = min(self.known, count.known * claim.lowest)
-        if claim.noise:
-            self.noise = claim.noise * self._claims(-40)
+        if claim.missing_mass and count.highest:
+            self.missing_mass = count.any_of(claim.missing_mass)
+            self.missing_from = claim.missing_from
+        if count.missing_mass:
+            self.missing_mass += count.missing_mass
+            self.missing_from = min(self.missing_from, count.missing_from * claim.lowest)
+        if claim.tail_error:
+            self.tail_error = claim.tail_error * self._typical_count(-40)
 
-    def _claims(self, depth: float) -> float:
-        """How many to expect, but for an event at this depth."""
+    def _typical_count(self, log_tolerance: float) -> float:
+        """Return the mean count, or a high quantile if the mean is infinite; at least 1."""
         mean = self.count.cumulant(1)
-        return max(mean if mean < inf else self.count.span(depth)[1], 1)
+        return max(mean if mean < inf else self.count.span(log_tolerance)[1], 1)
 
     def underflows(self) -> Underflows:
         pairs = zip(self.claim.underflows(), self.count.underflows())
         return Underflows(*(min(x, n * self.claim.lowest if n < inf else n) for x, n in pairs))
 
     def _cumulant(self, order: int) -> float:
+        """Apply the law of total cumulance."""
         if not self.highest:
             return 0.0
         n, x = self.count.cumulant, self.claim.cumulant
         if inf in (n(order), x(order)):
             return inf
-        total = n(1) * x(order) + (times(n(order), x(1) ** order) if order > 1 else 0)
+        total = n(1) * x(order) + (moment_product(n(order), x(1) ** order) if order > 1 else 0)
         return total + 3 * n(2) * x(1) * x(2) if order == 3 else total
 
-    def envelope(self, depth: float) -> Envelope:
-        claim = self.claim.envelope(depth - log(2 * self._claims(depth - 2)))
-        count = self.count.envelope(depth - 2)
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        """Compose the bounds, since the sum's cumulant generating function is K_N(K_X(t))."""
+        claim = self.claim.cgf_bound(
+            log_tolerance - log(2 * self._typical_count(log_tolerance - 2))
+        )
+        count = self.count.cgf_bound(log_tolerance - 2)
         return lambda t: count(claim(t))
 
-    def window(self, request: Request) -> Window:
-        if not self.highest and not self.claim.lost:
-            return Window(0, scaled([1 - self.lost]), 1, Beyond(log_of(self.lost)))
-        stop = max(self.widened(request), 1)
-        return self.count.window_of_sum(self.claim, request._replace(stop=stop))
+    def segment(self, request: SegmentRequest) -> Segment:
+        if not self.highest and not self.claim.missing_mass:
+            return Segment(
+                0, scaled([1 - self.missing_mass]), 1, UpperTail(log_of(self.missing_mass))
+            )
+        stop = max(self.practical_stop(request), 1)
+        return self.count.segment_of_sum(self.claim, request._replace(stop=stop))
 
     @cached_property
     def _completed(self) -> "Compound":
         return Compound(self.count.completed(), self.claim.completed())
 
     def completed(self) -> "Compound":
-        return self._completed if self.lost else self
+        return self._completed if self.missing_mass else self
 
     def repeated(self, copies: int) -> "Compound | None":
         count = self.count.repeated(copies)

@@ -1,115 +1,58 @@
-"""Variables whose probabilities are given, not computed: the leaves of sums and compounds."""
+"""Nodes without operands, whose probabilities come straight from the user's input."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from fractions import Fraction
 from functools import cached_property
 from math import fsum, inf
 
 import numpy as np
 
+from bellpoly._distributions.adapters.finite import ROUNDING_OF_A_SUM
 from bellpoly._distributions.adapters.quadrature import Estimate
-from bellpoly._distributions.adapters.reader import Atoms
-from bellpoly._distributions.grid import Grid, positions
-from bellpoly._distributions.nodes.base import (
-    Beyond,
-    Envelope,
-    Model,
-    Request,
-    Underflows,
-    Window,
-    atoms_envelope,
-    log_of,
-    scaled,
-)
-from bellpoly._distributions.nodes.discretization import pooled_atoms
+from bellpoly._distributions.nodes.base import Node, Segment, SegmentRequest, Underflows, UpperTail
+from bellpoly._distributions.nodes.chernoff import CgfBound, cgf_bound_of_atoms
+from bellpoly._distributions.nodes.numerics import log_of, scaled
 from bellpoly._errors import warn_accuracy
-from bellpoly._inputs import sequence
 from bellpoly._limits import as_float, require
-from bellpoly._types import Array, Numbers
-
-ROUNDING_OF_A_SUM = 1e-13  # probabilities that lack less than this are taken as complete
+from bellpoly._types import Array
 
 
 def require_points(count: float) -> None:
+    """Raise LimitError if this many grid points would exceed the memory limit."""
     require(250 * as_float(count), 0, "use a larger step, or ask for less of the tail")
 
 
-def real_array(name: str, source: Numbers) -> Array:
-    try:
-        raw = np.asarray(sequence(name, source))
-        if raw.dtype.kind in "fiub":
-            return raw
-        return raw.astype(float, casting="unsafe" if raw.dtype == object else "same_kind")
-    except (TypeError, OverflowError):
-        raise TypeError(f"{name} must be a sequence of real numbers") from None
+class ExplicitNode(Node):
+    """A variable whose probabilities are doubles that can be read for any range of indices.
 
+    A *cell* is the probability of one grid point.
+    """
 
-def checked_probabilities(name: str, source: Numbers) -> Array:
-    raw = real_array(name, source)
-    values = raw.astype(float)
-    if values.ndim != 1 or len(values) == 0:
-        raise ValueError(f"{name} must be one non-empty sequence of probabilities")
-    if (bad := np.flatnonzero(~((values >= 0) & (values <= 1 + 1e-9)))).size:
-        raise ValueError(
-            f"probabilities must be from 0 to 1, and {name}[{bad[0]}] is {values[bad[0]]}"
-        )
-    slack = 1e-9 if raw.dtype.kind != "f" else max(1e-9, 4 * float(np.finfo(raw.dtype).eps))
-    if values.sum() > 1 + slack:
-        raise ValueError(f"{name} sums to {values.sum():.10g}, which is more than 1")
-    return values
-
-
-def labelled(name: str, source: object) -> Atoms | None:
-    """Probabilities that come with their amounts: a dict, or a pandas Series with such an index."""
-    if isinstance(source, Mapping):
-        labels, source = list(source), list(source.values())
-    elif hasattr(source, "iloc") and source.ndim == 1:
-        labels = source.index.to_numpy()
-        if np.array_equal(labels, np.arange(len(labels))):
-            return None
-    else:
-        return None
-    masses = checked_probabilities(name, source)
-    try:
-        amounts = real_array(name, labels).astype(float)
-    except (TypeError, ValueError):
-        amounts = np.array([np.nan])
-    if amounts.ndim != 1 or not np.isfinite(amounts).all():
-        raise TypeError(f"the labels of {name} must be amounts; to ignore them, pass its values")
-    if np.abs(amounts).max() >= 2**53 and len(np.unique(amounts)) < len(set(labels)):
-        raise ValueError(f"some amounts of {name} are equal as doubles; subtract a common part")
-    order = np.argsort(amounts)
-    return Atoms(amounts[order], masses[order])
-
-
-class Leaf(Model):
-    """Its probabilities are doubles."""
-
-    first: int  # before this, no probability is above 0 as a double
+    # Every cell before this index is 0 as a double.
+    first: int
 
     @abstractmethod
     def cells(self, first: int, stop: int) -> Array:
-        """The probabilities of first ... stop - 1. Zeros at the end may be left off."""
+        """Return the cells from `first` to before `stop`. Trailing zeros may be left off."""
 
     @abstractmethod
     def mass_from(self, index: int) -> float:
-        """P(X >= index), the lost mass included."""
+        """Return P(X >= index), including the missing mass."""
 
-    def completed(self) -> "Leaf":
+    def completed(self) -> "ExplicitNode":
         return self
 
     @abstractmethod
-    def _moment_from(self, index: int, centre: float, order: int) -> Estimate: ...
+    def _moment_from(self, index: int, centre: float, order: int) -> Estimate:
+        """Return the value of `moment_from` with an estimate of its error."""
 
     def moment_from(self, index: int, centre: float, order: int) -> float:
-        """E[(X - centre)^order; X >= index]"""
+        """Return E[(X - centre)^order; X >= index], and warn if it is uncertain."""
         value, error = self._moment_from(index, centre, order)
         if error == inf or error > 1e-7 * abs(value):
             share = f"{error / abs(value):.0e}" if error < abs(value) else "all"
             warn_accuracy(
-                "the far tail of this law is too noisy or too long to sum, so its moment of order "
-                f"{order} may be off by {share} of itself"
+                "the far tail of this distribution is too noisy or too long to sum, so its moment "
+                f"of order {order} may be off by {share} of itself"
             )
         return value
 
@@ -117,37 +60,40 @@ class Leaf(Model):
         centre = self.cumulant(1) if order > 1 else 0
         return inf if centre == inf else self.moment_from(self.first, centre, order)
 
-    def window(self, request: Request) -> Window:
+    def segment(self, request: SegmentRequest) -> Segment:
         stop = int(max(min(request.stop, self.highest + 1), self.first))
         entries = scaled(self.cells(self.first, stop))
-        beyond = Beyond(log_of(self.mass_from(stop)), lambda: self.moment_from(stop, stop, 1))
-        return Window(self.first, entries, stop, beyond)
+        upper_tail = UpperTail(
+            log_of(self.mass_from(stop)), lambda: self.moment_from(stop, stop, 1)
+        )
+        return Segment(self.first, entries, stop, upper_tail)
 
 
-def lacking(masses: Array) -> float:
-    """What they lack of 1, if that is more than rounding."""
-    is_whole = 1 - float(masses.sum(dtype=np.longdouble)) <= ROUNDING_OF_A_SUM
-    return 0.0 if is_whole else -fsum([*masses.tolist(), -1.0])
+def shortfall_from_one(masses: Array) -> float:
+    """Return 1 minus the sum of the masses, or 0 if rounding explains the difference."""
+    is_complete = 1 - float(masses.sum(dtype=np.longdouble)) <= ROUNDING_OF_A_SUM
+    return 0.0 if is_complete else -fsum([*masses.tolist(), -1.0])
 
 
-class Given(Leaf):
-    """Finitely many points, in rising order. If the masses lack some, that is lost from `known` on.
+class FiniteNode(ExplicitNode):
+    """A variable with finitely many points, which are in increasing order.
 
-    `support` is that of a law whose other masses underflow.
+    If the masses sum to less than 1, the rest lies at `missing_from` or above. If instead `support`
+    is given, it is that of a distribution whose other masses underflow.
     """
 
     def __init__(
         self,
         points: Array,
         masses: Array,
-        known: float | None = None,
+        missing_from: float | None = None,
         support: tuple[float, float] | None = None,
     ) -> None:
         self.points, self.masses, self.support = points[masses > 0], masses[masses > 0], support
-        if support is None and (lost := lacking(self.masses)):
-            self.lost = lost
-            self.known = int(points[-1]) + 1 if known is None else known
-        ends = self.points[[0, -1]].tolist() if len(self.points) else [int(self.known)] * 2
+        if support is None and (missing_mass := shortfall_from_one(self.masses)):
+            self.missing_mass = missing_mass
+            self.missing_from = int(points[-1]) + 1 if missing_from is None else missing_from
+        ends = self.points[[0, -1]].tolist() if len(self.points) else [int(self.missing_from)] * 2
         self.first = self.anchor = ends[0]
         self.lowest, self.highest = support or ends
         if len(self.points) < 2 or self.points[1] > self.first + 1:
@@ -155,7 +101,8 @@ class Given(Leaf):
             self.stride = stride if stride or self.lowest == self.highest else 1
 
     @classmethod
-    def of(cls, probabilities: Array) -> "Given":
+    def of(cls, probabilities: Array) -> "FiniteNode":
+        """Return the variable with these probabilities of 0, 1, 2, ..."""
         return cls(np.arange(len(probabilities)), probabilities)
 
     def underflows(self) -> Underflows:
@@ -165,11 +112,13 @@ class Given(Leaf):
             last + 1 if last < self.highest else inf,
         )
 
-    def completed(self) -> "Given":
-        if not self.lost:
+    def completed(self) -> "FiniteNode":
+        if not self.missing_mass:
             return self
-        points, places = np.unique(np.append(self.points, int(self.known)), return_inverse=True)
-        return Given(points, np.bincount(places, np.append(self.masses, self.lost)))
+        points, positions = np.unique(
+            np.append(self.points, int(self.missing_from)), return_inverse=True
+        )
+        return FiniteNode(points, np.bincount(positions, np.append(self.masses, self.missing_mass)))
 
     def cells(self, first: int, stop: int) -> Array:
         chosen = slice(*np.searchsorted(self.points, [float(first), float(stop)]))
@@ -180,7 +129,10 @@ class Given(Leaf):
         return cells
 
     def mass_from(self, index: int) -> float:
-        return float(self.masses[np.searchsorted(self.points, float(index)) :].sum()) + self.lost
+        return (
+            float(self.masses[np.searchsorted(self.points, float(index)) :].sum())
+            + self.missing_mass
+        )
 
     def _moment_from(self, index: int, centre: float, order: int) -> Estimate:
         chosen = slice(np.searchsorted(self.points, float(index)), None)
@@ -188,30 +140,18 @@ class Given(Leaf):
         return Estimate(float(terms.sum()), 0.0)
 
     @cached_property
-    def _envelope(self) -> Envelope:
-        return atoms_envelope(self.points, self.masses)
+    def _cgf_bound(self) -> CgfBound:
+        return cgf_bound_of_atoms(self.points, self.masses)
 
-    def envelope(self, depth: float) -> Envelope:
-        return self._envelope
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        return self._cgf_bound
 
-    def _span(self, depth: float) -> tuple[int, int]:
-        if len(self.points) < 2 or depth < -700:
+    def _span(self, log_tolerance: float) -> tuple[int, int]:
+        if len(self.points) < 2 or log_tolerance < -700:
             return self.first, int(self.points.max(initial=self.first))
         before, after = (
-            int(np.searchsorted(np.cumsum(masses[:-1]), np.exp(depth), "right"))
+            int(np.searchsorted(np.cumsum(masses[:-1]), np.exp(log_tolerance), "right"))
             for masses in (self.masses, self.masses[::-1])
         )
         high = int(self.points[-1 - after])
         return min(int(self.points[before]), high), high
-
-
-def on_points(name: str, atoms: Atoms, step: float) -> tuple[Fraction, Given]:
-    """Amounts that lie whole steps apart: the first, and the variable from there on."""
-    amounts, masses = atoms
-    places = positions(amounts - amounts[0], step, float(np.abs(amounts).max()))
-    if (off := np.flatnonzero((places % 1 != 0) | (places > 2.0**53))).size:
-        raise ValueError(
-            f"the amounts {amounts[0]:g} and {amounts[off[0]]:g} of {name} do not lie on one grid "
-            f"of step {step:g}; round them, or use another step"
-        )
-    return Grid.through(amounts[0], step).origin, Given(*pooled_atoms(places, masses))

@@ -1,162 +1,182 @@
-"""The part of a variable that falls in a layer."""
+"""The part of a random variable that falls in a reinsurance layer."""
 
 from __future__ import annotations
 
 from functools import cached_property
 from math import gcd, inf, log
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bellpoly._distributions.nodes.base import (
-    UNDERFLOW,
-    Beyond,
-    Envelope,
-    Model,
-    Request,
+    LOG_UNDERFLOW,
+    Node,
+    Segment,
+    SegmentRequest,
     Underflows,
-    Window,
-    cut,
-    from_logs,
-    log_of,
+    UpperTail,
 )
+from bellpoly._distributions.nodes.chernoff import CgfBound
 from bellpoly._distributions.nodes.explicit import require_points
+from bellpoly._distributions.nodes.numerics import from_logs, log_of, padded_slice
+from bellpoly._distributions.nodes.queries import Queries
 from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 
-if TYPE_CHECKING:
-    from bellpoly._distributions.nodes.queries import Questions
-
+# A range of up to this many points is summed in full.
 _MOST_SUMMED = 2**21
 
 
-class Layer(Model):
-    """min(max(scale S - attachment, 0), cap). Layers of one variable share its windows."""
+class Layer(Node):
+    """The variable min(max(scale S - attachment, 0), cap), where `base` answers queries on S.
 
-    def __init__(self, base: Questions, scale: int, attachment: int, cap: float) -> None:
+    The integer `scale` refines the grid. All layers of one variable share its cached probabilities.
+    """
+
+    def __init__(self, base: Queries, scale: int, attachment: int, cap: float) -> None:
         self.base, self.scale, self.attachment, self.cap = base, scale, attachment, cap
-        model = self._model = base.model
+        node = self._operand = base.node
+        # The layer is 0 up to the first of these indices of S, and exhausted from the second on.
         self._last_zero = attachment // scale
-        self._first_full = -(-(attachment + int(cap)) // scale) if cap < inf else inf
-        self.lowest, self.highest, self.noise = (
-            self._of(model.lowest),
-            self._of(model.highest),
-            model.noise,
-        )
-        if model.lost and model.known < self._first_full:
-            self.lost, self.known = model.lost, self._of(model.known)
-        elif model.lost:
+        self._first_exhausted = -(-(attachment + int(cap)) // scale) if cap < inf else inf
+        self.lowest = self._value_at(node.lowest)
+        self.highest = self._value_at(node.highest)
+        self.tail_error = node.tail_error
+        if node.missing_mass and node.missing_from < self._first_exhausted:
+            self.missing_mass = node.missing_mass
+            self.missing_from = self._value_at(node.missing_from)
+        elif node.missing_mass:
             self.highest = cap
-        offset = scale * model.anchor - attachment
-        self.stride = gcd(scale * model.stride, offset, int(cap) if cap < inf else 0)
+        offset = scale * node.anchor - attachment
+        self.stride = gcd(scale * node.stride, offset, int(cap) if cap < inf else 0)
 
-    def _of(self, index: float) -> float:
+    def _value_at(self, index: float) -> float:
+        """Return the layer's value when S equals this index."""
         return min(max(self.scale * index - self.attachment, 0), self.cap)
 
     def underflows(self) -> Underflows:
-        return Underflows(*(self._of(i) if i < inf else i for i in self._model.underflows()))
+        return Underflows(
+            *(self._value_at(i) if i < inf else i for i in self._operand.underflows())
+        )
 
     @cached_property
     def _completed(self) -> Layer:
         return Layer(self.base.completed, self.scale, self.attachment, self.cap)
 
     def completed(self) -> Layer:
-        return self._completed if self.lost else self
+        return self._completed if self.missing_mass else self
 
-    def envelope(self, depth: float) -> Envelope:
-        inner, lost = self._model.envelope(depth), self._model.lost - self.lost
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        inner = self._operand.cgf_bound(log_tolerance)
+        missing_mass = self._operand.missing_mass - self.missing_mass
 
         def bound(t: float) -> float:
             free = inner(self.scale * t) - t * self.attachment
             if t < 0:
                 return min(float(np.logaddexp(free, t * self.cap)), 0)
-            return t * self.cap if lost else min(float(np.logaddexp(free, 0)), t * self.cap)
+            return t * self.cap if missing_mass else min(float(np.logaddexp(free, 0)), t * self.cap)
 
         return bound
 
-    def _span(self, depth: float) -> tuple[int, int]:
-        low, high = self._model.span(depth)
-        return int(self._of(low)), int(self.cap if self._model.lost > self.lost else self._of(high))
+    def _span(self, log_tolerance: float) -> tuple[int, int]:
+        low, high = self._operand.span(log_tolerance)
+        return int(self._value_at(low)), int(
+            self.cap if self._operand.missing_mass > self.missing_mass else self._value_at(high)
+        )
 
-    def window(self, request: Request) -> Window:
-        depth, model = request.depth, self._model
-        stop = max(self.widened(request), 1)
+    def segment(self, request: SegmentRequest) -> Segment:
+        """Copy the probabilities of S inside the layer, and collect its tails at 0 and the cap."""
+        log_tolerance, node = request.log_tolerance, self._operand
+        stop = max(self.practical_stop(request), 1)
         if request.with_tail and self.cap < _MOST_SUMMED:
             stop = int(self.highest) + 1
         is_capped = stop > self.cap
-        wanted = self._first_full if is_capped else -(-(stop + self.attachment) // self.scale)
-        end = int(min(max(wanted, self._last_zero + 1), model.span(depth - 1)[1] + 1))
-        view = self.base.view(end, depth - 1, request.with_tail or is_capped)
-        window, end = view.window, max(end, min(view.stop, int(wanted)))
-        first = max(self._last_zero + 1, window.start)
-        inside = cut(window.entries, first - window.start, max(first, end) - window.start)
-        require_points(count := stop if is_capped else int(min(self._of(end), stop - 1)) + 1)
+        wanted = self._first_exhausted if is_capped else -(-(stop + self.attachment) // self.scale)
+        end = int(min(max(wanted, self._last_zero + 1), node.span(log_tolerance - 1)[1] + 1))
+        sums = self.base.cumulative_sums(end, log_tolerance - 1, request.with_tail or is_capped)
+        segment, end = sums.segment, max(end, min(sums.stop, int(wanted)))
+        first = max(self._last_zero + 1, segment.start)
+        inside = padded_slice(
+            segment.entries, first - segment.start, max(first, end) - segment.start
+        )
+        require_points(count := stop if is_capped else int(min(self._value_at(end), stop - 1)) + 1)
         entries = from_logs(np.full(count, -inf))
-        for part, source in zip(entries, inside):
-            part[int(self._of(first)) :: self.scale][: len(source)] = source
-        errors, intact = [window.log_error], self._of(window.intact) if window.intact < inf else inf
-        if end < min(max(wanted, self._last_zero + 1), model.highest + 1):
-            errors, intact = [*errors, depth - 1], min(intact, self._of(end))
-        ends = {0: view.at_most(np.array([float(self._last_zero)]), True)[0]}
-        beyond = None
-        if request.with_tail or is_capped:  # a tail that was not asked for may be too shallow
-            log_above = float(view.above(np.array([wanted - 1.0]), True)[0])
+        for target, source in zip(entries, inside):
+            target[int(self._value_at(first)) :: self.scale][: len(source)] = source
+        errors = [segment.log_error]
+        error_from = self._value_at(segment.error_from) if segment.error_from < inf else inf
+        if end < min(max(wanted, self._last_zero + 1), node.highest + 1):
+            errors, error_from = [*errors, log_tolerance - 1], min(error_from, self._value_at(end))
+        ends = {0: sums.cdf(np.array([float(self._last_zero)]), True)[0]}
+        upper_tail = None
+        # A cached tail that was not requested here may be too inaccurate to pass on.
+        if request.with_tail or is_capped:
+            log_above = float(sums.sf(np.array([wanted - 1.0]), True)[0])
             if end < wanted:
-                log_above = log_of(model.lost)
-            beyond = Beyond(log_above, lambda: self._excess(stop), view.log_tail_error)
+                log_above = log_of(node.missing_mass)
+            upper_tail = UpperTail(log_above, lambda: self._excess(stop), sums.log_tail_error)
             if is_capped:
-                ends[stop - 1] = log_of(np.exp(log_above) - self.lost) if self.lost else log_above
-                errors, intact = [*errors, view.log_tail_error], min(intact, self.cap)
-                beyond = Beyond(log_of(self.lost))
-        for part, source in zip(entries, from_logs(np.array([*ends.values()]) / log(2))):
-            part[[*ends]] = source
-        return Window(0, entries, stop, beyond, float(np.logaddexp.reduce(errors)), intact)
+                ends[stop - 1] = (
+                    log_of(np.exp(log_above) - self.missing_mass)
+                    if self.missing_mass
+                    else log_above
+                )
+                errors, error_from = [*errors, sums.log_tail_error], min(error_from, self.cap)
+                upper_tail = UpperTail(log_of(self.missing_mass))
+        for target, source in zip(entries, from_logs(np.array([*ends.values()]) / log(2))):
+            target[[*ends]] = source
+        return Segment(0, entries, stop, upper_tail, float(np.logaddexp.reduce(errors)), error_from)
 
     def _excess(self, index: int) -> float:
-        places = (np.array([index, self.cap], float) + self.attachment) / self.scale
-        return self.scale * float(-np.diff(self.base.excess(places))[0])
+        """Return the layer's stop-loss premium at this index."""
+        positions = (np.array([index, self.cap], float) + self.attachment) / self.scale
+        return self.scale * float(-np.diff(self.base.excess(positions))[0])
 
-    def _atoms(self, end: int, depth: float) -> tuple[Array, Array]:
-        """The values for S before `end`, then that for `end` with all the mass from there on."""
-        view = self.base.view(end, depth, True)
-        indices = np.arange(float(max(self._last_zero + 1, min(view.start, end))), end)
-        below = view.at_most(np.array([float(min(self._last_zero, end - 1))]))
-        masses = np.concatenate([below, view.at(indices), view.above(np.array([end - 1.0]))])
-        last = self.cap if self._model.lost else self._of(end)
+    def _atoms(self, end: int, log_tolerance: float) -> tuple[Array, Array]:
+        """Return the layer's values and their masses, with all of S >= end in the last one."""
+        sums = self.base.cumulative_sums(end, log_tolerance, True)
+        indices = np.arange(float(max(self._last_zero + 1, min(sums.start, end))), end)
+        below = sums.cdf(np.array([float(min(self._last_zero, end - 1))]))
+        masses = np.concatenate([below, sums.pmf(indices), sums.sf(np.array([end - 1.0]))])
+        last = self.cap if self._operand.missing_mass else self._value_at(end)
         return np.concatenate([[0], indices * self.scale - self.attachment, [last]]), masses
 
     def _cumulant(self, order: int) -> float:
-        base, model = self.base, self._model
+        base, node = self.base, self._operand
         if self.lowest == self.highest:
             return self.lowest if order == 1 else 0.0
-        if self.cap == inf and model.cumulant(order) == inf:
+        if self.cap == inf and node.cumulant(order) == inf:
             return inf
         # The variance may be as small as the chance of reaching the layer, or of not exhausting it.
-        rare = base.above(np.array([float(self._last_zero)]))[0]
-        if self.cap < inf and self._first_full <= model.span(-0.7)[0]:
-            rare = base.at_most(np.array([self._first_full - 1.0]))[0]
-        depth = max(log_of(rare) + log(base.options.rtol) - 35, UNDERFLOW)
-        low, high = model.span(depth)
-        end = int(min(self._first_full, high + 1))
+        rare = base.sf(np.array([float(self._last_zero)]))[0]
+        if self.cap < inf and self._first_exhausted <= node.span(-0.7)[0]:
+            rare = base.cdf(np.array([self._first_exhausted - 1.0]))[0]
+        log_tolerance = max(log_of(rare) + log(base.options.rtol) - 35, LOG_UNDERFLOW)
+        low, high = node.span(log_tolerance)
+        end = int(min(self._first_exhausted, high + 1))
         if self.cap == inf and end - low > 4 * max(self._last_zero - low, 0) + _MOST_SUMMED:
             return self._by_subtraction(order)
-        values, masses = self._atoms(end, depth)
+        values, masses = self._atoms(end, log_tolerance)
         centre = values[masses.argmax()] if order > 1 else 0
         return _central([float((values - centre) ** r @ masses) for r in (1, 2, 3)], order)
 
     def _by_subtraction(self, order: int) -> float:
-        """For an endless layer of a heavy tail: the moments of S, less what lies below."""
-        point, model = self.attachment / self.scale, self._model
+        """Return a cumulant of an unlimited layer from the moments of S less those below it.
+
+        This serves a heavy tail, which is too long to sum.
+        """
+        point, node = self.attachment / self.scale, self._operand
         mean = float(self.base.excess(np.array([point]))[0])
         if order == 1:
             return self.scale * mean
-        view = self.base.view(self._last_zero + 1, log(self.base.options.rtol) - 60, False)
-        indices = np.arange(float(view.start), self._last_zero + 1)
-        gap, variance = model.cumulant(1) - point, model.cumulant(2)
-        whole = [variance + gap**2]
-        whole += [model.cumulant(3) + 3 * variance * gap + gap**3] if order == 3 else []
-        below = [float((indices - point) ** r @ view.at(indices)) for r in (2, 3)]
-        result = _central([mean, *(a - b for a, b in zip(whole, below))], order)
+        sums = self.base.cumulative_sums(
+            self._last_zero + 1, log(self.base.options.rtol) - 60, False
+        )
+        indices = np.arange(float(sums.start), self._last_zero + 1)
+        gap, variance = node.cumulant(1) - point, node.cumulant(2)
+        unrestricted = [variance + gap**2]
+        unrestricted += [node.cumulant(3) + 3 * variance * gap + gap**3] if order == 3 else []
+        below = [float((indices - point) ** r @ sums.pmf(indices)) for r in (2, 3)]
+        result = _central([mean, *(a - b for a, b in zip(unrestricted, below))], order)
         if (cancelled := abs(below[order - 2])) > 1e5 * abs(result):
             share = min(1e-12 * cancelled / (abs(result) or 1e-300), 1)
             warn_accuracy(
@@ -166,7 +186,7 @@ class Layer(Model):
 
 
 def _central(raw: list[float], order: int) -> float:
-    """The cumulant, from the first moments about any point; the mean, from that about 0."""
+    """Return a cumulant from the first three moments about a point, which is 0 for the mean."""
     if order < 3:
         return raw[0] if order == 1 else max(raw[1] - raw[0] ** 2, 0)
     return raw[2] - 3 * raw[1] * raw[0] + 2 * raw[0] ** 3

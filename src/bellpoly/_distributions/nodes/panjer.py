@@ -9,38 +9,43 @@ import numpy as np
 from flint import arb
 
 from bellpoly._backends.probabilities import ball_precision
-from bellpoly._distributions.nodes.base import Beyond, Envelope, Model, Request, Window, from_logs
+from bellpoly._distributions.nodes.base import Node, Segment, SegmentRequest, UpperTail
+from bellpoly._distributions.nodes.chernoff import CgfBound
 from bellpoly._distributions.nodes.explicit import require_points
-from bellpoly._distributions.nodes.parametric_counts import Panjer
+from bellpoly._distributions.nodes.numerics import from_logs
+from bellpoly._distributions.nodes.parametric_counts import PanjerCount
 
 
-class Counted(Model):
-    def __init__(self, count: Panjer) -> None:
+class PanjerNode(Node):
+    """A count of Panjer's class, whose probabilities follow from their successive ratios."""
+
+    def __init__(self, count: PanjerCount) -> None:
         self.count, self.lowest, self.highest = count, count.lowest, count.highest
 
     def _cumulant(self, order: int) -> float:
         return self.count.cumulant(order)
 
-    def envelope(self, depth: float) -> Envelope:
-        return self.count.envelope(depth)
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        return self.count.cgf_bound(log_tolerance)
 
-    def repeated(self, copies: int) -> "Counted":
+    def repeated(self, copies: int) -> "PanjerNode":
         count = self.count.repeated(copies)
-        assert isinstance(count, Panjer)
-        return Counted(count)
+        assert isinstance(count, PanjerCount)
+        return PanjerNode(count)
 
-    def window(self, request: Request) -> Window:
-        low, high = self.span(request.depth - 1)
+    def segment(self, request: SegmentRequest) -> Segment:
+        """Compute the first probability in ball arithmetic, and the rest in long doubles."""
+        low, high = self.span(request.log_tolerance - 1)
         stop = max(request.stop, high + 1) if request.with_tail else request.stop
         require_points(count := max(min(stop, high + 1) - low, 1))
         with ball_precision(300):
             first = self.count.log_pmf(low) / arb(2).log()
             exponent = float(first) // 1
             fraction = float(first - exponent)
-        steps = np.log2(self.count.ratios(np.arange(count - 1, dtype=np.longdouble) + low))
-        entries = from_logs(np.append(0, np.cumsum(steps)) + fraction)
+        log_ratios = np.log2(self.count.ratios(np.arange(count - 1, dtype=np.longdouble) + low))
+        entries = from_logs(np.append(0, np.cumsum(log_ratios)) + fraction)
         entries.exponents[:] += exponent
-        intact = -inf if low > self.lowest else high + 1 if high < self.highest else inf
-        log_error = request.depth if intact < inf else -inf
-        beyond = Beyond(-inf, float, log_error) if stop > high else None
-        return Window(low, entries, max(stop, low + 1), beyond, log_error, intact)
+        error_from = -inf if low > self.lowest else high + 1 if high < self.highest else inf
+        log_error = request.log_tolerance if error_from < inf else -inf
+        upper_tail = UpperTail(-inf, float, log_error) if stop > high else None
+        return Segment(low, entries, max(stop, low + 1), upper_tail, log_error, error_from)

@@ -1,7 +1,8 @@
-"""Probabilities, quantiles and premiums of a model, at indices.
+"""Probabilities, quantiles and stop-loss premiums of a node.
 
-Each answer comes from a window that is widened and deepened until what it neglects cannot matter.
-A *floor* is the logarithm of an error that is small enough whatever the answer.
+Each answer is read from a segment of the node's probabilities. The segment is recomputed, longer or
+with a smaller tolerance, until what it neglects is below rtol times the answer or below an absolute
+tolerance. The argument `log_atol` is the logarithm of the latter.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,18 +13,22 @@ from math import exp, inf, log
 import numpy as np
 
 from bellpoly._backends.probabilities import Scaled
-from bellpoly._distributions.nodes.base import UNDERFLOW, Model, Request, cut
-from bellpoly._distributions.nodes.cumulative import View
+from bellpoly._distributions.nodes.base import LOG_UNDERFLOW, Node, SegmentRequest
+from bellpoly._distributions.nodes.cumulative import CumulativeSums
+from bellpoly._distributions.nodes.numerics import padded_slice
 from bellpoly._errors import LimitError, warn_accuracy
 from bellpoly._inputs.options import Options
 from bellpoly._types import Array
 
-_INVISIBLE = -730.0  # the floor for a double
-_BELOW_ONE = -39.0  # the floor for what is subtracted from 1
-_USUAL = -27.0  # the least answer that a first window should serve
-_DEEPEST = -1e100  # an answer that is still 0 at this depth has underflowed in a law itself
-_LOWER_BOUND = "a law's own probabilities underflow, so this is only a lower bound"
-_FAR = 1e-4  # a smaller tail is summed from its own end, for the cdf and quantiles too
+# These are the values of `log_atol` for a result that is a double, and for one subtracted from 1.
+_LOG_ATOL, _LOG_ATOL_NEAR_ONE = -730.0, -39.0
+# The first segment is accurate enough for answers whose logarithm is above this.
+_LOG_USUAL_ANSWER = -27.0
+# An answer that is still 0 at this log tolerance has underflowed in the user's distribution.
+_LEAST_LOG_TOLERANCE = -1e100
+_LOWER_BOUND = "a distribution's own probabilities underflow, so this is only a lower bound"
+# An upper tail below this is summed from its own end, even for the cdf and for quantiles.
+_FAR_TAIL = 1e-4
 # Probabilities this close count as equal, so that rounding cannot move a quantile.
 _TIE, _TAIL_TIE, _HALF_ULP = 5e-13, 1e-11, 2.0**-54
 # A premium may be this many times less than the terms whose difference it is.
@@ -35,186 +40,234 @@ def _logs(values: Array) -> Array:
         return np.log(np.maximum(values, 0))
 
 
-class Questions:
-    """Indices are whole numbers as doubles, in arrays of one dimension."""
+class Queries:
+    """The queries on one node, with a cache of the segments that they needed.
 
-    def __init__(self, model: Model, options: Options) -> None:
-        self.model, self.options = model, options
+    Indices are one-dimensional arrays of integer-valued doubles.
+    """
+
+    def __init__(self, node: Node, options: Options) -> None:
+        self.node, self.options = node, options
         self._log_rtol = log(options.rtol / 4)
-        self._views: dict[bool, View] = {}  # with a tail, and without
+        # The latest segment with an upper tail is kept under True, and one without under False.
+        self._cache: dict[bool, CumulativeSums] = {}
 
     @cached_property
-    def completed(self) -> "Questions":
-        return Questions(self.model.completed(), self.options) if self.model.lost else self
+    def completed(self) -> "Queries":
+        """The queries on the node with its missing mass at the least possible value."""
+        return Queries(self.node.completed(), self.options) if self.node.missing_mass else self
 
-    def _held(self, stop: float, depth: float, with_tail: bool) -> View | None:
-        stop = min(stop, self.model.highest + 1)
-        for view in map(self._views.get, (True,) if with_tail else (True, False)):
-            if view and view.stop >= stop:
-                error = view.log_tail_error if with_tail else view.window.log_error
-                if min(view.depth, error) <= depth:
-                    return view
+    def _cached(self, stop: float, log_tolerance: float, with_tail: bool) -> CumulativeSums | None:
+        """Return a cached segment that is long and accurate enough, if there is one."""
+        stop = min(stop, self.node.highest + 1)
+        for sums in map(self._cache.get, (True,) if with_tail else (True, False)):
+            if sums and sums.stop >= stop:
+                error = sums.log_tail_error if with_tail else sums.segment.log_error
+                if min(sums.log_tolerance, error) <= log_tolerance:
+                    return sums
         return None
 
-    def view(self, stop: float, depth: float, with_tail: bool) -> View:
-        if view := self._held(stop, depth, with_tail):
-            return view
-        request = Request(int(min(stop, self.model.highest + 1)), depth, with_tail, self.options)
-        window = None
-        if old := self._views.get(with_tail):
-            # More than is asked for, so that a loop over amounts does not start afresh each time.
+    def cumulative_sums(self, stop: float, log_tolerance: float, with_tail: bool) -> CumulativeSums:
+        """Return a segment that reaches `stop` within the tolerance, computing it if need be."""
+        if sums := self._cached(stop, log_tolerance, with_tail):
+            return sums
+        request = SegmentRequest(
+            int(min(stop, self.node.highest + 1)), log_tolerance, with_tail, self.options
+        )
+        segment = None
+        if old := self._cache.get(with_tail):
+            # Compute more than is asked for, so that a loop over amounts seldom recomputes.
             further = old.stop + (old.stop - old.start) // 2 * (stop > old.stop)
-            deeper = min(old.depth, depth if depth >= old.depth else 1.2 * depth)
+            tighter = min(
+                old.log_tolerance,
+                log_tolerance if log_tolerance >= old.log_tolerance else 1.2 * log_tolerance,
+            )
             with suppress(LimitError):
-                ample = request._replace(stop=max(request.stop, further), depth=deeper)
-                window, depth = self.model.window(ample), deeper
-        view = View(window or self.model.window(request), depth)
-        self._views[view.has_tail] = view
-        return view
+                generous = request._replace(stop=max(request.stop, further), log_tolerance=tighter)
+                segment, log_tolerance = self.node.segment(generous), tighter
+        sums = CumulativeSums(segment or self.node.segment(request), log_tolerance)
+        self._cache[sums.has_tail] = sums
+        return sums
 
-    def _certain(
-        self, indices: Array, logs_in: Callable[[View], Array], floor: float, with_tail: bool
-    ) -> View:
-        """A view in which these answers are right to rtol."""
-        stop, depth = indices.max() + 1, max(self._log_rtol + _USUAL, floor - 1)
-        view = self._held(stop, inf, with_tail) or self.view(stop, depth, with_tail)
+    def _accurate_sums(
+        self,
+        indices: Array,
+        logs_in: Callable[[CumulativeSums], Array],
+        log_atol: float,
+        with_tail: bool,
+    ) -> CumulativeSums:
+        """Return a segment in which the answers at these indices are accurate, or warn.
+
+        `logs_in` reads the logarithms of the answers from a segment.
+        """
+        stop = indices.max() + 1
+        log_tolerance = max(self._log_rtol + _LOG_USUAL_ANSWER, log_atol - 1)
+        sums = self._cached(stop, inf, with_tail) or self.cumulative_sums(
+            stop, log_tolerance, with_tail
+        )
         while True:
-            logs = logs_in(view)
-            errors = view.log_tail_error if with_tail else view.log_errors(indices)
-            allowed = np.maximum(logs + self._log_rtol, floor)
+            logs = logs_in(sums)
+            errors = sums.log_tail_error if with_tail else sums.log_errors(indices)
+            allowed = np.maximum(logs + self._log_rtol, log_atol)
             if not (doubtful := errors > allowed).any():
                 break
-            if view.depth < _DEEPEST:
+            if sums.log_tolerance < _LEAST_LOG_TOLERANCE:
                 warn_accuracy(_LOWER_BOUND)
-                return view
-            if np.max(errors) > view.depth + 1:  # the model can do no better
-                if floor < _BELOW_ONE and (errors > allowed + log(4000)).any():
+                return sums
+            if np.max(errors) > sums.log_tolerance + 1:
+                # The node missed the requested tolerance, so a smaller one would not help.
+                if log_atol < _LOG_ATOL_NEAR_ONE and (errors > allowed + log(4000)).any():
                     _warn_of(float(np.max(errors)), "the tail is too long to sum")
                 break
-            # An answer that is less than its error says little about how deep to go.
-            needed = np.where(logs > errors, allowed, np.maximum(allowed, 2.5 * view.depth))
-            depth = float(needed[doubtful].min()) - 2
-            view = self.view(stop, min(depth, view.depth - 1), with_tail)
-        if (self.model.noise and floor < _BELOW_ONE) or (floor == -inf and logs.min() < -690):
-            self._check_the_law(indices, logs, floor, view.at_most(indices, True))
-        return view
+            # An answer below its own error says little about the tolerance that it needs.
+            needed = np.where(logs > errors, allowed, np.maximum(allowed, 2.5 * sums.log_tolerance))
+            log_tolerance = float(needed[doubtful].min()) - 2
+            sums = self.cumulative_sums(stop, min(log_tolerance, sums.log_tolerance - 1), with_tail)
+        if (self.node.tail_error and log_atol < _LOG_ATOL_NEAR_ONE) or (
+            log_atol == -inf and logs.min() < -690
+        ):
+            self._check_input_errors(indices, logs, log_atol, sums.cdf(indices, True))
+        return sums
 
-    def _check_the_law(self, indices: Array, logs: Array, floor: float, log_below: Array) -> None:
-        allowed = np.maximum(logs + log(1000 * self.options.rtol), floor)
-        if self.model.noise and (log(self.model.noise) + log_below > allowed).any():
-            _warn_of(log(self.model.noise), "a law has only a cdf, and no sf or pdf")
-        lower, upper = self.model.underflows()
+    def _check_input_errors(
+        self, indices: Array, logs: Array, log_atol: float, log_below: Array
+    ) -> None:
+        """Warn if rounding or underflow in a user's distribution spoils these answers."""
+        allowed = np.maximum(logs + log(1000 * self.options.rtol), log_atol)
+        if self.node.tail_error and (log(self.node.tail_error) + log_below > allowed).any():
+            _warn_of(log(self.node.tail_error), "a distribution has only a cdf, and no sf or pdf")
+        lower, upper = self.node.underflows()
         errors = np.where(indices >= lower, 0, np.where(indices >= upper, log_below, -inf))
-        if (errors + UNDERFLOW + 10 > allowed).any():
+        if (errors + LOG_UNDERFLOW + 10 > allowed).any():
             warn_accuracy(_LOWER_BOUND)
 
-    def _reachable(self, indices: Array, floor: float) -> Array:
-        """Leaves out those so far up that all above them is below the floor."""
-        inside = (indices >= self.model.lowest) & (indices <= self.model.highest) & (indices < inf)
+    def _reachable(self, indices: Array, log_atol: float) -> Array:
+        """Return a mask of the indices in the support whose upper tail is not negligible."""
+        inside = (indices >= self.node.lowest) & (indices <= self.node.highest) & (indices < inf)
         inside &= indices > -inf
-        if floor > -inf and inside.any() and not self._held(indices[inside].max() + 1, inf, False):
-            far = inside & (indices > self.model.span(floor)[1])
-            if self.model.noise and floor < _BELOW_ONE and far.any():
-                _warn_of(log(self.model.noise), "a law has only a cdf, and no sf or pdf")
+        if (
+            log_atol > -inf
+            and inside.any()
+            and not self._cached(indices[inside].max() + 1, inf, False)
+        ):
+            far = inside & (indices > self.node.span(log_atol)[1])
+            if self.node.tail_error and log_atol < _LOG_ATOL_NEAR_ONE and far.any():
+                _warn_of(
+                    log(self.node.tail_error), "a distribution has only a cdf, and no sf or pdf"
+                )
             inside &= ~far
         return inside
 
-    def at(self, indices: Array, is_log: bool = False) -> Array:
-        model, floor = self.model, -inf if is_log else _INVISIBLE
-        result, chosen = (
-            np.full(len(indices), floor if is_log else 0.0),
-            self._reachable(indices, floor),
-        )
-        if model.stride > 1:
-            chosen[chosen] = indices[chosen] % model.stride == model.anchor % model.stride
+    def pmf(self, indices: Array, is_log: bool = False) -> Array:
+        """Return P(S = i)."""
+        node, log_atol = self.node, -inf if is_log else _LOG_ATOL
+        result = np.full(len(indices), log_atol if is_log else 0.0)
+        chosen = self._reachable(indices, log_atol)
+        if node.stride > 1:
+            chosen[chosen] = indices[chosen] % node.stride == node.anchor % node.stride
         if len(asked := indices[chosen]):
-            view = self._certain(asked, lambda view: view.at(asked, True), floor, False)
-            result[chosen] = view.at(asked, is_log)
+            sums = self._accurate_sums(asked, lambda sums: sums.pmf(asked, True), log_atol, False)
+            result[chosen] = sums.pmf(asked, is_log)
         return result
 
     def entries(self, first: int, stop: int) -> Scaled:
-        """Without `at`'s warnings of a law's own errors, which the last entries always have."""
-        view = self._held(stop, inf, False) or self.view(stop, self._log_rtol + _USUAL, False)
-        while view.window.intact < stop and _INVISIBLE < view.window.log_error <= view.depth + 1:
-            indices = np.arange(float(max(first, view.window.intact, self.model.lowest)), stop)
-            indices = indices[indices <= self.model.highest]
-            if self.model.stride > 1:
-                indices = indices[
-                    indices % self.model.stride == self.model.anchor % self.model.stride
-                ]
-            needed = max(view.at(indices, True).min(initial=0) + self._log_rtol, _INVISIBLE)
-            if view.window.log_error <= needed:
+        """Return the probabilities of a range of indices.
+
+        Unlike `pmf`, this does not warn of errors in a user's distribution, which the last entries
+        of a long range always have.
+        """
+        sums = self._cached(stop, inf, False) or self.cumulative_sums(
+            stop, self._log_rtol + _LOG_USUAL_ANSWER, False
+        )
+        while (
+            sums.segment.error_from < stop
+            and _LOG_ATOL < sums.segment.log_error <= sums.log_tolerance + 1
+        ):
+            indices = np.arange(float(max(first, sums.segment.error_from, self.node.lowest)), stop)
+            indices = indices[indices <= self.node.highest]
+            if self.node.stride > 1:
+                indices = indices[indices % self.node.stride == self.node.anchor % self.node.stride]
+            needed = max(sums.pmf(indices, True).min(initial=0) + self._log_rtol, _LOG_ATOL)
+            if sums.segment.log_error <= needed:
                 break
-            view = self.view(stop, max(needed, 2.5 * view.depth) - 2, view.has_tail)
-        return cut(view.window.entries, first - view.start, stop - view.start)
+            sums = self.cumulative_sums(
+                stop, max(needed, 2.5 * sums.log_tolerance) - 2, sums.has_tail
+            )
+        return padded_slice(sums.segment.entries, first - sums.start, stop - sums.start)
 
     def around(self, first: int, stop: int) -> tuple[Array, Array]:
-        """A rough picture of what lies outside these indices: other indices, and their masses."""
-        view = self.view(stop, self._log_rtol + _USUAL, True)
-        end = min(view.start + len(view.window.entries.mantissas), view.stop)
-        indices = np.append(np.arange(float(view.start), first), np.arange(float(stop), end))
+        """Return the indices just outside a range and their masses, the rest in the last."""
+        sums = self.cumulative_sums(stop, self._log_rtol + _LOG_USUAL_ANSWER, True)
+        end = min(sums.start + len(sums.segment.entries.mantissas), sums.stop)
+        indices = np.append(np.arange(float(sums.start), first), np.arange(float(stop), end))
         last = np.array([max(end, stop) - 1.0])
-        return np.append(indices, last + 1), np.append(view.at(indices), view.above(last))
+        return np.append(indices, last + 1), np.append(sums.pmf(indices), sums.sf(last))
 
-    def _lower_tail(self, indices: Array, is_log: bool, floor: float) -> Array:
-        """P(S <= i), summed from below."""
-        total = 1 - self.model.lost
-        result = np.where((indices < self.model.lowest) | (indices == -inf), 0, total)
+    def _lower_tail(self, indices: Array, is_log: bool, log_atol: float) -> Array:
+        """Return P(S <= i), summed from below."""
+        total = 1 - self.node.missing_mass
+        result = np.where((indices < self.node.lowest) | (indices == -inf), 0, total)
         result = _logs(result) if is_log else result
-        if len(asked := indices[chosen := self._reachable(indices, _BELOW_ONE)]):
-            view = self._certain(asked, lambda view: view.at_most(asked, True), floor, False)
-            result[chosen] = view.at_most(asked, is_log)
+        if len(asked := indices[chosen := self._reachable(indices, _LOG_ATOL_NEAR_ONE)]):
+            sums = self._accurate_sums(asked, lambda sums: sums.cdf(asked, True), log_atol, False)
+            result[chosen] = sums.cdf(asked, is_log)
         return result
 
-    def _upper_tail(self, indices: Array, is_log: bool, floor: float) -> Array:
-        """P(S > i), summed from above."""
-        result = np.full(len(indices), self.model.lost)
+    def _upper_tail(self, indices: Array, is_log: bool, log_atol: float) -> Array:
+        """Return P(S > i), summed from above."""
+        result = np.full(len(indices), self.node.missing_mass)
         result = _logs(result) if is_log else result
-        chosen = self._reachable(indices, floor) & (indices < self.model.highest)
+        chosen = self._reachable(indices, log_atol) & (indices < self.node.highest)
         if len(asked := indices[chosen]):
-            view = self._certain(asked, lambda view: view.above(asked, True), floor, True)
-            result[chosen] = view.above(asked, is_log)
+            sums = self._accurate_sums(asked, lambda sums: sums.sf(asked, True), log_atol, True)
+            result[chosen] = sums.sf(asked, is_log)
         return result
 
-    def _tails(self, indices: Array, small: float, floor: float) -> tuple[Array, Array]:
-        """P(S <= i) and P(S > i). The second is right to the floor where it is below `small`."""
+    def _tails(self, indices: Array, small: float, log_atol: float) -> tuple[Array, Array]:
+        """Return P(S <= i) and P(S > i). The latter is summed directly if below `small`."""
         below, above = np.ones(len(indices)), np.zeros(len(indices))
-        is_far = indices >= self.model.span(log(small))[1]
+        is_far = indices >= self.node.span(log(small))[1]
         if (
-            not self._held(indices.max(where=~is_far, initial=-inf) + 1, inf, False)
+            not self._cached(indices.max(where=~is_far, initial=-inf) + 1, inf, False)
             and is_far.any()
         ):
-            self._upper_tail(indices[is_far], False, floor)  # its window will serve for all
-        below[~is_far] = self._lower_tail(indices[~is_far], False, _BELOW_ONE)
+            # The far indices go first, because their segment will serve the others too.
+            self._upper_tail(indices[is_far], False, log_atol)
+        below[~is_far] = self._lower_tail(indices[~is_far], False, _LOG_ATOL_NEAR_ONE)
         is_far |= below > 1 - small
-        above[is_far] = self._upper_tail(indices[is_far], False, floor)
+        above[is_far] = self._upper_tail(indices[is_far], False, log_atol)
         return np.where(is_far, 1 - above, below), np.where(is_far, above, 1 - below)
 
-    def at_most(self, indices: Array, is_log: bool = False) -> Array:
+    def cdf(self, indices: Array, is_log: bool = False) -> Array:
+        """Return P(S <= i)."""
         if is_log:
-            below, above = self._tails(indices, 0.1, _INVISIBLE)
+            below, above = self._tails(indices, 0.1, _LOG_ATOL)
             result, small = np.log1p(-np.minimum(above, 0.9)), below < 0.5
         else:
-            result = self._tails(indices, _FAR, _BELOW_ONE)[0]
+            result = self._tails(indices, _FAR_TAIL, _LOG_ATOL_NEAR_ONE)[0]
             small = result < 0.5
-        result[small] = self._lower_tail(indices[small], is_log, -inf if is_log else _INVISIBLE)
+        result[small] = self._lower_tail(indices[small], is_log, -inf if is_log else _LOG_ATOL)
         return result
 
-    def above(self, indices: Array, is_log: bool = False) -> Array:
-        below, above = self._tails(indices, 0.1, _INVISIBLE)
+    def sf(self, indices: Array, is_log: bool = False) -> Array:
+        """Return P(S > i)."""
+        below, above = self._tails(indices, 0.1, _LOG_ATOL)
         if not is_log:
             return above
-        result, near_one, faint = _logs(above), below < 0.5, above < 1e-290
-        result[near_one] = np.log1p(-self._lower_tail(indices[near_one], False, _INVISIBLE))
-        result[faint] = self._upper_tail(indices[faint], True, -inf)
+        result, near_one, tiny = _logs(above), below < 0.5, above < 1e-290
+        result[near_one] = np.log1p(-self._lower_tail(indices[near_one], False, _LOG_ATOL))
+        result[tiny] = self._upper_tail(indices[tiny], True, -inf)
         return result
 
     def _stops(self, above: float) -> Iterator[float]:
-        """Rising guesses at the quantile. For a heavy tail, Chernoff's bound is far too high."""
-        model = self.model
-        low, high = model.span(log(min(above, 0.5)) - 0.01)
-        start = model.lowest if model.lowest > -inf else low
-        middle = min(model.span(-0.7)[0], high)
+        """Yield increasing guesses at the quantile with this upper tail.
+
+        Chernoff's bound alone would be far too high for a heavy tail.
+        """
+        node = self.node
+        low, high = node.span(log(min(above, 0.5)) - 0.01)
+        start = node.lowest if node.lowest > -inf else low
+        middle = min(node.span(-0.7)[0], high)
         stops = [high + 1.0]
         while (
             2**13 <= (stop := middle + (stops[-1] - middle) // 4) - start <= (stops[-1] - start) / 3
@@ -224,67 +277,83 @@ class Questions:
         yield high + 1.0 + (high - low + 16)
 
     def _search(
-        self, found_in: Callable[[View], Array], least: float, above: float, with_tail: bool
+        self,
+        found_in: Callable[[CumulativeSums], Array],
+        least: float,
+        above: float,
+        with_tail: bool,
     ) -> Array:
-        depth = max(log(least) + self._log_rtol, UNDERFLOW)
-        held = self._held(-inf, depth, with_tail)
-        if held and (found := found_in(held)).max() < inf:
+        """Lengthen the segment until `found_in` finds every quantile in it.
+
+        `least` is the smallest probability to be resolved, and `above` the smallest upper tail.
+        """
+        log_tolerance = max(log(least) + self._log_rtol, LOG_UNDERFLOW)
+        cached = self._cached(-inf, log_tolerance, with_tail)
+        if cached and (found := found_in(cached)).max() < inf:
             return found
-        for stop in self._stops(above - self.model.lost):
-            view = self.view(stop, depth - 2, with_tail)
-            if (found := found_in(view)).max() < inf:
+        for stop in self._stops(above - self.node.missing_mass):
+            sums = self.cumulative_sums(stop, log_tolerance - 2, with_tail)
+            if (found := found_in(sums)).max() < inf:
                 return found
         raise ValueError(
             f"the quantile with {above:.3g} above it is within rounding of the mass that is missing"
         )
 
     def quantiles(self, below: Array, above: Array, is_from_above: bool) -> Array:
-        """The first index with at least `below` up to it, and so at most `above` past it.
+        """Return the first index with a cdf of at least `below`, or an sf of at most `above`.
 
-        One of the two was given, and the other is 1 minus it.
+        The two add up to 1, and `is_from_above` says which of them is exact.
         """
-        model = self.model
+        node = self.node
         result = np.where(
-            below == 0, float(model.lowest), inf if model.lost else float(model.highest)
+            below == 0, float(node.lowest), inf if node.missing_mass else float(node.highest)
         )
-        far, near = (above < _FAR) & (above > 0), (above >= _FAR) & (below > 0)
+        far, near = (above < _FAR_TAIL) & (above > 0), (above >= _FAR_TAIL) & (below > 0)
         if far.any():
             leaving = above[far] * (1 + _TAIL_TIE) + (0 if is_from_above else _HALF_ULP)
             least = float(above[far].min())
-            result[far] = self._search(lambda view: view.first_leaving(leaving), least, least, True)
-            self._upper_tail(result[far] - 1, False, _INVISIBLE)  # for its warnings
+            result[far] = self._search(lambda sums: sums.first_leaving(leaving), least, least, True)
+            # This call is made only for the warnings that it may give.
+            self._upper_tail(result[far] - 1, False, _LOG_ATOL)
         if near.any():
             ties = np.where(below[near] < 1e-3, _TAIL_TIE, _TIE)
             reaching = below[near] * (1 - ties) - (_HALF_ULP if is_from_above else 0)
             least, top = float(below[near].min()), float(above[near].min())
             result[near] = self._search(
-                lambda view: view.first_reaching(reaching), min(least, top), top, False
+                lambda sums: sums.first_reaching(reaching), min(least, top), top, False
             )
         return result
 
-    def excess(self, places: Array, beside: Array | float = 0.0) -> Array:
-        """E[(S - x)+], where nothing is lost. It is to be added to `beside`."""
-        model, mean = self.model, self.model.cumulant(1)
-        result = np.where(places == inf, 0, np.maximum(mean - places, 0) if mean < inf else inf)
-        result[places >= model.highest] = 0
-        chosen = self._reachable(np.floor(places), _INVISIBLE) & (places < model.highest)
+    def excess(self, positions: Array, beside: Array | float = 0.0) -> Array:
+        """Return E[(S - x)+]. No mass may be missing.
+
+        The caller will add `beside` to the result, so that much more cancellation is harmless.
+        """
+        node, mean = self.node, self.node.cumulant(1)
+        result = np.where(
+            positions == inf, 0, np.maximum(mean - positions, 0) if mean < inf else inf
+        )
+        result[positions >= node.highest] = 0
+        chosen = self._reachable(np.floor(positions), _LOG_ATOL) & (positions < node.highest)
         if mean == inf or not chosen.any():
             return result
-        x, beside = places[chosen], np.broadcast_to(beside, places.shape)[chosen]
+        x, beside = positions[chosen], np.broadcast_to(beside, positions.shape)[chosen]
         i = np.floor(x)
-        if not self._held(i.max() + 1, inf, True) and i.max() < model.span(-12)[1]:
-            view = self.view(i.max() + 1, self._log_rtol - 20, False)
-            shortfall = view.shortfall(i) + (x - i) * view.at_most(i)
+        if not self._cached(i.max() + 1, inf, True) and i.max() < node.span(-12)[1]:
+            # E[(S - x)+] = E[S] - x + E[(x - S)+] needs no upper tail, but it may cancel.
+            sums = self.cumulative_sums(i.max() + 1, self._log_rtol - 20, False)
+            shortfall = sums.shortfall(i) + (x - i) * sums.cdf(i)
             result[chosen] = values = mean - x + shortfall
             sizes = np.maximum(shortfall, abs(mean))
             if np.all(sizes <= np.maximum(10 * values, _MOST_CANCELLED * beside)):
                 return result
-        # What the window neglects is weighted by its distance.
-        view = self._certain(i, lambda view: view.above(i, True) - 8, _INVISIBLE, True)
-        result[chosen] = view.excess(i + 1) + (i + 1 - x) * view.above(i)
+        # Neglected mass counts in proportion to its distance, so e^8 is kept in reserve.
+        sums = self._accurate_sums(i, lambda sums: sums.sf(i, True) - 8, _LOG_ATOL, True)
+        result[chosen] = sums.excess(i + 1) + (i + 1 - x) * sums.sf(i)
         return result
 
 
 def _warn_of(log_error: float, cause: str) -> None:
+    """Warn that an answer has an absolute error with this logarithm."""
     size = f"{exp(log_error):.0e}" if log_error > -700 else f"exp({log_error:.0f})"
     warn_accuracy(f"{cause}, so this is right only to about {size} in probability")

@@ -1,7 +1,8 @@
 """The sum of independent variables.
 
-Entries below a floor are dropped after each product. The other factors are distributions, so they
-cannot make such an entry larger, and all that is dropped stays below the request's depth.
+Negligible entries at both ends are dropped after each convolution. The other factors are
+distributions, so they cannot make such an entry larger, and the total that is dropped stays within
+the request's tolerance.
 """
 
 from collections.abc import Iterable
@@ -13,40 +14,42 @@ import numpy as np
 
 from bellpoly._backends.probabilities import Scaled, Summands, convolve_above
 from bellpoly._distributions.nodes.base import (
-    Beyond,
-    Envelope,
-    Model,
-    Part,
-    Request,
+    Node,
+    Segment,
+    SegmentRequest,
+    Term,
     Underflows,
-    Window,
-    cut,
-    log_of,
-    log_sum,
-    times,
+    UpperTail,
 )
-from bellpoly._distributions.nodes.explicit import Given, Leaf
-from bellpoly._distributions.nodes.panjer import Counted
+from bellpoly._distributions.nodes.chernoff import CgfBound
+from bellpoly._distributions.nodes.explicit import ExplicitNode, FiniteNode
+from bellpoly._distributions.nodes.numerics import log_of, log_sum, moment_product, padded_slice
+from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import Poisson
-from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, Rows, pooled
+from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, ShortTerms, pooled
 from bellpoly._limits import as_float
 
-_MOST_SINGLES = 16  # more short terms than this are pooled in tables
+# If a sum has more short terms than this, they are pooled in matrices.
+_MOST_SINGLES = 16
 
 
 class _Factor(NamedTuple):
-    """A term, cut off where the sum no longer needs it. A table has no window, and is not cut."""
+    """A term's probabilities, truncated where the sum no longer needs them.
 
-    part: Part
+    A `ShortTerms` is never truncated, and has no segment.
+    """
+
+    term: Term
     copies: int
     start: int
     summands: Summands
-    window: Window | None = None
-    log_large: float = -inf  # the chance that it is beyond its window
+    segment: Segment | None = None
+    # This is the log probability that the term lies past its segment.
+    log_large: float = -inf
 
     @property
     def width(self) -> int:
-        """The largest index that one copy reaches."""
+        """The largest index that one copy reaches, counted from `start`."""
         given = self.summands.probabilities
         if isinstance(given, Scaled):
             return max(len(given.mantissas) - 1, 0)
@@ -54,145 +57,195 @@ class _Factor(NamedTuple):
 
 
 def _log_any(chances: Iterable[tuple[float, int]]) -> float:
-    """That any of independent events happens, from the log of each chance and how often it is."""
+    """Return the log probability that any of several independent events happens.
+
+    Each event is given by its log probability and its number of copies.
+    """
     pairs = [(x, as_float(k)) for x, k in chances if x > -inf and k]
     if (union := log_sum(np.array([x + log(k) for x, k in pairs]))) < -40:
         return union
     return log(-expm1(fsum(k * log1p(-exp(x)) if x < 0 else -inf for x, k in pairs)))
 
 
-def _simplified(parts: Iterable[tuple[Part, int]]) -> list[tuple[Part, int]]:
-    merged: dict[int, tuple[Part, int]] = {}
-    for outer, repeats in parts:
-        for part, copies in outer.parts if isinstance(outer, Sum) else [(outer, 1)]:
-            merged[id(part)] = part, merged.get(id(part), (part, 0))[1] + copies * repeats
-    others: list[tuple[Part, int]] = []
-    short: list[tuple[Given | Rows, int]] = []
+def _simplified(terms: Iterable[tuple[Term, int]]) -> list[tuple[Term, int]]:
+    """Flatten nested sums, merge equal terms and Poisson terms, and pool the short ones."""
+    merged: dict[int, tuple[Term, int]] = {}
+    for outer, repeats in terms:
+        for term, copies in outer.terms if isinstance(outer, Sum) else [(outer, 1)]:
+            merged[id(term)] = term, merged.get(id(term), (term, 0))[1] + copies * repeats
+    others: list[tuple[Term, int]] = []
+    short: list[tuple[FiniteNode | ShortTerms, int]] = []
     rates = []
-    for part, copies in (pair for pair in merged.values() if pair[1]):
-        if copies > 1 and isinstance(part, Model) and (repeated := part.repeated(copies)):
-            part, copies = repeated, 1
-        if isinstance(part, Counted) and isinstance(part.count, Poisson):
-            rates.append(part.count.mean)
-        elif isinstance(part, Rows) or (
-            (isinstance(part, Given) and not part.lost and part.highest - part.lowest < LONGEST_ROW)
-            and part.underflows() == Underflows()
+    for term, copies in (pair for pair in merged.values() if pair[1]):
+        if copies > 1 and isinstance(term, Node) and (repeated := term.repeated(copies)):
+            term, copies = repeated, 1
+        if isinstance(term, PanjerNode) and isinstance(term.count, Poisson):
+            rates.append(term.count.mean)
+        elif isinstance(term, ShortTerms) or (
+            (
+                isinstance(term, FiniteNode)
+                and not term.missing_mass
+                and term.highest - term.lowest < LONGEST_ROW
+            )
+            and term.underflows() == Underflows()
         ):
-            short.append((part, copies))
+            short.append((term, copies))
         else:
-            others.append((part, copies))
+            others.append((term, copies))
     if rates:
-        others.append((Counted(Poisson(fsum(rates))), 1))
+        others.append((PanjerNode(Poisson(fsum(rates))), 1))
     return [*others, *(pooled(short) if len(short) > _MOST_SINGLES else short)]
 
 
-class Sum(Model):
-    def __init__(self, parts: Iterable[tuple[Part, int]]) -> None:
-        """Each part comes with its number of independent copies."""
-        self.parts = _simplified(parts) or [(Given.of(np.ones(1)), 1)]
-        self.lowest = sum(k * part.lowest for part, k in self.parts)
-        self.highest = sum(k * part.highest for part, k in self.parts)
-        self.anchor = sum(k * part.anchor for part, k in self.parts)
-        self.stride = gcd(*(part.stride for part, _ in self.parts))
-        self.noise = sum(k * part.noise for part, k in self.parts)
-        self.lost = exp(_log_any((log_of(part.lost), k) for part, k in self.parts))
-        self.known = min(self._moved(part, part.known) for part, _ in self.parts)
-        self._terms = sum(k * (len(p.table) if isinstance(p, Rows) else 1) for p, k in self.parts)
+class Sum(Node):
+    """A sum of independent terms."""
 
-    def _moved(self, part: Part, index: float) -> float:
-        """The least sum in which this part has that value."""
+    def __init__(self, terms: Iterable[tuple[Term, int]]) -> None:
+        """Take each term with its number of independent copies."""
+        self.terms = _simplified(terms) or [(FiniteNode.of(np.ones(1)), 1)]
+        self.lowest = sum(k * term.lowest for term, k in self.terms)
+        self.highest = sum(k * term.highest for term, k in self.terms)
+        self.anchor = sum(k * term.anchor for term, k in self.terms)
+        self.stride = gcd(*(term.stride for term, _ in self.terms))
+        self.tail_error = sum(k * term.tail_error for term, k in self.terms)
+        self.missing_mass = exp(_log_any((log_of(term.missing_mass), k) for term, k in self.terms))
+        self.missing_from = min(
+            self._least_sum_with(term, term.missing_from) for term, _ in self.terms
+        )
+        self._variable_count = sum(
+            k * (len(p.matrix) if isinstance(p, ShortTerms) else 1) for p, k in self.terms
+        )
+
+    def _least_sum_with(self, term: Term, index: float) -> float:
+        """Return the least value of the sum when this term equals `index`."""
         if index == inf or self.lowest == -inf:
             return inf if index == inf else -inf
-        return index + self.lowest - part.lowest
+        return index + self.lowest - term.lowest
 
     def underflows(self) -> Underflows:
-        each = [[self._moved(part, i) for i in part.underflows()] for part, _ in self.parts]
+        each = [
+            [self._least_sum_with(term, i) for i in term.underflows()] for term, _ in self.terms
+        ]
         return Underflows(*map(min, zip(*each)))
 
     def _cumulant(self, order: int) -> float:
-        return fsum(k * part.cumulant(order) for part, k in self.parts)
+        return fsum(k * term.cumulant(order) for term, k in self.terms)
 
-    def _inner(self, depth: float) -> float:
-        return depth - log(8 * as_float(self._terms))
+    def _share_of_tolerance(self, log_tolerance: float) -> float:
+        """Return the share of the tolerance that one copy of one term may use."""
+        return log_tolerance - log(8 * as_float(self._variable_count))
 
-    def envelope(self, depth: float) -> Envelope:
-        envelopes = [(part.envelope(self._inner(depth)), as_float(k)) for part, k in self.parts]
-        return lambda t: sum(k * envelope(t) for envelope, k in envelopes)
+    def cgf_bound(self, log_tolerance: float) -> CgfBound:
+        bounds = [
+            (term.cgf_bound(self._share_of_tolerance(log_tolerance)), as_float(k))
+            for term, k in self.terms
+        ]
+        return lambda t: sum(k * cgf_bound(t) for cgf_bound, k in bounds)
 
     @cached_property
     def _completed(self) -> "Sum":
-        return Sum((p.completed() if isinstance(p, Model) else p, k) for p, k in self.parts)
+        return Sum((p.completed() if isinstance(p, Node) else p, k) for p, k in self.terms)
 
     def completed(self) -> "Sum":
-        return self._completed if self.lost else self
+        return self._completed if self.missing_mass else self
 
-    def _factors(self, request: Request) -> list[_Factor]:
-        inner, options = self._inner(request.depth), request.options
+    def _factors(self, request: SegmentRequest) -> list[_Factor]:
+        """Compute each term's probabilities as far as they can affect the requested ones."""
+        log_share, options = self._share_of_tolerance(request.log_tolerance), request.options
         spans = [
-            (p.start, p.highest) if isinstance(p, Rows) else p.span(inner) for p, _ in self.parts
+            (p.start, p.highest) if isinstance(p, ShortTerms) else p.span(log_share)
+            for p, _ in self.terms
         ]
         lows = [
-            p.first if isinstance(p, Leaf) else low for (p, _), (low, _) in zip(self.parts, spans)
+            p.first if isinstance(p, ExplicitNode) else low
+            for (p, _), (low, _) in zip(self.terms, spans)
         ]
-        room = max(request.stop - sum(k * low for (_, k), low in zip(self.parts, lows)), 1)
-        computed = sum(k for part, k in self.parts if not isinstance(part, Rows | Leaf | Counted))
+        room = max(request.stop - sum(k * low for (_, k), low in zip(self.terms, lows)), 1)
+        computed = sum(
+            k
+            for term, k in self.terms
+            if not isinstance(term, ShortTerms | ExplicitNode | PanjerNode)
+        )
         shared = options._replace(rtol=max(options.rtol / (2 * as_float(computed or 1)), 1e-15))
         factors = []
-        for (part, k), low, (_, high) in zip(self.parts, lows, spans):
-            if isinstance(part, Rows):
-                summands = Summands(part.table, k, part.are_coins)
-                factors.append(_Factor(part, k, part.start, summands))
+        for (term, k), low, (_, high) in zip(self.terms, lows, spans):
+            if isinstance(term, ShortTerms):
+                summands = Summands(term.matrix, k, term.are_coins)
+                factors.append(_Factor(term, k, term.start, summands))
                 continue
-            assert isinstance(part, Model)
+            assert isinstance(term, Node)
             is_cut, stop = low + room <= high, int(min(low + room, high + 1))
-            window = part.window(Request(stop, inner, request.with_tail and is_cut, shared))
-            if not is_cut and window.stop <= part.highest:
-                error = float(np.logaddexp(window.log_error, inner))
-                window = window._replace(log_error=error, intact=min(window.intact, window.stop))
-            if is_cut and window.start < low:  # sums with a large term may still be small
-                error = float(np.logaddexp(window.log_error, inner))
-                window = window._replace(log_error=error, intact=-inf)
-            large = window.beyond.log_mass if window.beyond and is_cut else log_of(part.lost)
+            segment = term.segment(
+                SegmentRequest(stop, log_share, request.with_tail and is_cut, shared)
+            )
+            if not is_cut and segment.stop <= term.highest:
+                error = float(np.logaddexp(segment.log_error, log_share))
+                segment = segment._replace(
+                    log_error=error, error_from=min(segment.error_from, segment.stop)
+                )
+            # With a large term beside it, a term below its span could still give a small sum.
+            if is_cut and segment.start < low:
+                error = float(np.logaddexp(segment.log_error, log_share))
+                segment = segment._replace(log_error=error, error_from=-inf)
+            large = (
+                segment.upper_tail.log_mass
+                if segment.upper_tail and is_cut
+                else log_of(term.missing_mass)
+            )
             factors.append(
-                _Factor(part, k, window.start, Summands(window.entries, k), window, large)
+                _Factor(term, k, segment.start, Summands(segment.entries, k), segment, large)
             )
         return factors
 
-    def window(self, request: Request) -> Window:
-        stop, depth = self.widened(request), request.depth
-        is_whole = stop > self.highest or (request.with_tail and stop > self.span(depth)[1])
+    def segment(self, request: SegmentRequest) -> Segment:
+        stop, log_tolerance = self.practical_stop(request), request.log_tolerance
+        is_complete = stop > self.highest or (
+            request.with_tail and stop > self.span(log_tolerance)[1]
+        )
         factors = self._factors(request._replace(stop=stop))
         offset = sum(f.copies * f.start for f in factors)
         full = sum(f.copies * f.width for f in factors) + 1
-        terms = full if request.with_tail and not is_whole else max(min(stop - offset, full), 1)
-        # Each term counts in fewer than 2 powers and 2 products, of at most 2^27 entries.
-        floor = (self._inner(depth) - log(min(terms, 2**27))) / log(2) - 1
-        is_given = all(isinstance(f.part, Rows | Leaf | Counted) for f in factors)
-        start, entries, uncut = convolve_above(
-            [f.summands for f in factors], terms, floor, request.options, 1 if is_given else 0.5
+        length = full if request.with_tail and not is_complete else max(min(stop - offset, full), 1)
+        # A term enters at most 2 powers and 2 products, each of at most 2^27 entries.
+        log2_cutoff = (self._share_of_tolerance(log_tolerance) - log(min(length, 2**27))) / log(
+            2
+        ) - 1
+        are_exact = all(isinstance(f.term, ShortTerms | ExplicitNode | PanjerNode) for f in factors)
+        start, entries, first_affected = convolve_above(
+            [f.summands for f in factors],
+            length,
+            log2_cutoff,
+            request.options,
+            1 if are_exact else 0.5,
         )
         start += offset
-        errors, intact = [depth - 1] * (uncut < inf), offset + uncut
-        far_errors = [depth] * (is_whole and stop <= self.highest)
-        for part, copies, _, _, window, _ in factors:
-            if window:
-                errors.append(window.log_error + log(copies))
-                far_errors.append(window.beyond.log_error + log(copies) if window.beyond else -inf)
-                intact = min(intact, self._moved(part, window.intact))
+        errors, error_from = [log_tolerance - 1] * (first_affected < inf), offset + first_affected
+        far_errors = [log_tolerance] * (is_complete and stop <= self.highest)
+        for term, copies, _, _, segment, _ in factors:
+            if segment:
+                errors.append(segment.log_error + log(copies))
+                far_errors.append(
+                    segment.upper_tail.log_error + log(copies) if segment.upper_tail else -inf
+                )
+                error_from = min(error_from, self._least_sum_with(term, segment.error_from))
         count = min(max(stop - start, 0), len(entries.mantissas))
-        beyond = None
-        if request.with_tail or is_whole:
-            far = cut(entries, count, len(entries.mantissas))
-            beyond = _beyond(factors, far, start + count - stop, stop - offset)
-            beyond = beyond._replace(log_error=log_sum(np.array(far_errors)))
-        kept = cut(entries, 0, count)
-        return Window(min(start, stop), kept, stop, beyond, log_sum(np.array(errors)), intact)
+        upper_tail = None
+        if request.with_tail or is_complete:
+            far = padded_slice(entries, count, len(entries.mantissas))
+            upper_tail = _upper_tail(factors, far, start + count - stop, stop - offset)
+            upper_tail = upper_tail._replace(log_error=log_sum(np.array(far_errors)))
+        kept = padded_slice(entries, 0, count)
+        return Segment(
+            min(start, stop), kept, stop, upper_tail, log_sum(np.array(errors)), error_from
+        )
 
 
-def _beyond(factors: list[_Factor], far: Scaled, gap: int, room: int) -> Beyond:
-    """The sums with a term beyond its window, and what the others put from `gap` past the stop on.
+def _upper_tail(factors: list[_Factor], far: Scaled, gap: int, room: int) -> UpperTail:
+    """Return the upper tail of a sum.
 
-    `room` is from the least sum of the windows to the stop.
+    It consists of the outcomes in which some term lies past its segment, and of the entries `far`
+    of the product, which start `gap` past the stop. `room` is the distance from the sum of the
+    segments' starts to the stop.
     """
     chances = [(f.log_large, f.copies) for f in factors]
     log_large = _log_any(chances)
@@ -201,16 +254,18 @@ def _beyond(factors: list[_Factor], far: Scaled, gap: int, room: int) -> Beyond:
         total = float((gap + np.arange(len(far.mantissas))) @ far.values())
         if log_large == -inf:
             return total
-        for i, (_, copies, start, summands, window, large) in enumerate(factors):
+        for i, (_, copies, start, summands, segment, large) in enumerate(factors):
             others = log_large
             if large > -inf:
-                assert window and window.beyond
+                assert segment and segment.upper_tail
                 others = _log_any((x, k - (i == j)) for j, (x, k) in enumerate(chances))
-                total += copies * (window.beyond.excess() + (window.stop - start) * exp(large))
+                total += copies * (
+                    segment.upper_tail.excess() + (segment.stop - start) * exp(large)
+                )
             given = summands.probabilities
             rows = given.values() if isinstance(given, Scaled) else given
             small = float((rows @ np.arange(rows.shape[-1])).sum())
-            total += copies * times(small, exp(others))
+            total += copies * moment_product(small, exp(others))
         return max(total - room * exp(log_large), 0)
 
-    return Beyond(log_sum(np.append(far.logs(), log_large)), excess)
+    return UpperTail(log_sum(np.append(far.logs(), log_large)), excess)

@@ -57,7 +57,7 @@ class Frequency:
 
     def law(self) -> tuple[SciPyLaw, Description]:
         """Without SciPy, which takes longer to load than a million losses to read."""
-        from bellpoly._distributions.models import frequencies
+        from bellpoly._distributions.nodes import parametric_counts as frequencies
 
         name, value = self._given()
         if name == "count":
@@ -147,7 +147,7 @@ class Severity:
         if self.losses is not None:
             losses = read_losses(self.losses, layout, self.negative)
             return losses, {"name": "losses", "file": self.losses}
-        from bellpoly._distributions.laws.reading import parameters
+        from bellpoly._distributions.adapters.scipy_classes import parameters
 
         law = _named_severity(self.severity or "")
         return law, {"name": law.dist.name, **parameters(law)}

@@ -30,12 +30,14 @@ def _default_step(
     report: Report,
 ) -> float:
     """1, where that keeps the mean claim to 1% and the grid within the limits."""
-    from bellpoly._distributions import steps
-    from bellpoly._distributions.count_reading import read_count
-    from bellpoly._distributions.frames import checked_tail
-    from bellpoly._distributions.models.claims import law_of_losses, on_grid
-    from bellpoly._distributions.models.counts import Compound
-    from bellpoly._distributions.models.placement import checked_placement
+    from bellpoly._distributions import default_step as steps
+    from bellpoly._distributions.adapters.reader import read_loss as law_of_losses
+    from bellpoly._distributions.conversion import on_grid, read_count
+    from bellpoly._distributions.nodes.compound import Compound
+    from bellpoly._distributions.nodes.discretization import (
+        checked_discretization as checked_placement,
+    )
+    from bellpoly._distributions.window import checked_tail
 
     count, law = read_count(frequency, at_zero), law_of_losses("--severity", source)
     placement = checked_placement(1, sizes.method, sizes.deductible, sizes.limit)
@@ -111,9 +113,11 @@ def _total(
 ) -> "bp.CompoundDistribution":
     if sizes.upto is None:
         return compounded(losses=source, **claim) if sizes.losses else compounded(source, **claim)
-    from bellpoly._distributions.models.claims import law_of_losses
-    from bellpoly._distributions.models.placement import checked_placement
-    from bellpoly._distributions.steps import check_mean
+    from bellpoly._distributions.adapters.reader import read_loss as law_of_losses
+    from bellpoly._distributions.default_step import check_mean
+    from bellpoly._distributions.nodes.discretization import (
+        checked_discretization as checked_placement,
+    )
 
     check_mean(law_of_losses("--severity", source), checked_placement(step, **claim), 0.01)
     return compounded(bp.discretize(source, step, upto=sizes.upto, **claim))
@@ -189,7 +193,7 @@ def _coins(name: str, layout: Layout) -> "bp.Distribution":
 def _part(
     name: str, layout: Layout, column: str | None, start: float | None, step: float | None
 ) -> "bp.Distribution | dict[float, float]":
-    from bellpoly._distributions.models.leaves import checked_probabilities
+    from bellpoly._distributions.adapters.finite import checked_probabilities
 
     amounts, values = read_probabilities(name, layout, column, start is not None)
     masses = checked_probabilities(name, values)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, islice
 from math import isnan
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
-from bellpoly._errors import brief
+from bellpoly._errors import brief, warn_accuracy
 from bellpoly._inputs.arguments import checked_integer, python_scalar
+from bellpoly._inputs.commutativity import require_commutative
 from bellpoly._inputs.scalars import BUILT_IN, convert_entries, is_foreign, is_lazy, library_of
 from bellpoly._limits import require
 from bellpoly._native import core
@@ -69,8 +70,32 @@ def sequence(name: str, source: object, most: int | None = None) -> Values:
         return convert_entries(name, values, python_scalar)
     from bellpoly._inputs.arrays import read_array, stacked
 
-    rows = [sequence(name, row, most) for row in _from_iterator(name, iter(rest), None, None)]
+    unread = _from_iterator(name, iter(rest), None, None)
+    _check_matrices(name, unread)
+    rows = [sequence(name, row, most) for row in unread]
     return stacked(name, [read_array(name, r, lazy=False) if is_lazy(r) else r for r in rows], 0)
+
+
+def _is_square_matrix(value: object) -> TypeGuard[Number]:
+    """Return whether this is a square container whose ``*`` is the matrix product."""
+    if not type(value).__name__.endswith("matrix") or not is_container(value):
+        return False
+    shape = getattr(value, "shape", None) or (getattr(value, "rows", 0), getattr(value, "cols", 0))
+    return bool(shape[0] == shape[-1] > 1)
+
+
+def _check_matrices(name: str, entries: list[object]) -> None:
+    """Refuse, or warn of, square matrices among the entries of a sequence.
+
+    The matrices of NumPy, SciPy and mpmath are containers, so they make a batch. The caller may
+    have meant them as coefficients, and the batch's result can look like a matrix too.
+    """
+    if any(map(_is_square_matrix, core.samples(entries).values())):
+        require_commutative(filter(_is_square_matrix, entries))
+        warn_accuracy(
+            f"the matrices in {name} are read as a batch of numbers, and are not multiplied as "
+            "matrices; convert them to SymPy or FLINT matrices for that, or to arrays for a batch"
+        )
 
 
 def _from_array(name: str, source: object, most: int | None) -> Values:
@@ -135,6 +160,7 @@ def from_points(name: str, points: Sequence[object]) -> Values:
         map(is_foreign, core.samples(listed))
     ):
         return python_scalars(name, listed)
+    _check_matrices(name, listed)
     converted = [point(name, source) for source in listed]
     if not any(map(is_container, converted)):
         return converted

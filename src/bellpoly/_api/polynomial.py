@@ -1,10 +1,12 @@
-"""Bell polynomials as formulas in x1, x2, ..."""
+"""The `Polynomial` class, which holds Bell polynomials as formulas in x1, x2, ..."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from heapq import merge
 from itertools import chain, islice
 from math import inf
-from operator import add, index, mul, sub
-from typing import TYPE_CHECKING, SupportsIndex, cast
+from operator import index
+from typing import TYPE_CHECKING, Any, SupportsIndex, cast
 
 from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -12,6 +14,14 @@ from bellpoly import _costs
 from bellpoly._api.bell import complete_bell, partial_bell
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.partitions import Term, build_in_flint, count_at_least, count_terms, stream_terms
+from bellpoly._api.polynomial_arithmetic import (
+    add_terms,
+    multiply_terms,
+    power_of_terms,
+    term_order,
+)
+from bellpoly._api.polynomial_sizes import Size, require_power, require_product, require_sum
+from bellpoly._api.polynomial_text import text_pieces
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._errors import import_extra
 from bellpoly._inputs import (
@@ -21,17 +31,19 @@ from bellpoly._inputs import (
     is_container,
     leading_values,
 )
+from bellpoly._inputs.commutativity import require_commutative
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._limits import as_float, limits, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.addition_chain import follow_chain
 from bellpoly._stored import State, format_of, numbered
-from bellpoly._types import Number, NumbersOrFunction, Result
+from bellpoly._types import NumbersOrFunction, Result
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-_SHOWN_TERMS = 200  # by repr() and in a notebook; str() and latex() give all
+_SHOWN_TERMS = 200  # repr() and notebooks show this many, while str() and latex() show all.
+_MEASURED_AT_ONCE = 10_000  # With more exponents, measuring later would delay a refusal.
 _STREAM = "stream .terms() instead"
 
 
@@ -43,7 +55,7 @@ class Polynomial:
     """A polynomial in x1, x2, ... with integer coefficients, as `bell_polynomial` returns it.
 
     ``len()`` counts its terms. It adds, subtracts and multiplies with other polynomials and with
-    integers, takes whole powers, and compares equal whatever the number of variables.
+    integers, takes integer powers, and compares equal whatever the number of variables.
 
     Attributes
     ----------
@@ -55,6 +67,12 @@ class Polynomial:
 
     def __init__(self, _terms: list[Term], _variables: int) -> None:
         self._terms, self.variables = _terms, _variables
+        if len(_terms) * _variables > _MEASURED_AT_ONCE:
+            self._size = Size.of(_terms)
+
+    @cached_property
+    def _size(self) -> Size:
+        return Size.of(self._terms)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Polynomial, ([], 0), self._state()
@@ -66,9 +84,9 @@ class Polynomial:
         if format_of(state) == 1:
             state = {name.lstrip("_"): value for name, value in state.items()}
         if "terms" in state:
-            self._terms, self.variables = state["terms"], state["variables"]
+            Polynomial.__init__(self, state["terms"], state["variables"])
             return
-        with limits(seconds=inf, memory=inf):  # it was within the limits of whoever made it
+        with limits(seconds=inf, memory=inf):  # It was within the limits of whoever made it.
             bell = _Bell(state["n"], state["k"], state["ordinary"])
         self.__class__, self.__dict__ = _Bell, vars(bell)
 
@@ -85,14 +103,14 @@ class Polynomial:
     @with_shared_keywords
     def __call__(
         self,
-        *x: Number | NumbersOrFunction,
+        *x: object,
         pad: bool = False,
         modulus: int | None = None,
         log: bool = False,
         return_sign: bool = False,
         rtol: float = 1e-10,
         workers: int | None = None,
-    ) -> Result:
+    ) -> Any:  # The type of the result follows that of the values.
         """The value at x1, x2, ..., given one by one or as `partial_bell` takes them.
 
         Parameters
@@ -137,21 +155,22 @@ class Polynomial:
             raise ValueError(
                 f"symbols has {len(generators)} values, and {self.variables} are needed"
             )
-        return expression(self.terms(), generators)
+        if all(generator.is_commutative for generator in generators):
+            return expression(self.terms(), generators)
+        require_commutative(generators)
+        products = (sympy.Mul(c, *map(pow, generators, powers)) for c, powers in self.terms())
+        return sympy.expand(sympy.Add(*products))
 
     def _sympy_(self) -> "Expr":
         return self.to_sympy()
 
     def to_flint(self) -> fmpz_mpoly:
         """The ``flint.fmpz_mpoly``, in a context with the variables x1, x2, ..."""
-        return self._flint(self.variables)
-
-    def _flint(self, variables: int) -> fmpz_mpoly:
-        require(len(self) * (300 + 10 * variables), 0, _STREAM)
-        padding = (0,) * (variables - self.variables)
-        return _context(variables).from_dict({powers + padding: c for c, powers in self.terms()})
+        require(len(self) * (300 + 10 * self.variables), 0, _STREAM)
+        return _context(self.variables).from_dict({powers: c for c, powers in self.terms()})
 
     def _text(self, latex: bool, most: int | None = None) -> str:
+        """Return the text of all terms, or of the first `most` followed by an ellipsis."""
         if most is None:
             self._require_room(200)
         text = "".join(text_pieces(islice(self.terms(), most), latex))
@@ -172,33 +191,38 @@ class Polynomial:
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._text(True, _SHOWN_TERMS)}$"
 
-    def _combine(
-        self, other: object, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly]
-    ) -> "Polynomial":
-        if not isinstance(other, Polynomial):
-            if not isinstance(other, SupportsIndex):
-                return NotImplemented
-            other = Polynomial([(index(other), ())] if other else [], 0)
-        variables = max(self.variables, other.variables)
-        if operation is mul:
-            pairs = as_float(len(self) * len(other))
-            require(pairs * (20 + variables), pairs * 1e-8, "evaluate the factors first")
-        result = operation(self._flint(variables), other._flint(variables))
-        require(len(result) * (200 + 60 * variables), 0, "multiply the results of .to_flint()")
-        terms = [(int(c), tuple(map(int, powers))) for powers, c in result.terms()]
-        return Polynomial(sorted(terms, key=lambda term: term[1][::-1]), variables)
+    def _sorted_terms(self) -> Iterator[Term]:
+        return self.terms()
+
+    def _padded_terms(self, variables: int) -> Iterator[Term]:
+        """Return the terms in the order of `term_order`, each with this many exponents."""
+        padding = (0,) * (variables - self.variables)
+        return ((c, powers + padding) for c, powers in self._sorted_terms())
+
+    def _plus(self, other: object, sign: int) -> "Polynomial":
+        if (summand := _as_polynomial(other)) is None:
+            return NotImplemented
+        variables = max(self.variables, summand.variables)
+        require_sum(self._size, summand._size)
+        signed = ((sign * c, powers) for c, powers in summand._padded_terms(variables))
+        return Polynomial(add_terms(self._padded_terms(variables), signed), variables)
 
     def __add__(self, other: "Polynomial | int") -> "Polynomial":
-        return self._combine(other, add)
+        return self._plus(other, 1)
 
     def __sub__(self, other: "Polynomial | int") -> "Polynomial":
-        return self._combine(other, sub)
+        return self._plus(other, -1)
 
     def __rsub__(self, other: int) -> "Polynomial":
-        return (-self)._combine(other, add)
+        return (-self)._plus(other, 1)
 
     def __mul__(self, other: "Polynomial | int") -> "Polynomial":
-        return self._combine(other, mul)
+        if (factor := _as_polynomial(other)) is None:
+            return NotImplemented
+        variables = max(self.variables, factor.variables)
+        require_product(self._size, factor._size)
+        a, b = (list(p._padded_terms(variables)) for p in (self, factor))
+        return Polynomial(multiply_terms(a, b), variables)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -209,17 +233,29 @@ class Polynomial:
     def __pow__(self, exponent: int) -> "Polynomial":
         if (exponent := integer_exponent("exponent", exponent, 0)) == 0:
             return Polynomial([(1, ())], 0)
-        return follow_chain(self, exponent, lambda a, b, _: a * b)
+        if exponent == 1:
+            return self
+        require_power(self._size, exponent)
+        return Polynomial(power_of_terms(list(self._sorted_terms()), exponent), self.variables)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Polynomial) and len(self) != len(other):
             return False
-        difference = self._combine(other, sub)
+        difference = self._plus(other, -1)
         return NotImplemented if difference is NotImplemented else len(difference) == 0
 
 
+def _as_polynomial(value: object) -> Polynomial | None:
+    """Return an operand as a polynomial, or None if it is neither that nor an integer."""
+    if isinstance(value, Polynomial):
+        return value
+    if isinstance(value, SupportsIndex):
+        return Polynomial([(index(value), ())] if value else [], 0)
+    return None
+
+
 class _Bell(Polynomial):
-    """Makes its terms when they are needed. Pickles of format 1 name this class."""
+    """A Bell polynomial that makes its terms on demand. Pickles of format 1 name this class."""
 
     def __init__(self, n: int, k: int | None, ordinary: bool) -> None:
         self._n, self._k, self._ordinary = n, k, ordinary
@@ -234,6 +270,7 @@ class _Bell(Polynomial):
         return numbered(n=self._n, k=self._k, ordinary=self._ordinary)
 
     def _require_time(self, count: float) -> None:
+        """Refuse a polynomial with so many terms that even streaming them would take too long."""
         width = as_float(self.variables)
         seconds = as_float(count) * _costs.SCALAR_SECONDS * (1 + width / 50)
         remedy = (
@@ -249,16 +286,23 @@ class _Bell(Polynomial):
     def _columns(self) -> Iterable[int]:
         return range(self._n, -1, -1) if self._k is None else [self._k]
 
-    def terms(self) -> Iterator[Term]:
-        return chain.from_iterable(
-            stream_terms(self._n, k, self._ordinary, self.variables) for k in self._columns
-        )
+    @cached_property
+    def _size(self) -> Size:
+        return Size.of_bell(self._n, self._k, self._ordinary, self._count, self.variables)
 
-    def _flint(self, variables: int) -> fmpz_mpoly:
-        require(len(self) * (400 + 10 * variables), 0, _STREAM)
-        first, *rest = (
-            build_in_flint(self._n, k, self._ordinary, _context(variables)) for k in self._columns
-        )
+    def _terms_by_column(self) -> Iterator[Iterator[Term]]:
+        return (stream_terms(self._n, k, self._ordinary, self.variables) for k in self._columns)
+
+    def terms(self) -> Iterator[Term]:
+        return chain.from_iterable(self._terms_by_column())
+
+    def _sorted_terms(self) -> Iterator[Term]:
+        return iter(merge(*self._terms_by_column(), key=term_order))
+
+    def to_flint(self) -> fmpz_mpoly:
+        require(len(self) * (400 + 10 * self.variables), 0, _STREAM)
+        context = _context(self.variables)
+        first, *rest = (build_in_flint(self._n, k, self._ordinary, context) for k in self._columns)
         return sum(rest, first)
 
     def _at(self, x: NumbersOrFunction, pad: bool, options: Options) -> Result:
@@ -282,7 +326,7 @@ def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> 
     k : int, optional
         The number of parts.
     ordinary : bool
-        The ordinary kind, not the exponential.
+        Give the ordinary Bell polynomial, not the exponential one.
 
     Examples
     --------
@@ -301,32 +345,18 @@ def bell_polynomial(n: int, k: int | None = None, *, ordinary: bool = False) -> 
     )
 
 
-def text_pieces(terms: Iterable[Term], latex: bool) -> Iterator[str]:
-    """The text of a sum, term by term."""
-    variable, power, times = ("x_{{{}}}", "^{{{}}}", " ") if latex else ("x{}", "**{}", "*")
-    plus, minus = "", "-"
-    for coefficient, exponents in terms:
-        factors = [
-            variable.format(i) + (power.format(e) if e > 1 else "")
-            for i, e in enumerate(exponents, 1)
-            if e
-        ]
-        if abs(coefficient) != 1 or not factors:
-            factors.insert(0, str(fmpz(abs(coefficient))))  # FLINT has no limit on digits
-        yield (minus if coefficient < 0 else plus) + times.join(factors)
-        plus, minus = " + ", " - "
-    if not plus:
-        yield "0"
-
-
 def _holds_values(argument: object) -> bool:
-    """Whether a lone argument is the whole sequence. Polynomials are callable too, but multiply."""
+    """Return whether a lone argument is the whole sequence, as opposed to the value of x1.
+
+    A callable gives the sequence, unless it can be multiplied, as a polynomial can.
+    """
     if is_container(argument):
         return True
     return callable(argument) and not hasattr(argument, "__mul__")
 
 
 def _sum_of_terms(ops: Arithmetic[S], _: int, terms: Iterable[Term], x: S) -> S:
+    """Evaluate a polynomial term by term, in any arithmetic."""
     products = [ops.zeros(1)]
     for coefficient, exponents in terms:
         product = ops.constants([coefficient])

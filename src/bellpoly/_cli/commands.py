@@ -176,7 +176,7 @@ def polynomial(
         sys.stdout.writelines(terms)
         print("]")
     else:
-        from bellpoly._api.polynomial import text_pieces
+        from bellpoly._api.polynomial_text import text_pieces
 
         sys.stdout.writelines(text_pieces(result.terms(), latex))
         print()

@@ -1,6 +1,6 @@
 """Bell polynomials and convolution powers, exact or accurate in every entry.
 
-Results have the kind of number that the input has. These keywords mean the same everywhere:
+Results have the number type of the input. These keywords mean the same everywhere:
 
 ``modulus``
     Give exact results modulo this integer, which is 2 or more.
@@ -24,7 +24,7 @@ from bellpoly import _compat, _fork  # noqa: F401
 __version__ = "0.2.0"
 
 # Each module loads on first use, so that exact work never waits for NumPy. The types of these
-# names are in __init__.pyi.
+# names are in __init__.pyi, which tools/stubs.py writes.
 _MODULES = {
     "_errors": ("AccuracyWarning", "LimitError"),
     "_limits": ("limits",),
@@ -64,7 +64,7 @@ def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'bellpoly' has no attribute {name!r}")
     value = globals()[name] = getattr(_importlib.import_module(f"bellpoly.{_HOMES[name]}"), name)
-    value.__module__ = __name__
+    value.__module__ = __name__  # Help texts and pickles then name the public path.
     return value
 
 

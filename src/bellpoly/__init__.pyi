@@ -1,459 +1,672 @@
-# The public names, typed. Arrays may be batches, whose shape no type shows, so they give Any.
+# This file is written by tools/stubs.py. Change that script, and run it again.
+# An array may be a batch, and no type shows its shape, so arrays give Any.
 # mypy: disable-error-code="overload-overlap"
-from collections.abc import Callable, Sequence
+# ruff: noqa: E501, F401, I001, RUF022, RUF100
+# fmt: off
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, SupportsIndex, TypeAlias, TypedDict, TypeVar, Unpack, overload
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bellpoly import multivariate as multivariate
+from bellpoly._errors import AccuracyWarning as AccuracyWarning
+from bellpoly._distributions.distribution import CompoundDistribution as CompoundDistribution
+from bellpoly._distributions.distribution import Distribution as Distribution
+from bellpoly._errors import LimitError as LimitError
 from bellpoly._api.convolution import OffsetSequence as OffsetSequence
-from bellpoly._api.inverse import bell_transform as bell_transform
-from bellpoly._api.inverse import inverse_bell_transform as inverse_bell_transform
 from bellpoly._api.polynomial import Polynomial as Polynomial
 from bellpoly._api.polynomial import bell_polynomial as bell_polynomial
 from bellpoly._distributions.compound import compound as compound
 from bellpoly._distributions.discretize import discretize as discretize
-from bellpoly._distributions.distribution import CompoundDistribution as CompoundDistribution
-from bellpoly._distributions.distribution import Distribution as Distribution
 from bellpoly._distributions.independent import independent_sum as independent_sum
-from bellpoly._distributions.independent import poisson_binomial as poisson_binomial
-from bellpoly._errors import AccuracyWarning as AccuracyWarning
-from bellpoly._errors import LimitError as LimitError
 from bellpoly._limits import limits as limits
 from bellpoly._paper.counts import operation_count as operation_count
+from bellpoly._distributions.independent import poisson_binomial as poisson_binomial
+from bellpoly import multivariate as multivariate
 
 __version__: str
 
+__all__ = ['AccuracyWarning', 'CompoundDistribution', 'Distribution', 'LimitError',
+    'OffsetSequence', 'Polynomial', 'bell_column', 'bell_number', 'bell_polynomial', 'bell_row',
+    'bell_table', 'bell_transform', 'complete_bell', 'compound', 'convolution_power',
+    'convolution_root', 'convolve', 'convolve_all', 'cumulants_from_moments',
+    'determinant_from_traces', 'discretize', 'elementary_from_power_sums', 'faa_di_bruno',
+    'independent_sum', 'inverse_bell', 'inverse_bell_transform', 'inverse_derivatives', 'lah',
+    'limits', 'moments_from_cumulants', 'operation_count', 'partial_bell', 'poisson_binomial',
+    'power_sums_from_elementary', 'stirling1', 'stirling2', 'touchard']
+
 _T = TypeVar("_T")
-_Kept = TypeVar("_Kept", Fraction, Decimal)
-_Scalar = TypeVar("_Scalar", int, Fraction, Decimal, float, complex)
+_Preserved = TypeVar("_Preserved", Fraction, Decimal)
 _Values: TypeAlias = Sequence[_T] | Callable[[int], _T]
-_Floats: TypeAlias = NDArray[np.float64]
-_Complexes: TypeAlias = NDArray[np.complex128]
-_Index: TypeAlias = SupportsIndex
-_Logs: TypeAlias = Literal[True]
-
-class _Common(TypedDict, total=False):
-    modulus: int | None
-    rtol: float
-    workers: int | None
-
-class _Kinds(_Common, total=False):
-    ordinary: bool
-
-class _Padded(_Kinds, total=False):
-    pad: bool
-
-class _Bell(_Padded, total=False):
-    method: str
-
-class _Terms(_Common, total=False):
-    terms: int | None
-
-class _Central(_Common, total=False):
-    central: bool
-
-class _Signed(_Common, total=False):
-    signed: bool
+_Integer: TypeAlias = int | np.integer[Any]
 
 @overload
-def partial_bell(n: _Index, k: _Index, x: _Values[int], **options: Unpack[_Bell]) -> int: ...
+def partial_bell(n: _Integer, k: _Integer, x: _Values[int], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[_Preserved], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> _Preserved: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[float], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[complex], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> complex: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> float: ...
+@overload
+def partial_bell(n: _Integer, k: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
+@overload
+def partial_bell(n: object, k: object, x: object, *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, log: bool = False, return_sign: bool = False,
+    rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
+@overload
+def complete_bell(n: _Integer, x: _Values[int], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[_Preserved], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> _Preserved: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[float], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[complex], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> complex: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> float: ...
+@overload
+def complete_bell(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
+@overload
+def complete_bell(n: SupportsIndex, x: object, *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, log: bool = False, return_sign: bool = False,
+    rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[int], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[_Preserved], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[float], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[complex], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_column(n: _Integer, k: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def bell_column(n: SupportsIndex, k: SupportsIndex, x: object, *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
+@overload
+def bell_row(n: _Integer, x: _Values[int], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[Fraction], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[_Preserved], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[float], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[complex], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_row(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def bell_row(n: SupportsIndex, x: object, *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, log: bool = False, return_sign: bool = False,
+    rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
+@overload
+def bell_table(n: _Integer, x: _Values[int], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[list[int]]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[Fraction], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[list[int]]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[_Preserved], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[list[_Preserved]]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[float], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[complex], *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def bell_table(n: _Integer, x: _Values[float | Fraction], *, ordinary: bool = False,
+    method: str = 'auto', pad: bool = False, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def bell_table(n: SupportsIndex, x: object, *, ordinary: bool = False, method: str = 'auto',
+    pad: bool = False, modulus: int | None = None, log: bool = False, return_sign: bool = False,
+    rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
+@overload
+def inverse_bell(k: _Integer, column: Sequence[int], *, ordinary: bool = False,
+    modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[Fraction], *, ordinary: bool = False, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[_Preserved], *, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[float], *, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[complex], *, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[float | Fraction], *, ordinary: bool = False,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def inverse_bell(k: _Integer, column: Sequence[float | Fraction], *, ordinary: bool = False,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def inverse_bell(k: SupportsIndex, column: object, *, ordinary: bool = False,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+def bell_transform(x: object, a: object, b: object, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+def inverse_bell_transform(y: object, a: object, b: object, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolve(a: Sequence[int], b: Sequence[int], *more: Sequence[int], terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def convolve(a: Sequence[Fraction], b: Sequence[Fraction], *more: Sequence[Fraction],
+    terms: int | None = None, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def convolve(a: Sequence[_Preserved], b: Sequence[_Preserved], *more: Sequence[_Preserved],
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolve(a: Sequence[float], b: Sequence[float], *more: Sequence[float],
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolve(a: Sequence[complex], b: Sequence[complex], *more: Sequence[complex],
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolve(a: OffsetSequence, b: OffsetSequence, *more: OffsetSequence, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> OffsetSequence: ...
+@overload
+def convolve(a: Sequence[float | Fraction], b: Sequence[float | Fraction],
+    *more: Sequence[float | Fraction], terms: int | None = None, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolve(a: Sequence[float | Fraction], b: Sequence[float | Fraction],
+    *more: Sequence[float | Fraction], terms: int | None = None, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolve(a: object, b: object, *more: object, terms: int | None = None,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolve_all(sequences: Sequence[Sequence[int]], *, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[Fraction]], *, terms: int | None = None, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[_Preserved]], *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[float]], *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[complex]], *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[float | Fraction]], *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolve_all(sequences: Sequence[Sequence[float | Fraction]], *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolve_all(sequences: object, *, powers: object = None, terms: int | None = None,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolution_power(x: Sequence[int], k: _Integer | float | Fraction, *, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def convolution_power(x: Sequence[Fraction], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def convolution_power(x: Sequence[_Preserved], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolution_power(x: Sequence[float], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_power(x: Sequence[complex], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolution_power(x: OffsetSequence, k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> OffsetSequence: ...
+@overload
+def convolution_power(x: Sequence[float | Fraction], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_power(x: Sequence[float | Fraction], k: _Integer | float | Fraction, *,
+    terms: int | None = None, modulus: None = None, log: Literal[True], return_sign: Literal[True],
+    rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolution_power(x: object, k: object, *, terms: int | None = None, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolution_root(x: Sequence[int], k: _Integer, *, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def convolution_root(x: Sequence[Fraction], k: _Integer, *, terms: int | None = None, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def convolution_root(x: Sequence[_Preserved], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolution_root(x: Sequence[float], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_root(x: Sequence[complex], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolution_root(x: OffsetSequence, k: _Integer, *, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> OffsetSequence: ...
+@overload
+def convolution_root(x: Sequence[float | Fraction], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_root(x: Sequence[float | Fraction], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolution_root(x: object, k: SupportsIndex, *, terms: int | None = None,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def faa_di_bruno(f: Sequence[int], g: Sequence[int], *inner: Sequence[int], ordinary: bool = False,
+    pad: bool = False, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
 @overload
-def partial_bell(n: _Index, k: _Index, x: _Values[_Kept], **options: Unpack[_Bell]) -> _Kept: ...
+def faa_di_bruno(f: Sequence[Fraction], g: Sequence[Fraction], *inner: Sequence[Fraction],
+    ordinary: bool = False, pad: bool = False, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
 @overload
-def partial_bell(n: _Index, k: _Index, x: _Values[float], **options: Unpack[_Bell]) -> float: ...
+def faa_di_bruno(f: Sequence[_Preserved], g: Sequence[_Preserved], *inner: Sequence[_Preserved],
+    ordinary: bool = False, pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def partial_bell(
-    n: _Index, k: _Index, x: _Values[complex], **options: Unpack[_Bell]
-) -> complex: ...
+def faa_di_bruno(f: Sequence[float], g: Sequence[float], *inner: Sequence[float],
+    ordinary: bool = False, pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def partial_bell(
-    n: _Index, k: _Index, x: _Values[float | Fraction], *, log: _Logs, **options: Unpack[_Bell]
-) -> float: ...
+def faa_di_bruno(f: Sequence[complex], g: Sequence[complex], *inner: Sequence[complex],
+    ordinary: bool = False, pad: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def partial_bell(
-    n: object,
-    k: object,
-    x: object,
-    *,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Bell],
-) -> Any: ...
+def faa_di_bruno(f: Sequence[float | Fraction], g: Sequence[float | Fraction],
+    *inner: Sequence[float | Fraction], ordinary: bool = False, pad: bool = False,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def faa_di_bruno(f: Sequence[float | Fraction], g: Sequence[float | Fraction],
+    *inner: Sequence[float | Fraction], ordinary: bool = False, pad: bool = False,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def complete_bell(n: _Index, x: _Values[int], **options: Unpack[_Bell]) -> int: ...
+def faa_di_bruno(f: object, g: object, *inner: object, ordinary: bool = False, pad: bool = False,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
 @overload
-def complete_bell(n: _Index, x: _Values[_Kept], **options: Unpack[_Bell]) -> _Kept: ...
+def inverse_derivatives(g: Sequence[int], *, ordinary: bool = False, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int | Fraction]: ...
 @overload
-def complete_bell(n: _Index, x: _Values[float], **options: Unpack[_Bell]) -> float: ...
+def inverse_derivatives(g: Sequence[Fraction], *, ordinary: bool = False, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def complete_bell(n: _Index, x: _Values[complex], **options: Unpack[_Bell]) -> complex: ...
+def inverse_derivatives(g: Sequence[_Preserved], *, ordinary: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def complete_bell(
-    n: _Index, x: _Values[float | Fraction], *, log: _Logs, **options: Unpack[_Bell]
-) -> float: ...
+def inverse_derivatives(g: Sequence[float], *, ordinary: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def complete_bell(
-    n: _Index, x: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Bell]
-) -> Any: ...
+def inverse_derivatives(g: Sequence[complex], *, ordinary: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def bell_column(n: _Index, k: _Index, x: _Values[int], **options: Unpack[_Bell]) -> list[int]: ...
+def inverse_derivatives(g: Sequence[float | Fraction], *, ordinary: bool = False,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def bell_column(
-    n: _Index, k: _Index, x: _Values[_Kept], **options: Unpack[_Bell]
-) -> list[_Kept]: ...
+def inverse_derivatives(g: Sequence[float | Fraction], *, ordinary: bool = False,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def bell_column(n: _Index, k: _Index, x: _Values[float], **options: Unpack[_Bell]) -> _Floats: ...
+def inverse_derivatives(g: object, *, ordinary: bool = False, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
 @overload
-def bell_column(
-    n: _Index, k: _Index, x: _Values[complex], **options: Unpack[_Bell]
-) -> _Complexes: ...
+def moments_from_cumulants(c: Sequence[int], *, central: bool = False, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def bell_column(
-    n: _Index, k: _Index, x: _Values[float | Fraction], *, log: _Logs, **options: Unpack[_Bell]
-) -> _Floats: ...
+def moments_from_cumulants(c: Sequence[Fraction], *, central: bool = False, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def bell_column(
-    n: _Index,
-    k: _Index,
-    x: object,
-    *,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Bell],
-) -> Any: ...
+def moments_from_cumulants(c: Sequence[_Preserved], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def bell_row(n: _Index, x: _Values[int], **options: Unpack[_Bell]) -> list[int]: ...
+def moments_from_cumulants(c: Sequence[float], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def bell_row(n: _Index, x: _Values[_Kept], **options: Unpack[_Bell]) -> list[_Kept]: ...
+def moments_from_cumulants(c: Sequence[complex], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def bell_row(n: _Index, x: _Values[float], **options: Unpack[_Bell]) -> _Floats: ...
+def moments_from_cumulants(c: Sequence[float | Fraction], *, central: bool = False,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def bell_row(n: _Index, x: _Values[complex], **options: Unpack[_Bell]) -> _Complexes: ...
+def moments_from_cumulants(c: Sequence[float | Fraction], *, central: bool = False,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def bell_row(
-    n: _Index, x: _Values[float | Fraction], *, log: _Logs, **options: Unpack[_Bell]
-) -> _Floats: ...
+def moments_from_cumulants(c: object, *, central: bool = False, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
 @overload
-def bell_row(
-    n: _Index, x: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Bell]
-) -> Any: ...
+def cumulants_from_moments(m: Sequence[int], *, central: bool = False, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def bell_table(n: _Index, x: _Values[int], **options: Unpack[_Bell]) -> list[list[int]]: ...
+def cumulants_from_moments(m: Sequence[Fraction], *, central: bool = False, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def bell_table(n: _Index, x: _Values[_Kept], **options: Unpack[_Bell]) -> list[list[_Kept]]: ...
+def cumulants_from_moments(m: Sequence[_Preserved], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def bell_table(n: _Index, x: _Values[float], **options: Unpack[_Bell]) -> _Floats: ...
+def cumulants_from_moments(m: Sequence[float], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def bell_table(n: _Index, x: _Values[complex], **options: Unpack[_Bell]) -> _Complexes: ...
+def cumulants_from_moments(m: Sequence[complex], *, central: bool = False, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def bell_table(
-    n: _Index, x: _Values[float | Fraction], *, log: _Logs, **options: Unpack[_Bell]
-) -> _Floats: ...
+def cumulants_from_moments(m: Sequence[float | Fraction], *, central: bool = False,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def bell_table(
-    n: _Index, x: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Bell]
-) -> Any: ...
+def cumulants_from_moments(m: Sequence[float | Fraction], *, central: bool = False,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def inverse_bell(
-    k: _Index, column: Sequence[int], **options: Unpack[_Kinds]
-) -> list[int | Fraction]: ...
-@overload
-def inverse_bell(k: _Index, column: Sequence[_Kept], **options: Unpack[_Kinds]) -> list[_Kept]: ...
-@overload
-def inverse_bell(k: _Index, column: Sequence[float], **options: Unpack[_Kinds]) -> _Floats: ...
-@overload
-def inverse_bell(k: _Index, column: Sequence[complex], **options: Unpack[_Kinds]) -> _Complexes: ...
-@overload
-def inverse_bell(
-    k: _Index, column: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Kinds]
-) -> _Floats: ...
-@overload
-def inverse_bell(
-    k: _Index,
-    column: object,
-    *,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Kinds],
-) -> Any: ...
-@overload
-def convolve(
-    a: Sequence[int], b: Sequence[int], *more: Sequence[int], **options: Unpack[_Terms]
-) -> list[int]: ...
-@overload
-def convolve(
-    a: Sequence[_Kept], b: Sequence[_Kept], *more: Sequence[_Kept], **options: Unpack[_Terms]
-) -> list[_Kept]: ...
-@overload
-def convolve(
-    a: Sequence[float], b: Sequence[float], *more: Sequence[float], **options: Unpack[_Terms]
-) -> _Floats: ...
-@overload
-def convolve(
-    a: Sequence[complex], b: Sequence[complex], *more: Sequence[complex], **options: Unpack[_Terms]
-) -> _Complexes: ...
-@overload
-def convolve(
-    a: OffsetSequence, b: OffsetSequence, *more: OffsetSequence, **options: Unpack[_Terms]
-) -> OffsetSequence: ...
-@overload
-def convolve(
-    a: Sequence[float | Fraction],
-    b: Sequence[float | Fraction],
-    *more: Sequence[float | Fraction],
-    log: _Logs,
-    **options: Unpack[_Terms],
-) -> _Floats: ...
-@overload
-def convolve(
-    a: object,
-    b: object,
-    *more: object,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Terms],
-) -> Any: ...
-@overload
-def convolve_all(sequences: Sequence[Sequence[int]], **options: Unpack[_Terms]) -> list[int]: ...
-@overload
-def convolve_all(
-    sequences: object,
-    *,
-    powers: object = ...,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Terms],
-) -> Any: ...
-@overload
-def convolution_power(
-    x: Sequence[int], k: _Index | Fraction | float, **options: Unpack[_Terms]
-) -> list[int | Fraction]: ...
-@overload
-def convolution_power(
-    x: Sequence[_Kept], k: _Index | Fraction | float, **options: Unpack[_Terms]
-) -> list[_Kept]: ...
-@overload
-def convolution_power(
-    x: Sequence[float], k: _Index | Fraction | float, **options: Unpack[_Terms]
-) -> _Floats: ...
-@overload
-def convolution_power(
-    x: Sequence[complex], k: _Index | Fraction | float, **options: Unpack[_Terms]
-) -> _Complexes: ...
-@overload
-def convolution_power(
-    x: OffsetSequence, k: _Index | Fraction | float, **options: Unpack[_Terms]
-) -> OffsetSequence: ...
-@overload
-def convolution_power(
-    x: Sequence[float | Fraction],
-    k: _Index | Fraction | float,
-    *,
-    log: _Logs,
-    **options: Unpack[_Terms],
-) -> _Floats: ...
-@overload
-def convolution_power(
-    x: object,
-    k: _Index | Fraction | float,
-    *,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Terms],
-) -> Any: ...
-@overload
-def convolution_root(
-    x: Sequence[int], k: _Index, **options: Unpack[_Terms]
-) -> list[int | Fraction]: ...
-@overload
-def convolution_root(x: Sequence[_Kept], k: _Index, **options: Unpack[_Terms]) -> list[_Kept]: ...
+def cumulants_from_moments(m: object, *, central: bool = False, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
 @overload
-def convolution_root(x: Sequence[float], k: _Index, **options: Unpack[_Terms]) -> _Floats: ...
+def power_sums_from_elementary(e: Sequence[int], *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
 @overload
-def convolution_root(x: Sequence[complex], k: _Index, **options: Unpack[_Terms]) -> _Complexes: ...
+def power_sums_from_elementary(e: Sequence[Fraction], *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
 @overload
-def convolution_root(x: OffsetSequence, k: _Index, **options: Unpack[_Terms]) -> OffsetSequence: ...
+def power_sums_from_elementary(e: Sequence[_Preserved], *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def convolution_root(
-    x: Sequence[float | Fraction], k: _Index, *, log: _Logs, **options: Unpack[_Terms]
-) -> _Floats: ...
+def power_sums_from_elementary(e: Sequence[float], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def convolution_root(
-    x: object, k: _Index, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Terms]
-) -> Any: ...
+def power_sums_from_elementary(e: Sequence[complex], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def faa_di_bruno(
-    f: Sequence[int], g: Sequence[int], *inner: Sequence[int], **options: Unpack[_Padded]
-) -> list[int]: ...
+def power_sums_from_elementary(e: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def faa_di_bruno(
-    f: Sequence[_Kept], g: Sequence[_Kept], *inner: Sequence[_Kept], **options: Unpack[_Padded]
-) -> list[_Kept]: ...
+def power_sums_from_elementary(e: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def faa_di_bruno(
-    f: Sequence[float], g: Sequence[float], *inner: Sequence[float], **options: Unpack[_Padded]
-) -> _Floats: ...
+def power_sums_from_elementary(e: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def faa_di_bruno(
-    f: Sequence[complex],
-    g: Sequence[complex],
-    *inner: Sequence[complex],
-    **options: Unpack[_Padded],
-) -> _Complexes: ...
+def elementary_from_power_sums(p: Sequence[int], *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int | Fraction]: ...
 @overload
-def faa_di_bruno(
-    f: Sequence[float | Fraction],
-    g: Sequence[float | Fraction],
-    *inner: Sequence[float | Fraction],
-    log: _Logs,
-    **options: Unpack[_Padded],
-) -> _Floats: ...
+def elementary_from_power_sums(p: Sequence[Fraction], *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
 @overload
-def faa_di_bruno(
-    f: object,
-    g: object,
-    *inner: object,
-    log: bool = ...,
-    return_sign: bool = ...,
-    **options: Unpack[_Padded],
-) -> Any: ...
+def elementary_from_power_sums(p: Sequence[_Preserved], *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def inverse_derivatives(g: Sequence[int], **options: Unpack[_Kinds]) -> list[int | Fraction]: ...
+def elementary_from_power_sums(p: Sequence[float], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def inverse_derivatives(g: Sequence[_Kept], **options: Unpack[_Kinds]) -> list[_Kept]: ...
+def elementary_from_power_sums(p: Sequence[complex], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def inverse_derivatives(g: Sequence[float], **options: Unpack[_Kinds]) -> _Floats: ...
+def elementary_from_power_sums(p: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def inverse_derivatives(g: Sequence[complex], **options: Unpack[_Kinds]) -> _Complexes: ...
+def elementary_from_power_sums(p: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def inverse_derivatives(
-    g: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Kinds]
-) -> _Floats: ...
+def elementary_from_power_sums(p: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def inverse_derivatives(
-    g: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Kinds]
-) -> Any: ...
+def determinant_from_traces(t: Sequence[int], *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int | Fraction: ...
 @overload
-def moments_from_cumulants(c: Sequence[int], **options: Unpack[_Central]) -> list[int]: ...
+def determinant_from_traces(t: Sequence[Fraction], *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def moments_from_cumulants(c: Sequence[_Kept], **options: Unpack[_Central]) -> list[_Kept]: ...
+def determinant_from_traces(t: Sequence[_Preserved], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> _Preserved: ...
 @overload
-def moments_from_cumulants(c: Sequence[float], **options: Unpack[_Central]) -> _Floats: ...
+def determinant_from_traces(t: Sequence[float], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
 @overload
-def moments_from_cumulants(c: Sequence[complex], **options: Unpack[_Central]) -> _Complexes: ...
+def determinant_from_traces(t: Sequence[complex], *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> complex: ...
 @overload
-def moments_from_cumulants(
-    c: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Central]
-) -> _Floats: ...
+def determinant_from_traces(t: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> float: ...
 @overload
-def moments_from_cumulants(
-    c: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Central]
-) -> Any: ...
+def determinant_from_traces(t: Sequence[float | Fraction], *, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def cumulants_from_moments(m: Sequence[int], **options: Unpack[_Central]) -> list[int]: ...
+def determinant_from_traces(t: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def cumulants_from_moments(m: Sequence[_Kept], **options: Unpack[_Central]) -> list[_Kept]: ...
+def stirling1(n: _Integer, k: _Integer, *, signed: bool = False, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> int: ...
 @overload
-def cumulants_from_moments(m: Sequence[float], **options: Unpack[_Central]) -> _Floats: ...
+def stirling1(n: _Integer, k: _Integer, *, signed: bool = False, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> float: ...
 @overload
-def cumulants_from_moments(m: Sequence[complex], **options: Unpack[_Central]) -> _Complexes: ...
+def stirling1(n: _Integer, k: _Integer, *, signed: bool = False, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def cumulants_from_moments(
-    m: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Central]
-) -> _Floats: ...
+def stirling1(n: object, k: object, *, signed: bool = False, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
 @overload
-def cumulants_from_moments(
-    m: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Central]
-) -> Any: ...
+def stirling2(n: _Integer, k: _Integer, *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def power_sums_from_elementary(e: Sequence[int], **options: Unpack[_Common]) -> list[int]: ...
+def stirling2(n: _Integer, k: _Integer, *, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> float: ...
 @overload
-def power_sums_from_elementary(e: Sequence[_Kept], **options: Unpack[_Common]) -> list[_Kept]: ...
+def stirling2(n: _Integer, k: _Integer, *, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def power_sums_from_elementary(e: Sequence[float], **options: Unpack[_Common]) -> _Floats: ...
+def stirling2(n: object, k: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def power_sums_from_elementary(e: Sequence[complex], **options: Unpack[_Common]) -> _Complexes: ...
+def lah(n: _Integer, k: _Integer, *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def power_sums_from_elementary(
-    e: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Common]
-) -> _Floats: ...
+def lah(n: _Integer, k: _Integer, *, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
 @overload
-def power_sums_from_elementary(
-    e: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
+def lah(n: _Integer, k: _Integer, *, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def elementary_from_power_sums(
-    p: Sequence[int], **options: Unpack[_Common]
-) -> list[int | Fraction]: ...
+def lah(n: object, k: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def elementary_from_power_sums(p: Sequence[_Kept], **options: Unpack[_Common]) -> list[_Kept]: ...
+def bell_number(n: _Integer, *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def elementary_from_power_sums(p: Sequence[float], **options: Unpack[_Common]) -> _Floats: ...
+def bell_number(n: _Integer, *, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
 @overload
-def elementary_from_power_sums(p: Sequence[complex], **options: Unpack[_Common]) -> _Complexes: ...
+def bell_number(n: _Integer, *, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def elementary_from_power_sums(
-    p: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Common]
-) -> _Floats: ...
+def bell_number(n: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...
+
 @overload
-def elementary_from_power_sums(
-    p: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
+def touchard(n: _Integer, x: int, *, modulus: int | None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def determinant_from_traces(t: Sequence[int], **options: Unpack[_Common]) -> int | Fraction: ...
+def touchard(n: _Integer, x: Fraction, *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> int: ...
 @overload
-def determinant_from_traces(t: Sequence[_Kept], **options: Unpack[_Common]) -> _Kept: ...
+def touchard(n: _Integer, x: _Preserved, *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> _Preserved: ...
 @overload
-def determinant_from_traces(t: Sequence[float], **options: Unpack[_Common]) -> float: ...
+def touchard(n: _Integer, x: float, *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> float: ...
 @overload
-def determinant_from_traces(t: Sequence[complex], **options: Unpack[_Common]) -> complex: ...
+def touchard(n: _Integer, x: complex, *, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> complex: ...
 @overload
-def determinant_from_traces(
-    t: Sequence[float | Fraction], *, log: _Logs, **options: Unpack[_Common]
-) -> float: ...
+def touchard(n: _Integer, x: float | Fraction, *, modulus: None = None, log: Literal[True],
+    rtol: float = 1e-10, workers: int | None = None) -> float: ...
 @overload
-def determinant_from_traces(
-    t: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
+def touchard(n: _Integer, x: float | Fraction, *, modulus: None = None, log: Literal[True],
+    return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[float, float]: ...
 @overload
-def stirling1(n: int, k: int, **options: Unpack[_Signed]) -> int: ...
-@overload
-def stirling1(n: int, k: int, *, log: _Logs, **options: Unpack[_Signed]) -> float: ...
-@overload
-def stirling1(
-    n: object, k: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Signed]
-) -> Any: ...
-@overload
-def stirling2(n: int, k: int, **options: Unpack[_Common]) -> int: ...
-@overload
-def stirling2(n: int, k: int, *, log: _Logs, **options: Unpack[_Common]) -> float: ...
-@overload
-def stirling2(
-    n: object, k: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
-@overload
-def lah(n: int, k: int, **options: Unpack[_Common]) -> int: ...
-@overload
-def lah(n: int, k: int, *, log: _Logs, **options: Unpack[_Common]) -> float: ...
-@overload
-def lah(
-    n: object, k: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
-@overload
-def bell_number(n: int, **options: Unpack[_Common]) -> int: ...
-@overload
-def bell_number(n: int, *, log: _Logs, **options: Unpack[_Common]) -> float: ...
-@overload
-def bell_number(
-    n: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
-@overload
-def touchard(n: int, x: _Scalar, **options: Unpack[_Common]) -> _Scalar: ...
-@overload
-def touchard(
-    n: object, x: object, *, log: bool = ..., return_sign: bool = ..., **options: Unpack[_Common]
-) -> Any: ...
+def touchard(n: object, x: object, *, modulus: int | None = None, log: bool = False,
+    return_sign: bool = False, rtol: float = 1e-10, workers: int | None = None) -> Any: ...

@@ -1,8 +1,8 @@
 """Bell polynomials, derivatives, moments and convolutions in several variables.
 
-A *table* holds one value for each multi-index from (0, ..., 0). It is an array with one axis for
+A *series* holds one value for each multi-index from (0, ..., 0). It is an array with one axis for
 each variable, or a dict from tuples to values in which a missing index is zero. A list is several
-tables. ``shape=`` cuts a result to a box and gives an array; ``order=`` cuts it by total order and
+series. ``shape=`` cuts a result to a box and gives an array; ``order=`` cuts it by total order and
 gives a dict. The other keywords mean what they do in one variable.
 """
 
@@ -25,5 +25,6 @@ __all__ = [
     "to_tensors",
 ]
 
+# Help texts and pickles should name the public path of each function.
 for _name in __all__:
     globals()[_name].__module__ = __name__

@@ -85,7 +85,7 @@ def test_output(run, command, lines):
         ("compound --mean 5 --severity expon", "go together"),
         ("compound --mean 5 --variance 4 --severity expon", "--mean < --variance"),
         ("sum a.csv b.csv --counts 1,2,3", "one for each of 2 files"),
-        ("sum a.csv --counts 1.5", "whole number"),
+        ("sum a.csv --counts 1.5", "one integer"),
         ("sum a.csv --coins --step 2", "--coins does not go"),
         ("sum a.csv --output a.csv", "different files"),
         ("compound --poisson 1 --losses a.csv --output a.csv", "different files"),

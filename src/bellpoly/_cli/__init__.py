@@ -1,4 +1,4 @@
-"""The ``bellpoly`` command."""
+"""The ``bellpoly`` command. ``commands.py`` and ``risk.py`` define its subcommands."""
 
 import os
 import sys
@@ -7,13 +7,16 @@ from collections.abc import Sequence
 
 import typer
 
-from bellpoly._cli import commands, risk  # noqa: F401  (they register the commands)
+from bellpoly._cli import commands, risk  # noqa: F401  (Importing them registers the commands.)
 from bellpoly._cli.app import build
 from bellpoly._cli.printing import in_command_words, note
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """A mistake gets one line on standard error, and the exit status 2."""
+    """Run the command and return its exit status.
+
+    A user's mistake gets one line on standard error, and the exit status 2.
+    """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         with warnings.catch_warnings():
@@ -27,9 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # or Python complains at exit
+        # Python flushes standard output at exit, and would report the closed pipe again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)

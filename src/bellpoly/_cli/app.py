@@ -39,13 +39,13 @@ def _root(
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Registers a command. A parameter whose type is a dataclass stands for its options."""
+    """Register a command. A parameter whose type is a dataclass stands for a group of options."""
     _COMMANDS[function.__name__.rstrip("_")] = function
     return function
 
 
-def build(first_argument: str) -> Any:
-    """The whole program; or, as building it takes time, just the part that this call names."""
+def build(first_argument: str) -> Any:  # Typer's versions return different classes.
+    """Build the Click program. To start faster, it has only the command that is called."""
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_root)
     for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
@@ -56,6 +56,7 @@ def build(first_argument: str) -> Any:
 
 
 def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that Typer sees each field of a dataclass parameter as an option."""
     parameters: list[inspect.Parameter] = []
     groups = {}
     for name, parameter in inspect.signature(function).parameters.items():

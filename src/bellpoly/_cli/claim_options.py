@@ -16,6 +16,8 @@ from bellpoly._types import SciPyLaw
 
 @dataclass
 class Frequency:
+    """The options that give the distribution of the number of claims. Exactly one is needed."""
+
     poisson: Annotated[float | None, typer.Option(metavar="MEAN", help="A Poisson count.")] = None
     binomial: Annotated[
         tuple[int, float] | None, typer.Option(metavar="N P", help="A binomial count.")
@@ -40,6 +42,7 @@ class Frequency:
     ] = None
 
     def _given(self) -> tuple[str, Any]:
+        """Return the name and value of the option in use. --mean becomes a negative binomial."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         if (self.mean is None) != (given.pop("variance", None) is None):
             raise ValueError("--mean and --variance go together")
@@ -55,8 +58,11 @@ class Frequency:
         r = self.mean**2 / (self.variance - self.mean)
         return "negative_binomial", (r, self.mean / self.variance)
 
-    def law(self) -> tuple[SciPyLaw, Description]:
-        """Without SciPy, which takes longer to load than a million losses to read."""
+    def distribution(self) -> tuple[SciPyLaw, Description]:
+        """Return the distribution of the count, and its description for the report.
+
+        This avoids SciPy, which takes longer to load than a million losses take to read.
+        """
         from bellpoly._distributions.nodes import parametric_counts as frequencies
 
         name, value = self._given()
@@ -83,7 +89,7 @@ class Frequency:
 
 
 def _named_severity(text: str) -> SciPyLaw:
-    """From text like ``gamma(2, scale=20)``, which is parsed and never evaluated."""
+    """Return the SciPy distribution in text like ``gamma(2, scale=20)``, without evaluating it."""
     from scipy import stats
 
     match = re.fullmatch(r"\s*([a-z]\w*)\s*(?:\((.*)\)|:(.*))?\s*", text)
@@ -117,6 +123,8 @@ def _named_severity(text: str) -> SciPyLaw:
 
 @dataclass
 class Severity:
+    """The options that give the size of a claim, and say how it is placed on the grid."""
+
     losses: Annotated[
         str | None, typer.Option(metavar="FILE", help="Observed losses; - is standard input.")
     ] = None
@@ -142,6 +150,7 @@ class Severity:
     ] = None
 
     def source(self, layout: Layout) -> tuple[SciPyLaw, Description]:
+        """Return the observed losses or the SciPy distribution, and their description."""
         if (self.losses is None) == (self.severity is None):
             raise ValueError("give the size of claims with exactly one of --losses and --severity")
         if self.losses is not None:
@@ -149,5 +158,5 @@ class Severity:
             return losses, {"name": "losses", "file": self.losses}
         from bellpoly._distributions.adapters.scipy_classes import parameters
 
-        law = _named_severity(self.severity or "")
-        return law, {"name": law.dist.name, **parameters(law)}
+        distribution = _named_severity(self.severity or "")
+        return distribution, {"name": distribution.dist.name, **parameters(distribution)}

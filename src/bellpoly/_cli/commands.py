@@ -37,11 +37,13 @@ class Method(StrEnum):
 
 
 @dataclass
-class Bell:
+class BellOptions:
+    """The options that the commands for Bell polynomials share."""
+
     ordinary: Ordinary = False
-    method: Annotated[Method, typer.Option(help="The fastest route, or one of the paper's.")] = (
-        Method.auto
-    )
+    method: Annotated[
+        Method, typer.Option(help="The fastest algorithm, or one of the paper's.")
+    ] = Method.auto
     pad: Pad = False
 
     def keywords(self) -> dict[str, Any]:
@@ -49,7 +51,7 @@ class Bell:
 
 
 @command
-def partial(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> None:
+def partial(n: Index, k: Index, source: Source, bell: BellOptions, output: Output) -> None:
     """The partial Bell polynomial B(N, K) at the given values.
 
     Example: bellpoly partial 6 3 --x 1,2,3,5
@@ -58,7 +60,7 @@ def partial(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> N
 
 
 @command
-def complete(n: Index, source: Source, bell: Bell, output: Output) -> None:
+def complete(n: Index, source: Source, bell: BellOptions, output: Output) -> None:
     """The complete Bell polynomial: the sum of B(N, k) over k.
 
     Example: bellpoly complete 10 --sequence ones
@@ -67,7 +69,7 @@ def complete(n: Index, source: Source, bell: Bell, output: Output) -> None:
 
 
 @command
-def row(n: Index, source: Source, bell: Bell, output: Output) -> None:
+def row(n: Index, source: Source, bell: BellOptions, output: Output) -> None:
     """B(N, 0) to B(N, N).
 
     Example: bellpoly row 5 --sequence factorials
@@ -76,7 +78,7 @@ def row(n: Index, source: Source, bell: Bell, output: Output) -> None:
 
 
 @command
-def column(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> None:
+def column(n: Index, k: Index, source: Source, bell: BellOptions, output: Output) -> None:
     """B(0, K) to B(N, K).
 
     Example: bellpoly column 8 2 --sequence naturals
@@ -85,7 +87,7 @@ def column(n: Index, k: Index, source: Source, bell: Bell, output: Output) -> No
 
 
 @command
-def table(n: Index, source: Source, bell: Bell, output: Output) -> None:
+def table(n: Index, source: Source, bell: BellOptions, output: Output) -> None:
     """B(i, j) for i and j from 0 to N, one i on each line.
 
     Example: bellpoly table 4 --x 1,1/2,1/3,1/4
@@ -137,7 +139,8 @@ def root(
     _power(Fraction(1, k), source, output, terms, start)
 
 
-def _finite(source: Source, output: Output) -> list[Value]:
+def _listed_values(source: Source, output: Output) -> list[Value]:
+    """Return the values for a command that uses all of them, and so needs a finite list."""
     if source.sequence:
         raise ValueError("--sequence has no end; give this command --x or --file")
     return source.values(output, None)
@@ -149,7 +152,7 @@ def invert(k: Positive, source: Source, output: Output, ordinary: Ordinary = Fal
 
     Example: bellpoly invert 2 --x 0,0,1,6,24,80
     """
-    output.run(bp.inverse_bell, k, _finite(source, output), ordinary=ordinary)
+    output.run(bp.inverse_bell, k, _listed_values(source, output), ordinary=ordinary)
 
 
 @command
@@ -210,7 +213,7 @@ def derivatives(
     if bool(outer) + bool(outer_file) + inverse != 1:
         raise ValueError("give exactly one of --outer, --outer-file and --inverse")
     if inverse:
-        return output.run(bp.inverse_derivatives, _finite(source, output), ordinary=ordinary)
+        return output.run(bp.inverse_derivatives, _listed_values(source, output), ordinary=ordinary)
     chain = [parse_list(text, "--outer") for text in outer or ()]
     if outer_file:
         chain.append(read_numbers(outer_file, replace(source, column=outer_column)))
@@ -243,6 +246,7 @@ def cumulants(
 
 
 def _first(values: list[Value], terms: int | None) -> list[Value]:
+    """Return the first `terms` values, or all of them if --terms was not given."""
     if terms and len(values) < terms:
         raise ValueError(f"--terms {terms} needs as many values, and there are {len(values)}")
     return values[:terms]
@@ -266,7 +270,7 @@ def stirling(
         bool, typer.Option("--signed", help="The signed numbers of the first kind.")
     ] = False,
 ) -> None:
-    """The Stirling number for N and K, or the whole row without K.
+    """The Stirling number for N and K, or the entire row without K.
 
     Example: bellpoly stirling 26 10 --kind 1
     """

@@ -19,9 +19,7 @@ from bellpoly._limits import as_float, require
 from bellpoly._types import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Ordinary = Annotated[
-    bool, typer.Option("--ordinary", help="The ordinary kind, not the exponential.")
-]
+Ordinary = Annotated[bool, typer.Option("--ordinary", help="Use ordinary Bell polynomials.")]
 Pad = Annotated[bool, typer.Option("--pad", help="Take missing values as zeros.")]
 Terms = Annotated[int | None, typer.Option(min=0, help="The length of the result.")]
 Rtol = Annotated[float, typer.Option(help="The relative error allowed in each floating result.")]
@@ -30,6 +28,8 @@ Workers = Annotated[int | None, typer.Option(min=1, help="The most threads to us
 
 @dataclass
 class Output:
+    """The options that choose the arithmetic and the form of the printed result."""
+
     log: Annotated[bool, typer.Option("--log", help="Print natural logarithms.")] = False
     sign: Annotated[bool, typer.Option("--sign", help="With --log, print each sign too.")] = False
     modulus: Annotated[int | None, typer.Option(min=2, help="Compute modulo this integer.")] = None
@@ -42,7 +42,7 @@ class Output:
     json: Json = False
 
     def convert(self, values: Sequence[Value]) -> list[Value]:
-        """Numbers as read, in the kind that these options ask for."""
+        """Convert the numbers that were read to the number type that these options ask for."""
         if self.digits:
             return [RoundedFraction(to_fraction(value)) for value in values]
         if self.modulus:
@@ -50,6 +50,7 @@ class Output:
         return [to_float(value) if isinstance(value, Decimal) else value for value in values]
 
     def run(self, function: Callable[..., Result], *arguments: object, **keywords: object) -> None:
+        """Call a public function with these options, and print its result."""
         if self.digits and (self.log or self.modulus):
             raise ValueError("--digits does not go with --log or --modulus")
         context = decimal.Context(self.digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
@@ -78,6 +79,8 @@ class Named(StrEnum):
 
 @dataclass
 class Source(Layout):
+    """The options that give the input sequence: inline, in a file, or by name."""
+
     x: Annotated[str | None, typer.Option("--x", help="The values, such as 1,2,3/4,0.5.")] = None
     file: Annotated[
         str | None,
@@ -88,7 +91,7 @@ class Source(Layout):
     ] = None
 
     def values(self, output: Output, count: int | None) -> list[Value]:
-        """`count` is how much of a named sequence is needed."""
+        """Return the input sequence. A named sequence is endless, and is cut to `count` values."""
         if sum(option is not None for option in (self.x, self.file, self.sequence)) != 1:
             raise ValueError("give the values with exactly one of --x, --file and --sequence")
         if self.x is not None:

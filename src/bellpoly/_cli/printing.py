@@ -1,4 +1,4 @@
-"""Results as text or JSON on standard output; everything else on standard error."""
+"""Printing. Results go to standard output as text or JSON, and all else goes to standard error."""
 
 import contextlib
 import json
@@ -18,7 +18,7 @@ from flint import fmpz
 
 from bellpoly._native import core
 
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 1.0  # Progress is shown only for work that takes longer than this.
 
 _COMMAND_WORDS = [
     (r"return_sign=True", "--sign"),
@@ -41,23 +41,27 @@ _COMMAND_WORDS = [
 
 
 def in_command_words(message: str) -> str:
-    """The library's remedies name keywords; the command has options for them."""
+    """Replace the keywords that a message of the library names by the command's options."""
     for pattern, replacement in _COMMAND_WORDS:
         message = re.sub(pattern, replacement, message)
     return message
 
 
 def printable(text: str) -> str:
-    """Text from a file may hold line breaks and terminal escapes."""
+    """Blank out the line breaks and terminal escapes that text from a file may hold."""
     return "".join(c if c.isprintable() else " " for c in text)
 
 
 def note(message: str) -> None:
+    """Print one line on standard error."""
     print(f"bellpoly: {printable(message)}", file=sys.stderr)
 
 
 def number_text(value: object) -> str:
-    """FLINT prints the integers: Python's conversion is quadratic, and stops at 4,300 digits."""
+    """Return a number as text.
+
+    FLINT converts the integers, since Python's conversion is quadratic and stops at 4,300 digits.
+    """
     if isinstance(value, int):
         return str(fmpz(value))
     if isinstance(value, Fraction):
@@ -67,7 +71,7 @@ def number_text(value: object) -> str:
 
 
 def json_text(value: object) -> str:
-    """What JSON has no number for becomes a string."""
+    """Return a value as JSON. A number that JSON cannot hold, such as 1/3, becomes a string."""
     if isinstance(value, dict):
         return (
             "{"
@@ -88,14 +92,14 @@ def json_text(value: object) -> str:
 
 
 def print_result(result: Any, as_json: bool, start: int | None = None) -> None:
-    """One value or one row of a table on each line; with `start`, after its index."""
+    """Print one value or one row on each line. With `start`, each line begins with its index."""
     if as_json:
         fields = dict(zip(("log", "sign"), result)) if type(result) is tuple else {"values": result}
         if start is not None:
             fields = {"start": start, **fields}
         print(json_text(fields if len(fields) > 1 else result))
         return
-    if type(result) is tuple:  # each logarithm is followed by its sign
+    if type(result) is tuple:  # Each logarithm is followed by its sign.
         import numpy as np
 
         result = np.stack(np.atleast_1d(*result), axis=-1)
@@ -108,7 +112,7 @@ def print_result(result: Any, as_json: bool, start: int | None = None) -> None:
 
 @contextlib.contextmanager
 def progress() -> Iterator[None]:
-    """Shows that long work is going on, if standard error is a terminal."""
+    """Show a progress bar during long work, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
@@ -140,8 +144,8 @@ def progress() -> Iterator[None]:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete."""
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+    """Open a temporary file that takes the place of `path` only once it is complete."""
+    if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         with path.open("wb") as stream:
             yield stream
         return

@@ -1,4 +1,4 @@
-"""The report on a distribution: its moments and tail risk, as text or JSON, a table and a plot."""
+"""The report on a distribution's moments and tail risk, and the files that go with it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from bellpoly._cli.printing import json_text, printable, replacing
 from bellpoly._cli.reading.numbers import parse_floats
 from bellpoly._errors import import_extra
 
-# A law's "name" and its parameters; or a whole report.
+# This is a JSON object: either a report, or a distribution's "name" with its parameters.
 Description: TypeAlias = dict[str, Any]
 
 _USUAL_LEVELS = [0.9, 0.95, 0.99, 0.995, 0.999]
@@ -20,6 +20,8 @@ _USUAL_LEVELS = [0.9, 0.95, 0.99, 0.995, 0.999]
 
 @dataclass
 class Report:
+    """The options that say what is reported, and which files are written."""
+
     tail: Annotated[float, typer.Option(help="The most mass to leave off the grid.")] = 1e-10
     quantile: Annotated[
         list[str] | None,
@@ -38,7 +40,7 @@ class Report:
             raise ValueError("--quantile must be between 0 and 1, such as 0.995")
 
     def check_targets(self, inputs: list[str]) -> None:
-        """Before the work, so that a slip costs no time and no data."""
+        """Check the output paths before the work, so that a slip costs no time and no data."""
         output, plot = self.output, self.plot
         targets = [path for path in (output, plot) if path]
         files = [path.resolve() for path in targets] + (
@@ -57,7 +59,7 @@ class Report:
             import_extra("matplotlib", "plot").use("agg")
 
     def of(self, total: "bp.Distribution") -> Description:
-        """Also writes the files."""
+        """Return the figures of the report, and write the files that were asked for."""
         import numpy as np
 
         at_risk, averages = (np.asarray(f(self.levels)).tolist() for f in (total.ppf, total.tvar))
@@ -81,12 +83,13 @@ class Report:
                 figure.savefig(stream, format=self.plot.suffix[1:].lower(), dpi=130)
         return report
 
-    def show(self, report: Description, model: list[tuple[str, str]]) -> None:
+    def show(self, report: Description, settings: list[tuple[str, str]]) -> None:
+        """Print the report. As text, it begins with the labelled lines in `settings`."""
         if self.json:
             return print(json_text(report))
         start = f", from {report['start']:.12g}" if report["start"] else ""
         for label, text in [
-            *model,
+            *settings,
             ("Grid", f"{report['points']} points, step {report['step']:g}{start}"),
             ("Mean", amount_text(report["mean"])),
             ("Standard deviation", amount_text(report["std"])),
@@ -102,11 +105,12 @@ class Report:
 
 
 def amount_text(value: float) -> str:
+    """Return an amount with seven significant digits, or all its integer digits if it has more."""
     return f"{value:.0f}" if abs(value) >= 1e6 else f"{value:.7g}"
 
 
 def settings_text(settings: Description) -> str:
-    """A law's name is followed by the rest in brackets. What is None is left out."""
+    """Return settings as text such as ``poisson(mean=4)``, leaving out those that are None."""
     text = ", ".join(
         f"{key}={value:.10g}" if isinstance(value, float) else f"{key}={value}"
         for key, value in settings.items()

@@ -1,4 +1,4 @@
-"""The ``compound`` and ``sum`` commands: from losses or probabilities to a report of tail risk."""
+"""The ``compound`` and ``sum`` commands, which turn losses or probabilities into a risk report."""
 
 import math
 from functools import partial
@@ -16,8 +16,8 @@ from bellpoly._cli.reading.numbers import parse_list, to_float
 from bellpoly._cli.report import Description, Report, amount_text, settings_text
 from bellpoly._types import SciPyLaw
 
-_MOST_POINTS = 2**20  # a heavy tail is followed further only for --output or --tail
-# With more cells of a claim or points of the total, a step of 1 passes the default limits.
+_MOST_POINTS = 2**20  # A heavy tail is followed further only for --output or --tail.
+# A step of 1 would exceed the default limits if a claim had more cells, or the total more points.
 _MOST_CELLS_AT_1, _MOST_POINTS_AT_1 = 8e7, 3e7
 
 
@@ -29,24 +29,25 @@ def _default_step(
     terms: int | None,
     report: Report,
 ) -> float:
-    """1, where that keeps the mean claim to 1% and the grid within the limits."""
-    from bellpoly._distributions import default_step as steps
-    from bellpoly._distributions.adapters.reader import read_loss as law_of_losses
+    """Return 1 if that step keeps the mean claim to 1% and the grid within the limits.
+
+    Otherwise, return the step that the library would choose.
+    """
+    from bellpoly._distributions import default_step
+    from bellpoly._distributions.adapters.reader import read_loss
     from bellpoly._distributions.conversion import on_grid, read_count
     from bellpoly._distributions.nodes.compound import Compound
-    from bellpoly._distributions.nodes.discretization import (
-        checked_discretization as checked_placement,
-    )
+    from bellpoly._distributions.nodes.discretization import checked_discretization
     from bellpoly._distributions.window import checked_tail
 
-    count, law = read_count(frequency, at_zero), law_of_losses("--severity", source)
-    placement = checked_placement(1, sizes.method, sizes.deductible, sizes.limit)
-    claim = on_grid(law, placement._replace(cap=min(placement.cap, sizes.upto or math.inf)))
+    count, severity = read_count(frequency, at_zero), read_loss("--severity", source)
+    rule = checked_discretization(1, sizes.method, sizes.deductible, sizes.limit)
+    claim = on_grid(severity, rule._replace(cap=min(rule.cap, sizes.upto or math.inf)))
     points = terms or Compound(count, claim).span(math.log(checked_tail(report.tail)))[1]
     fits = claim.span(math.log(1e-16))[1] < _MOST_CELLS_AT_1 and points < _MOST_POINTS_AT_1
-    if fits and abs(steps.drift_of_mean(law, placement)) <= 0.01:
+    if fits and abs(default_step.drift_of_mean(severity, rule)) <= 0.01:
         return 1.0
-    return steps.chosen(count, law, placement, report.levels)
+    return default_step.chosen(count, severity, rule, report.levels)
 
 
 @command
@@ -72,7 +73,7 @@ def compound(
       bellpoly compound --severity 'lognorm(1, scale=300)' --mean 20 --variance 100
     """
     report.check_targets([sizes.losses] if sizes.losses else [])
-    (count, of_count), (source, of_size) = frequency.law(), sizes.source(layout)
+    (count, of_count), (source, of_size) = frequency.distribution(), sizes.source(layout)
     claim = {"method": sizes.method, "deductible": sizes.deductible, "limit": sizes.limit}
     with progress():
         step = sizes.step
@@ -111,15 +112,14 @@ def _total(
     sizes: Severity,
     claim: Description,
 ) -> "bp.CompoundDistribution":
+    """Return the distribution of the total. With --upto, the claims are discretized first."""
     if sizes.upto is None:
         return compounded(losses=source, **claim) if sizes.losses else compounded(source, **claim)
-    from bellpoly._distributions.adapters.reader import read_loss as law_of_losses
+    from bellpoly._distributions.adapters.reader import read_loss
     from bellpoly._distributions.default_step import check_mean
-    from bellpoly._distributions.nodes.discretization import (
-        checked_discretization as checked_placement,
-    )
+    from bellpoly._distributions.nodes.discretization import checked_discretization
 
-    check_mean(law_of_losses("--severity", source), checked_placement(step, **claim), 0.01)
+    check_mean(read_loss("--severity", source), checked_discretization(step, **claim), 0.01)
     return compounded(bp.discretize(source, step, upto=sizes.upto, **claim))
 
 
@@ -167,9 +167,7 @@ def sum_(
     given = parse_list(counts or "1", "--counts")
     copies = [k for k in given if type(k) is int and k >= 0]
     if len(copies) not in (1, len(files)) or copies != given:
-        raise ValueError(
-            f"--counts must be one whole number, or one for each of {len(files)} files"
-        )
+        raise ValueError(f"--counts must be one integer, or one for each of {len(files)} files")
     copies *= len(files) // len(copies)
     parts = [
         _coins(name, layout) if coins else _part(name, layout, amounts, start, step)
@@ -179,12 +177,13 @@ def sum_(
         total = bp.independent_sum(
             parts, counts=copies, tail=report.tail, rtol=rtol, workers=workers
         )
-        model = [{"file": name, "count": count} for name, count in zip(files, copies)]
-        found = {"model": {"parts": model, "coins": coins}, **report.of(total)}
+        listed = [{"file": name, "count": count} for name, count in zip(files, copies)]
+        found = {"model": {"parts": listed, "coins": coins}, **report.of(total)}
     report.show(found, [("Part", f"{count} × {name}") for name, count in zip(files, copies)])
 
 
 def _coins(name: str, layout: Layout) -> "bp.Distribution":
+    """Return the distribution of the number of events, from a file of their probabilities."""
     from bellpoly._distributions.independent import heads_among
 
     return heads_among(name, [*map(to_float, read_numbers(name, layout))])
@@ -199,7 +198,7 @@ def _part(
     masses = checked_probabilities(name, values)
     if amounts is None:
         return bp.Distribution(masses, start=start or 0, step=1 if step is None else step)
-    table = dict.fromkeys(amounts, 0.0)
+    by_amount = dict.fromkeys(amounts, 0.0)
     for amount, mass in zip(amounts, masses.tolist()):
-        table[amount] += mass
-    return table if step is None else bp.Distribution(table, step=step)
+        by_amount[amount] += mass
+    return by_amount if step is None else bp.Distribution(by_amount, step=step)

@@ -1,7 +1,7 @@
-"""One reader for every file of numbers. Where a file could mean two things, it asks.
+"""One reader for every file of numbers. Where a file could mean two things, it names an option.
 
-Start with ``pipeline.py``. A file's bytes become a *table* of rows (``formats.py``); a *selection*
-says where in it the sequence is; and its *column* of cells becomes numbers (``values.py``).
+Start reading at ``pipeline.py``. A file's bytes are split into rows of cells (``formats.py``), the
+sequence is located among them (``selection.py``), and its cells become numbers (``values.py``).
 """
 
 from bellpoly._cli.reading.layout import Layout

@@ -10,7 +10,7 @@ CODES = (
     "USD EUR GBP CHF JPY CNY INR CAD AUD NZD DKK SEK NOK ISK PLN CZK HUF RON BRL MXN ZAR RUB "
     "TRY KRW SGD HKD"
 )
-# What each sign may stand for.
+# Each sign may stand for any of these currencies.
 _SIGNS = {
     "$": "USD CAD AUD NZD MXN SGD HKD BRL",
     "US$": "USD",
@@ -44,7 +44,7 @@ _NAMED = re.compile(rf"[A-Z]{{0,2}}\$|{CODES.replace(' ', '|')}|[Kk]r|S?Fr|Rs|р
 
 
 def currency_of(cell: Content) -> str:
-    """The sign or code in an amount; empty if it has none."""
+    """Return the currency sign or code in a cell's text, or an empty string if it has none."""
     if not isinstance(cell, str):
         return ""
     text = unicodedata.normalize("NFKC", cell)
@@ -52,14 +52,19 @@ def currency_of(cell: Content) -> str:
     return named[0] if named else next((c for c in text if unicodedata.category(c) == "Sc"), "")
 
 
+def are_different(sign: str, other: str) -> bool:
+    """Return whether two signs or codes cannot stand for the same currency."""
+    return set(_SIGNS.get(sign, sign).split()).isdisjoint(_SIGNS.get(other, other).split())
+
+
 def check_one_currency(marked: Iterable[tuple[int, str]]) -> None:
-    """`marked` holds lines and their currencies."""
+    """Refuse a mixture of currencies. `marked` pairs line numbers with their currency signs."""
     seen: dict[str, int] = {}
     for line, sign in sorted(marked):
         if not sign or sign in seen:
             continue
         for other, earlier in seen.items():
-            if set(_SIGNS.get(sign, sign).split()).isdisjoint(_SIGNS.get(other, other).split()):
+            if are_different(sign, other):
                 raise ValueError(
                     f"line {line} is in {quoted(sign)}, and line {earlier} in {quoted(other)}; "
                     "convert them to one currency, or give --any-currency if they already are"

@@ -1,4 +1,4 @@
-"""Splits text into cells, finding the delimiter from the text itself."""
+"""Splitting of text into cells, with the delimiter inferred from the text itself."""
 
 import csv
 import re
@@ -8,8 +8,8 @@ from bellpoly._cli.reading.layout import (
     HEAD_ROWS,
     Content,
     Layout,
+    ParsedFile,
     Row,
-    Table,
     kept_header,
     quoted,
     row_of,
@@ -17,17 +17,20 @@ from bellpoly._cli.reading.layout import (
 )
 from bellpoly._cli.reading.numbers import is_number
 
-_JUDGED_ROWS = 50
-_END_LINES = 200
-_SHORTEST_MIDDLE = 50_000  # characters; a shorter one is read before NumPy would have loaded
-_LONGEST_CELL = 50  # in lines
+_JUDGED_ROWS = 50  # A delimiter is scored on this many rows.
+_END_LINES = 200  # This many lines at each end of a long text show its layout.
+_SHORTEST_MIDDLE = 50_000  # Fewer bytes than this are read before NumPy would have loaded.
+_LONGEST_CELL = 50  # A quoted cell may span this many lines.
 _CELL_ENDS = re.compile(r'[\t;|,"]')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
 def _end_of_row(data: bytes, start: int, position: int) -> int:
-    """The next start of a line after `position` outside the quotes opened from `start` on."""
+    """Return the first start of a line after `position` that is outside quotation marks.
+
+    The marks are counted from `start`, which must be the start of a row.
+    """
     end = nearest = data.find(b"\n", position) + 1 or len(data)
     quotes = data.count(b'"', start, end)
     for _ in range(_LONGEST_CELL):
@@ -35,11 +38,11 @@ def _end_of_row(data: bytes, start: int, position: int) -> int:
             return end
         start, end = end, data.find(b"\n", end) + 1 or len(data)
         quotes += data.count(b'"', start, end)
-    return nearest  # a stray quotation mark, as for inches
+    return nearest  # The quotation mark is never closed, so it may stand for inches.
 
 
-def split_text(data: bytes, layout: Layout) -> Table:
-    """`data` is UTF-8, which takes less room than a str."""
+def split_text(data: bytes, layout: Layout) -> ParsedFile:
+    """Split a text into rows. It is given as UTF-8, which takes less memory than a str."""
     if bracketed := re.fullmatch(rb"(\s*)\[([^\[\]]*)\]\s*", data):
         data = bracketed[1] + bracketed[2]
     for ending in map(str.encode, ("\r\r\n", "\r\n", "\r", "\x85", "\u2028")):
@@ -47,7 +50,7 @@ def split_text(data: bytes, layout: Layout) -> Table:
     first, last = _middle(data, layout)
     head, middle, tail = data[:first].decode(), data[first:last], data[last:].decode()
     lines, delimiter = head.split("\n"), layout.delimiter
-    if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):  # Excel's hint
+    if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):  # Excel names the delimiter so.
         delimiter, lines[0] = declared[1] if delimiter is None else delimiter, ""
     if layout.skip_rows:
         top = lines[: layout.skip_rows + HEAD_ROWS]
@@ -64,12 +67,12 @@ def split_text(data: bytes, layout: Layout) -> Table:
         return [row for lines, first in parts for row in split_lines(lines, delimiter, first)]
 
     if delimiter is None:
-        return Table(*_by_best_delimiter(split, head + tail, layout), middle, middle_line)
-    return Table(split(delimiter), delimiter, middle, middle_line)
+        return ParsedFile(*_by_best_delimiter(split, head + tail, layout), middle, middle_line)
+    return ParsedFile(split(delimiter), delimiter, middle, middle_line)
 
 
 def _middle(data: bytes, layout: Layout) -> tuple[int, int]:
-    """The rows between the two ends of a long text, which show its layout."""
+    """Return the byte range between the two ends of a long text. A short text has none."""
     first, last = 0, len(data)
     for _ in range(min(layout.skip_rows + _END_LINES, len(data))):
         first = data.find(b"\n", first) + 1 or len(data)
@@ -89,26 +92,29 @@ def _middle(data: bytes, layout: Layout) -> tuple[int, int]:
 def _by_best_delimiter(
     split: Callable[[str], list[Row]], text: str, layout: Layout
 ) -> tuple[list[Row], str]:
-    tables: dict[str, list[Row]] = {}
+    """Try each usual delimiter, and return the best one with the rows that it gives."""
+    splits: dict[str, list[Row]] = {}
     failure = None
     for candidate in ("\t", ";", "|", ",", " ", ""):
         if candidate in text:
             try:
-                tables[candidate] = split(candidate)
+                splits[candidate] = split(candidate)
             except ValueError as error:
                 failure = failure or error
-    scores = {candidate: _score(rows, layout) for candidate, rows in tables.items()}
+    scores = {candidate: _score(rows, layout) for candidate, rows in splits.items()}
     if failure and max(scores.values(), default=(0,))[0] == 0:
         raise failure
     best: dict[str, list[Row]] = {}
-    for candidate in sorted(tables, key=len):  # no delimiter, where one changes nothing
-        if scores[candidate] == max(scores.values()) and tables[candidate] not in best.values():
-            best[candidate] = tables[candidate]
-    delimiter = _settle(best, layout)
-    return tables[delimiter], delimiter
+    # The empty delimiter comes first, so that it wins over any that splits nothing.
+    for candidate in sorted(splits, key=len):
+        if scores[candidate] == max(scores.values()) and splits[candidate] not in best.values():
+            best[candidate] = splits[candidate]
+    delimiter = _break_tie(best, layout)
+    return splits[delimiter], delimiter
 
 
 def split_lines(lines: list[str], delimiter: str, first: int) -> list[Row]:
+    """Split lines into rows of cells. `first` is the number of the first line."""
     rows = []
     if delimiter == " ":
         for number, line in enumerate(lines, first):
@@ -140,36 +146,40 @@ def split_lines(lines: list[str], delimiter: str, first: int) -> list[Row]:
 
 
 def _filled(rows: list[Row], layout: Layout) -> list[Row]:
+    """Return the rows that are not blank, a comment, or part of the skipped footer."""
     filled = [row for row in rows if row.cells and not row.is_comment]
     return filled[: len(filled) - layout.skip_footer]
 
 
 def _score(rows: list[Row], layout: Layout) -> tuple[int, int]:
-    """How many of the last rows hold a number, and how few scraps of numbers are left in them."""
+    """Score a split by how many of the last rows hold a number, and then by how clean they are.
+
+    A cell that holds several numbers, or text, counts against the split.
+    """
     filled = _filled(rows, layout)
     judged = [row.cells for row in filled[max(len(filled) // 2, len(filled) - _JUDGED_ROWS) :]]
     numeric = [cells for cells in judged if any(map(is_number, cells[:1000]))]
     named = layout.column and any(
         same_name(c, layout.column) for row in filled[:_JUDGED_ROWS] for c in row.cells[:1000]
     )
-    scraps = sum(
+    fragments = sum(
         bool(re.search(r"[\t;|]|\d, ?\d|\d,$", str(c))) and not is_number(c)
         for cells in numeric
         for c in cells[:1000]
     )
     if named:
-        return len(numeric) + _JUDGED_ROWS * bool(numeric), -scraps
-    return len(numeric), -scraps - sum(
+        return len(numeric) + _JUDGED_ROWS * bool(numeric), -fragments
+    return len(numeric), -fragments - sum(
         not is_number(c) for cells in numeric for c in cells[:1000] if c
     )
 
 
-def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
-    """One of several delimiters that fit equally well."""
-    filled = {delimiter: _filled(rows, layout) for delimiter, rows in tables.items()}
+def _break_tie(splits: dict[str, list[Row]], layout: Layout) -> str:
+    """Choose among delimiters with equal scores, or refuse if the choice changes the values."""
+    filled = {delimiter: _filled(rows, layout) for delimiter, rows in splits.items()}
     data = (
         {d: [row for row in rows if any(map(is_number, row.cells))] for d, rows in filled.items()}
-        if len(tables) > 1
+        if len(splits) > 1
         else {}
     )
 
@@ -181,6 +191,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         grouped = data.get("") and _GROUPED.fullmatch(str(data[""][0].cells[0]))
         return bool(delimiter) and len(data[delimiter]) == 1 and not grouped
 
+    # Each test in turn narrows the candidates, unless none of them passes it.
     preferences = (
         lambda d: d in ("\t", ";", "|"),
         lambda d: bool(layout.decimal) and d != "," and not (layout.column or "").isdecimal(),
@@ -190,7 +201,7 @@ def _settle(tables: dict[str, list[Row]], layout: Layout) -> str:
         lambda d: bool(d) and (layout.column or "").isdecimal(),
         is_one_list,
     )
-    candidates = [d for d in tables if data.get(d)] or list(tables)[:1]
+    candidates = [d for d in splits if data.get(d)] or list(splits)[:1]
     for preferred in preferences if len(candidates) > 1 else ():
         candidates = list(filter(preferred, candidates)) or candidates
     if "" not in candidates or all(data.get(d) == data.get("") for d in candidates):

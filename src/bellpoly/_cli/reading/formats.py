@@ -1,4 +1,4 @@
-"""From a file's bytes to rows of cells, whatever its format. The content decides, not the name."""
+"""Conversion of a file's bytes to rows of cells. The content decides the format, not the name."""
 
 import codecs
 import importlib
@@ -8,14 +8,14 @@ import re
 from dataclasses import replace
 
 from bellpoly._cli.reading.delimited import split_text
-from bellpoly._cli.reading.json_tables import from_json
-from bellpoly._cli.reading.layout import HEAD_ROWS, Content, Layout, Table, kept_header, row_of
+from bellpoly._cli.reading.json_rows import from_json
+from bellpoly._cli.reading.layout import HEAD_ROWS, Content, Layout, ParsedFile, kept_header, row_of
 from bellpoly._cli.reading.numbers import is_number
 from bellpoly._cli.reading.pasted import pasted_list
 from bellpoly._errors import LimitError, import_extra
 from bellpoly._limits import require
 
-BYTES_PER_BYTE = 20  # a short number becomes several Python objects
+BYTES_PER_BYTE = 20  # Each short number in a file becomes several Python objects.
 _UNPACKED_AT_ONCE = 2**22
 _PACKERS = [(rb"\x1f\x8b", "gzip"), (rb"BZh[1-9]1AY", "bz2"), (rb"\xfd7zXZ", "lzma")]
 _CONTROLS = [*range(9), *range(14, 26)]
@@ -39,37 +39,34 @@ _CODE_PAGES = (
 )
 
 
-def load_table(data: bytes, layout: Layout, notes: list[str]) -> Table:
+def parse_file(data: bytes, layout: Layout, notes: list[str]) -> ParsedFile:
+    """Split a file of any format into rows, without those that --skip-rows passes over."""
     data = _unpacked(data)
-    table: list[list[Content]] | None
+    grid: list[list[Content]] | None
     if data.startswith(b"\x93NUMPY"):
-        table = _from_npy(data)
+        grid = _from_npy(data)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from bellpoly._cli.reading.workbooks import from_workbook
 
-        table = from_workbook(data, layout, notes)
+        grid = from_workbook(data, layout, notes)
     elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         return split_text(_from_parquet(data), replace(layout, delimiter=","))
     else:
         text = _decode(data, layout)
         if not _is_json_list(text) and (rows := pasted_list(text, layout)) is not None:
-            return Table(rows)
-        if (table := from_json(text)) is None:
+            return ParsedFile(rows)
+        if (grid := from_json(text)) is None:
             data, text = text.encode(errors="replace"), ""
             return split_text(data, layout)
-    require(100 * sum(map(len, table)), 0, "save the column as CSV")
-    kept = kept_header(table[: layout.skip_rows + HEAD_ROWS], layout)
-    return Table(
-        [
-            row_of(i + 1, cells)
-            for i, cells in enumerate(table)
-            if i >= layout.skip_rows or i == kept
-        ]
+    require(100 * sum(map(len, grid)), 0, "save the column as CSV")
+    kept = kept_header(grid[: layout.skip_rows + HEAD_ROWS], layout)
+    return ParsedFile(
+        [row_of(i + 1, cells) for i, cells in enumerate(grid) if i >= layout.skip_rows or i == kept]
     )
 
 
 def _is_json_list(text: str) -> bool:
-    """A flat list that JSON reads too; messages then count its items, not its lines."""
+    """Return whether the text is a JSON list, for which messages count items and not lines."""
     try:
         return text.lstrip().startswith("[") and isinstance(json.loads(text, parse_int=str), list)
     except (ValueError, RecursionError):
@@ -77,7 +74,7 @@ def _is_json_list(text: str) -> bool:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """The content of a gzip, bzip2 or xz file; any other as it is."""
+    """Return the content of a gzip, bzip2 or xz file, and any other file as it is."""
     module = next((name for mark, name in _PACKERS if re.match(mark, data)), None)
     if module is None:
         return data
@@ -89,16 +86,18 @@ def _unpacked(data: bytes) -> bytes:
                 require(BYTES_PER_BYTE * _UNPACKED_AT_ONCE * (len(parts) - 1), 0, "split the file")
     except LimitError:
         raise
-    except Exception as error:  # each module has errors of its own
+    except Exception as error:  # Each module has errors of its own.
         raise ValueError(f"this compressed file is damaged ({error})") from None
     return b"".join(parts)
 
 
 def _decode(data: bytes, layout: Layout) -> str:
+    """Decode text, with the encoding taken from --encoding, a byte order mark or the content."""
     encoding = layout.encoding or next(
         (name for mark, name in _MARKS if data.startswith(mark)), None
     )
-    if not encoding and 4 * data.count(0, 0, 4096) > min(len(data), 4096):  # UTF-16 with no mark
+    # Many null bytes show UTF-16 without a byte order mark.
+    if not encoding and 4 * data.count(0, 0, 4096) > min(len(data), 4096):
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
@@ -115,7 +114,7 @@ def _decode(data: bytes, layout: Layout) -> str:
         text = next(
             (r for r in readings if wanted in r.casefold()), data.decode("cp1252", "replace")
         )
-    if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # pasted from Markdown
+    if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # This is Markdown.
         text = fenced[1]
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if any(chr(code) in text for code in _CONTROLS):
@@ -126,11 +125,12 @@ def _decode(data: bytes, layout: Layout) -> str:
 
 
 def _from_npy(data: bytes) -> list[list[Content]]:
+    """Return the rows of a NumPy file. The field names of a record array make a header."""
     import numpy as np
 
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # the header is a Python literal, and can fail in many ways
+    except Exception as error:  # The header is a Python literal, and can fail in many ways.
         if "allow_pickle" in str(error):
             raise ValueError(
                 "this .npy file holds pickled objects, which are never loaded"
@@ -147,8 +147,8 @@ def _from_npy(data: bytes) -> list[list[Content]]:
     if array.dtype.kind in "fc":
         array = array.astype(float if array.dtype.kind == "f" else complex)
     rows = np.atleast_1d(array).tolist()
-    table = [list(row) if isinstance(row, list | tuple) else [row] for row in rows]
-    return [list(names), *table] if names else table
+    grid = [list(row) if isinstance(row, list | tuple) else [row] for row in rows]
+    return [list(names), *grid] if names else grid
 
 
 def _from_parquet(data: bytes) -> bytes:
@@ -158,8 +158,8 @@ def _from_parquet(data: bytes) -> bytes:
     try:
         file = parquet.ParquetFile(arrow.BufferReader(data))
         require(60 * file.metadata.num_rows * file.metadata.num_columns, 0, "split the file")
-        table, columns = file.read(), {}
-        for name, column in zip(table.column_names, table.columns):
+        grid, columns = file.read(), {}
+        for name, column in zip(grid.column_names, grid.columns):
             if not (arrow.types.is_nested(column.type) or name.startswith("__index_level_")):
                 text = column.cast(arrow.string()).fill_null("")
                 columns[f"column {name}" if is_number(name) else name] = text

@@ -1,4 +1,4 @@
-"""The options that say how a file is laid out, and the rows that it becomes."""
+"""The options that say how a file is laid out, and the rows into which it is split."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ Value: TypeAlias = int | Fraction | Decimal | float | complex
 Content: TypeAlias = str | Value
 
 
-HEAD_ROWS = 30  # how far down a header is looked for
+HEAD_ROWS = 30  # A header is looked for among this many rows.
 MISSING = re.compile(r"n/?a|<NA>|nan|null|none|missing|NA_\w+_|[-\u2013\u2014.]", re.IGNORECASE)
 ERROR_CELL = re.compile(r"#[A-Z][A-Z0-9/_ ]*[!?A]|Err:\d+")
 NO_STORED_VALUE = "#FORMULA WITHOUT A VALUE!"
@@ -33,6 +33,8 @@ class Totals(StrEnum):
 
 @dataclass
 class Layout:
+    """The options of every command that reads a file."""
+
     column: Annotated[
         str | None, typer.Option(help="The column to read: its name, or its number from 1.")
     ] = None
@@ -76,7 +78,10 @@ class Layout:
 
 
 class Row(NamedTuple):
-    """A cell is text, or a number that its format had already typed. A blank row has no cells."""
+    """One row of a file. A blank row has no cells.
+
+    A cell is text, or a number if the file's format has typed cells.
+    """
 
     line: int
     cells: list[Content]
@@ -87,8 +92,12 @@ class Row(NamedTuple):
         return self.cells[index] if index < len(self.cells) else ""
 
 
-class Table(NamedTuple):
-    """Of a long text only both ends are split into rows; `middle` starts at line `middle_line`."""
+class ParsedFile(NamedTuple):
+    """The rows of a file, and the delimiter if it is text.
+
+    Of a long text, only the two ends are split into rows. The rest stays in `middle`, which starts
+    at the line `middle_line`.
+    """
 
     rows: list[Row]
     delimiter: str | None = None
@@ -97,7 +106,10 @@ class Table(NamedTuple):
 
 
 def row_of(line: int, cells: list[Content], text: str = "", spaced: bool = False) -> Row:
-    """`text` is the line as written. A lone # before a delimiter is the name of a column."""
+    """Make a row, and decide whether it is a comment. `text` is the line as it was written.
+
+    A lone # before a delimiter is the name of a column, not the start of a comment.
+    """
     first = cells[0] if cells else ""
     is_comment = isinstance(first, str) and bool(re.match(r"#(\s|$|[a-z#])", first))
     is_name = first == "#" and not spaced and any(cell != "" for cell in cells[1:])
@@ -105,7 +117,7 @@ def row_of(line: int, cells: list[Content], text: str = "", spaced: bool = False
 
 
 def kept_header(lines: Sequence[Sequence[Content]], layout: Layout) -> int | None:
-    """Which of the lines that --skip-rows passes over is still needed for the column's name."""
+    """Return the index of a line that --skip-rows covers but that names the wanted column."""
     name = layout.column
     if not layout.skip_rows or not name or name.isdecimal():
         return None
@@ -114,17 +126,24 @@ def kept_header(lines: Sequence[Sequence[Content]], layout: Layout) -> int | Non
 
 
 def lines_text(numbers: Sequence[int]) -> str:
+    """Return a phrase such as "lines 3, 7", for messages."""
     more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
 
 
 def same_name(cell: Content, name: str) -> bool:
-    def plain(text: str) -> str:
+    """Return whether a cell holds this name, ignoring case, spacing and a leading #."""
+
+    def normalized(text: str) -> str:
         return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
-    return isinstance(cell, str) and plain(name) in (plain(cell), plain(cell.lstrip("#")))
+    return isinstance(cell, str) and normalized(name) in (
+        normalized(cell),
+        normalized(cell.lstrip("#")),
+    )
 
 
 def quoted(cell: Content) -> str:
+    """Return a cell in quotation marks for a message, shortened if it is long."""
     text = cell if isinstance(cell, str) else "a number"
     return repr(text if len(text) <= 40 else text[:37] + "...")

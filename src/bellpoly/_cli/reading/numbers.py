@@ -1,4 +1,4 @@
-"""Numbers as people write them. Integers and fractions stay exact; the rest become Decimal."""
+"""Parsing of numbers as people write them, to an int, a Fraction or a Decimal."""
 
 import math
 import re
@@ -15,27 +15,29 @@ from bellpoly._limits import require
 
 _LARGEST_EXPONENT = 10**7
 
-_ALIKE = str.maketrans(
+_LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u202a\u202c\ufeff", "")
     | {"\u2019": "'", "\u2044": "/", "\uff0e": ".", "\uff0c": ",", "\uff0b": "+"}
 )
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\$|{CODES.replace(' ', '|')}|(?:[Kk]r|S?Fr|Rs|руб)\.?|zł|Kč|Ft)"
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"([-+]?) ?(?:{_CURRENCY} ?)?([-+]?) ?([0-9.,][-+0-9.,'_ /eEdD]*?) ?(%?)(?: ?{_CURRENCY})?(-?)"
 )
-_NO_AMOUNT = re.compile(rf"{_CURRENCY} ?-+(?: ?\?+)?|-+ ?{_CURRENCY}")  # an accountant's zero
-_NO_CENTS = re.compile(r"(?<=\d)([.,])--?(?![\d-])")  # as in the Swiss 400.-
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+))([eE][-+]?[0-9]{1,6})?")
+# Accounting formats show zero as a dash beside the currency sign.
+_NO_AMOUNT = re.compile(rf"{_CURRENCY} ?-+(?: ?\?+)?|-+ ?{_CURRENCY}")
+_NO_CENTS = re.compile(r"(?<=\d)([.,])--?(?![\d-])")  # The Swiss write 400.- for 400.00.
+_UNFORMATTED = re.compile(r"[-+]?(?:[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+))([eE][-+]?[0-9]{1,6})?")
 
 
 def _body_pattern(mark: str, other: str) -> re.Pattern[str]:
-    # Groups of three, or the Indian groups of two before the last three.
+    """Return the pattern of an unsigned number with this decimal mark. `other` groups digits."""
+    # Digits come in groups of three, or in India in groups of two before the last three.
     grouped = rf"[1-9]\d{{0,2}}(?P<by>[{other}'_ ])(?:(?:\d{{3}}(?P=by))*|(?:\d\d(?P=by))+)\d{{3}}"
     return re.compile(
-        rf"(?P<whole>{grouped}|\d*)"
-        rf"(?: ?/ ?(?P<below>\d+)|(?P<part>[{mark}]\d*)?(?:[eEdD](?P<exponent>[-+]?\d+))?)"
+        rf"(?P<units>{grouped}|\d*)"
+        rf"(?: ?/ ?(?P<denominator>\d+)|(?P<part>[{mark}]\d*)?(?:[eEdD](?P<exponent>[-+]?\d+))?)"
     )
 
 
@@ -43,12 +45,13 @@ _BODIES = {".": _body_pattern(".", ","), ",": _body_pattern(",", ".")}
 
 
 def _integer(digits: str) -> int:
-    """Through FLINT where Python's own parser would refuse or crawl."""
+    """Parse an integer, through FLINT if it is so long that Python would be slow or refuse it."""
     return int(digits) if len(digits) < 600 else int(fmpz(digits.lstrip("+")))
 
 
 def _in_ascii(text: str) -> str:
-    text = text.translate(_ALIKE)
+    """Replace other scripts' digits and signs by ASCII ones, and any currency sign by $."""
+    text = text.translate(_LOOKALIKES)
     if text.isascii():
         return text
     return "".join(
@@ -57,10 +60,10 @@ def _in_ascii(text: str) -> str:
 
 
 def parse_number(text: str, mark: str) -> int | Fraction | Decimal | None:
-    """The number, reading `mark` as the decimal mark; None if the text is no number."""
-    if mark == "." and (plain := _PLAIN.fullmatch(text)):
-        return Decimal(text) if plain.lastindex else _integer(text)
-    text = _in_ascii(text).strip().removeprefix("'")  # a spreadsheet's ways to mark text
+    """Return the number, with `mark` as the decimal mark, or None if the text is not a number."""
+    if mark == "." and (unformatted := _UNFORMATTED.fullmatch(text)):
+        return Decimal(text) if unformatted.lastindex else _integer(text)
+    text = _in_ascii(text).strip().removeprefix("'")  # Spreadsheets mark text as '1 or ="1".
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
     if _NO_AMOUNT.fullmatch(" ".join(text.split())):
         return 0
@@ -68,36 +71,36 @@ def parse_number(text: str, mark: str) -> int | Fraction | Decimal | None:
         if dash[1] != mark and re.search(r"\d[.,]\d", text):
             return None
         text = text[: dash.start()] + text[dash.end() :]
-    bracketed = text.startswith("(") and text.endswith(")")  # an accountant's minus
-    dressed = _DRESSED.fullmatch(" ".join((text[1:-1] if bracketed else text).split()))
-    if not dressed:
+    bracketed = text.startswith("(") and text.endswith(")")  # Accountants write (2) for -2.
+    formatted = _FORMATTED.fullmatch(" ".join((text[1:-1] if bracketed else text).split()))
+    if not formatted:
         return None
-    before, after, digits, percent, trailing = dressed.groups()
+    before, after, digits, percent, trailing = formatted.groups()
     signs = before + after + trailing + "-" * bracketed
     body = _BODIES[mark].fullmatch(digits)
     if not body or len(signs) > 1:
         return None
-    whole, part = re.sub(r"\D", "", body["whole"]), body["part"]
+    units, part = re.sub(r"\D", "", body["units"]), body["part"]
     # In USD,1 the comma is a delimiter.
-    if not whole and (len(part or "") < 2 or re.search(r"[^-+ (],", text)):
+    if not units and (len(part or "") < 2 or re.search(r"[^-+ (],", text)):
         return None
-    if body["below"]:
-        below = _integer(body["below"]) * (100 if percent else 1)
-        return Fraction(_integer(signs + whole), below) if below else None
+    if body["denominator"]:
+        denominator = _integer(body["denominator"]) * (100 if percent else 1)
+        return Fraction(_integer(signs + units), denominator) if denominator else None
     if not (part or body["exponent"] or percent):
-        return _integer(signs + whole)
+        return _integer(signs + units)
     exponent = _integer(body["exponent"] or "0") - 2 * len(percent)
     if abs(exponent) > _LARGEST_EXPONENT:
         raise LimitError(
             f"{quoted(text)} has more than {_LARGEST_EXPONENT:,} digits when written out; "
             "scale the values, and use --log"
         )
-    return Decimal(f"{signs}{whole}.{(part or '')[1:]}e{exponent}")
+    return Decimal(f"{signs}{units}.{(part or '')[1:]}e{exponent}")
 
 
 def is_number(cell: Content) -> bool:
-    """Whether the cell is a number with either decimal mark."""
-    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
+    """Return whether the cell is a number with either decimal mark."""
+    if not isinstance(cell, str) or _UNFORMATTED.fullmatch(cell):
         return True
     try:
         return any(parse_number(cell, mark) is not None for mark in ".,")
@@ -106,7 +109,7 @@ def is_number(cell: Content) -> bool:
 
 
 def parse_list(text: str, option: str) -> list[Value]:
-    """Values on the command line, where a comma always separates."""
+    """Parse the values of an option. On the command line, a comma always separates values."""
     values: list[Value] = []
     items = re.split(r"\s*[,;]\s*|\s+", text.strip().removeprefix("[").removesuffix("]").strip())
     if ";" in text and "," in text:
@@ -120,6 +123,7 @@ def parse_list(text: str, option: str) -> list[Value]:
 
 
 def to_float(value: Value) -> float:
+    """Convert a value to a double, and refuse one that overflows or loses digits to underflow."""
     if isinstance(value, complex):
         raise ValueError("these values must be real, not complex")
     try:
@@ -134,9 +138,10 @@ def to_float(value: Value) -> float:
 
 
 def to_fraction(value: Value) -> Fraction:
+    """Convert a value to a Fraction exactly."""
     if isinstance(value, complex):
         raise ValueError("complex values go with neither --digits nor --modulus")
-    if isinstance(value, float):  # as a spreadsheet shows it
+    if isinstance(value, float):  # A float is taken as the decimal that a spreadsheet shows.
         value = Decimal(repr(value))
     if not isinstance(value, Decimal):
         return Fraction(value)

@@ -1,4 +1,4 @@
-"""Lists as they are pasted from R, Mathematica, Sage, Python and the OEIS."""
+"""Reading of lists as they are pasted from R, Mathematica, Sage, Python and the OEIS."""
 
 import re
 
@@ -16,7 +16,7 @@ _OEIS_FIELD = re.compile(r"^%[STU] A\d{6} ", re.MULTILINE)
 
 
 def pasted_list(text: str, layout: Layout) -> list[Row] | None:
-    """One row for each value, with the line it stood on; None if the text is no such list."""
+    """Return one row for each value, with the line that it stood on, or None for other text."""
     if layout.delimiter is not None or layout.skip_rows or layout.column not in (None, "1"):
         return None
     if not re.search(r"[\[{(]|,[ \t]*\r?\n|\.\.\.|\u2026|^%S", text[:2000]):
@@ -39,6 +39,7 @@ def pasted_list(text: str, layout: Layout) -> list[Row] | None:
 
 
 def _from_r(text: str, first: int) -> list[Row]:
+    """Read a vector as R prints it, with the index of each line's first value in brackets."""
     rows: list[Row] = []
     for line, content in enumerate(text.split("\n"), first):
         if content.strip() in ("", ">"):
@@ -51,7 +52,7 @@ def _from_r(text: str, first: int) -> list[Row]:
 
 
 def _is_wrapped(text: str) -> bool:
-    """Whether the lines are one list, and not the rows of a table whose last column is empty."""
+    """Return whether the lines are one wrapped list, and not rows whose last cell is empty."""
     if re.match(r"\s*[^\n]*,[ \t]*(\n|\.\.\.|\u2026)", text) is None:
         return False
     lines = [line.strip() for line in text.strip().split("\n")]
@@ -63,6 +64,7 @@ def _is_wrapped(text: str) -> bool:
 
 
 def _items(text: str, line: int) -> list[Row] | None:
+    """Return a row for each item between commas, or None if some item is not a number."""
     text = re.sub(r"Fraction\((-?\d+), (\d+)\)", r"\1/\2", text)
     items = re.sub(r"(\.\.\.|\u2026)\s*\Z", "", text).rstrip().removesuffix(",").split(",")
     rows = []

@@ -1,4 +1,4 @@
-"""From a file's name to its values. Standard error says what was passed over."""
+"""The steps from a file's name to its values. Standard error says what was passed over."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bellpoly._cli.printing import note
 from bellpoly._cli.reading.currencies import check_one_currency, currency_of
-from bellpoly._cli.reading.formats import BYTES_PER_BYTE, load_table
+from bellpoly._cli.reading.formats import BYTES_PER_BYTE, parse_file
 from bellpoly._cli.reading.layout import Empty, Layout, Totals, Value, lines_text, quoted, same_name
 from bellpoly._cli.reading.numbers import to_float
 from bellpoly._cli.reading.selection import Selection, select
@@ -23,6 +23,8 @@ from bellpoly._types import Array
 
 
 class _Found(NamedTuple):
+    """The sequence in a file, with its surroundings and the notes to print about it."""
+
     column: Column
     selection: Selection
     neighbours: Neighbours
@@ -30,13 +32,13 @@ class _Found(NamedTuple):
 
 
 def read_numbers(path: str, layout: Layout) -> list[Value]:
-    """The values as int, Fraction, Decimal or float."""
+    """Return the values in a file, each as an int, a Fraction, a Decimal or a float."""
     with _opened(path, layout) as found:
         return [value for _, value in _values(found)]
 
 
 def _values(found: _Found, are_probabilities: bool = False) -> list[tuple[int, Value]]:
-    """Each with its line."""
+    """Return each value with its line, after dealing with missing values and totals."""
     values = list(map(found.column.value, range(len(found.column))))
     missing = [place for place, value in enumerate(values) if value is None]
     dropped = set(_without_missing(found, missing, ", which would shift every later index"))
@@ -44,8 +46,8 @@ def _values(found: _Found, are_probabilities: bool = False) -> list[tuple[int, V
         import numpy as np
 
         amounts = np.array(list(map(_amount, values)))
-        if are_probabilities and amounts.sum() < 1.001:  # 1/2 is the sum of all the others
-            marked = {line: kind for line, kind in marked.items() if kind == "named"}
+        if are_probabilities and amounts.sum() < 1.001:  # A probability of 1/2 sums all others.
+            marked = {line: why for line, why in marked.items() if why == "named"}
         dropped.update(_totals(found, marked, amounts, are_losses=False))
     lines = found.column.lines
     return [(lines[i], 0 if v is None else v) for i, v in enumerate(values) if i not in dropped]
@@ -103,12 +105,14 @@ def read_probabilities(
 
 
 def _amount(value: Value | None) -> float:
+    """Return a value as a float for the search for totals, or 0 if it cannot take part."""
     if value is None or isinstance(value, complex) or not -(10**300) < value < 10**300:
         return 0.0
     return float(value)
 
 
 def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Array:
+    """Return the losses in a file as doubles. `negative` says what a negative loss means."""
     import numpy as np
 
     with _opened(path, layout) as found:
@@ -133,12 +137,13 @@ def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Arr
 
 @contextlib.contextmanager
 def _opened(path: str, layout: Layout, data: bytes | None = None) -> Iterator[_Found]:
+    """Find the sequence, and put the file's name before every error and note about it."""
     name = "standard input" if path == "-" else path
     try:
         yield (found := _find(_bytes_of(path) if data is None else data, layout))
     except ValueError as error:
-        kind = LimitError if isinstance(error, LimitError) else ValueError
-        raise kind(f"{name}: {error}") from None
+        error_type = LimitError if isinstance(error, LimitError) else ValueError
+        raise error_type(f"{name}: {error}") from None
     for message in found.notes:
         note(f"{name}: {message}")
 
@@ -151,14 +156,15 @@ def _bytes_of(path: str) -> bytes:
 
 
 def _find(data: bytes, layout: Layout) -> _Found:
+    """Parse a file, locate the sequence in it, and check its number format and currency."""
     notes: list[str] = []
-    table = load_table(data, layout, notes)
-    rows, delimiter, middle = table.rows, table.delimiter, None
-    if table.middle:
-        from bellpoly._cli.reading.bulk import Middle
+    parsed = parse_file(data, layout, notes)
+    rows, delimiter, middle = parsed.rows, parsed.delimiter, None
+    if parsed.middle:
+        from bellpoly._cli.reading.bulk import BulkRows
 
-        middle = Middle(table, select(rows, layout, delimiter, []))
-        rows = sorted(rows + middle.odd_rows, key=lambda row: row.line)
+        middle = BulkRows(parsed, select(rows, layout, delimiter, []))
+        rows = sorted(rows + middle.unusual_rows, key=lambda row: row.line)
     selection = select(rows, layout, delimiter, notes)
     index, neighbours = selection.column, Neighbours(selection.rows, selection.column)
     column = Column(selection, middle, layout)
@@ -166,7 +172,7 @@ def _find(data: bytes, layout: Layout) -> _Found:
     others = [
         cell for row in selection.rows[:200] for i, cell in enumerate(row.cells) if i != index
     ]
-    column.settle(others, delimiter)
+    column.infer_format(others, delimiter)
     # A column such as paid_EUR has been converted already.
     name = str(selection.header.at(index)) if selection.header else ""
     if not layout.any_currency and not currency_of(name.upper()):
@@ -176,6 +182,7 @@ def _find(data: bytes, layout: Layout) -> _Found:
 
 
 def _trim(column: Column, notes: list[str]) -> None:
+    """Drop the empty cells at the end of a column that is shorter than the others."""
     last = next((i for i in reversed(range(len(column))) if column.cell(i) != ""), None)
     if last is None:
         raise ValueError("the column is empty")
@@ -189,7 +196,7 @@ def _lines_at(lines: Sequence[int], places: Sequence[int]) -> str:
 
 
 def _without_missing(found: _Found, missing: list[int], harm: str) -> list[int]:
-    """The places to drop."""
+    """Return the places of the missing values to drop, or refuse if --empty has not said."""
     column, choice = found.column, found.column.layout.empty
     if missing and choice is None:
         cell = column.cell(missing[0])
@@ -204,13 +211,13 @@ def _without_missing(found: _Found, missing: list[int], harm: str) -> list[int]:
 
 
 def _totals(found: _Found, marked: dict[int, str], amounts: Array, are_losses: bool) -> list[int]:
-    """The places to drop."""
+    """Return the places of the totals to drop, or refuse if --totals has not said."""
     column, selection, neighbours, notes = found
     lines, layout = column.lines, column.layout
     if layout.totals == Totals.keep or lines[0] == lines[-1]:
         return []
     totals, unchecked = find_totals(marked, selection, lines, amounts) if marked else ([], [])
-    if are_losses and not totals:  # in a sequence such as 1, 1, 2, 4, a sum is no surprise
+    if are_losses and not totals:  # In a sequence such as 1, 1, 2, 4, a sum is no surprise.
         totals = unmarked_total(selection, neighbours, lines, amounts, notes)
     if totals and layout.totals is None:
         footer = len(lines) - totals[0]

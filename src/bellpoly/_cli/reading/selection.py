@@ -1,4 +1,4 @@
-"""Finds the sequence in a table: past titles and the header, down a column or along a row."""
+"""Location of the sequence in a file: below any titles and header, down a column or along a row."""
 
 import re
 from typing import NamedTuple
@@ -26,13 +26,16 @@ _DATE_OR_TIME = re.compile(
 
 
 class Selection(NamedTuple):
-    """The sequence is cell `column` of each row. One along a row has been turned on its side."""
+    """The place of the sequence, which is the cell `column` of each of `rows`.
+
+    A sequence that lies along a row has been transposed, so that each value has a row of its own.
+    """
 
     rows: list[Row]
     column: int = 0
     header: Row | None = None
     blank_lines: tuple[int, ...] = ()
-    others: tuple[str, ...] = ()  # what --column would call the other sequences of numbers
+    others: tuple[str, ...] = ()  # These are the names by which --column finds the other numbers.
 
 
 def _along(row: Row, cells: list[Content]) -> Selection:
@@ -40,10 +43,12 @@ def _along(row: Row, cells: list[Content]) -> Selection:
 
 
 def _width(row: Row) -> int:
+    """Return the number of cells in a row, without the empty ones at its end."""
     return max((i + 1 for i, cell in enumerate(row.cells) if cell != ""), default=0)
 
 
 def select(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[str]) -> Selection:
+    """Find the sequence among the rows, and add to `notes` whatever was passed over."""
     filled = [row for row in rows if row.cells]
     filled = filled[: max(len(filled) - layout.skip_footer, 0)]
     if not any(is_number(cell) for row in filled if not row.is_comment for cell in row.cells):
@@ -108,6 +113,7 @@ def select(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[s
 
 
 def _other_columns(header: Row | None, data: list[Row], index: int) -> tuple[str, ...]:
+    """Return the name, or else the number, of each other column that holds numbers."""
     head = data[:HEAD_ROWS]
     names = {
         i: str(header.at(i)) if header else ""
@@ -118,7 +124,7 @@ def _other_columns(header: Row | None, data: list[Row], index: int) -> tuple[str
 
 
 def _header_in_comment(comment: Row, first: Row) -> Row | None:
-    """As numpy.savetxt writes one. A comment with too few words, or too many, is none."""
+    """Return the header in a comment, as numpy.savetxt writes it, if it names each column."""
     names = [str(comment.cells[0]).lstrip("# "), *comment.cells[1:]]
     if len(names) > len(first.cells) and not names[0]:
         names.pop(0)
@@ -129,7 +135,7 @@ def _header_in_comment(comment: Row, first: Row) -> Row | None:
 
 
 def _counts_up(rows: list[Row]) -> bool:
-    """Whether the first cells begin like an index."""
+    """Return whether the first cells of the rows are consecutive integers, as in an index."""
     firsts = [str(row.cells[0]) for row in rows[:20] if len(row.cells) > 1]
     if not firsts or not re.fullmatch(r"-?\d{1,9}", firsts[0]):
         return False
@@ -137,7 +143,10 @@ def _counts_up(rows: list[Row]) -> bool:
 
 
 def _is_index_header(header: Row, first: Row) -> bool:
-    """An empty first cell is no missing value if a word beside it names a column of numbers."""
+    """Return whether an empty first cell heads an index, as opposed to being a missing value.
+
+    It does if a word beside it names a column of numbers.
+    """
     return header.cells[0] == "" and any(
         str(name).isidentifier() and not _BROKEN_NUMBER.fullmatch(str(name)) and is_number(cell)
         for name, cell in zip(header.cells, first.cells)
@@ -145,7 +154,7 @@ def _is_index_header(header: Row, first: Row) -> bool:
 
 
 def _is_pandas_header(rows: list[Row]) -> bool:
-    """pandas leaves the index without a name, and numbers the columns that have none."""
+    """Return whether the first row is pandas' header for an unnamed index and numbered columns."""
     names = list(map(str, rows[0].cells))
     if len(rows) < 2 or len(names) < 2 or names[0] or any(row.cells[0] == "" for row in rows[1:20]):
         return False
@@ -156,7 +165,10 @@ def _is_pandas_header(rows: list[Row]) -> bool:
 
 
 def _has_row_names(header: Row, data: list[Row], layout: Layout, delimiter: str | None) -> bool:
-    """R gives them no name, so its header is one cell short; but so is one above stray commas."""
+    """Return whether each row begins with a name that the header omits, as R writes them.
+
+    Such a header is one cell short, but so is a header above rows with a stray delimiter.
+    """
     rows = data[:200]
     if any(len(row.cells) != len(header.cells) + 1 for row in rows) or header.cells[0] == "":
         return False
@@ -165,7 +177,7 @@ def _has_row_names(header: Row, data: list[Row], layout: Layout, delimiter: str 
     if header.opens_with_quote and all(row.opens_with_quote for row in rows):
         return True
     if len(header.cells) == 1 and not same_name(header.cells[0], layout.column or "[,1]"):
-        return False  # a title
+        return False  # The line is a title, not a header.
     grouped = re.compile(r"(^| )\d{1,3} \d{3}([.,]\d+)?( |$)")
     return delimiter == "\t" or (
         delimiter == " "
@@ -175,7 +187,7 @@ def _has_row_names(header: Row, data: list[Row], layout: Layout, delimiter: str 
 
 
 def _labelled_row(rows: list[Row], name: str | None) -> Row | None:
-    """In a table on its side, the row that begins with the name."""
+    """Return the row that begins with this name, if the file holds its sequences along rows."""
     matches = [
         row
         for row in rows[:HEAD_ROWS]
@@ -187,10 +199,12 @@ def _labelled_row(rows: list[Row], name: str | None) -> Row | None:
 
 
 def _stands_for_a_value(cell: Content) -> bool:
+    """Return whether a cell marks a missing value or a spreadsheet's error."""
     return isinstance(cell, str) and bool(MISSING.fullmatch(cell) or ERROR_CELL.fullmatch(cell))
 
 
 def _first_data_row(rows: list[Row], name: str | None) -> int:
+    """Return the index of the first row below the titles and the header."""
     head = rows[:HEAD_ROWS]
     patterns = [() if row.is_comment else tuple(map(is_number, row.cells[:50])) for row in head]
     if name and not is_number(name):
@@ -226,6 +240,7 @@ def _first_data_row(rows: list[Row], name: str | None) -> int:
 
 
 def _check_not_data(header: Row, index: int, has_title: bool = False) -> None:
+    """Refuse a header whose cell in the chosen column may be a mistyped first value."""
     name = header.at(index)
     # Below another line of text, "about 3" may as well be the first value as the header.
     is_remark = has_title and isinstance(name, str) and is_number(name.rpartition(" ")[2])
@@ -237,22 +252,24 @@ def _check_not_data(header: Row, index: int, has_title: bool = False) -> None:
 
 
 def _check_rows(header: Row | None, data: list[Row], delimiter: str | None) -> None:
+    """Refuse rows whose number of cells shows that their values are in the wrong columns."""
     first = data[0]
     has_names = header is not None and (len(header.cells) > 1 or len(first.cells) == 1)
-    model = header if header and has_names else first
+    reference = header if header and has_names else first
     for row in data:
         # Too many cells mean a stray delimiter; too few between spaces, that the rest moved left.
-        if _width(row) > len(model.cells) or (
-            delimiter == " " and len(row.cells) < len(model.cells)
+        if _width(row) > len(reference.cells) or (
+            delimiter == " " and len(row.cells) < len(reference.cells)
         ):
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, and line {model.line} has "
-                f"{len(model.cells)}; "
+                f"line {row.line} has {len(row.cells)} cells, and line {reference.line} has "
+                f"{len(reference.cells)}; "
                 "quote values that hold the delimiter, or give --delimiter or --skip-rows"
             )
 
 
 def _column_index(header: Row | None, data: list[Row], wanted: str | None) -> int:
+    """Return the index of the wanted column, or else of the only column that holds numbers."""
     names = header.cells if header else []
     width = max(len(row.cells) for row in data)
     if wanted is not None:
@@ -285,7 +302,7 @@ def _column_index(header: Row | None, data: list[Row], wanted: str | None) -> in
 
     numeric = [i for i in range(width) if any(may_be_value(row.at(i)) for row in data)]
     if len(numeric) > 1 and names[:1] in ([""], ["#"]) and len(names) == width:
-        numeric = [i for i in numeric if i]  # the names of the rows
+        numeric = [i for i in numeric if i]  # The first column holds the names of the rows.
     if len(numeric) == 1:
         return numeric[0]
     listed = ", ".join(

@@ -1,4 +1,4 @@
-"""What the cells beside the values look like, by which a total stands out."""
+"""Classification of the cells beside the values, by which the row of a total stands out."""
 
 import re
 from collections import Counter
@@ -19,6 +19,7 @@ _JUDGED_ROWS = 200
 
 
 def shape_of(cell: Content) -> Shape:
+    """Classify a cell as empty, an integer count, an amount, a code with digits, or text."""
     if not isinstance(cell, str):
         return "count" if isinstance(cell, int) else "amount"
     if not (text := cell.strip()) or MISSING.fullmatch(text):
@@ -31,7 +32,12 @@ def shape_of(cell: Content) -> Shape:
 
 
 class Neighbours:
-    """The usual shapes of the other columns, and those that say most about a row."""
+    """A summary of the columns beside the values.
+
+    `usual` maps each column to the commonest shape of its cells. `identifier` is the column that
+    identifies a row, if there is one. `currencies` are the columns of currency codes, and `watched`
+    are those in which the label of a total is looked for.
+    """
 
     def __init__(self, rows: list[Row], index: int) -> None:
         rows = rows[:_JUDGED_ROWS]
@@ -45,7 +51,7 @@ class Neighbours:
 
         def identifies(i: int) -> bool:
             usual = [cell for cell in columns[i] if shape_of(cell) == self.usual[i]]
-            if self.usual[i] == "count":  # in order, as a column of whole amounts seldom is
+            if self.usual[i] == "count":  # Serial numbers are in order, and amounts seldom are.
                 numbers = [int(str(cell)[:18]) for cell in usual]
                 return len(set(numbers)) == len(numbers) and (i == 0 or numbers == sorted(numbers))
             return self.usual[i] == "code" and 2 * len(set(usual)) > len(usual)
@@ -62,6 +68,7 @@ class Neighbours:
         self.watched = key or sorted({*list(self.usual)[:1], *texts[:2]})
 
     def stands_out(self, column: int, cell: Content) -> bool:
+        """Return whether a cell names a total, or differs in shape from its column."""
         shape, usual = shape_of(cell), self.usual[column]
         if isinstance(cell, str) and TOTAL_WORD.search(cell):
             return True

@@ -1,7 +1,7 @@
-"""Finds totals and subtotals among the values.
+"""Detection of totals and subtotals among the values.
 
-A row is one if it both stands out (by its label, a missing identifier, or empty lines around it)
-and equals the sum of the rows next to it. Either alone is common among true claims.
+A row is a total if it both stands out (by its label, a missing identifier, or empty lines around
+it) and equals the sum of the rows next to it. Either sign alone is common among true claims.
 """
 
 import re
@@ -15,20 +15,25 @@ from bellpoly._cli.reading.selection import Selection
 from bellpoly._cli.reading.shapes import TOTAL_WORD, Neighbours, shape_of
 from bellpoly._types import Array
 
-_PLAIN_LABEL = re.compile(rf"(grand |sub ?)?({TOTAL_WORD.pattern})\W*", re.IGNORECASE)
-_NESTED_GROUPS = 64  # how many groups back a total of subtotals may reach
+_BARE_LABEL = re.compile(rf"(grand |sub ?)?({TOTAL_WORD.pattern})\W*", re.IGNORECASE)
+_NESTED_GROUPS = 64  # A total of subtotals may reach back over this many groups.
 
 
 def _label(row: Row, index: int) -> str:
+    """Return the row's first cell that holds a word for a total, or an empty string."""
     texts = (cell for i, cell in enumerate(row.cells) if i != index and isinstance(cell, str))
     return next(filter(TOTAL_WORD.search, texts), "")
 
 
 def suspects(selection: Selection, neighbours: Neighbours) -> dict[int, str]:
-    """The lines that stand out, each with a name for the way in which it does."""
+    """Map each line that stands out to the reason why it does.
+
+    The reason is "named" if the label alone proves a total. It is the label itself if that merely
+    contains a word for a total, and it begins with a null character if the row has no such label.
+    """
     found, rows, blank = {}, selection.rows, set(selection.blank_lines)
     for row in rows:
-        if len(row.cells) > 1 and _PLAIN_LABEL.fullmatch(str(row.cells[0])):
+        if len(row.cells) > 1 and _BARE_LABEL.fullmatch(str(row.cells[0])):
             found[row.line] = "named"
         elif any(neighbours.stands_out(i, row.at(i)) for i in neighbours.watched):
             gaps = [i for i in neighbours.watched if shape_of(row.at(i)) == "empty"]
@@ -42,13 +47,16 @@ def suspects(selection: Selection, neighbours: Neighbours) -> dict[int, str]:
 
 
 def _is_near(value: float, total: float, terms: int) -> bool:
-    """The cells may show rounded cents, while their total was made from the amounts in full."""
+    """Return whether a value equals a total of so many terms, up to rounding.
+
+    The cells may show rounded cents, while their total was made from the unrounded amounts.
+    """
     slack = min(0.01 * sqrt(terms), 1e-5 * abs(value))
     return value != 0 and abs(value - total) <= 1e-11 * abs(value) + slack
 
 
 def _sums_above(amounts: Array, places: dict[int, str], breaks: list[int]) -> dict[int, bool]:
-    """Which places hold the sum of a run of rows just above, and whether that is all of them."""
+    """Map each place that holds the sum of the rows just above it to whether it sums all rows."""
     sums, counts = (x.cumsum() - x for x in (amounts.astype("longdouble"), amounts != 0))
     found: dict[int, bool] = {}
     starts, removed, dropped = [(0.0, 0)], 0.0, 0
@@ -70,9 +78,11 @@ def _sums_above(amounts: Array, places: dict[int, str], breaks: list[int]) -> di
 def find_totals(
     marked: dict[int, str], selection: Selection, lines: Sequence[int], amounts: Array
 ) -> tuple[list[int], list[int]]:
-    """The places of the totals, and of those among them that are known by their label alone."""
+    """Return the places of the totals, and of those among them that only their label reveals."""
     last = len(lines) - 1
-    places = {bisect_left(lines, line): kind for line, kind in marked.items() if line <= lines[-1]}
+    places = {
+        bisect_left(lines, line): reason for line, reason in marked.items() if line <= lines[-1]
+    }
     breaks = [
         place for line in selection.blank_lines if (place := bisect_left(lines, line)) <= last
     ]
@@ -80,15 +90,17 @@ def find_totals(
     others = amounts.copy()
     others[list(found)] = 0
     # A total may stand above its rows too.
-    mirrored = {last - place: kind for place, kind in places.items() if place not in found}
+    mirrored = {last - place: reason for place, reason in places.items() if place not in found}
     below = _sums_above(others[::-1], mirrored, [last + 1 - place for place in breaks if place])
-    found |= {last - place: is_whole for place, is_whole in below.items()}
-    # Where most rows of some look are no sums, the others are so by chance.
+    found |= {last - place: is_grand_total for place, is_grand_total in below.items()}
+    # If most rows that stand out for one reason are not sums, the rest are sums only by chance.
     alike, summing = Counter(places.values()), Counter(places[place] for place in found)
     totals = [
-        p for p, is_whole in found.items() if is_whole or 2 * summing[places[p]] >= alike[places[p]]
+        p
+        for p, is_grand_total in found.items()
+        if is_grand_total or 2 * summing[places[p]] >= alike[places[p]]
     ]
-    named = [p for p, kind in places.items() if kind == "named" and amounts[p]]
+    named = [p for p, reason in places.items() if reason == "named" and amounts[p]]
     return sorted({*totals, *named}), [place for place in named if place not in found]
 
 
@@ -99,11 +111,11 @@ def unmarked_total(
     amounts: Array,
     notes: list[str],
 ) -> list[int]:
-    """A first or last loss that is the sum of all others, where chance would not explain it."""
-    terms, whole = int((amounts != 0).sum()) - 1, float(amounts.sum())
+    """Return the place of a first or last loss that sums all others, unless chance explains it."""
+    terms, grand_total = int((amounts != 0).sum()) - 1, float(amounts.sum())
     for place in (len(lines) - 1, 0):
         value = float(amounts[place])
-        if terms < 2 or not _is_near(value, whole - value, terms):
+        if terms < 2 or not _is_near(value, grand_total - value, terms):
             continue
         row = next(row for row in selection.rows if row.line == lines[place])
         lacks_a_cell = any(shape_of(row.at(i)) == "empty" for i in neighbours.mostly_filled)

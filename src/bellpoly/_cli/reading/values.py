@@ -1,4 +1,4 @@
-"""Turns the chosen cells into numbers, with one decimal mark and one currency for all."""
+"""Conversion of the chosen cells to numbers, with one decimal mark and one currency for all."""
 
 import cmath
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from bellpoly._errors import LimitError
 from bellpoly._types import Array
 
 if TYPE_CHECKING:
-    from bellpoly._cli.reading.bulk import Middle
+    from bellpoly._cli.reading.bulk import BulkRows
 
 
 def is_missing(cell: Content) -> bool:
@@ -32,13 +32,13 @@ def is_missing(cell: Content) -> bool:
 
 
 class Column:
-    """The cells of a selection and of a text's middle, in the order of their lines."""
+    """The cells of the sequence in the order of their lines, including those of any bulk rows."""
 
-    def __init__(self, selection: Selection, middle: "Middle | None", layout: Layout) -> None:
+    def __init__(self, selection: Selection, middle: "BulkRows | None", layout: Layout) -> None:
         self.layout, self.mark, self._middle = layout, layout.decimal or ".", middle
         self._listed = [(row.line, row.at(selection.column)) for row in selection.rows]
         self.lines: Sequence[int] = [line for line, _ in self._listed]
-        # Where each cell is: among the listed, or that far past them in the middle.
+        # This gives each cell's index in `_listed`. Larger indices continue into the bulk rows.
         self._order: Sequence[int] = range(len(self.lines))
         if middle:
             import numpy as np
@@ -55,20 +55,21 @@ class Column:
         return self._middle.cell(i) if self._middle and i >= 0 else self._listed[i][1]
 
     def end_at(self, count: int) -> None:
+        """Keep only the first `count` cells."""
         self.lines, self._order = self.lines[:count], self._order[:count]
 
-    def settle(self, others: list[Content], delimiter: str | None) -> None:
-        """Finds the decimal mark, and checks the currency. `others` are cells beside the column."""
+    def infer_format(self, others: list[Content], delimiter: str | None) -> None:
+        """Find the decimal mark, and check the currency. `others` are cells beside the column."""
         samples = [*self._listed, *(self._middle.samples() if self._middle else ())]
         texts = [(n, c) for n, c in samples if isinstance(c, str) and not c.isdecimal()]
         if not self.layout.decimal:
             self.mark = _decimal_mark(sorted(texts, key=itemgetter(0)), others, delimiter)
         if not self.layout.any_currency:
-            dressed = (entry for entry in texts if entry[1].strip("0123456789.,-"))
-            check_one_currency((line, currency_of(c)) for line, c in dressed if is_number(c))
+            formatted = (entry for entry in texts if entry[1].strip("0123456789.,-"))
+            check_one_currency((line, currency_of(c)) for line, c in formatted if is_number(c))
 
     def value(self, place: int) -> Value | None:
-        """None for a missing one."""
+        """Return the number at a place, or None if it is missing."""
         cell, line = self.cell(place), self.lines[place]
         if isinstance(cell, str) and (value := _parse(line, cell, self.mark)) is not None:
             return value
@@ -81,7 +82,7 @@ class Column:
         return cell
 
     def floats(self) -> Array:
-        """With NaN for a missing value."""
+        """Return all values as doubles, with NaN for a missing one."""
         import numpy as np
 
         values = np.full(len(self._listed), nan)
@@ -95,6 +96,7 @@ class Column:
         return values
 
     def _hint(self, place: int) -> str:
+        """Return the end of the message for a cell that is not a number, which names a remedy."""
         cell, line = str(self.cell(place)), self.lines[place]
         if cell == NO_STORED_VALUE:
             return "; open the workbook in a spreadsheet program and save it, to store the values"
@@ -124,7 +126,7 @@ def _parse(line: int, cell: str, mark: str) -> Value | None:
 def _decimal_mark(
     cells: list[tuple[int, str]], others: list[Content], delimiter: str | None
 ) -> str:
-    """Settled by the first value that only one mark can read."""
+    """Return the decimal mark, as shown by the first value that only one of the marks can read."""
     doubtful: tuple[int, str] | None = None
     for line, cell in [*cells, *((0, other) for other in others)]:
         if not isinstance(cell, str) or cell.isdecimal():
@@ -136,7 +138,7 @@ def _decimal_mark(
             doubtful = line, cell
         if doubtful is None and not line:
             break
-    # A point is a decimal point, unless semicolons show that the file comes from elsewhere.
+    # A point is a decimal point, unless semicolons suggest a locale with decimal commas.
     if doubtful and ("," in doubtful[1] or delimiter == ";"):
         raise ValueError(
             f"line {doubtful[0]}: {quoted(doubtful[1])} could be {_parse(*doubtful, '.')} or "

@@ -1,4 +1,4 @@
-"""JSON and JSON Lines as a table."""
+"""Reading of JSON and JSON Lines as rows of cells."""
 
 import json
 import re
@@ -8,12 +8,12 @@ from bellpoly._cli.reading.numbers import parse_number
 
 
 def from_json(text: str) -> list[list[Any]] | None:
-    """None if the text is not JSON. A row here is an item of the list."""
+    """Return a row for each item of the document's list, or None if the text is not JSON."""
     if not text.lstrip().startswith(("[", "{")):
         return None
 
     def number(digits: str) -> Any:
-        # A long integer stays text for now, since Python would refuse to print it as a cell.
+        # A long integer stays text until it is used, since Python would refuse to print it.
         return digits if len(digits) > 600 and digits[1:].isdigit() else parse_number(digits, ".")
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -26,19 +26,21 @@ def from_json(text: str) -> list[list[Any]] | None:
     )
     documents, end = [], 0
     try:
-        while start := re.compile(r"\S").search(text, end):  # several make a JSON Lines file
+        while start := re.compile(r"\S").search(text, end):  # JSON Lines has several documents.
             document, end = decoder.raw_decode(text, start.start())
             documents.append(document)
     except json.JSONDecodeError as error:
         if not re.match(r"\s*(\{|\[\s*[{\[])", text):
-            return None  # perhaps a list in brackets, such as [1, 1/2]
+            return None  # This may be a list in brackets, such as [1, 1/2].
         raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise ValueError("this JSON is nested too deeply") from None
-    return _json_table(documents[0] if len(documents) == 1 else documents)
+    return _rows_of(documents[0] if len(documents) == 1 else documents)
 
 
-def _json_table(document: Any) -> list[list[Any]]:
+def _rows_of(document: Any) -> list[list[Any]]:
+    """Convert a list of values, of lists or of objects, or an object of lists, to rows."""
+
     def cell(value: Any) -> Any:
         if isinstance(value, bool | list | dict):
             return f"<{type(value).__name__}>"
@@ -50,7 +52,7 @@ def _json_table(document: Any) -> list[list[Any]]:
             raise ValueError("this JSON object holds no list of values")
         nested = [value for value in lists.values() if value and isinstance(value[0], list | dict)]
         if len(lists) == len(nested) == 1:
-            return _json_table(nested[0])
+            return _rows_of(nested[0])
         rows = range(max(map(len, lists.values())))
         return [
             list(lists),

@@ -1,6 +1,6 @@
-"""Feeds the number and file parsers damaged input for a while: python tools/fuzz.py [seconds]
+"""Feeds damaged input to the number and file parsers: python tools/fuzz.py [seconds]
 
-Each input must give numbers or a ValueError, and quickly. Any that does not is printed.
+Each input must quickly give numbers or a ValueError. Any input that does not is printed.
 """
 
 import contextlib
@@ -12,9 +12,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-import openpyxl
+import pandas as pd
+import xlwt
 
-from bellpoly._cli.reading import Layout, read_numbers
+from bellpoly._cli.reading import Layout, read_numbers, read_probabilities
 from bellpoly._cli.reading.numbers import parse_list, to_float, to_fraction
 
 PIECES = [
@@ -38,6 +39,7 @@ OPTIONS = {
 
 
 def seeds():
+    """Yield a small valid file of each format."""
     yield from (
         b"1\n2.5\n3/4\n",
         b'id,x\n1,"1,234.5"\n2,7\n',
@@ -52,13 +54,21 @@ def seeds():
     for array in (np.arange(4), np.ones((2, 2)), np.zeros(2, [("x", "f8"), ("y", "U2")])):
         np.save(stream := io.BytesIO(), array)
         yield stream.getvalue()
-    book = openpyxl.Workbook()
-    book.active.append([1, 2.5, "3"])
+    frame = pd.DataFrame({"x": [1, 2.5, 3]}, [10, 20, 50])
+    yield frame.to_parquet()
+    for engine in ("openpyxl", "odf"):
+        frame.to_excel(stream := io.BytesIO(), engine=engine)
+        yield stream.getvalue()
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("a")
+    for row, value in enumerate([1, 2.5, xlwt.Formula("A1+1")]):
+        sheet.write(row, 0, value)
     book.save(stream := io.BytesIO())
     yield stream.getvalue()
 
 
 def damaged(data, rng):
+    """Return the data with a few random pieces inserted, replaced or removed."""
     for _ in range(rng.randint(1, 8)):
         at = rng.randint(0, len(data))
         piece = rng.choice(
@@ -69,9 +79,11 @@ def damaged(data, rng):
 
 
 def exercise(path, data, options):
+    """Run every parser on the data. An error is raised only if it is not a clear ValueError."""
     path.write_bytes(data)
     for read in (
         lambda: read_numbers(str(path), Layout(**options)),
+        lambda: read_probabilities(str(path), Layout(**options), None, False).masses,
         lambda: parse_list(data.decode("utf-8", "replace"), "--x"),
     ):
         for convert in (to_float, to_fraction):

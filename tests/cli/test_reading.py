@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import zipfile
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,26 +12,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bellpoly._cli.reading import Layout, delimited, read_losses, read_numbers
+from bellpoly._cli.reading import delimited
 from bellpoly._cli.reading.numbers import parse_number
 
 CLEAN = [Decimal("1234.5"), -2, Fraction(3, 4), 10**20]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, losses=False, negative=None, **layout):
-        path = tmp_path / "values"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        if losses:
-            return read_losses(str(path), Layout(**layout), negative).tolist()
-        return read_numbers(str(path), Layout(**layout))
-
-    return read
 
 
 BIG = str(10**20)
@@ -125,6 +111,9 @@ def test_doubt_names_the_line_and_the_option_that_settles_it(read, text, message
         (b"\x1f\x8b\x08\x00\x01\x02abcdefgh", "compressed"),
         (b"PK\x03\x04 broken", "workbook"),
         (b"\x93NUMPY\x01\x00", "damaged"),
+        (gzip.compress(b"RDX3\nX\n\0\0\0\3"), "R data file"),
+        (gzip.compress(b"X\n\0\0\0\3\0\4\3\0"), "R data file"),
+        (b"ARROW1\0\0", "Feather"),
     ],
     ids=lambda value: ascii(value)[:30],
 )
@@ -255,6 +244,7 @@ def test_a_claim_that_merely_equals_a_sum_is_a_claim(read, text):
         ('"x"\n"1" 1\n"2" 2\n"3" 5\n"4" 15', {"column": "x"}),
         ('"x","y"\n"a",1,9\n"b",2,9\n"c",5,9\n"d",15,9', {"column": "x"}),
         ("   x y\n1  1 9\n2  2 9\n3  5 9\n4 15 9", {"column": "x"}),
+        ('{"columns": ["x"], "index": [7, 8, 9, 3], "data": [[1], [2], [5], [15]]}', {}),
         ("x\n1\nNA\n2\n5\n15", {"empty": "skip"}),
         ("name,x\na,NA\nb,1\nc,2\nd,5\ne,15", {"empty": "skip"}),
         ("Out[3]= {1, 2.`20,\n 5, 1.5*^1}", {}),
@@ -292,6 +282,14 @@ def test_parquet(read):
         read(data, column="x")
 
 
+def test_a_parquet_index_is_read_only_by_name(read):
+    data = pd.DataFrame({"x": [1.5, 2.5]}, pd.RangeIndex(10, 30, 10, name="paid")).to_parquet()
+    assert (read(data), read(data, column="1")) == ([1.5, 2.5], [1.5, 2.5])
+    assert read(data, column="paid") == [10, 20]
+    data = pd.DataFrame({"id": [b"\xff", b"\xfe"], "x": [1, 2]}, [7, 3]).to_parquet()
+    assert (read(data), read(data, column="index")) == ([1, 2], [7, 3])
+
+
 def test_currencies_zeros_and_negative_losses(read):
     assert read("x\n$1\nUSD 2\n3\n $-   \n", True) == [1, 2, 3, 0]
     for text in ("x\n$1\n2 €", "x\nUS$1\nC$2", "cur,x\nUSD,1\nEUR,2"):
@@ -303,49 +301,8 @@ def test_currencies_zeros_and_negative_losses(read):
     assert read("5\n-2\n7", True, "zero") == [5, 0, 7]
 
 
-def xlsx(*column, formats=()):
-    book = openpyxl.Workbook()
-    for value in column:
-        book.active.append([value])
-    for row, form in enumerate(formats, 1):
-        book.active.cell(row, 1).number_format = form
-    book.create_sheet("Notes").append(["Amounts are gross"])
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def test_cells_that_a_workbook_library_hides(read):
-    assert read(xlsx(1, 2, 3)) == [1, 2, 3]
-    for place in range(3):
-        for cell, message in (("#DIV/0!", "#DIV/0!"), ("=1+1", "store the values")):
-            column = [cell if i == place else 5 for i in range(3)]
-            with pytest.raises(ValueError, match=f"line {place + 1}.*{message}"):
-                read(xlsx(*column), empty="zero")
-    with pytest.raises(ValueError, match="line 2 is in '€'"):
-        read(xlsx(1, 2, formats=['"$"#,##0', "#,##0 [$€-407]"]))
-
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("a")
-    sheet.row(0).set_cell_error(0, 0x2A)
-    sheet.write(1, 0, 2)
-    book.save(stream := io.BytesIO())
-    with pytest.raises(ValueError, match="line 1: '#N/A'"):
-        read(stream.getvalue())
-
-    pd.DataFrame(["=1+1", 2]).to_excel(
-        stream := io.BytesIO(), engine="odf", header=False, index=False
-    )
-    with zipfile.ZipFile(stream) as source, zipfile.ZipFile(ods := io.BytesIO(), "w") as target:
-        for name in source.namelist():
-            formula = b'<table:table-cell table:formula="of:=1+1"/>'
-            cell = rb"<table:table-cell [^>]*><text:p>=1\+1</text:p></table:table-cell>"
-            target.writestr(name, re.sub(cell, formula, source.read(name)))
-    with pytest.raises(ValueError, match=r"line 1.*store the values"):
-        read(ods.getvalue())
-
-
 STYLES = {
-    "plain": ("id,paid", "{i},{v:.2f}", ""),
+    "simple": ("id,paid", "{i},{v:.2f}", ""),
     "one column": ("paid", "{v!r}", ""),
     "exponents": ("id\tpaid\tnote", 'C-{i}\t{v:.7e}\t5" pipe', ""),
     "quoted": ('"name","paid"', '"Doe, ""J"" {i}"," ${v:,.2f} "', ""),

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -151,6 +152,16 @@ def test_a_sum_finds_the_amounts(run, tmp_path, text, options, mean):
         (",probability\n100,0.25\n200,0.75\n", ""),
         ("-1,0.25\n2,0.75\n", "--column 2"),
         ("loss,-1,2\nprobability,0.25,0.75\n", ""),
+        ("x,probability\n10k,0.25\n20k,0.75\n", ""),
+        ("x,p\n0k,0.25\n1k,0.75\n", "--column p"),
+        ("probability,band\n0.25,under 10\n0.75,10 or more\n", ""),
+        ("0-10,0.25\n10-20,0.75\n", "--column 2"),
+        ("x,p\nnothing,0.25\n$1m,0.75\n", ""),
+        ("loss,p\nsmall,0.25\nlarge,0.75\n", ""),
+        ("to 10,to 20\n0.25,0.75\n", ""),
+        ("x,10k,20k\nprobability,0.25,0.75\n", ""),
+        ('[{"x": "10k", "p": 0.25}, {"x": "20k", "p": 0.75}]', "--column p"),
+        ("x,p\n" + ",0\n" * 99 + "5,1\n", "--column p"),
     ],
 )
 def test_a_sum_never_passes_over_what_may_be_amounts(run, tmp_path, text, options):
@@ -171,3 +182,89 @@ def test_a_probability_of_one_half_is_no_total(run, tmp_path):
         "amount;probability\n0;0,5\n1 000;0,25\n3 000;0,25\n"
     )
     assert json.loads(run("sum --json", path)[1])["mean"] == 1000
+
+
+@pytest.mark.parametrize(
+    ("index", "options", "outcome"),
+    [
+        (pd.RangeIndex(10, 50, 20, name="amount"), "", 25),
+        (pd.Index([10, 30, 31], name="Amount")[:2], "", 25),
+        (pd.RangeIndex(10, 50, 20, name="x"), "--amounts x", 25),
+        (pd.Index([10.5, 30.5]), "--amounts index", 25.5),
+        (pd.RangeIndex(2), "", 0.75),
+        (pd.Index(["heads", "tails"]), "", 0.75),
+        (pd.Index([9, 4]), "--start 1", 1.75),
+        (pd.RangeIndex(1, 3), "", None),
+        (pd.Index([10.5, 30.5]), "", None),
+        (pd.Index(["10k", "20k"]), "", None),
+        (pd.interval_range(0, 20, 2), "", None),
+        (pd.interval_range(0, 20, 2, name="band"), "", None),
+        (pd.MultiIndex.from_tuples([("a", 10), ("b", 30)]), "", None),
+    ],
+)
+def test_amounts_in_a_parquet_index_are_used_or_asked_about(run, tmp_path, index, options, outcome):
+    pd.DataFrame({"p": [0.25, 0.75]}, index).to_parquet(path := tmp_path / "part.parquet")
+    status, output, messages = run(f"sum --json {options}", path)
+    if outcome is None:
+        assert status and "may hold the amounts" in messages
+    else:
+        assert json.loads(output)["mean"] == outcome
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        ("dollars --start 100", 2, "--start does not apply"),
+        ("dollars bare --start 100", 0, "--start does not apply to the amounts in dollars"),
+        ("dollars --start 1", 0, ""),
+        ("dollars --step 0.7", 2, "step"),
+        ("bare --coins --start 0", 2, "--coins does not go"),
+        ("bare bare --counts 2 --counts=3", 2, "--counts is repeated"),
+        ("bare bare --start 1 --start 2", 2, "--start is repeated"),
+        ("bare --quantile 0.5 --quantile 0.9", 0, ""),
+        ("bare --sheet claims", 0, "--sheet does not apply"),
+        ("dollars --amounts p --column p", 2, "different columns"),
+        ("dollars euros", 2, "one currency"),
+        ("dollars euros --any-currency", 0, ""),
+    ],
+)
+def test_a_sum_ignores_no_option_and_no_currency(
+    run, tmp_path, monkeypatch, options, status, message
+):
+    monkeypatch.chdir(tmp_path)
+    Path("bare").write_text("0.5\n0.5\n")
+    Path("dollars").write_text("amount,p\n$1,0.5\n$2,0.5\n")
+    Path("euros").write_text("amount,p\n1 EUR,0.5\n2 EUR,0.5\n")
+    outcome = run(f"sum {options}")
+    assert outcome[0] == status and message in outcome[2]
+
+
+READERS = {
+    "total": pd.read_csv,
+    "total.txt": pd.read_csv,
+    "total.CSV": pd.read_csv,
+    "total.csv.gz": pd.read_csv,
+    "total.tsv.xz": pd.read_table,
+    "total.json": pd.read_json,
+    "total.npy": np.load,
+    "total.parquet": pd.read_parquet,
+}
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_the_output_has_the_format_of_its_extension(run, tmp_path, name):
+    (path := tmp_path / "coin").write_text("0.25\n0.75\n")
+    assert run("sum --start 3", path, "--output", tmp_path / name)[0] == 0
+    written = READERS[name](tmp_path / name)
+    assert [list(written[key]) for key in ("amount", "probability", "sf")] == [
+        [3, 4],
+        pytest.approx([0.25, 0.75]),
+        pytest.approx([0.75, 0]),
+    ]
+    assert json.loads(run("sum --json", tmp_path / name)[1])["mean"] == pytest.approx(3.75)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods", "feather", "h5", "csv.zip", "xlsx.gz", "png"])
+def test_an_output_format_that_cannot_be_written_is_refused(run, tmp_path, suffix):
+    status, _, messages = run("sum missing.csv --output", tmp_path / f"total.{suffix}")
+    assert status and "--output cannot write" in messages and not any(tmp_path.iterdir())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from bellpoly._cli import commands, risk  # noqa: F401  (Importing them registers the commands.)
-from bellpoly._cli.app import build
+from bellpoly._cli.app import build, refuse_repeated_options
 from bellpoly._cli.printing import in_command_words, note
 
 
@@ -24,7 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: note(
                 f"warning: {in_command_words(str(message))}"
             )
-            status = build(arguments[0]).main(arguments, "bellpoly", standalone_mode=False)
+            program = build(arguments[0])
+            if arguments[0] == "sum":
+                refuse_repeated_options(program, arguments)
+            status = program.main(arguments, "bellpoly", standalone_mode=False)
         sys.stdout.flush()
         return status or 0
     except (KeyboardInterrupt, typer.Abort):

@@ -2,7 +2,8 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -53,6 +54,19 @@ def build(first_argument: str) -> Any:  # Typer's versions return different clas
         settings = {"ignore_unknown_options": name == "power"}
         app.command(name, context_settings=settings)(_with_groups_spread(_COMMANDS[name]))
     return typer.main.get_command(app)
+
+
+def refuse_repeated_options(program: Any, arguments: Sequence[str]) -> None:
+    """Refuse an option that is given twice, of which Click would silently keep the last value.
+
+    With several files, the user may expect each value to apply to one file.
+    """
+    given = Counter(argument.partition("=")[0] for argument in arguments)
+    for option in program.commands[arguments[0]].params:
+        name = option.opts[0]
+        if name.startswith("--") and given[name] > 1 and not (option.multiple or option.is_flag):
+            remedy = "list its values with commas" if name == "--counts" else "give it once"
+            raise ValueError(f"{name} is repeated, but one value serves all files; {remedy}")
 
 
 def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:

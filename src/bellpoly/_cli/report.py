@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 import bellpoly as bp
+from bellpoly._cli.export import format_of, write_columns
 from bellpoly._cli.options import Json
 from bellpoly._cli.printing import json_text, printable, replacing
 from bellpoly._cli.reading.numbers import parse_floats
@@ -28,7 +29,7 @@ class Report:
         typer.Option(metavar="LEVEL", help="A level such as 0.995; repeat it, or use commas."),
     ] = None
     output: Annotated[
-        Path | None, typer.Option(help="Write the distribution to this CSV file.")
+        Path | None, typer.Option(help="Write it to this .csv, .tsv, .json, .npy or .parquet file.")
     ] = None
     plot: Annotated[Path | None, typer.Option(help="Draw it in this image file.")] = None
     json: Json = False
@@ -51,8 +52,8 @@ class Report:
         for path in targets:
             if path.is_dir() or not path.parent.is_dir():
                 raise ValueError(f"{path} must be a file in a folder that exists")
-        if output and output.suffix.lower() in (".xlsx", ".xls", ".json", ".npy"):
-            raise ValueError(f"--output writes CSV; name it {output.with_suffix('.csv')}")
+        if output:
+            format_of(output)
         if plot:
             if plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
                 raise ValueError("--plot must end in .png, .svg, .pdf or .jpg")
@@ -123,8 +124,10 @@ def _write_distribution(total: "bp.Distribution", path: Path) -> None:
     import numpy as np
 
     amounts = total.amounts
-    columns = amounts, total.probabilities, total.cdf(amounts), total.sf(amounts)
-    with replacing(path) as stream:
-        stream.write(b"amount,probability,cdf,sf\n")
-        rows = zip(*(map(float, np.asarray(column)) for column in columns))
-        stream.writelines(f"{','.join(map(repr, row))}\n".encode() for row in rows)
+    columns = {
+        "amount": amounts,
+        "probability": total.probabilities,
+        "cdf": total.cdf(amounts),
+        "sf": total.sf(amounts),
+    }
+    write_columns({name: np.asarray(column, float) for name, column in columns.items()}, path)

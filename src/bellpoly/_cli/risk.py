@@ -1,7 +1,9 @@
 """The ``compound`` and ``sum`` commands, which turn losses or probabilities into a risk report."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from itertools import combinations
 from typing import Annotated
 
 import typer
@@ -10,9 +12,11 @@ import bellpoly as bp
 from bellpoly._cli.app import command
 from bellpoly._cli.claim_options import Frequency, Severity
 from bellpoly._cli.options import Rtol, Workers
-from bellpoly._cli.printing import progress
+from bellpoly._cli.printing import note, progress
 from bellpoly._cli.reading import Layout, read_numbers, read_probabilities
+from bellpoly._cli.reading.currencies import are_different
 from bellpoly._cli.reading.numbers import parse_list, to_float
+from bellpoly._cli.reading.probabilities import Probabilities
 from bellpoly._cli.report import Description, Report, amount_text, settings_text
 from bellpoly._types import SciPyLaw
 
@@ -162,17 +166,21 @@ def sum_(
       bellpoly sum defaults.csv --coins --quantile 0.9999
     """
     report.check_targets(files)
-    if coins and (amounts or start or step):
+    if coins and (amounts, start, step) != (None, None, None):
         raise ValueError("--coins does not go with --amounts, --start or --step")
-    given = parse_list(counts or "1", "--counts")
+    given = parse_list("1" if counts is None else counts, "--counts")
     copies = [k for k in given if type(k) is int and k >= 0]
     if len(copies) not in (1, len(files)) or copies != given:
         raise ValueError(f"--counts must be one integer, or one for each of {len(files)} files")
     copies *= len(files) // len(copies)
-    parts = [
-        _coins(name, layout) if coins else _part(name, layout, amounts, start, step)
-        for name in files
-    ]
+    parts: Sequence[bp.Distribution | dict[float, float]]
+    if coins:
+        parts = [_coins(name, layout) for name in files]
+    else:
+        read = [(n, read_probabilities(n, layout, amounts, start is not None)) for n in files]
+        _check_start(read, start)
+        _check_currencies(read)
+        parts = [_part(name, found, start, step) for name, found in read]
     with progress():
         total = bp.independent_sum(
             parts, counts=copies, tail=report.tail, rtol=rtol, workers=workers
@@ -189,13 +197,37 @@ def _coins(name: str, layout: Layout) -> "bp.Distribution":
     return heads_among(name, [*map(to_float, read_numbers(name, layout))])
 
 
+def _check_start(read: list[tuple[str, Probabilities]], start: float | None) -> None:
+    """Refuse a --start that no file uses, and name the files that do not use it."""
+    unused = [name for name, found in read if found.amounts and min(found.amounts) != start]
+    if start is None or not unused:
+        return
+    if all(found.amounts for _, found in read):
+        raise ValueError(
+            f"{unused[0]} has its own amounts, so --start does not apply; leave it out, or change "
+            "the amounts in the file"
+        )
+    note(f"--start does not apply to the amounts in {', '.join(unused)}")
+
+
+def _check_currencies(read: list[tuple[str, Probabilities]]) -> None:
+    """Refuse files whose amounts are in different currencies."""
+    files = {found.currency: name for name, found in read if found.currency}
+    for sign, other in combinations(files, 2):
+        if are_different(sign, other):
+            raise ValueError(
+                f"{files[sign]} is in {sign!r}, and {files[other]} in {other!r}; convert them to "
+                "one currency, or give --any-currency if they already are"
+            )
+
+
 def _part(
-    name: str, layout: Layout, column: str | None, start: float | None, step: float | None
+    name: str, found: Probabilities, start: float | None, step: float | None
 ) -> "bp.Distribution | dict[float, float]":
+    """Return the distribution in one file. The probabilities of equal amounts are added."""
     from bellpoly._distributions.adapters.finite import checked_probabilities
 
-    amounts, values = read_probabilities(name, layout, column, start is not None)
-    masses = checked_probabilities(name, values)
+    amounts, masses = found.amounts, checked_probabilities(name, found.masses)
     if amounts is None:
         return bp.Distribution(masses, start=start or 0, step=1 if step is None else step)
     by_amount = dict.fromkeys(amounts, 0.0)

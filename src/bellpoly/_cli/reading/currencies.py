@@ -57,11 +57,11 @@ def are_different(sign: str, other: str) -> bool:
     return set(_SIGNS.get(sign, sign).split()).isdisjoint(_SIGNS.get(other, other).split())
 
 
-def check_one_currency(marked: Iterable[tuple[int, str]]) -> None:
-    """Refuse a mixture of currencies. `marked` pairs line numbers with their currency signs."""
+def check_one_currency(marked: Iterable[tuple[int, str]]) -> str:
+    """Return the currency, if any, and refuse a mixture. `marked` pairs lines with their signs."""
     seen: dict[str, int] = {}
-    for line, sign in sorted(marked):
-        if not sign or sign in seen:
+    for line, sign in sorted(entry for entry in marked if entry[1]):
+        if sign in seen:
             continue
         for other, earlier in seen.items():
             if are_different(sign, other):
@@ -70,3 +70,4 @@ def check_one_currency(marked: Iterable[tuple[int, str]]) -> None:
                     "convert them to one currency, or give --any-currency if they already are"
                 )
         seen[sign] = line
+    return next(iter(seen), "")

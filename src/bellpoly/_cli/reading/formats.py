@@ -5,19 +5,41 @@ import importlib
 import io
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bellpoly._cli.reading.delimited import split_text
 from bellpoly._cli.reading.json_rows import from_json
-from bellpoly._cli.reading.layout import HEAD_ROWS, Content, Layout, ParsedFile, kept_header, row_of
-from bellpoly._cli.reading.numbers import is_number
+from bellpoly._cli.reading.layout import (
+    HEAD_ROWS,
+    Content,
+    Layout,
+    ParsedFile,
+    Row,
+    kept_header,
+    row_of,
+)
+from bellpoly._cli.reading.parquet import as_csv, hidden_column_names, is_parquet
 from bellpoly._cli.reading.pasted import pasted_list
-from bellpoly._errors import LimitError, import_extra
+from bellpoly._errors import LimitError
 from bellpoly._limits import require
 
 BYTES_PER_BYTE = 20  # Each short number in a file becomes several Python objects.
 _UNPACKED_AT_ONCE = 2**22
 _PACKERS = [(rb"\x1f\x8b", "gzip"), (rb"BZh[1-9]1AY", "bz2"), (rb"\xfd7zXZ", "lzma")]
+# These formats are recognized by their first bytes, only so that the message can name them.
+_UNREAD_FORMATS = {
+    rb"RD[ABX][23]\r?\n|[XB]\n\x00*[\x02\x03]|A\n[23]\n\d{6}\n": "an R data file (.RData or .rds)",
+    rb"ARROW1|FEA1|\xff{4}.{2}\x00\x00": "an Arrow or Feather file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file",
+    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00": "a Stata file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"SQLite format 3\x00": "an SQLite database",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"%PDF-": "a PDF document",
+}
 _CONTROLS = [*range(9), *range(14, 26)]
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,27 +64,50 @@ _CODE_PAGES = (
 def parse_file(data: bytes, layout: Layout, notes: list[str]) -> ParsedFile:
     """Split a file of any format into rows, without those that --skip-rows passes over."""
     data = _unpacked(data)
-    grid: list[list[Content]] | None
-    if data.startswith(b"\x93NUMPY"):
-        grid = _from_npy(data)
-    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from bellpoly._cli.reading.workbooks import from_workbook
 
-        grid = from_workbook(data, layout, notes)
-    elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        return split_text(_from_parquet(data), replace(layout, delimiter=","))
-    else:
-        text = _decode(data, layout)
-        if not _is_json_list(text) and (rows := pasted_list(text, layout)) is not None:
-            return ParsedFile(rows)
-        if (grid := from_json(text)) is None:
-            data, text = text.encode(errors="replace"), ""
-            return split_text(data, layout)
+        _note_unused(layout, "a workbook", ("delimiter", "encoding"), notes)
+        return _without_skipped(from_workbook(data, layout, notes), layout)
+    if data.startswith(b"\x93NUMPY"):
+        _note_unused(layout, "a .npy file", ("delimiter", "encoding", "decimal", "sheet"), notes)
+        return _from_grid(_from_npy(data), layout)
+    if is_parquet(data):
+        _note_unused(layout, "a Parquet file", ("delimiter", "encoding", "sheet"), notes)
+        return split_text(as_csv(data, layout.column), replace(layout, delimiter=","))
+    for signature, name in _UNREAD_FORMATS.items():
+        if re.match(signature, data):
+            raise ValueError(f"this is {name}, which is not read; export the values as CSV")
+    _note_unused(layout, "text", ("sheet",), notes)
+    text = _decode(data, layout)
+    if not _is_json_list(text) and (rows := pasted_list(text, layout)) is not None:
+        return ParsedFile(rows)
+    if (grid := from_json(text)) is not None:
+        _note_unused(layout, "JSON", ("delimiter",), notes)
+        return _from_grid(grid, layout)
+    data, text = text.encode(errors="replace"), ""  # This frees the str before the text is split.
+    return split_text(data, layout)
+
+
+def hidden_columns(data: bytes) -> list[str]:
+    """Return the names of the columns that `parse_file` gives only if --column asks for them."""
+    data = _unpacked(data)
+    return hidden_column_names(data) if is_parquet(data) else []
+
+
+def _note_unused(layout: Layout, name: str, options: Sequence[str], notes: list[str]) -> None:
+    """Note the given options that mean nothing in this format. Other files may still need them."""
+    notes += [f"--{o} does not apply to {name}" for o in options if getattr(layout, o) is not None]
+
+
+def _from_grid(grid: list[list[Content]], layout: Layout) -> ParsedFile:
     require(100 * sum(map(len, grid)), 0, "save the column as CSV")
-    kept = kept_header(grid[: layout.skip_rows + HEAD_ROWS], layout)
-    return ParsedFile(
-        [row_of(i + 1, cells) for i, cells in enumerate(grid) if i >= layout.skip_rows or i == kept]
-    )
+    return _without_skipped([row_of(line, cells) for line, cells in enumerate(grid, 1)], layout)
+
+
+def _without_skipped(rows: list[Row], layout: Layout) -> ParsedFile:
+    kept = kept_header([row.cells for row in rows[: layout.skip_rows + HEAD_ROWS]], layout)
+    return ParsedFile([row for i, row in enumerate(rows) if i >= layout.skip_rows or i == kept])
 
 
 def _is_json_list(text: str) -> bool:
@@ -149,22 +194,3 @@ def _from_npy(data: bytes) -> list[list[Content]]:
     rows = np.atleast_1d(array).tolist()
     grid = [list(row) if isinstance(row, list | tuple) else [row] for row in rows]
     return [list(names), *grid] if names else grid
-
-
-def _from_parquet(data: bytes) -> bytes:
-    """As CSV, with every cell quoted, so that a null stays an empty cell."""
-    arrow = import_extra("pyarrow", "parquet")
-    parquet, csv = (import_extra(f"pyarrow.{part}", "parquet") for part in ("parquet", "csv"))
-    try:
-        file = parquet.ParquetFile(arrow.BufferReader(data))
-        require(60 * file.metadata.num_rows * file.metadata.num_columns, 0, "split the file")
-        grid, columns = file.read(), {}
-        for name, column in zip(grid.column_names, grid.columns):
-            if not (arrow.types.is_nested(column.type) or name.startswith("__index_level_")):
-                text = column.cast(arrow.string()).fill_null("")
-                columns[f"column {name}" if is_number(name) else name] = text
-        stream = io.BytesIO()
-        csv.write_csv(arrow.table(columns), stream)
-    except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"this Parquet file cannot be read ({error})") from None
-    return stream.getvalue()

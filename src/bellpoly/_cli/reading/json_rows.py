@@ -38,6 +38,16 @@ def from_json(text: str) -> list[list[Any]] | None:
     return _rows_of(documents[0] if len(documents) == 1 else documents)
 
 
+def _is_split_frame(document: dict[str, Any]) -> bool:
+    """Return whether this is a data frame as pandas writes it with orient="split"."""
+    return (
+        document.keys() - {"index"} == {"columns", "data"}
+        and all(isinstance(part, list) for part in document.values())
+        and all(isinstance(row, list) for row in document["data"])
+        and len(document.get("index", document["data"])) == len(document["data"])
+    )
+
+
 def _rows_of(document: Any) -> list[list[Any]]:
     """Convert a list of values, of lists or of objects, or an object of lists, to rows."""
 
@@ -46,6 +56,11 @@ def _rows_of(document: Any) -> list[list[Any]]:
             return f"<{type(value).__name__}>"
         return "" if value is None else value.strip() if isinstance(value, str) else value
 
+    if isinstance(document, dict) and _is_split_frame(document):
+        # The index has no name, as in the CSV that pandas writes.
+        labels = document.get("index") or range(len(document["data"]))
+        rows = [[label, *row] for label, row in zip(labels, document["data"])]
+        return _rows_of([["", *document["columns"]], *rows])
     if isinstance(document, dict):
         lists = {key: value for key, value in document.items() if isinstance(value, list)}
         if not lists:
@@ -53,10 +68,10 @@ def _rows_of(document: Any) -> list[list[Any]]:
         nested = [value for value in lists.values() if value and isinstance(value[0], list | dict)]
         if len(lists) == len(nested) == 1:
             return _rows_of(nested[0])
-        rows = range(max(map(len, lists.values())))
+        places = range(max(map(len, lists.values())))
         return [
             list(lists),
-            *([cell(v[i]) if i < len(v) else "" for v in lists.values()] for i in rows),
+            *([cell(v[i]) if i < len(v) else "" for v in lists.values()] for i in places),
         ]
     if document and all(isinstance(item, dict) for item in document):
         keys = list(dict.fromkeys(key for item in document for key in item))

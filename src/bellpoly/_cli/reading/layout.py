@@ -87,9 +87,13 @@ class Row(NamedTuple):
     cells: list[Content]
     is_comment: bool = False
     opens_with_quote: bool = False
+    currencies: tuple[str, ...] = ()  # In a workbook, each cell's format may show a currency.
 
     def at(self, index: int) -> Content:
         return self.cells[index] if index < len(self.cells) else ""
+
+    def currency_at(self, index: int) -> str:
+        return self.currencies[index] if index < len(self.currencies) else ""
 
 
 class ParsedFile(NamedTuple):

@@ -4,15 +4,13 @@ import contextlib
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from bellpoly._cli.printing import note
 from bellpoly._cli.reading.currencies import check_one_currency, currency_of
 from bellpoly._cli.reading.formats import BYTES_PER_BYTE, parse_file
-from bellpoly._cli.reading.layout import Empty, Layout, Totals, Value, lines_text, quoted, same_name
-from bellpoly._cli.reading.numbers import to_float
+from bellpoly._cli.reading.layout import Empty, Layout, Totals, Value, lines_text, quoted
 from bellpoly._cli.reading.selection import Selection, select
 from bellpoly._cli.reading.shapes import Neighbours
 from bellpoly._cli.reading.totals import find_totals, suspects, unmarked_total
@@ -22,7 +20,7 @@ from bellpoly._limits import require
 from bellpoly._types import Array
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """The sequence in a file, with its surroundings and the notes to print about it."""
 
     column: Column
@@ -33,11 +31,11 @@ class _Found(NamedTuple):
 
 def read_numbers(path: str, layout: Layout) -> list[Value]:
     """Return the values in a file, each as an int, a Fraction, a Decimal or a float."""
-    with _opened(path, layout) as found:
-        return [value for _, value in _values(found)]
+    with opened(path, layout) as found:
+        return [value for _, value in numbered_values(found)]
 
 
-def _values(found: _Found, are_probabilities: bool = False) -> list[tuple[int, Value]]:
+def numbered_values(found: Found, are_probabilities: bool = False) -> list[tuple[int, Value]]:
     """Return each value with its line, after dealing with missing values and totals."""
     values = list(map(found.column.value, range(len(found.column))))
     missing = [place for place, value in enumerate(values) if value is None]
@@ -53,57 +51,6 @@ def _values(found: _Found, are_probabilities: bool = False) -> list[tuple[int, V
     return [(lines[i], 0 if v is None else v) for i, v in enumerate(values) if i not in dropped]
 
 
-def _column_of_probabilities(data: bytes, layout: Layout, amounts: str | None) -> str | None:
-    """The one named so, or else the only one beside the amounts."""
-    with contextlib.suppress(ValueError):
-        _find(data, replace(layout, column="probability"))
-        return "probability"
-    with contextlib.suppress(ValueError):
-        others = _find(data, replace(layout, column=amounts or "amount")).selection.others
-        if len(others) == 1:
-            return others[0]
-    return None
-
-
-def _require_no_amounts(data: bytes, layout: Layout, name: str) -> None:
-    """Numbers beside the probabilities may be their amounts, so only 0, 1, 2, ... pass."""
-    beside = _find(data, replace(layout, column=name)).column
-    if any(beside.value(place) != place for place in range(len(beside))):
-        raise ValueError(
-            f"the column {quoted(name)} may hold the amounts; name their column with --amounts, "
-            "or give the first amount with --start"
-        )
-
-
-def read_probabilities(
-    path: str, layout: Layout, amounts: str | None, has_start: bool
-) -> tuple[list[float] | None, list[float]]:
-    """Any amounts, and the probabilities."""
-    data = _bytes_of(path)
-    if layout.column is None:
-        layout = replace(layout, column=_column_of_probabilities(data, layout, amounts))
-    with _opened(path, layout, data) as found:
-        lines, values = zip(*_values(found, are_probabilities=True))
-        masses, selection = [*map(to_float, values)], found.selection
-        others, header = selection.others, selection.header.cells if selection.header else []
-        # The header also names a column of amounts that are not written as numbers.
-        names = [*others, *(cell for i, cell in enumerate(header) if i != selection.column)]
-        if amounts is None and not any(same_name(name, "amount") for name in names):
-            for name in () if has_start else others:
-                _require_no_amounts(data, layout, name)
-            return None, masses
-        beside = _find(data, replace(layout, column=amounts or "amount")).column
-        if len({*lines}) < len(lines):  # both lie along rows
-            listed = [*map(beside.value, range(len(beside)))]
-        else:
-            places = {line: place for place, line in enumerate(beside.lines)}
-            listed = [beside.value(places[line]) if line in places else None for line in lines]
-        if None in listed or len(listed) != len(masses):
-            line = lines[listed.index(None) if None in listed else 0]
-            raise ValueError(f"line {line}: each probability must have one amount")
-        return [to_float(value or 0) for value in listed], masses
-
-
 def _amount(value: Value | None) -> float:
     """Return a value as a float for the search for totals, or 0 if it cannot take part."""
     if value is None or isinstance(value, complex) or not -(10**300) < value < 10**300:
@@ -115,7 +62,7 @@ def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Arr
     """Return the losses in a file as doubles. `negative` says what a negative loss means."""
     import numpy as np
 
-    with _opened(path, layout) as found:
+    with opened(path, layout) as found:
         amounts, lines = found.column.floats(), found.column.lines
         kept, missing = np.ones(len(amounts), bool), np.isnan(amounts)
         amounts[missing] = 0
@@ -136,11 +83,11 @@ def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Arr
 
 
 @contextlib.contextmanager
-def _opened(path: str, layout: Layout, data: bytes | None = None) -> Iterator[_Found]:
+def opened(path: str, layout: Layout, data: bytes | None = None) -> Iterator[Found]:
     """Find the sequence, and put the file's name before every error and note about it."""
     name = "standard input" if path == "-" else path
     try:
-        yield (found := _find(_bytes_of(path) if data is None else data, layout))
+        yield (found := find(bytes_of(path) if data is None else data, layout))
     except ValueError as error:
         error_type = LimitError if isinstance(error, LimitError) else ValueError
         raise error_type(f"{name}: {error}") from None
@@ -148,14 +95,15 @@ def _opened(path: str, layout: Layout, data: bytes | None = None) -> Iterator[_F
         note(f"{name}: {message}")
 
 
-def _bytes_of(path: str) -> bytes:
+def bytes_of(path: str) -> bytes:
+    """Return the content of a file, or of standard input for the name -."""
     if path == "-":
         return sys.stdin.buffer.read()
     require(BYTES_PER_BYTE * os.path.getsize(path), 0, "split the file")
     return Path(path).read_bytes()
 
 
-def _find(data: bytes, layout: Layout) -> _Found:
+def find(data: bytes, layout: Layout) -> Found:
     """Parse a file, locate the sequence in it, and check its number format and currency."""
     notes: list[str] = []
     parsed = parse_file(data, layout, notes)
@@ -178,7 +126,7 @@ def _find(data: bytes, layout: Layout) -> _Found:
     if not layout.any_currency and not currency_of(name.upper()):
         for i in neighbours.currencies[:1]:
             check_one_currency((row.line, currency_of(row.at(i))) for row in selection.rows)
-    return _Found(column, selection, neighbours, notes)
+    return Found(column, selection, neighbours, notes)
 
 
 def _trim(column: Column, notes: list[str]) -> None:
@@ -195,7 +143,7 @@ def _lines_at(lines: Sequence[int], places: Sequence[int]) -> str:
     return lines_text([lines[place] for place in places])
 
 
-def _without_missing(found: _Found, missing: list[int], harm: str) -> list[int]:
+def _without_missing(found: Found, missing: list[int], harm: str) -> list[int]:
     """Return the places of the missing values to drop, or refuse if --empty has not said."""
     column, choice = found.column, found.column.layout.empty
     if missing and choice is None:
@@ -210,7 +158,7 @@ def _without_missing(found: _Found, missing: list[int], harm: str) -> list[int]:
     return missing if choice == Empty.skip else []
 
 
-def _totals(found: _Found, marked: dict[int, str], amounts: Array, are_losses: bool) -> list[int]:
+def _totals(found: Found, marked: dict[int, str], amounts: Array, are_losses: bool) -> list[int]:
     """Return the places of the totals to drop, or refuse if --totals has not said."""
     column, selection, neighbours, notes = found
     lines, layout = column.lines, column.layout

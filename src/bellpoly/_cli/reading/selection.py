@@ -7,6 +7,7 @@ from bellpoly._cli.reading.layout import (
     ERROR_CELL,
     HEAD_ROWS,
     MISSING,
+    NO_STORED_VALUE,
     Content,
     Layout,
     Row,
@@ -36,10 +37,17 @@ class Selection(NamedTuple):
     header: Row | None = None
     blank_lines: tuple[int, ...] = ()
     others: tuple[str, ...] = ()  # These are the names by which --column finds the other numbers.
+    parallel_rows: tuple[Row, ...] = ()  # If the sequence lies along a row, these are the others.
 
 
-def _along(row: Row, cells: list[Content]) -> Selection:
-    return Selection([Row(row.line, [cell]) for cell in cells])
+def _along(row: Row, first: int, rows: list[Row]) -> Selection:
+    """Select the cells of one of the rows, from the index `first` on."""
+    values = [
+        Row(row.line, [row.cells[i]], currencies=row.currencies[i : i + 1])
+        for i in range(first, _width(row))
+    ]
+    parallel = [other for other in rows if other is not row and not other.is_comment]
+    return Selection(values, parallel_rows=tuple(other for other in parallel if _width(other) > 1))
 
 
 def _width(row: Row) -> int:
@@ -51,7 +59,8 @@ def select(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[s
     """Find the sequence among the rows, and add to `notes` whatever was passed over."""
     filled = [row for row in rows if row.cells]
     filled = filled[: max(len(filled) - layout.skip_footer, 0)]
-    if not any(is_number(cell) for row in filled if not row.is_comment for cell in row.cells):
+    cells_in_use = (cell for row in filled if not row.is_comment for cell in row.cells)
+    if not any(is_number(cell) or cell == NO_STORED_VALUE for cell in cells_in_use):
         where = f"; line {filled[-1].line} holds {quoted(filled[-1].cells[0])}" if filled else ""
         raise ValueError(f"found no numbers{where}")
     if labelled := _labelled_row(filled, layout.column):
@@ -60,7 +69,7 @@ def select(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[s
             for row in filled[:HEAD_ROWS]
             if row is not labelled and not row.is_comment and is_number(row.at(1))
         ]
-        return _along(labelled, labelled.cells[1 : _width(labelled)])._replace(others=(*labels,))
+        return _along(labelled, 1, filled)._replace(others=(*labels,))
 
     first = _first_data_row(filled, layout.column)
     header = filled[first - 1] if first else None
@@ -95,7 +104,7 @@ def select(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[s
         if header:
             _check_not_data(header, _width(header) - 1)
             notes.append(f"read the values along line {data[0].line}")
-        return _along(data[0], cells[is_label:])
+        return _along(data[0], is_label, [header] if header else [])
 
     _check_rows(header, data, delimiter)
     # The OEIS lists each term after its index.
@@ -218,7 +227,7 @@ def _first_data_row(rows: list[Row], name: str | None) -> int:
             return named[0] + 1
 
     def holds_data(row: Row) -> bool:
-        if any(map(is_number, row.cells)):
+        if NO_STORED_VALUE in row.cells or any(map(is_number, row.cells)):
             return True
         if row is not rows[0] and any(map(_stands_for_a_value, row.cells)):
             return True
@@ -296,8 +305,10 @@ def _column_index(header: Row | None, data: list[Row], wanted: str | None) -> in
         )
 
     def may_be_value(cell: Content) -> bool:
-        return is_number(cell) or bool(
-            re.match(r"[-+]?\d", str(cell)) and not _DATE_OR_TIME.fullmatch(str(cell))
+        return (
+            cell == NO_STORED_VALUE
+            or is_number(cell)
+            or bool(re.match(r"[-+]?\d", str(cell)) and not _DATE_OR_TIME.fullmatch(str(cell)))
         )
 
     numeric = [i for i in range(width) if any(may_be_value(row.at(i)) for row in data)]

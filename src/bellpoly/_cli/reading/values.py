@@ -37,6 +37,8 @@ class Column:
     def __init__(self, selection: Selection, middle: "BulkRows | None", layout: Layout) -> None:
         self.layout, self.mark, self._middle = layout, layout.decimal or ".", middle
         self._listed = [(row.line, row.at(selection.column)) for row in selection.rows]
+        self._formats = [(row.line, row.currency_at(selection.column)) for row in selection.rows]
+        self.currency = ""
         self.lines: Sequence[int] = [line for line, _ in self._listed]
         # This gives each cell's index in `_listed`. Larger indices continue into the bulk rows.
         self._order: Sequence[int] = range(len(self.lines))
@@ -66,7 +68,8 @@ class Column:
             self.mark = _decimal_mark(sorted(texts, key=itemgetter(0)), others, delimiter)
         if not self.layout.any_currency:
             formatted = (entry for entry in texts if entry[1].strip("0123456789.,-"))
-            check_one_currency((line, currency_of(c)) for line, c in formatted if is_number(c))
+            written = [(line, currency_of(cell)) for line, cell in formatted if is_number(cell)]
+            self.currency = check_one_currency(written + self._formats)
 
     def value(self, place: int) -> Value | None:
         """Return the number at a place, or None if it is missing."""
@@ -99,7 +102,7 @@ class Column:
         """Return the end of the message for a cell that is not a number, which names a remedy."""
         cell, line = str(self.cell(place)), self.lines[place]
         if cell == NO_STORED_VALUE:
-            return "; open the workbook in a spreadsheet program and save it, to store the values"
+            return "; recalculate and save the file in a spreadsheet program, to store the values"
         if ERROR_CELL.fullmatch(cell):
             return " but a spreadsheet's error; correct it there"
         if is_number(cell):

@@ -3,6 +3,12 @@ import shlex
 import pytest
 from hypothesis import HealthCheck, settings
 
+# An algorithm can be forced only once the module that lists it is loaded, and these load them all.
+import bellpoly._api.triangles.arrays
+import bellpoly._backends.multivariate
+import bellpoly._dispatch.batches  # noqa: F401
+from bellpoly._backends.floating import escalation
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -23,3 +29,9 @@ def run(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def no_fallback(monkeypatch):
+    """Fails the test if doubles and double-double do not get the results by themselves."""
+    monkeypatch.setattr(escalation, "certify", lambda *_, **__: pytest.fail("fell back to balls"))

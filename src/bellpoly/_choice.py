@@ -7,27 +7,29 @@ choices of a call::
     logging.basicConfig()
     logging.getLogger("bellpoly").setLevel(logging.DEBUG)
 
-Tests and benchmarks select an algorithm by name with `force`.
+The compiled core makes further choices of its own, in one file for each operation. The log shows
+them under names that begin with "core". Tests and benchmarks select any algorithm with `force`.
 """
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, TypeVarTuple
 
 from bellpoly import _costs
 from bellpoly._limits import require
+from bellpoly._native import core
 
-P = ParamSpec("P")
+Arguments = TypeVarTuple("Arguments")
 T = TypeVar("T")
 
 _log = logging.getLogger("bellpoly")
 _forced: ContextVar[Mapping[str, str] | None] = ContextVar("forced algorithms", default=None)
 
 # Every chooser that has been imported is listed here under its name.
-CHOOSERS: "dict[str, Chooser[..., Any]]" = {}
+CHOOSERS: "dict[str, Chooser[Any]]" = {}
 
 
 class UnsupportedError(Exception):
@@ -56,57 +58,55 @@ def charged_by_its_steps(*_: object) -> Cost:
 
 
 @dataclass(frozen=True, slots=True)
-class Algorithm(Generic[P, T]):
+class Algorithm:
     """One way to do an operation. All its functions take the operation's arguments."""
 
     name: str
     # This computes the result, or declines by returning None, and the next algorithm is tried.
-    run: Callable[P, T | None]
-    cost: Callable[P, Cost] = charged_by_its_steps
+    run: Callable[..., Any]
+    cost: Callable[..., Cost] = charged_by_its_steps
     # This says whether the algorithm is correct for the arguments, however slow it may be.
-    applies: Callable[P, bool] = always
-    # Where a measured crossover decides better than estimates can, this says whether the arguments
-    # lie on the algorithm's side of it. It then goes before all others, and otherwise it is not used.
-    cutoff: Callable[P, bool] | None = None
+    applies: Callable[..., bool] = always
+    # Where a measured crossover decides better than estimates, this says whether the arguments lie
+    # on the algorithm's side of it. If so it goes before all others, and if not it is left out.
+    cutoff: Callable[..., bool] | None = None
 
 
-class Chooser(Generic[P, T]):
+class Chooser(Generic[T]):
     """The algorithms of one operation on one backend. Calling it does the operation."""
 
-    def __init__(self, name: str, *algorithms: Algorithm[P, T]) -> None:
-        self.name, self.algorithms = name, {algorithm.name: algorithm for algorithm in algorithms}
-        self._by_cutoff = [(each, each.cutoff) for each in algorithms if each.cutoff]
-        self._by_cost = [each for each in algorithms if not each.cutoff]
+    def __init__(self, name: str, *algorithms: Algorithm) -> None:
+        self.name = name
+        self.algorithms: dict[str, Algorithm] = {each.name: each for each in algorithms}
+        self._by_cutoff = [each for each in self.algorithms.values() if each.cutoff]
+        self._by_cost = [each for each in self.algorithms.values() if not each.cutoff]
         CHOOSERS[name] = self
 
-    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
-        for algorithm, cost in self._candidates(*args, **kwargs):
+    def __call__(self, *args: object) -> T:
+        for algorithm, cost in self._candidates(args):
             if cost is not _NO_COST:
                 require(cost.memory, cost.seconds, cost.remedy)
-            if is_logged := _log.isEnabledFor(logging.DEBUG):
-                estimate = f", estimated at {cost.seconds:.2g} s" if cost.seconds else ""
-                _log.debug("%s: %s%s", self.name, algorithm.name, estimate)
-            if (result := algorithm.run(*args, **kwargs)) is not None:
+            if _log.isEnabledFor(logging.DEBUG):
+                result = _run_logged(self.name, algorithm.name, cost, algorithm.run, args)
+            else:
+                result = algorithm.run(*args)
+            if result is not None:
                 return result
-            if is_logged:
-                _log.debug("%s: %s declined", self.name, algorithm.name)
         raise UnsupportedError(self.name)
 
-    def _candidates(
-        self, *args: P.args, **kwargs: P.kwargs
-    ) -> Iterator[tuple[Algorithm[P, T], Cost]]:
+    def _candidates(self, args: tuple[object, ...]) -> Iterator[tuple[Algorithm, Cost]]:
         """Yield the algorithms that apply, the best first. Estimates are made only as needed."""
         if (forced := _forced.get()) and self.name in forced:
             algorithm = self.algorithms[forced[self.name]]
-            if algorithm.applies(*args, **kwargs):
+            if algorithm.applies(*args):
                 yield algorithm, _NO_COST
-        for algorithm, cutoff in self._by_cutoff:
-            if cutoff(*args, **kwargs) and algorithm.applies(*args, **kwargs):
-                yield algorithm, algorithm.cost(*args, **kwargs)
-        estimated = []
+        for algorithm in self._by_cutoff:
+            if algorithm.cutoff and algorithm.cutoff(*args) and algorithm.applies(*args):
+                yield algorithm, algorithm.cost(*args)
+        estimated: list[tuple[Algorithm, Cost]] = []
         for algorithm in self._by_cost:
-            if algorithm.applies(*args, **kwargs):
-                cost = algorithm.cost(*args, **kwargs)
+            if algorithm.applies(*args):
+                cost = algorithm.cost(*args)
                 # Estimating the others could take longer than so short a computation.
                 if cost.seconds <= _costs.INSTANT_SECONDS and not estimated:
                     yield algorithm, cost
@@ -115,13 +115,56 @@ class Chooser(Generic[P, T]):
         yield from sorted(estimated, key=lambda pair: pair[1].seconds / pair[1].threads)
 
 
+def shortcut(
+    name: str, function: Callable[[*Arguments], T | None]
+) -> Callable[[*Arguments], T | None]:
+    """Wrap a function that may answer a call before its arguments are even converted.
+
+    It serves calls so small that a chooser would take longer than their work, and it declines all
+    others. It shows in the log, and steps aside while any algorithm of a chooser is forced.
+    """
+
+    def run(*args: *Arguments) -> T | None:
+        if _forced.get():
+            return None
+        if _log.isEnabledFor(logging.DEBUG):
+            return _run_logged("shortcut", name, _NO_COST, function, args)
+        return function(*args)
+
+    return run
+
+
+def _run_logged(
+    operation: str, name: str, cost: Cost, run: Callable[..., T | None], args: tuple[object, ...]
+) -> T | None:
+    estimate = f", estimated at {cost.seconds:.2g} s" if cost.seconds else ""
+    _log.debug("%s: %s%s", operation, name, estimate)
+    core.take_choices()  # These were made earlier, perhaps while nothing was logged.
+    result = run(*args)
+    for inner_operation, inner_name in core.take_choices():
+        _log.debug("%s: %s", inner_operation, inner_name)
+    if result is None:
+        _log.debug("%s: %s declined", operation, name)
+    return result
+
+
+def algorithms() -> dict[str, list[str]]:
+    """Return the names of the algorithms of every operation, those of the core included."""
+    return {
+        name: list(chooser.algorithms) for name, chooser in CHOOSERS.items()
+    } | core.algorithms()
+
+
 @contextmanager
-def force(chooser: str, algorithm: str) -> Iterator[None]:
+def force(operation: str, algorithm: str) -> Iterator[None]:
     """Within the block, try this algorithm first wherever it applies, whatever it costs."""
-    if algorithm not in CHOOSERS[chooser].algorithms:
-        raise KeyError(f"{chooser} has only {', '.join(CHOOSERS[chooser].algorithms)}")
-    token = _forced.set({**(_forced.get() or {}), chooser: algorithm})
-    try:
+    if algorithm not in (known := algorithms()[operation]):
+        raise KeyError(f"{operation} has only {', '.join(known)}")
+    with ExitStack() as restore:
+        if operation in CHOOSERS:
+            restore.callback(
+                _forced.reset, _forced.set({**(_forced.get() or {}), operation: algorithm})
+            )
+        else:
+            restore.callback(core.force, operation, core.force(operation, algorithm))
         yield
-    finally:
-        _forced.reset(token)

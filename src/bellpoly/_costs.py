@@ -1,71 +1,84 @@
-"""Every cut-off and cost of the Python side. None affects an exact result or an error bound.
+"""Every cost and cut-off by which the Python side chooses an algorithm.
 
-``python -m benchmarks.cutoffs`` times the routes on both sides of them.
+None of them affects an exact result or an error bound. Times are in seconds on one core. The
+compiled core has its own in ``tuning.hpp``, and ``python -m benchmarks.algorithms`` checks both.
 """
 
 from math import inf
 from typing import NamedTuple
 
-# Work that the compiled core finishes within this time is not worth comparing with other routes.
+# An algorithm that is estimated to finish this soon is not compared with the others.
 INSTANT_SECONDS = 2e-4
-# Up to these sizes, one exact value skips the general dispatch.
-SMALL_TERMS = 128
-SMALL_INDEX = 20_000
 # FLINT cannot be interrupted, so a call that may take longer runs in a process of its own.
 INTERRUPTIBLE_SECONDS = 0.7
 
-SCALAR_SECONDS = 4e-7  # one multiply-add on small numbers, from Python
-LIMB_SECONDS = 1.5e-9  # one product of two machine words, within big numbers
-FLINT_BIT_SECONDS = 5e-9  # one bit of one factor, in a product of polynomials
-BALL_TERM_SECONDS = 1e-5  # one term of a product of balls, besides its bits
-WIDE_TERM_SECONDS = 1e-7  # one term of a long floating product
+# These are the times of elementary steps.
+SCALAR_SECONDS = 4e-7  # Python multiplies and adds two small numbers.
+LIMB_SECONDS = 1.5e-9  # Two machine words are multiplied within a product of big integers.
+FLINT_BIT_SECONDS = 5e-9  # FLINT's product of polynomials handles one bit of a factor.
+BALL_TERM_SECONDS = 1e-5  # A product of balls handles one term, apart from its bits.
+FLOAT_TERM_SECONDS = 1e-7  # A long product of floats handles one term.
+WORD_TERM_SECONDS = 3e-8  # A long product of machine integers handles one term.
+SPLITTING_BIT_SECONDS = 1.2e-10  # One level of a binary splitting handles one bit of a product.
 
-SHORT_SERIES = 12  # up to this many terms, a recurrence beats Newton's iteration
-SADDLE_TERMS = 3000  # from this length on, one floating coefficient comes from windows
-FIXED_POINT_TERMS = 150  # the same for balls
+# Any number type.
+SHORT_SERIES = 12  # Up to this length of the input, a recurrence beats Newton's iteration.
+# A single coefficient is reached by halving its index if that is this many times the length of the
+# input, and at least the second number.
+DISTANT_COEFFICIENT, NEAREST_DISTANT_COEFFICIENT = 40, 1000
+DENSE_GAP = 16  # Results whose indices are no further apart than this always share their work.
+CALL_SECONDS = 2e-4  # This is allowed for the overhead of computing one result by itself.
 
-# A tape pays for its recording with this many terms at once, and this many more for each row.
-TAPE_TERMS = 1500
-TAPE_TERMS_PER_ROW = 400
+# Exact numbers and residues.
+SMALL_TERMS, SMALL_INDEX = 128, 20_000  # Up to these, one Bell value skips the general dispatch.
+NTT_PRODUCT_TERMS = (
+    150  # From this length of the shorter factor, small integers use the core's NTT.
+)
+NTT_RESULT_TERMS = 20_000  # So does a product of this length, however short a factor is.
+NTT_POWER_TERMS = 2000  # So does the power of a base of this length.
+REVERSION_TERMS = 60  # From this order, an exact inverse function comes from a Bell row.
+SPLITTING_INDEX = 100  # Binary splitting is considered for a single entry beyond this index.
+# A modular power is exp(k log x) if it needs more full products and more terms than these.
+LOGARITHM_PRODUCTS, LOGARITHM_TERMS = 12, 2000
+
+# Floats and balls.
+SADDLE_TERMS = (
+    3000  # From this index, one coefficient of a power is computed near its saddle point.
+)
+FIXED_POINT_TERMS = 150  # The same holds for balls from this index.
+DISTANT_FLOAT_COEFFICIENT = 20_000  # This replaces DISTANT_COEFFICIENT, as halving needs balls.
+UNDERFLOW_WORK = 10**7  # From this k times terms, a power skips the entries that would underflow.
+SINGLE_ENTRIES = 40  # Up to this many uncertain entries of a product are recomputed one by one.
+# Up to these lengths of the input, a recurrence runs in double-double from the start.
+SHORT_POSITIVE_LAGS, SHORT_SIGNED_LAGS = 6, 32
+RUNNING_PRODUCTS = 2000  # A factorial with more factors to skip than this comes from a ball.
+GRADED_TERMS = 2000  # From this length, a product within a power may be less accurate at its end.
+GROUP_ENTRIES = 2**17  # The rows of a batch run in groups of this size, which fit the cache.
+
+# Tapes.
+TAPE_TERMS, TAPE_TERMS_PER_ROW = 1500, 400  # A tape this long pays for its recording.
 LONGEST_TAPE = 400_000
-TAPE_PRODUCT = 24  # the results of a convolution, past which its own kernel is faster
+TAPE_PRODUCT = 24  # A convolution with more results than this is faster in its own kernel.
+INTEGER_TAPE_ROWS = 4  # A batch of integers needs at least this many rows to use a tape.
+INTEGER_TAPE_PRIMES = 24  # Its results must fit this many primes.
 
-GROUP_ENTRIES = 2**17  # of a batch's rows that go through the wide kernels together
-UNDERFLOW_WORK = 10**7  # k times the terms, from which a power is cut to what will not underflow
-SINGLE_ENTRIES = 40  # doubtful entries of a product, up to which each is redone alone
-SHORT_POSITIVE_LAGS = 6  # up to this many, a recurrence runs in two doubles from the start
-SHORT_SIGNED_LAGS = 32
-RUNNING_PRODUCTS = 2000  # factors, past which a factorial comes from a ball
-SLOPED_TERMS = 2000  # of a product in a power, from which its later entries may be less accurate
-
-FEWEST_LANES = 4  # rows of integers, from which a tape is tried
-TAPE_PRIMES = 24  # the most that a tape on integers may need
-WORD_TERM_SECONDS = 3e-8  # one term of a long product of words
-WORD_PRODUCT_TERMS = 150  # of the shorter factor, from which small integers are multiplied as words
-WORD_POWER_TERMS = 2000  # the same for a whole power
-WORD_POWER_BITS = 480  # of its results; the core takes no more than this
-LOGARITHM_PRODUCTS = 12  # of a modular power, past which exp(k log) is faster
-REVERSION_TERMS = 60  # from which an exact inverse function comes from a Bell row
-FAR_COEFFICIENT = 40  # an index this many times the input's length is reached by halving
-FAR_FLOAT_COEFFICIENT = 20_000  # the same for floats, where the halving runs on balls
-SPLITTING_BIT_SECONDS = 1.2e-10  # one bit of one product, on one level of a binary splitting
-
-TABLE_FLOAT_SECONDS = 1e-10  # one term of a product of positive tables
-TABLE_PAIR_SECONDS = 1e-8  # finding one pair of rows
-TILE_SECONDS, TILE_ENTRY_SECONDS = 3e-3, 6e-8  # one tile, and one entry of its transform
-RESIDUAL_TERMS = 10**5  # of a power's recurrence, from which residuals beat more precision
-SHORT_TABLE = 64  # entries other than zero, up to which a factor costs little more than a copy
-SPARSE_TERM_ENTRIES = 4  # of a layout, that cost as much as one term of a sparse product
+# Several variables.
+MULTIVARIATE_FLOAT_SECONDS = 1e-10  # A product of positive floats handles one term.
+ROW_PAIR_SECONDS = 1e-8  # A product finds one pair of rows to multiply.
+TILE_SECONDS, TILE_ENTRY_SECONDS = 3e-3, 6e-8  # A tile is planned, and one entry is transformed.
+RESIDUAL_TERMS = 10**5  # From this many terms, certifying a power beats raising its precision.
+SHORT_FACTOR = 64  # A factor with so few non-zero entries costs little more than a copy.
+SPARSE_TERM_ENTRIES = 4  # One term of a sparse product costs as much as this many dense entries.
 
 
-class TableCosts(NamedTuple):
-    term: float  # seconds for one term of a task
-    packed_entry: float  # and for one entry of a product that is packed into one variable
+class MultivariateCosts(NamedTuple):
+    term: float  # This is the time of one multiply-add in the core's loops.
+    packed_entry: float  # This is the time of one entry of a product by Kronecker substitution.
 
 
-POSITIVE_TABLES = TableCosts(2e-10, 1.5e-7)
-SIGNED_TABLES = TableCosts(6e-10, 1e-6)
-WORD_TABLES = TableCosts(1e-9, 8e-8)
-EXACT_TABLES = TableCosts(1.6e-9, 6e-7)
-FLINT_TABLES = TableCosts(3e-7, 1e-5)  # balls and long residues
-RING_TABLES = TableCosts(1e-6, inf)
+POSITIVE_MULTIVARIATE = MultivariateCosts(2e-10, 1.5e-7)
+SIGNED_MULTIVARIATE = MultivariateCosts(6e-10, 1e-6)
+WORD_MULTIVARIATE = MultivariateCosts(1e-9, 8e-8)
+EXACT_MULTIVARIATE = MultivariateCosts(1.6e-9, 6e-7)
+FLINT_MULTIVARIATE = MultivariateCosts(3e-7, 1e-5)  # These are for balls and for long residues.
+GENERIC_MULTIVARIATE = MultivariateCosts(1e-6, inf)

@@ -39,7 +39,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 
 def brief(number: int) -> str:
-    """An integer for a message, however many digits it has."""
+    """Format an integer for a message, however many digits it has."""
     if abs(number) < 10**30:
         return str(number)
     return f"about {'-' if number < 0 else ''}1e{round(math.log10(abs(number)))}"

@@ -11,7 +11,7 @@ from pathlib import Path
 from bellpoly._errors import LimitError
 
 _GIB = 2**30
-_SMALL_BYTES = 16 * 2**20  # less than this is not worth asking the system about
+_SMALL_BYTES = 16 * 2**20  # Less than this is not worth asking the system about.
 
 
 def _from_environment(name: str, default: float) -> float:
@@ -30,6 +30,7 @@ _current: ContextVar[tuple[float, float]] = ContextVar(
     ),
 )
 current_limits = _current.get
+_estimates: ContextVar[list[float] | None] = ContextVar("bellpoly estimates", default=None)
 
 
 @contextlib.contextmanager
@@ -67,8 +68,18 @@ def limits(*, memory: float | None = None, seconds: float | None = None) -> Iter
         _current.reset(token)
 
 
+@contextlib.contextmanager
+def recording_estimates() -> Iterator[list[float]]:
+    """Collect the estimated seconds of everything that is checked within the block."""
+    token = _estimates.set(found := list[float]())
+    try:
+        yield found
+    finally:
+        _estimates.reset(token)
+
+
 def _available_bytes() -> float:
-    """The least of the machine's memory, the container's, and the address space left."""
+    """Return the least of the machine's memory, the container's, and the address space left."""
     available = math.inf
     with contextlib.suppress(AttributeError, OSError, ValueError):
         available = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -86,7 +97,7 @@ def _available_bytes() -> float:
 
 
 def as_float(count: float) -> float:
-    """A size as a float for estimates, capped so that a few of them can be multiplied."""
+    """Convert a size to a float for estimates, capped so that a few of them can be multiplied."""
     return float(min(count, 1e60))
 
 
@@ -99,7 +110,7 @@ def _bytes_text(count: float) -> str:
 
 
 def without_advice(error: LimitError, given: Sequence[str]) -> LimitError:
-    """The same error, but not advising options such as ``log=True`` that cannot help any more."""
+    """Return the same error without its advice, if that names an option that is already in use."""
     size, _, advice = str(error).partition("; ")
     remedy, raising, rest = advice.partition(", or raise the limit")
     if not any(option in remedy for option in given):
@@ -109,6 +120,8 @@ def without_advice(error: LimitError, given: Sequence[str]) -> LimitError:
 
 def require(memory: float, seconds: float, remedy: str) -> None:
     """Raise LimitError unless work of this estimated size may start."""
+    if (estimates := _estimates.get()) is not None:
+        estimates.append(seconds)
     most_memory, most_seconds = _current.get()
     raise_it = "or raise the limit with bellpoly.limits() or BELLPOLY_MAX_"
     if memory > most_memory:

@@ -1,4 +1,4 @@
-"""The pickled state of a public class: plain values, with the number of their format.
+"""The pickled state of a public class, which holds only built-in values and a format number.
 
 Format 1 has no number. It is the object's own attributes, as 0.1.0 had them.
 """

@@ -1,4 +1,4 @@
-"""Names for what users pass and get. ``__init__.pyi`` has the exact type of each result."""
+"""Names for what users pass and get. The generated stubs have the exact type of each result."""
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Array: TypeAlias = NDArray[Any]
-else:  # NumPy loads only when an array appears
+else:  # NumPy loads only when an array appears.
     Array = object
 
 
@@ -19,6 +19,12 @@ class Number(Protocol):
     def __mul__(self, other: Any, /) -> Any: ...
 
 
+class Divisible(Number, Protocol):
+    """A number that can also be divided by an integer."""
+
+    def __truediv__(self, other: Any, /) -> Any: ...
+
+
 class ArrayLike(Protocol):
     """An array of any library."""
 
@@ -26,13 +32,13 @@ class ArrayLike(Protocol):
 
 
 Rational: TypeAlias = int | Fraction
-# One sequence, or a batch whose last axis is the sequence.
+# This is one sequence, or a batch whose last axis is the sequence.
 Numbers: TypeAlias = Iterable[Number] | Iterable[Iterable[Number]] | ArrayLike
 NumbersOrFunction: TypeAlias = Numbers | Callable[[int], Number]
 Indices: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | ArrayLike
 # A result has the input's number type. With return_sign=True it is a pair of logarithms and signs.
-Result: TypeAlias = "Number | list[Any] | Array | tuple[Any, Any]"
-# One amount or probability, or an array of them.
+Result: TypeAlias = Number | list[Any] | dict[Any, Any] | Array | tuple[Any, ...]
+# This is one amount or probability, or an array of them.
 Reals: TypeAlias = "float | Sequence[float] | Array"
 # A frozen SciPy distribution. Its classes share no base, and have no type annotations.
 SciPyLaw: TypeAlias = Any

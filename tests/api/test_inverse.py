@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracles import assert_entries, exact, flint_column, schoolbook
 
 import bellpoly as bp
-from bellpoly import _costs
+from bellpoly._choice import force
 
 HALF = Fraction(1, 2)
 integers = st.lists(st.integers(-9, 9), min_size=1, max_size=20)
@@ -28,13 +28,12 @@ def test_published_roots():
     assert bp.convolution_root(repeated(die, 21, 127), 21) == die
 
 
-@pytest.mark.parametrize("instant", [0, 1e9])
+@pytest.mark.parametrize("algorithm", ["multimodular", "recurrence", "flint"])
 @given(integers, st.sampled_from([1, 2, Fraction(2, 3)]), st.integers(-4, 4), st.integers(1, 4))
-def test_a_rational_power_solves_its_equation(instant, monkeypatch, rest, lead, top, bottom):
-    monkeypatch.setattr(_costs, "INSTANT_SECONDS", instant)
-    monkeypatch.setattr(_costs, "FLINT_BIT_SECONDS", 0)
+def test_a_rational_power_solves_its_equation(algorithm, rest, lead, top, bottom):
     x, terms = [lead**bottom, *rest], 25
-    y = bp.convolution_power(x, Fraction(top, bottom), terms=terms)
+    with force("exact.binomial_series", algorithm), force("exact.reciprocal", algorithm):
+        y = bp.convolution_power(x, Fraction(top, bottom), terms=terms)
     assert y[0] > 0
     left = schoolbook(repeated(y, bottom, terms), repeated(x, max(-top, 0), terms), terms)
     assert left == repeated(x, max(top, 0), terms)

@@ -66,7 +66,7 @@ def test_starts_batches_and_empty_products():
         (lambda: bp.convolve_all(np.ones(3)), "single one"),
         (lambda: bp.convolve_all([1, 2]), r"sequences\[0\]"),
         (lambda: bp.convolve_all([[1, 1]], powers=[1, 2]), "2 values"),
-        (lambda: bp.convolve_all([[1, 1]], powers=0.5), "whole"),
+        (lambda: bp.convolve_all([[1, 1]], powers=0.5), "an integer"),
         (lambda: bp.convolve_all([[1, 1]], powers=-1), "terms="),
     ],
 )

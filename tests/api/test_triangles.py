@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import bellpoly as bp
 from bellpoly._api.triangles import arrays
+from bellpoly._choice import force
 
 SIZE = 90
 WEIGHTS = {bp.stirling1: lambda n, k: n, bp.stirling2: lambda n, k: k, bp.lah: lambda n, k: n + k}
@@ -41,19 +42,12 @@ OPTIONS = [{}, {"log": True}, *({"modulus": m} for m in (998244353, 12, 53, 2**8
 
 @pytest.mark.parametrize("function", WEIGHTS)
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
-@pytest.mark.parametrize("route", ["table", "rows", "columns", "entries"])
-def test_each_route(function, options, route, monkeypatch):
-    estimate = arrays._seconds
-    monkeypatch.setattr(
-        arrays,
-        "_seconds",
-        lambda *a: (
-            estimate(*a) | ({route: 0} if estimate(*a).get(route, math.inf) < math.inf else {})
-        ),
-    )
+@pytest.mark.parametrize("algorithm", arrays._ARRAY.algorithms)
+def test_each_algorithm_for_arrays(function, options, algorithm):
     n, k = np.random.default_rng(0).integers(0, SIZE, (2, 60))
-    for i, j in ((n, k), (SIZE, k), (n, 17), (n[:4, None], k[:5])):
-        assert_same(function(i, j, **options), table(function)[i, j], options)
+    with force("triangle.array", algorithm):
+        for i, j in ((n, k), (SIZE, k), (n, 17), (n[:4, None], k[:5])):
+            assert_same(function(i, j, **options), table(function)[i, j], options)
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)

@@ -11,13 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_entries, exact, flint_column, from_poly, to_poly
 from scipy import signal, stats
-from test_floating import SHAPES, draw, no_fallback  # noqa: F401
+from shapes import SHAPES, draw
 
 import bellpoly as bp
+from bellpoly import _series as series
 from bellpoly._backends.flint.calls import settings as flint_settings
 from bellpoly._backends.floating.arithmetic import ExtendedArithmetic
 from bellpoly._backends.floating.extended import Extended
-from bellpoly._backends.floating.powers import Effort
+from bellpoly._backends.floating.level import Level
 from bellpoly._backends.floating.products import product
 from bellpoly._native import core
 
@@ -79,15 +80,15 @@ def test_the_bound_of_a_product(first, second, kind, m, n, tolerance):
     st.sampled_from([1e-3, 0.3, 40]),
     st.booleans(),
 )
-def test_the_bound_of_a_recurrence(shape, kind, count, r, scale, is_fine):
+def test_the_bound_of_a_recurrence(shape, kind, count, r, scale, is_double_double):
     x, terms = turned(shape, kind, count, count) * scale, 350
     ops = ExtendedArithmetic(
-        Effort(1e-22 if is_fine else 1e-10, 1e-10, 2, is_fine), kind == "complex"
+        Level(1e-22 if is_double_double else 1e-10, 1e-10, 2, is_double_double), kind == "complex"
     )
     result = (
-        ops.exp(Extended.of(x), terms)
+        series.exp(ops, Extended.of(x), terms)
         if r is None
-        else ops.binomial_series(Extended.of(x), r, terms)
+        else series.binomial_series(ops, Extended.of(x), r, terms)
     )
     with ctx.workprec(3000), flint_settings(cap=terms):
         if r is None:

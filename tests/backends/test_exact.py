@@ -1,4 +1,5 @@
 import random
+from contextlib import ExitStack, nullcontext
 from fractions import Fraction
 from math import comb, factorial
 
@@ -9,8 +10,7 @@ from hypothesis import strategies as st
 from oracles import flint_column, flint_table, from_poly, partition_sum, schoolbook, to_poly
 
 import bellpoly as bp
-from bellpoly import _costs
-from bellpoly._backends.exact import routes
+from bellpoly._choice import algorithms, force
 from bellpoly._native import core
 from bellpoly._series.addition_chain import chain_for, follow_chain
 
@@ -28,16 +28,19 @@ sequences = st.builds(
 )
 
 
-@pytest.fixture(params=["chosen", "core", "flint", "recurrence"])
-def route(request, monkeypatch):
-    """Tips the cost model, so that each route meets every input."""
-    if request.param == "core":
-        monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
-    elif request.param != "chosen":
-        monkeypatch.setattr(_costs, "INSTANT_SECONDS", 0)
-        by_flint = request.param == "flint"
-        monkeypatch.setattr(_costs, "FLINT_BIT_SECONDS", 0 if by_flint else 1e-10)
-        monkeypatch.setattr(routes, "recurrence_seconds", lambda *_: 1e-12 if by_flint else 0)
+@pytest.fixture(params=["chosen", "multimodular", "flint", "recurrence"])
+def algorithm(request):
+    with nullcontext() if request.param == "chosen" else force("exact.power", request.param):
+        yield
+
+
+@pytest.fixture
+def in_the_core():
+    with ExitStack() as stack:
+        for operation, names in algorithms().items():
+            if "multimodular" in names:
+                stack.enter_context(force(operation, "multimodular"))
+        yield
 
 
 def test_published_values():
@@ -65,7 +68,7 @@ def test_near_the_diagonal(x, ordinary):
 
 
 @given(st.integers(0, 12), st.integers(0, 12), sequences, st.booleans())
-def test_every_route_matches_the_sum_over_partitions(route, n, k, x, ordinary):
+def test_every_route_matches_the_sum_over_partitions(algorithm, n, k, x, ordinary):
     table = [[partition_sum(i, j, x, ordinary) for j in range(n + 1)] for i in range(n + 1)]
     assert bp.partial_bell(n, k, x, ordinary=ordinary) == partition_sum(n, k, x, ordinary)
     assert bp.bell_column(n, k, x, ordinary=ordinary) == [
@@ -118,7 +121,7 @@ SHAPES = [
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("ordinary", [False, True])
-def test_columns_on_both_sides_of_every_transform_size(route, shape, ordinary):
+def test_columns_on_both_sides_of_every_transform_size(algorithm, shape, ordinary):
     rng = random.Random(shape)
     for terms, k in [
         (56, 2),
@@ -141,8 +144,7 @@ def test_columns_on_both_sides_of_every_transform_size(route, shape, ordinary):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("ordinary", [False, True])
-def test_triangles_and_compositions_past_the_direct_sizes(shape, ordinary, monkeypatch):
-    monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
+def test_triangles_and_compositions_past_the_direct_sizes(shape, ordinary, in_the_core):
     n, rng = 70, random.Random(shape)
     x, f = sample(shape, n, rng), sample("rational", n, rng)
     table = flint_table(n, x, ordinary)
@@ -155,8 +157,7 @@ def test_triangles_and_compositions_past_the_direct_sizes(shape, ordinary, monke
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [128, 129, 270])
-def test_complete_against_its_recurrence(shape, n, monkeypatch):
-    monkeypatch.setattr(_costs, "INSTANT_SECONDS", 1e9)
+def test_complete_against_its_recurrence(shape, n, in_the_core):
     x = sample(shape, n, random.Random(n))
     exponential, ordinary = [1], [1]
     for i in range(n):
@@ -202,7 +203,7 @@ def test_chains_reach_k_and_are_never_longer_than_binary():
     st.integers(0, 6),
     st.integers(0, 20),
 )
-def test_convolutions_match_the_schoolbook(route, a, b, k, terms):
+def test_convolutions_match_the_schoolbook(algorithm, a, b, k, terms):
     assert bp.convolve(a, b, terms=terms) == schoolbook(a, b, terms)
     power = [1]
     for _ in range(k):

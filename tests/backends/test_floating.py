@@ -20,42 +20,11 @@ from oracles import (
     schoolbook,
     to_poly,
 )
+from shapes import POSITIVE, SHAPES, draw
 
 import bellpoly as bp
-from bellpoly._backends.floating import escalation
 from bellpoly._backends.floating.extended import Extended
 from bellpoly._native import core
-
-
-def spikes(i, rng):
-    return np.where(rng.random(len(i)) < 0.01, 1.0, 1e-25) * rng.uniform(0.5, 1, len(i))
-
-
-SHAPES = {
-    "flat": lambda i, rng: rng.random(len(i)),
-    "light": lambda i, rng: np.exp(-((i / len(i) * 20 - 4) ** 2)),
-    "geometric": lambda i, rng: 0.9**i * rng.uniform(0.5, 1, len(i)),
-    "heavy": lambda i, rng: (1 + i / 4) ** -2.5,
-    "stretched": lambda i, rng: np.exp(-3 * np.sqrt(i)),
-    "two modes": lambda i, rng: (
-        np.exp(-((i / len(i) * 40 - 3) ** 2)) + np.exp(-((i / len(i) * 40 - 33) ** 2))
-    ),
-    "spikes": spikes,
-    "lattice": lambda i, rng: (i % 3 == 1) * (1 + i) ** -2.0,
-    "near lattice": lambda i, rng: np.where(i % 3, 1e-30, 1.0),
-    "zero runs": lambda i, rng: rng.random(len(i)) * ((i * 9 // len(i)) % 4 == 1),
-    "sparse": lambda i, rng: rng.random(len(i)) * (rng.random(len(i)) < 0.03),
-    "wild": lambda i, rng: 10.0 ** rng.uniform(-300, 300, len(i)),
-    "ramp": lambda i, rng: 10.0 ** np.linspace(-300, 300, len(i)),
-    "signed": lambda i, rng: rng.normal(size=len(i)),
-    "alternating": lambda i, rng: (-1.0) ** i / (1 + i),
-}
-POSITIVE = [name for name in SHAPES if name not in ("signed", "alternating")]
-
-
-def draw(shape, count, seed=0):
-    with np.errstate(under="ignore"):
-        return SHAPES[shape](np.arange(count), np.random.default_rng(seed))
 
 
 def balls(x):
@@ -72,12 +41,6 @@ def assert_logs(logs, signs, truth, rtol=1e-10):
             assert truth[i].rel_accuracy_bits() > 60
             assert sign == (1 if truth[i] > 0 else -1)
             assert abs(abs(truth[i]).log() - log) < rtol + 4e-16 * abs(log), f"entry {i}"
-
-
-@pytest.fixture
-def no_fallback(monkeypatch):
-    """The fast route must get these right by itself."""
-    monkeypatch.setattr(escalation, "certify", lambda *_, **__: pytest.fail("fell back to balls"))
 
 
 @given(
@@ -185,7 +148,7 @@ def test_the_bound_holds_for_every_step_of_a_long_recurrence(shape, turns, r):
     x *= (0.9 if r else 30) / np.abs(x).sum()
     f, e = x * index * (r or 1), x if r else x[:0]
     out = Extended.blank(1, Extended.of(x).channels, count)
-    lags = (Extended.of(v).plain(out.channels) for v in (f, e))
+    lags = (Extended.of(v).with_channels(out.channels) for v in (f, e))
     bound = max(error for _, error in core.extended_recurrence(*lags, True, 1e-13, 1, out, 2))
     assert bound < 2e-13
     g, majorants = out.scaled().values()[0], out.majorant().scaled().values()[0]

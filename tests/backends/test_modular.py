@@ -7,15 +7,15 @@ from math import comb, log
 
 import numpy as np
 import pytest
+from calls import CALLS, flat
 from flint import fmpq, fmpq_mat, fmpz_mod_poly_ctx, fmpz_poly, nmod_mat
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import flint_column, partition_sum, schoolbook
-from test_number_types import CALLS, flat
 
 import bellpoly as bp
-from bellpoly import _costs
 from bellpoly._backends.exact import binary_splitting
+from bellpoly._choice import force
 from bellpoly._native import core
 
 PRIMES = [
@@ -160,10 +160,12 @@ def test_far_coefficients_that_stay_small_or_grow_too_large():
 def test_binary_splitting(x, zeros, k, depth, ordinary):
     x, n = [0] * zeros + x, k * (zeros + 1) + depth
     complete = bp.bell_row(depth, x, pad=True)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(binary_splitting, "splitting_seconds", lambda *_: 0)
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        force("exact.power", "binary_splitting"),
+        force("exact.complete", "binary_splitting"),
+    ):
         patch.setattr(binary_splitting, "_AT_ONCE", 32)
-        patch.setattr(_costs, "INSTANT_SECONDS", 0)
         wanted = flint_column(n, k, x, ordinary)[n]
         assert bp.partial_bell(n, k, x, ordinary=ordinary, pad=True) == wanted
         assert bp.complete_bell(depth, x, pad=True) == sum(complete)
@@ -176,7 +178,7 @@ def test_the_central_trinomial_coefficient():
 
 
 class Columns:
-    """A batch that the calls of test_kinds can slice as they do a list."""
+    """A batch that the calls of calls.py can slice as they do a list."""
 
     def __init__(self, rows):
         self.rows = rows

@@ -15,7 +15,8 @@ from tables import as_dict, exactly, indices
 import bellpoly as bp
 from bellpoly import multivariate as mv
 from bellpoly._backends.floating.extended import SIGNED, Extended
-from bellpoly._backends.floating.multivariate import _in_parts, _sliced
+from bellpoly._backends.floating.multivariate import in_parts
+from bellpoly._backends.floating.pivots import _sliced
 from bellpoly._series.multivariate.layout import Layout
 from bellpoly._series.multivariate.tasks import Operation, series_task
 
@@ -103,7 +104,7 @@ def test_each_precision_keeps_the_bound_that_it_states(parts, bits):
     box, x = Layout.of((2, 400)), np.full((2, 400), -90.1)
     x[0, 0] = 0
     task = series_task(Operation.EXP, box, box.size, box, ordinary=False)
-    wide = _in_parts(task, [Extended.of(x.ravel())], parts, SIGNED, 1)
+    wide = in_parts(task, [Extended.of(x.ravel())], parts, SIGNED, 1)
     truth = mv.moments_from_cumulants(exactly(x), shape=box.shape).ravel()
     for exponent, majorant, high, low, value in zip(
         *wide.data[0], wide.low[0, 0], truth, strict=True

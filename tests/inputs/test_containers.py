@@ -16,8 +16,8 @@ import pyarrow as pa
 import pytest
 import sympy
 import xarray as xr
+from calls import CALLS, X, flat
 from oracles import assert_entries
-from test_number_types import CALLS, X, flat
 
 import bellpoly as bp
 

@@ -1,1 +1,4 @@
-"""Formulas built on Bell polynomials, one subject in each file. ``moments.py`` is the simplest."""
+"""The public functions. Each checks its arguments, and hands a formula to the dispatch.
+
+``moments.py`` is the simplest example.
+"""

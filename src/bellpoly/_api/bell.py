@@ -1,16 +1,23 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
+from collections.abc import Sequence
+
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._backends.exact.small import small_entry
+from bellpoly._choice import shortcut
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._inputs import Values, checked_integer, indices, leading_values
+from bellpoly._inputs import checked_integer, indices, leading_values
 from bellpoly._inputs.options import DEFAULTS, Options, checked_options
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._paper import printed
 from bellpoly._series import Arithmetic, Formula, S
-from bellpoly._types import Indices, NumbersOrFunction, Result
+from bellpoly._series.scattered import evaluate_scattered
+from bellpoly._types import Array, Indices, NumbersOrFunction, Result
+
+_small_exact = shortcut("small_exact_entry", small_entry)
+_small_float = shortcut("small_float_entry", core.small_float_entry)
 
 
 @with_shared_keywords
@@ -55,7 +62,7 @@ def partial_bell(
     Returns
     -------
     number
-        Of the kind that x holds; an array for a batch.
+        Of the number type that x holds; an array for a batch.
 
     Examples
     --------
@@ -72,11 +79,15 @@ def partial_bell(
         if type(orders) is not int or type(parts) is not int:
             return _at_arrays(orders, parts, x, bool(ordinary), method, pad, options)
         n, k = orders, parts
-    is_plain = method == "auto" and options is DEFAULTS
-    if is_plain and type(x) is list and (value := small_entry(n, k, x, bool(ordinary))) is not None:
+    has_defaults = method == "auto" and options is DEFAULTS
+    if (
+        has_defaults
+        and type(x) is list
+        and (value := _small_exact(n, k, x, bool(ordinary))) is not None
+    ):
         return value
-    if is_plain and (quick := core.small_float_entry(n, k, x, bool(ordinary))) is not None:
-        return quick
+    if has_defaults and (small := _small_float(n, k, x, bool(ordinary))) is not None:
+        return small
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
     if method != "auto":
@@ -269,8 +280,8 @@ def bell_table(
 
 
 def _at_arrays(
-    n: Values,
-    k: Values,
+    n: int | Array,
+    k: int | Array,
     x: NumbersOrFunction,
     ordinary: bool,
     method: str,
@@ -296,21 +307,30 @@ def _at_arrays(
 def _entries(
     ops: Arithmetic[S], _: int, keys: tuple[tuple[int, int], ...], ordinary: bool, x: S
 ) -> S:
-    """Those with the same k come from one column; or all from one row, if they lie in one."""
+    """Return B(n, k) for each pair. A row or a column is shared wherever that pays."""
     n = keys[0][0]
-    if len(keys) ** 2 > n and all(k <= n == order for order, k in keys):
+    # A row costs about sqrt(n) products of the length n, and an entry a few of the length n - k.
+    if all(k <= n == order for order, k in keys) and sum(2 * (n - k) for _, k in keys) ** 2 > n**3:
         row = _row(ops, n + 1, n, ordinary, x)
         return ops.join(*(row[k : k + 1] for _, k in keys))
-    spans: dict[int, tuple[int, int]] = {}
+    orders: dict[int, list[int]] = {}
     for n, k in keys:
-        low, high = spans.get(k, (n, n))
-        spans[k] = min(low, n), max(high, n)
-    columns = {k: _stretch(ops, x, k, *span, ordinary) for k, span in spans.items()}
-    return ops.join(*(columns[k][n - spans[k][0] :][:1] for n, k in keys))
+        orders.setdefault(k, []).append(n)
+    columns = {k: _in_column(ops, x, k, wanted, ordinary) for k, wanted in orders.items()}
+    return ops.join(*(columns[k][n] for n, k in keys))
+
+
+def _in_column(ops: Arithmetic[S], x: S, k: int, orders: list[int], ordinary: bool) -> dict[int, S]:
+    def together(wanted: Sequence[int]) -> list[S]:
+        low = min(wanted)
+        column = _stretch(ops, x, k, low, max(wanted), ordinary)
+        return [column[n - low : n - low + 1] for n in wanted]
+
+    return evaluate_scattered(orders, lambda n: n - k + 1, lambda n: together([n])[0], together)
 
 
 def _stretch(ops: Arithmetic[S], x: S, k: int, low: int, high: int, ordinary: bool) -> S:
-    """B(low, k) ... B(high, k), with the leading zeros of x shifted away."""
+    """Return B(low, k) ... B(high, k), with the leading zeros of x shifted away."""
     count = high - low + 1
     if k == 0:
         return series.fit(ops, ops.constants([int(low == 0)]), count)

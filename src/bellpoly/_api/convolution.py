@@ -1,4 +1,4 @@
-"""Convolutions, and convolution powers with whole, rational and negative exponents."""
+"""Convolutions, and convolution powers with integer, rational and negative exponents."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +8,7 @@ import numpy as np
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._backends.exact.batch import product_of_arrays
+from bellpoly._choice import shortcut
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._errors import LimitError, brief
 from bellpoly._inputs import (
@@ -23,9 +24,14 @@ from bellpoly._inputs.options import DEFAULTS, Options, checked_options
 from bellpoly._limits import without_advice
 from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.formula import Convolution
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._stored import State, format_of, numbered
 from bellpoly._types import Number, Numbers, Rational, Result
+
+_small_product = shortcut("small_float_product", core.small_float_product)
+_small_power = shortcut("small_float_power", core.small_float_power)
+_integer_product = shortcut("integer_array_product", product_of_arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +85,7 @@ class OffsetSequence:
         values = sequence("values", self.values)
         return (
             values[index - self.start]
-            if type(values) is list
+            if isinstance(values, list)
             else values[..., index - self.start][()]
         )
 
@@ -102,7 +108,7 @@ def convolve(
     return_sign: bool = False,
     rtol: float = 1e-10,
     workers: int | None = None,
-) -> Result:
+) -> Result | OffsetSequence:
     """The convolution of two or more sequences, indexed from 0 and zero past their ends.
 
     Parameters
@@ -124,19 +130,19 @@ def convolve(
         from bellpoly._api.products import convolve_all
 
         return convolve_all((a, b, *more), terms=terms, **options.keywords())
-    if options is DEFAULTS and (quick := core.small_float_product(a, b, terms)) is not None:
-        return quick
+    if options is DEFAULTS and (small := _small_product(a, b, terms)) is not None:
+        return small
     terms, has_terms = checked_terms(terms), terms is not None
     is_exact = not (options.log or options.modulus)
-    if is_exact and (whole_numbers := product_of_arrays(a, b, terms, options.workers)) is not None:
-        return whole_numbers
+    if is_exact and (integers := _integer_product(a, b, terms, options.workers)) is not None:
+        return integers
     (left, left_start), (right, right_start) = (
         read_with_start("a", a, terms),
         read_with_start("b", b, terms),
     )
     if terms is None:
         terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
-    result = evaluate_terms(_product_formula(terms), (left, right), options, has_terms)
+    result = evaluate_terms(Convolution.of(terms), (left, right), options, has_terms)
     if left_start is None and right_start is None:
         return result
     return with_start(result, (left_start or 0) + (right_start or 0))
@@ -153,7 +159,7 @@ def convolution_power(
     return_sign: bool = False,
     rtol: float = 1e-10,
     workers: int | None = None,
-) -> Result:
+) -> Result | OffsetSequence:
     """The k-th convolution power: the coefficients of (x[0] + x[1] z + ...)^k.
 
     Parameters
@@ -165,8 +171,8 @@ def convolution_power(
         May be negative; a float is taken at its exact value. A real root is taken where x is real,
         the positive one if there are two; the principal root where x is complex.
     terms : int, optional
-        The length of the result. By default a whole power has its full length, the power 1/m has
-        ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
+        The length of the result. By default a non-negative integer power has its full length, the
+        power 1/m has ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
     modulus, log, return_sign, rtol, workers
         The keywords that all functions share.
 
@@ -185,24 +191,24 @@ def convolution_power(
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    if options is DEFAULTS and (quick := core.small_float_power(x, k, terms)) is not None:
-        return quick
+    if options is DEFAULTS and (small := _small_power(x, k, terms)) is not None:
+        return small
     return _power_of(x, rational("k", k), terms, options)
 
 
 def _power_of(
     x: Numbers | OffsetSequence, exponent: Rational, terms: int | None, options: Options
-) -> Result:
+) -> Result | OffsetSequence:
     terms, has_terms = checked_terms(terms), terms is not None
-    is_whole = type(exponent) is int and exponent >= 0
-    values, start = read_with_start("x", x, terms if is_whole else None)
-    if start is not None and not is_whole:
+    is_natural = type(exponent) is int and exponent >= 0
+    values, start = read_with_start("x", x, terms if is_natural else None)
+    if start is not None and not is_natural:
         # A root is that of the exact values, whose leading term may vanish modulo the modulus.
         modulus = options.modulus if exponent.denominator == 1 else None
         zeros = min(leading_zero_counts("x", values, modulus), default=0)
         if zeros < length(values):
             values, start = (
-                values[zeros:] if type(values) is list else values[..., zeros:],
+                values[zeros:] if isinstance(values, list) else values[..., zeros:],
                 start + zeros,
             )
         start = _power_index(start, exponent)
@@ -210,13 +216,12 @@ def _power_of(
         start = int(start * exponent)
     if terms is None:
         terms = length(values)
-        if exponent == 0 or (terms and (is_whole or exponent.numerator == 1)):
+        if exponent == 0 or (terms and (is_natural or exponent.numerator == 1)):
             terms = (terms - 1) * exponent.numerator // exponent.denominator + 1
     formula = Formula(power_series, (exponent,), terms, takes_root=exponent.denominator > 1)
-    if (
-        exponent == 2 and type(values) is not list and not is_lazy(values)
-    ):  # the routes of a single product are the faster
-        result = evaluate_terms(_product_formula(terms), (values, values), options, has_terms)
+    # A single product of doubles has faster algorithms than a power.
+    if exponent == 2 and not isinstance(values, list) and not is_lazy(values):
+        result = evaluate_terms(Convolution.of(terms), (values, values), options, has_terms)
     else:
         result = evaluate_terms(formula, (values,), options, has_terms)
     return result if start is None else with_start(result, start)
@@ -233,7 +238,7 @@ def convolution_root(
     return_sign: bool = False,
     rtol: float = 1e-10,
     workers: int | None = None,
-) -> Result:
+) -> Result | OffsetSequence:
     """The sequence whose k-th convolution power is x: `convolution_power` with the exponent 1/k.
 
     Without `terms` it has ``(len(x) - 1) // k + 1`` terms, which is all of it if x is the k-th
@@ -260,7 +265,7 @@ def convolution_root(
 
 
 def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:
-    """For each row, how many values at its start are zero."""
+    """Count the zeros at the start of each row."""
     if is_lazy(values):
         raise ValueError(f"the leading zeros of {name} decide the result's shape; compute it first")
 
@@ -269,7 +274,7 @@ def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[
             return bool(value.numerator % checked_integer("modulus", modulus, 2) == 0)
         return is_zero(value)
 
-    rows = [values] if type(values) is list else values.reshape(-1, length(values) or 1)
+    rows = [values] if isinstance(values, list) else values.reshape(-1, length(values) or 1)
     return [
         next((i for i, value in enumerate(row) if not vanishes(value)), len(row)) for row in rows
     ]
@@ -288,17 +293,15 @@ def checked_terms(terms: int | None) -> int | None:
     return None if terms is None else checked_integer("terms", terms)
 
 
-def read_with_start(
-    name: str, source: Numbers | OffsetSequence, most: int | None
-) -> tuple[Values, int | None]:
+def read_with_start(name: str, source: object, most: int | None) -> tuple[Values, int | None]:
     most = most if most is None else max(most, 1)
     if isinstance(source, OffsetSequence):
         return sequence(name, source.values, most), source.start
     return sequence(name, source, most), None
 
 
-def with_start(result: Result, start: int) -> Result:
-    if type(result) is tuple:  # logarithms and signs
+def with_start(result: Result, start: int) -> Result | OffsetSequence:
+    if type(result) is tuple:  # The pair holds the logarithms and the signs.
         return tuple(OffsetSequence(part, start) for part in result)
     return OffsetSequence(result, start)
 
@@ -310,22 +313,6 @@ def _power_index(first: int, exponent: Rational) -> int:
             "the index of the first non-zero term"
         )
     return int(first * exponent)
-
-
-def _product(ops: Arithmetic[S], terms: int, a: S, b: S) -> S:
-    return series.fit(ops, series.product(ops, a, b, terms), terms)
-
-
-def _entry(ops: Arithmetic[S], _: int, n: int, a: S, b: S) -> S:
-    return series.fit(ops, ops.coefficient(a, b, n), 1)
-
-
-def _product_formula(terms: int) -> Formula:
-    return Formula(_product, (), terms, entry=_entry_formula)
-
-
-def _entry_formula(n: int) -> Formula:
-    return Formula(_entry, (n,), 1, "scalar")
 
 
 def power_series(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
@@ -345,7 +332,9 @@ def power_series(ops: Arithmetic[S], terms: int, exponent: Rational, x: S) -> S:
     if shift >= terms:
         return ops.zeros(terms)
     if type(exponent) is int and exponent > 0:
-        return series.fit(ops, ops.final_power(x[zeros:], exponent, terms - shift), terms, shift)
+        return series.fit(
+            ops, series.power(ops, x[zeros:], exponent, terms - shift, is_final=True), terms, shift
+        )
     return series.fit(
         ops, series.rational_power(ops, x[zeros:], exponent, terms - shift), terms, shift
     )

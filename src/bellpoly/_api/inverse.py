@@ -56,7 +56,7 @@ def inverse_bell(
     n = length(values) - 1
     if n < k:
         raise ValueError(f"column has {n + 1} values, and B(0, k) to B(k, k) are needed at least")
-    modulus = options.modulus if k == 1 else None  # a root is that of the exact values
+    modulus = options.modulus if k == 1 else None  # A root is that of the exact values.
     zeros = [k] if is_lazy(values) else leading_zero_counts("column", values, modulus)
     count = min((_settled(n, k, first) for first in zeros), default=n - k + 1)
     formula = Formula(_inverse, (k, bool(ordinary)), count, takes_root=k > 1)
@@ -64,7 +64,7 @@ def inverse_bell(
 
 
 def _settled(n: int, k: int, first: int) -> int:
-    """How many x_i a column settles whose first non-zero entry has the index `first`."""
+    """Count the x_i that a column determines, if its first non-zero entry has this index."""
     return n // k if first > n else n - (k - 1) * max(first // k, 1)
 
 

@@ -21,7 +21,7 @@ from bellpoly._inputs import Values, integer_exponent, is_lazy, length, members,
 from bellpoly._inputs.options import checked_options
 from bellpoly._limits import require
 from bellpoly._series import Arithmetic, Formula, S
-from bellpoly._series.product_tree import Run
+from bellpoly._series.operations import Run
 from bellpoly._types import Indices, Numbers, Result
 
 
@@ -36,7 +36,7 @@ def convolve_all(
     return_sign: bool = False,
     rtol: float = 1e-10,
     workers: int | None = None,
-) -> Result:
+) -> Result | OffsetSequence:
     """The convolution of all these sequences: the coefficients of the product of their series.
 
     Nothing underflows or overflows between the steps.
@@ -84,7 +84,7 @@ def convolve_all(
         values, first = read_with_start(f"sequences[{i}]", source, terms if power >= 0 else None)
         if first is not None:
             if power < 0 and (zeros := min(leading_zero_counts("sequences", values, modulus))):
-                values = values[zeros:] if type(values) is list else values[..., zeros:]
+                values = values[zeros:] if isinstance(values, list) else values[..., zeros:]
                 first += zeros
             start = (start or 0) + first * power
         size = length(values)
@@ -97,7 +97,7 @@ def convolve_all(
 
 
 def each_of(name: str, source: Indices | None, count: int, of: str, least: int | None) -> list[int]:
-    """One whole number for each of `count` things: by default 1."""
+    """Read one integer for each of `count` things. The default is 1."""
     if source is None:
         return [1] * count
     if not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0:
@@ -110,14 +110,14 @@ def each_of(name: str, source: Indices | None, count: int, of: str, least: int |
 
 
 def _joined(groups: dict[Run, list[Values]]) -> Iterable[tuple[Run, Values]]:
-    """Sequences of one length and power as one input, so that engines convert them at once."""
+    """Join the sequences of one length and power, so that a backend converts them at once."""
     for run, group in groups.items():
-        if any(type(x) is not list and (x.ndim > 1 or is_lazy(x)) for x in group):
+        if any(not isinstance(x, list) and (x.ndim > 1 or is_lazy(x)) for x in group):
             yield from ((run, x) for x in group)
-        elif any(type(x) is list for x in group):
+        elif any(isinstance(x, list) for x in group):
             yield (
                 run,
-                list(chain.from_iterable(x if type(x) is list else x.tolist() for x in group)),
+                list(chain.from_iterable(x if isinstance(x, list) else x.tolist() for x in group)),
             )
         else:
             yield run, np.concatenate(group)

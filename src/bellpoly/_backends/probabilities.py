@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._backends.flint.calls import settings as ball_precision
+from bellpoly._backends.flint.conversions import to_real_ball
 from bellpoly._backends.floating import escalation, product_tree
 from bellpoly._backends.floating.extended import Extended, Scaled
-from bellpoly._backends.floating.powers import AboveFloor, Effort
-from bellpoly._backends.floating.products import TIGHTEST
-from bellpoly._backends.multiprecision.balls import to_real_ball
+from bellpoly._backends.floating.level import Level, needs_double_double, tolerance_of
+from bellpoly._backends.floating.trimming import AboveFloor
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options
 from bellpoly._native import core
@@ -77,15 +77,14 @@ def convolve_above(
 
     The ends of each partial product are dropped where they lie below 2^floor.
     """
-    tolerance, cut = escalation.tolerance_of(options) * share, AboveFloor(floor)
+    tolerance, cut = tolerance_of(options) * share, AboveFloor(floor)
     groups = [
         product_tree.Factors(_as_rows(group, options.workers), group.copies, terms)
         for group in summands
     ]
-    # Doubles alone cannot meet a very tight tolerance, so that starts in double-double.
-    for is_fine in (True,) if tolerance < 8 * TIGHTEST else (False, True):
-        effort = Effort(tolerance, tolerance, options.workers, is_fine)
-        start, entries, _ = product_tree.product_of_all(groups, terms, effort, cut)
+    for is_double_double in (True,) if needs_double_double(tolerance) else (False, True):
+        level = Level(tolerance, tolerance, options.workers, is_double_double)
+        start, entries, _ = product_tree.product_of_all(groups, terms, level, cut)
         if entries.error <= tolerance:
             break
     else:

@@ -1,16 +1,20 @@
-"""Results that are arrays: batches of any numbers, doubles, and logarithms."""
+"""Calls whose results are arrays: batches of any numbers, doubles, and logarithms."""
 
 from collections.abc import Sequence
 from itertools import chain
 from math import isqrt, prod
+from typing import cast
 
 import numpy as np
 
-from bellpoly._backends.exact.batch import run_in_lanes
+from bellpoly import _costs
+from bellpoly._backends import floating
+from bellpoly._backends.exact.batch import run_on_tape
+from bellpoly._backends.flint.arithmetic import Ball
 from bellpoly._backends.flint.calls import settings
-from bellpoly._backends.floating import evaluation as floating
 from bellpoly._backends.floating.extended import Extended
-from bellpoly._backends.multiprecision import evaluation as multiprecision
+from bellpoly._backends.multiprecision.evaluation import check_finite
+from bellpoly._choice import Algorithm, Chooser
 from bellpoly._dispatch.number_types import ROUNDED
 from bellpoly._dispatch.one_row import evaluate_row
 from bellpoly._errors import warn_accuracy
@@ -30,19 +34,39 @@ def evaluate_arrays(
     require(24 * prod(batch) * formula.count, 0, "split the batch, or pass a Dask array")
     if options.log or number_type.name == "float":
         return _in_doubles(formula, inputs, batch, number_type, options)
-    tables = [_as_rows(objects(x) if type(x) is list else x, batch) for x in inputs]
-    if (
-        number_type.name == "int"
-        and (results := run_in_lanes(formula, tables, options)) is not None
-    ):
-        return _shaped(objects(results), formula, batch)
-    rows = zip(*(table.tolist() for table in tables))
+    rows = [_as_rows(objects(x) if isinstance(x, list) else x, batch) for x in inputs]
+    return _shaped(_BATCH(formula, rows, number_type, options), formula, batch)
+
+
+def _on_tape(
+    formula: Formula, inputs: list[Array], _: NumberType, options: Options
+) -> Array | None:
+    results = run_on_tape(formula, inputs, options)
+    return None if results is None else objects(results)
+
+
+def _row_by_row(
+    formula: Formula, inputs: list[Array], number_type: NumberType, options: Options
+) -> Array:
+    rows = zip(*(x.tolist() for x in inputs))
     flat = chain.from_iterable(evaluate_row(formula, row, number_type, options) for row in rows)
-    return _shaped(np.fromiter(flat, object, prod(batch) * formula.count), formula, batch)
+    return np.fromiter(flat, object, len(inputs[0]) * formula.count)
+
+
+_BATCH: Chooser[Array] = Chooser(
+    "batch.formula",
+    Algorithm(
+        "integer_tape",
+        _on_tape,
+        applies=lambda formula, inputs, number_type, _: number_type.name == "int",
+        cutoff=lambda formula, inputs, *_: len(inputs[0]) >= _costs.INTEGER_TAPE_ROWS,
+    ),
+    Algorithm("row_by_row", _row_by_row),
+)
 
 
 def _batch_shape(inputs: Sequence[Values]) -> tuple[int, ...]:
-    shapes = [x.shape[:-1] for x in inputs if type(x) is not list and x.ndim > 1]
+    shapes = [x.shape[:-1] for x in inputs if not isinstance(x, list) and x.ndim > 1]
     try:
         return np.broadcast_shapes(*shapes) if shapes else ()
     except ValueError:
@@ -87,7 +111,7 @@ def _in_doubles(
         results, signs = _logs_of_own_results(formula, rows, number_type, options)
     else:
         if number_type.name in ROUNDED:
-            multiprecision.check_finite([x.ravel().tolist() for x in rows])
+            check_finite([x.ravel().tolist() for x in rows])
         results, signs = floating.evaluate(formula, rows, number_type, options)
     if options.return_sign and signs is not None:
         return _shaped(results, formula, batch), _shaped(signs, formula, batch)
@@ -108,10 +132,10 @@ def _logs_of_own_results(
     ]
     with settings(192):
         if number_type.name == "sympy":
-            from bellpoly._backends.generic import symbolic
+            from bellpoly._backends.generic import symbolic  # SymPy is optional.
 
             values = [symbolic.as_ball(value) for value in values]
-        wide = Extended.of_balls(values)
-    if wide.error > options.rtol:
+        extended = Extended.of_balls(cast("list[Ball]", values))
+    if extended.error > options.rtol:
         warn_accuracy(f"the enclosures are wider than rtol={options.rtol:g}; raise flint.ctx.prec")
-    return wide.scaled().logs()[0], np.sign(wide.scaled().mantissas)[0]
+    return extended.scaled().logs()[0], np.sign(extended.scaled().mantissas)[0]

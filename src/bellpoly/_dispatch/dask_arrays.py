@@ -1,8 +1,9 @@
-"""Dask arrays in, a lazy Dask array out."""
+"""Calls on Dask arrays, whose result is a lazy Dask array too."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import isqrt
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -15,7 +16,7 @@ from bellpoly._types import Array, Result
 
 
 def _block(
-    evaluate: Callable[..., Result], formula: Formula, options: Options, *blocks: Array
+    evaluate: Callable[..., Any], formula: Formula, options: Options, *blocks: Array
 ) -> Result:
     # The added axis makes even a single sequence a batch, so that the result is an array.
     results = evaluate(
@@ -27,14 +28,15 @@ def _block(
 def evaluate_lazily(
     evaluate: Callable[..., Result], formula: Formula, inputs: Sequence[Values], options: Options
 ) -> Result:
+    sources: Sequence[Any] = inputs  # Dask's arrays have no type annotations.
     arrays = [
         x.rechunk({x.ndim - 1: -1})
         if is_lazy(x)
         else da.from_array(np.fromiter(x, object, len(x)) if type(x) is list else x, chunks=-1)
-        for x in inputs
+        for x in sources
     ]
     number_type = number_type_of(
-        [sequence("a Dask array", np.empty((0, 0), x.dtype)) if is_lazy(x) else x for x in inputs]
+        [sequence("a Dask array", np.empty((0, 0), x.dtype)) if is_lazy(x) else x for x in sources]
     )
     doubles = complex if number_type.is_complex else float
     dtypes: list[type] = (
@@ -45,13 +47,13 @@ def evaluate_lazily(
     side = isqrt(formula.count)
     shapes: dict[str, dict[str, int]] = {"scalar": {}, "table": {"i": side, "j": side}}
     sizes = shapes.get(formula.shape, {"i": formula.count})
-    sources = ",".join(f"(x{i})" for i in range(len(arrays)))
+    cores = ",".join(f"(x{i})" for i in range(len(arrays)))
     targets = ",".join(f"({','.join(sizes)})" for _ in dtypes)
     # Dask already keeps every core busy.
     block_options = options if options.workers_given else options._replace(workers=1)
     return da.apply_gufunc(
         partial(_block, evaluate, formula, block_options),
-        f"{sources}->{targets}",
+        f"{cores}->{targets}",
         *arrays,
         output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0],
         output_sizes=sizes,

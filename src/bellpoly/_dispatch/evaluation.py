@@ -1,7 +1,8 @@
-"""Picks the engine once from the input's type. Each is imported when first needed."""
+"""Hands a formula to the backend for its inputs. Each backend is imported when first needed."""
 
 from collections.abc import Sequence
 from math import isqrt
+from typing import cast
 
 from bellpoly._dispatch.number_types import EXACT, number_type_of
 from bellpoly._dispatch.one_row import evaluate_row
@@ -11,7 +12,7 @@ from bellpoly._inputs.options import Options
 from bellpoly._limits import require
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Result
+from bellpoly._types import Number, Result
 
 
 def evaluate(
@@ -20,7 +21,7 @@ def evaluate(
     options: Options,
     number_type: NumberType | None = None,
 ) -> Result:
-    """`kind` is for inputs that are part of a larger whole, and must share its kind."""
+    """Run a formula. Pass `number_type` if the inputs are only a part of what decides it."""
     try:
         return _dispatch(formula, inputs, options, number_type)
     except LimitError as error:
@@ -46,7 +47,7 @@ def _dispatch(
 
         return evaluate_arrays(formula, inputs, number_type, options)
 
-    results = evaluate_row(formula, inputs, number_type, options)
+    results = evaluate_row(formula, cast("Sequence[list[Number]]", inputs), number_type, options)
     if formula.shape == "table":
         side = isqrt(formula.count)
         return [results[i::side] for i in range(side)]

@@ -26,8 +26,8 @@ def broadcast_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     return shape
 
 
-def _distinct(indices: Sequence[Values], shape: tuple[int, ...]) -> tuple[Keys, Array]:
-    """The different tuples of indices, and which of them stands in each place."""
+def _distinct(indices: Sequence[int | Array], shape: tuple[int, ...]) -> tuple[Keys, Array]:
+    """Return the distinct tuples of indices, and which of them stands in each place."""
     columns = (np.broadcast_to(np.asarray(i, object), shape).ravel().tolist() for i in indices)
     numbers: dict[tuple[int, ...], int] = {}
     which = [numbers.setdefault(key, len(numbers)) for key in zip(*columns)]
@@ -36,11 +36,11 @@ def _distinct(indices: Sequence[Values], shape: tuple[int, ...]) -> tuple[Keys, 
 
 def evaluate_at(
     formula_for: Callable[[Keys], Formula],
-    indices: Sequence[Values],
+    indices: Sequence[int | Array],
     values: Values,
     options: Options,
 ) -> Result:
-    """``formula_for(keys)`` has one result for each tuple of indices."""
+    """Evaluate at arrays of indices. ``formula_for(keys)`` has a result for each tuple."""
     batch = read_array("x", values, lazy=False) if is_lazy(values) else as_array(values)
     shape = broadcast_shape(*map(np.shape, indices), batch.shape[:-1])
     (keys, which), number_type = _distinct(indices, shape), number_type_of([batch])

@@ -1,4 +1,4 @@
-"""Which kind of number a call holds. Mixed input promotes as Python's numbers do."""
+"""Finds the number type of a call. Mixed input is promoted as Python's numbers are."""
 
 import numbers
 from collections.abc import Sequence
@@ -10,7 +10,6 @@ from bellpoly._inputs import Values
 from bellpoly._inputs.scalars import library_of
 from bellpoly._native import core
 from bellpoly._series.formula import NumberType
-from bellpoly._types import Number
 
 
 class RoundedFraction(Fraction):
@@ -19,6 +18,7 @@ class RoundedFraction(Fraction):
 
 EXACT = ("int", "fraction", "mpz", "mpq", "fmpz", "fmpq")
 ROUNDED = ("decimal", "gmpy2", "mpmath")
+# Mixed input gets the last of these that it holds.
 _RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
 _FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
 
@@ -47,8 +47,9 @@ _BY_NAME = {
 
 
 @lru_cache(maxsize=256)
-def _family(cls: type) -> tuple[str, bool]:
-    # By name, so that no optional library has to be imported.
+def _classify(cls: type) -> tuple[str, bool]:
+    """Return the name of a class's number type, and whether it is complex."""
+    # Classes are recognized by their names, so that no optional library has to be imported.
     for base in cls.__mro__:
         if known := _BY_NAME.get((library_of(base), base.__name__)):
             return known
@@ -67,8 +68,9 @@ def _family(cls: type) -> tuple[str, bool]:
     return "ring", False
 
 
-def _samples(values: Values) -> dict[type, Number]:
-    if type(values) is not list:
+def _samples(values: Values) -> dict[type, object]:
+    """Return one value of each type that the input holds."""
+    if not isinstance(values, list):
         if values.dtype != object:
             return {values.dtype.type: None}
         values = values.ravel().tolist()
@@ -76,15 +78,15 @@ def _samples(values: Values) -> dict[type, Number]:
 
 
 def number_type_of(inputs: Sequence[Values]) -> NumberType:
-    found = [(*_family(cls), v) for values in inputs for cls, v in _samples(values).items()]
+    found = [(*_classify(cls), v) for values in inputs for cls, v in _samples(values).items()]
     if not found:
         return NumberType("int")
-    families = {family for family, _, _ in found}
-    family, _, sample = max(found, key=lambda entry: _RANKS.index(entry[0]))
-    if family in EXACT and not families.isdisjoint(_FRACTIONS_OF.values()):
-        family = _FRACTIONS_OF.get(family, family)
-    if "decimal" in families and (others := families - {"decimal", "int", "sympy", "ring"}):
+    names = {name for name, _, _ in found}
+    name, _, sample = max(found, key=lambda entry: _RANKS.index(entry[0]))
+    if name in EXACT and not names.isdisjoint(_FRACTIONS_OF.values()):
+        name = _FRACTIONS_OF.get(name, name)
+    if "decimal" in names and (others := names - {"decimal", "int", "sympy", "ring"}):
         raise TypeError(f"Decimal does not mix with {min(others)} values; convert them to one type")
-    if family == "residue" and not families <= {family, *EXACT}:
+    if name == "residue" and not names <= {name, *EXACT}:
         raise TypeError("nmod values mix only with integers and fractions")
-    return NumberType(family, any(is_complex for _, is_complex, _ in found), sample)
+    return NumberType(name, any(is_complex for _, is_complex, _ in found), sample)

@@ -1,4 +1,4 @@
-"""Hands one sequence of anything but doubles to its engine, which is imported on first use."""
+"""Hands one row of any numbers but doubles to its backend."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -11,7 +11,7 @@ from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
-Engine: TypeAlias = Callable[[Formula, Sequence[list[Number]], NumberType, Options], list[Number]]
+Backend: TypeAlias = Callable[[Formula, Sequence[list[Number]], NumberType, Options], list[Number]]
 
 _FOLDERS = {
     **dict.fromkeys(EXACT, "exact"),
@@ -23,8 +23,8 @@ _FOLDERS = {
 
 
 @cache
-def _engine(folder: str) -> Engine:
-    return import_module(f"bellpoly._backends.{folder}.evaluation").evaluate
+def _backend(folder: str) -> Backend:
+    return import_module(f"bellpoly._backends.{folder}").evaluate
 
 
 def evaluate_row(
@@ -32,6 +32,6 @@ def evaluate_row(
 ) -> list[Number]:
     if formula.count == 0:
         return []
-    return _engine("modular" if options.modulus else _FOLDERS[number_type.name])(
+    return _backend("modular" if options.modulus else _FOLDERS[number_type.name])(
         formula, row, number_type, options
     )

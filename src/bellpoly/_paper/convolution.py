@@ -1,10 +1,10 @@
 """Algorithm 1: convert to the ordinary kind, convolve k times, convert back."""
 
 from bellpoly._paper.steps import factorials, ordinary_column
-from bellpoly._types import Number
+from bellpoly._types import Divisible, Number
 
 
-def convolution(n: int, k: int, x: list[Number], ordinary: bool, one: Number = 1) -> Number:
+def convolution(n: int, k: int, x: list[Divisible], ordinary: bool, one: Number = 1) -> Number:
     if ordinary:
         return ordinary_column(x, k, n - k + 1)[n]
     factorial = factorials(n, one)

@@ -9,7 +9,7 @@ METHODS = ("recurrence", "convolution", "factored", "shifted")
 
 
 def q2(n: int, p: Sequence[int]) -> int:
-    """Q2 for the factors in the order p_1, p_2, ..."""
+    """Return the paper's Q2 for the factors in the order p_1, p_2, ..."""
     offsets = [j - sum(p[:j]) for j in range(1, len(p) + 1)]
     a = sum(p)
     b = 2 + 2 * sum(offset * factor for offset, factor in zip(offsets, p))

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 from bellpoly._paper.steps import factorials, ordinary_column, prime_factors
-from bellpoly._types import Number
+from bellpoly._types import Divisible, Number
 
 
 def shifted(
     n: int,
     k: int,
-    x: list[Number],
+    x: list[Divisible],
     ordinary: bool,
     one: Number = 1,
     n0: int = 0,
     factors: Sequence[int] | None = None,
 ) -> Number:
-    """Algorithm 3, for x_1 = ... = x_n0 = 0. With n0 = 0 it is Algorithm 2, line for line."""
+    """Run Algorithm 3, for x_1 = ... = x_n0 = 0. With n0 = 0 it is Algorithm 2, line for line."""
     if n < k * (n0 + 1):
         return x[0]
     p = prime_factors(k) if factors is None else factors
@@ -26,7 +26,7 @@ def shifted(
     x = x + [x[0]] * (last + n0 + 1 - len(x))
 
     if ordinary:
-        y = [x[0], *x[n0 + 1 : n0 + last + 1]]
+        y: list[Number] = [x[0], *x[n0 + 1 : n0 + last + 1]]
     else:
         factorial = factorials(n, one)
         y = [x[0]] + [x[i + n0] / factorial[i + n0] for i in range(1, last + 1)]

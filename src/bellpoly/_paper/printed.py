@@ -1,4 +1,4 @@
-"""Runs the printed methods as a formula, so that they work on every engine's numbers."""
+"""Runs the printed methods as a formula, so that they work on every number type."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +11,7 @@ from bellpoly._paper.counts import METHODS, operation_count
 from bellpoly._paper.factored import shifted
 from bellpoly._paper.recurrence import recurrence
 from bellpoly._series import Arithmetic, Formula, S
-from bellpoly._types import Number
+from bellpoly._types import Divisible, Number
 
 Indices = Callable[[int, int], list[tuple[int, int]]]
 
@@ -35,7 +35,7 @@ def table_indices(n: int, _: int) -> list[tuple[int, int]]:
 def by_method(
     formula: Formula, method: str, ordinary: bool, indices: Indices, n: int, k: int
 ) -> Formula:
-    """The same results as `formula`, each by its own run of one of the paper's methods."""
+    """Return a formula with the same results, each from its own run of a method of the paper."""
     if method not in METHODS:
         raise ValueError(f"method must be auto, {', '.join(METHODS)}; not {method!r}")
     remedy = 'use method="auto"'
@@ -45,7 +45,7 @@ def by_method(
         operations += operation_count(i, j, method) if 1 <= j <= i else 1
         require(0, operations * _costs.SCALAR_SECONDS, remedy)
     parameters = (method, bool(ordinary), indices, n, k, formula.shape == "scalar")
-    return replace(formula, function=_by_paper, parameters=parameters, equivalent=formula)
+    return replace(formula, function=_by_paper, parameters=parameters)
 
 
 def _by_paper(
@@ -59,16 +59,20 @@ def _by_paper(
     summed: bool,
     x: S,
 ) -> S:
-    zero, one, *values = ops.scalars(ops.join(ops.constants([0, 1]), series.fit(ops, x, n)))
     n0 = ops.leading_zeros(x) if method == "shifted" else 0
 
-    def entry(i: int, j: int) -> Number:
-        if not 1 <= j <= i:
-            return one if i == j else zero
-        arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, 1)
-        if method in ("factored", "shifted"):
-            return shifted(*arguments, n0)
-        return (recurrence if method == "recurrence" else convolution)(*arguments)
+    def on_numbers(numbers: list[Divisible]) -> list[Number]:
+        zero, one, *values = numbers
 
-    entries = [entry(i, j) for i, j in indices(n, k)[: None if summed else count]]
-    return ops.from_scalars([sum(entries[1:], entries[0])] if summed else entries)
+        def entry(i: int, j: int) -> Number:
+            if not 1 <= j <= i:
+                return one if i == j else zero
+            arguments = (i, j, [zero, *values[: i - j + 1]], ordinary, 1)
+            if method in ("factored", "shifted"):
+                return shifted(*arguments, n0)
+            return (recurrence if method == "recurrence" else convolution)(*arguments)
+
+        entries = [entry(i, j) for i, j in indices(n, k)[: None if summed else count]]
+        return [sum(entries[1:], entries[0])] if summed else entries
+
+    return ops.with_entries(ops.join(ops.constants([0, 1]), series.fit(ops, x, n)), on_numbers)

@@ -1,12 +1,13 @@
 """The classical recurrence, with binomial coefficients."""
 
+from collections.abc import Sequence
 from math import comb
 
 from bellpoly._paper.steps import ordinary_column
 from bellpoly._types import Number
 
 
-def recurrence(n: int, k: int, x: list[Number], ordinary: bool, one: Number = 1) -> Number:
+def recurrence(n: int, k: int, x: Sequence[Number], ordinary: bool, one: Number = 1) -> Number:
     """B(i, l) is the sum over j of C(i - 1, j - 1) x_j B(i - j, l - 1)."""
     if ordinary:
         return ordinary_column(x, k, n - k + 1)[n]

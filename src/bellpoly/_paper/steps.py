@@ -1,25 +1,27 @@
 """The lines that Algorithms 1 to 3 have in common."""
 
+from collections.abc import Sequence
+
 from flint import fmpz
 
 from bellpoly._types import Number
 
 
 def prime_factors(k: int) -> list[int]:
-    """p_1 >= p_2 >= ... with product k: the order that the paper proves best."""
+    """Return the prime factors of k in decreasing order, which the paper proves to be the best."""
     return sorted((int(p) for p, power in fmpz(k).factor() for _ in range(power)), reverse=True)
 
 
 def factorials(n: int, one: Number) -> list[Number]:
-    """0!, ..., n! in n - 1 multiplications."""
+    """Return 0!, ..., n! in n - 1 multiplications."""
     values = [one, one]
     for i in range(2, n + 1):
         values.append(values[-1] * i)
     return values
 
 
-def ordinary_column(y: list[Number], power: int, width: int) -> list[Number]:
-    """The ordinary B(i, power)(y) for i < power + width: the loops over l and i."""
+def ordinary_column(y: Sequence[Number], power: int, width: int) -> list[Number]:
+    """Return the ordinary B(i, power) at y for i < power + width, by the loops over l and i."""
     column: list[Number] = [1] + [y[0]] * (width - 1)
     for level in range(1, power + 1):
         previous, column = column, [y[0]] * level

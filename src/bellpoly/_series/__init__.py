@@ -1,32 +1,35 @@
-"""What a formula may use. Start with ``arithmetic.py``, the interface.
+"""The interface that formulas are written against, and the algorithms that serve every number type.
 
-A *series* is the first coefficients of a power series. An *arithmetic* gives the operations on
-series for one kind of number. Each other file holds one algorithm, written against the interface
-so that it serves every kind. An *addition chain* is the order of the products that reach a power.
+A *series* holds the first coefficients of a power series, and is zero past its end. A *formula* is
+the mathematics of a public function. It sees its series only through this package:
+
+- ``arithmetic.py`` has the primitives that a number type provides;
+- ``entrywise.py`` has a few helpers that are built from them;
+- ``operations.py`` has the operations for which there is a choice of algorithms.
+
+Each other file holds one algorithm, and ``defaults.py`` lists those that a number type gets unless
+its backend registers better ones.
 """
 
 from bellpoly._series.arithmetic import Arithmetic, S
+from bellpoly._series.entrywise import divide_factorials, fit, naturals, negate, times_factorials
 from bellpoly._series.formula import Formula
 from bellpoly._series.operations import (
     binomial_series,
     column,
     complete,
     compose,
-    divide_factorials,
     exp,
-    fit,
     inverse_complete,
     log_derivative,
-    naturals,
-    negate,
     power,
     product,
     product_of_all,
     rational_power,
+    reciprocal,
     revert,
     row,
     table,
-    times_factorials,
 )
 
 __all__ = [
@@ -48,6 +51,7 @@ __all__ = [
     "product",
     "product_of_all",
     "rational_power",
+    "reciprocal",
     "revert",
     "row",
     "table",

@@ -1,6 +1,6 @@
-"""Addition chains: the order of products that reaches a k-th power.
+"""Addition chains, which give the order of the products that reach a k-th power.
 
-Step s multiplies power number s by power number ``chain[s]``; power number 0 is the base.
+Step s multiplies power number s by power number ``chain[s]``, where power number 0 is the base.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _SEARCHED_BITS = 24
 
 @lru_cache(maxsize=4096)
 def chain_for(k: int) -> tuple[int, ...]:
-    """The shortest mixture of the paper's factor steps and binary steps."""
+    """Return the shortest mixture of the paper's factor steps and binary steps."""
     if k == 1:
         return ()
     if (extra := k.bit_length() - _SEARCHED_BITS) > 0:
@@ -34,7 +34,7 @@ def chain_for(k: int) -> tuple[int, ...]:
 
 
 def follow_chain(base: T, k: int, multiply: Callable[[T, T, int], T]) -> T:
-    """base ** k for k >= 1; ``multiply`` is also told which power it is making."""
+    """Return base ** k for k >= 1. `multiply` is also told the exponent of its result."""
     chain = chain_for(k)
     last_use = {other: step for step, other in enumerate(chain)}
     kept: dict[int, tuple[T, int]] = {}

@@ -1,29 +1,47 @@
-"""One far coefficient of a rational series, in about 2 log2(n) short products (Bostan and Mori).
+"""One distant coefficient of a reciprocal, in about 2 log2(n) short products (Bostan and Mori).
 
-P(z) / Q(z) is P(z) Q(-z) over Q(z) Q(-z), which is even. So only the half of the numerator with n's
-parity matters, and n halves. Nothing is divided.
+P(z) / Q(z) is P(z) Q(-z) over Q(z) Q(-z), and that denominator is even. So only the half of the
+numerator with the parity of n matters, and n halves. Nothing is divided.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from bellpoly._series.arithmetic import Arithmetic, S
+from bellpoly import _costs
+from bellpoly import _series as series
+from bellpoly._choice import Algorithm, Cost
+from bellpoly._series import Arithmetic, S
 
 
-def coefficient_of_inverse(
+def coefficient(
     ops: Arithmetic[S], x: S, n: int, watch: Callable[[S, int], None] = lambda *_: None
 ) -> S:
-    """That of z^n in 1 / (1 - X). `watch` sees each denominator, and what is left of n."""
-    ops.expect(2 * n.bit_length(), 2 * len(x))
+    """Return entry n of 1 / (1 - X). `watch` sees each denominator, and what is left of n."""
     p = ops.constants([1])
-    q, signs = ops.join(p, ops.negate(x)), ops.constants((-1) ** i for i in range(len(x) + 1))
+    q = ops.join(p, series.negate(ops, x))
+    signs = ops.constants((-1) ** i for i in range(len(q)))
     while n > 1:
         watch(q, n)
         mirror = ops.multiply(q, signs)
-        p = ops.every(ops.product(p, mirror, n + 1), n % 2, 2)
-        q = ops.every(ops.product(q, mirror, n + 1), 0, 2)
+        p = ops.every(series.product(ops, p, mirror, n + 1), n % 2, 2)
+        q = ops.every(series.product(ops, q, mirror, n + 1), 0, 2)
         n //= 2
-    return ops.fit(ops.coefficient(p, ops.multiply(q, signs), n), 1)
+    return series.fit(ops, ops.coefficient(p, ops.multiply(q, signs), n), 1)
+
+
+def _coefficient(ops: Arithmetic[S], x: S, terms: int, first: int) -> S:
+    return coefficient(ops, x, first)
+
+
+def _cost(ops: Arithmetic[S], x: S, terms: int, first: int) -> Cost:
+    return ops.product_cost(2 * first.bit_length(), 2 * len(x))
+
+
+def is_one_entry(_: object, x: S, terms: int, first: int) -> bool:
+    return first == terms - 1
+
+
+def is_distant(_: object, x: S, terms: int, first: int) -> bool:
+    return first > max(_costs.DISTANT_COEFFICIENT * len(x), _costs.NEAREST_DISTANT_COEFFICIENT)
+
+
+RECIPROCAL = Algorithm("bostan_mori", _coefficient, _cost, is_one_entry, is_distant)

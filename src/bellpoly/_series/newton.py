@@ -1,72 +1,93 @@
-"""Newton's iterations, which double the number of known terms with each step."""
-
-from __future__ import annotations
+"""Newton's iterations, which double the number of correct terms with each step."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from bellpoly import _series as series
+from bellpoly._choice import Algorithm, Cost
+from bellpoly._series import Arithmetic, S
 from bellpoly._types import Rational
-
-if TYPE_CHECKING:
-    from bellpoly._series.arithmetic import Arithmetic, S
 
 
 def sizes(terms: int) -> list[int]:
-    """From 2 up, each at most twice the one before."""
+    """Return lengths from 2 up to `terms`, each at most twice the one before."""
     return [*sizes((terms + 1) // 2), terms] if terms > 1 else []
 
 
-def _longer_inverse(ops: Arithmetic[S], series: S, inverse: S, size: int) -> S:
-    """w += w (1 - series w)"""
-    excess = ops.middle(series, inverse, len(inverse), size)
-    more = ops.negate(ops.product(inverse, excess, size - len(inverse)))
-    return ops.fit(ops.join(inverse, more), size)
+def _longer_inverse(ops: Arithmetic[S], a: S, w: S, size: int) -> S:
+    """Improve w = 1 / a by the step w += w (1 - a w)."""
+    excess = series.product(ops, a[:size], w, size, first=len(w))
+    more = series.negate(ops, series.product(ops, w, excess, size - len(w)))
+    return series.fit(ops, ops.join(w, more), size)
 
 
-def inverse(ops: Arithmetic[S], x: S, terms: int) -> S:
-    """1 / (1 - X), without dividing."""
-    ops.expect(3, terms)
+def _reciprocal(ops: Arithmetic[S], x: S, terms: int, first: int) -> S:
     result = ops.constants([1])
-    base = ops.join(result, ops.negate(x[:terms]))
+    base = ops.join(result, series.negate(ops, x))
     for size in sizes(terms):
         result = _longer_inverse(ops, base, result, size)
-    return result
+    return result[first:]
 
 
-def exp_of_integral(ops: Arithmetic[S], derivative: S, terms: int) -> S:
-    """The y with y' = derivative y and y_0 = 1. If a guess g is right to m terms, then
-    y / g is 1 plus the integral of (derivative g - g') / g, to 2 m terms."""
-    ops.expect(8, terms)
-    reciprocals = ops.naturals(terms - 1, inverse=True)
-    y = w = ops.constants([1])  # w is 1 / y
+def _exp_of_integral(ops: Arithmetic[S], derivative: S, terms: int) -> S:
+    """Return the y with y' = derivative y and y_0 = 1.
+
+    If g agrees with y in m terms, then y / g is 1 plus the integral of (derivative g - g') / g, to
+    2 m terms.
+    """
+    reciprocals = ops.reciprocals(terms - 1)
+    y = inverse = ops.constants([1])
     for size in sizes(terms):
         known = len(y)
-        quotient = ops.product(ops.middle(derivative, y, known - 1, size - 1), w, size - known)
+        excess = series.product(ops, derivative[: size - 1], y, size - 1, first=known - 1)
+        quotient = series.product(ops, excess, inverse, size - known)
         integral = ops.multiply(quotient, reciprocals[known - 1 :])
-        y = ops.fit(ops.join(y, ops.product(y, integral, size - known)), size)
-        w = _longer_inverse(ops, y, w, size) if size < terms else w
+        y = series.fit(ops, ops.join(y, series.product(ops, y, integral, size - known)), size)
+        if size < terms:
+            inverse = _longer_inverse(ops, y, inverse, size)
     return y
 
 
-def exp(ops: Arithmetic[S], x: S, terms: int) -> S:
-    return exp_of_integral(ops, ops.multiply(x, ops.naturals(len(x))), terms)
+def _exp(ops: Arithmetic[S], x: S, terms: int) -> S:
+    return _exp_of_integral(ops, ops.multiply(x, series.naturals(ops, len(x))), terms)
 
 
-def power_by_logarithm(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
-    """(1 - X)^-r, dividing by the indices."""
-    derivative = ops.scale(ops.log_derivative(x, terms - 1), ops.constants([r]))
-    return exp_of_integral(ops, derivative, terms)
+def binomial_by_logarithm(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
+    """Return (1 - X)^-r as exp(-r log(1 - X)), which divides by every index."""
+    derivative = ops.scale(series.log_derivative(ops, x, terms - 1), ops.constants([r]))
+    return _exp_of_integral(ops, derivative, terms)
 
 
-def power_by_root(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
-    """(1 - X)^-r from y = (1 - X)^(-1/b), where b is r's denominator. Divides only by b."""
-    ops.expect(8, terms)
+def _binomial_by_root(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
+    """Return (1 - X)^-r from y = (1 - X)^(-1/b), which divides only by r's denominator b."""
     one, order = ops.constants([1]), r.denominator
-    base, step = ops.join(one, ops.negate(x)), ops.constants([Fraction(-1, order)])
+    base, step = ops.join(one, series.negate(ops, x)), ops.constants([Fraction(-1, order)])
     y = one
-    for size in sizes(terms):  # y += y (1 - (1 - X) y^b) / b
-        excess = ops.middle(base, ops.power(y, order, size), len(y), size)
-        y = ops.fit(ops.join(y, ops.scale(ops.product(y, excess, size - len(y)), step)), size)
-    if r < 0:
-        y = ops.product(base, ops.power(y, order - 1, terms) if order > 1 else one, terms)
-    return ops.power(y, abs(r.numerator), terms)
+    # Each step is y += y (1 - (1 - X) y^b) / b.
+    for size in sizes(terms):
+        excess = series.product(
+            ops, base[:size], series.power(ops, y, order, size), size, first=len(y)
+        )
+        change = ops.scale(series.product(ops, y, excess, size - len(y)), step)
+        y = series.fit(ops, ops.join(y, change), size)
+    if r < 0:  # (1 - X)^(1/b) is (1 - X) y^(b - 1).
+        rest = series.power(ops, y, order - 1, terms) if order > 1 else one
+        y = series.product(ops, base, rest, terms)
+    return series.power(ops, y, abs(r.numerator), terms)
+
+
+def _reciprocal_cost(ops: Arithmetic[S], x: S, terms: int, _: int) -> Cost:
+    return ops.product_cost(3, terms)
+
+
+def _exp_cost(ops: Arithmetic[S], x: S, terms: int) -> Cost:
+    return ops.product_cost(8, terms)
+
+
+def _binomial_cost(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> Cost:
+    return ops.product_cost(8, terms)
+
+
+RECIPROCAL = Algorithm("newton", _reciprocal, _reciprocal_cost)
+EXP = Algorithm("newton", _exp, _exp_cost)
+BINOMIAL_BY_LOGARITHM = Algorithm("logarithm", binomial_by_logarithm, _binomial_cost)
+BINOMIAL_BY_ROOT = Algorithm("newton_root", _binomial_by_root, _binomial_cost)

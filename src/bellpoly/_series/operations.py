@@ -1,79 +1,140 @@
-"""The operations on series."""
+"""The operations on series for which there is a choice of algorithms.
 
-from typing import Any
+Each function defines an operation, and hands it to whatever the backend of `ops` has registered for
+it. That is a `Chooser`, or a function that simplifies the arguments and then calls one.
 
+X stands for x[0] z + x[1] z^2 + ..., a series without a constant term, and B(n, k) for a partial
+Bell polynomial at x. A result may leave out trailing zeros; `fit` pads it.
+"""
 
-def fit(ops: Any, *arguments: Any) -> Any:
-    return ops.fit(*arguments)
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
+from bellpoly._series.arithmetic import Arithmetic, S
+from bellpoly._series.entrywise import naturals
+from bellpoly._types import Rational
 
-def negate(ops: Any, *arguments: Any) -> Any:
-    return ops.negate(*arguments)
-
-
-def naturals(ops: Any, *arguments: Any) -> Any:
-    return ops.naturals(*arguments)
-
-
-def divide_factorials(ops: Any, *arguments: Any) -> Any:
-    return ops.divide_factorials(*arguments)
-
-
-def times_factorials(ops: Any, *arguments: Any) -> Any:
-    return ops.times_factorials(*arguments)
+_registered: dict[tuple[type, str], Callable[..., Any]] = {}
 
 
-def log_derivative(ops: Any, *arguments: Any) -> Any:
-    return ops.log_derivative(*arguments)
+def register(arithmetic: type, **implementations: Callable[..., Any]) -> None:
+    """Say how a subclass of `Arithmetic`, and its own subclasses, do the named operations."""
+    _registered.update({(arithmetic, name): each for name, each in implementations.items()})
+    implementation.cache_clear()
 
 
-def power(ops: Any, *arguments: Any) -> Any:
-    return ops.power(*arguments)
+@cache
+def implementation(arithmetic: type, operation: str) -> Callable[..., Any]:
+    nearest = next(base for base in arithmetic.__mro__ if (base, operation) in _registered)
+    return _registered[nearest, operation]
 
 
-def rational_power(ops: Any, *arguments: Any) -> Any:
-    return ops.rational_power(*arguments)
+class Run(NamedTuple):
+    """Says how one series holds several factors of a product, end to end."""
+
+    length: int  # Each factor has this many entries.
+    power: int  # Each factor occurs this often.
 
 
-def exp(ops: Any, *arguments: Any) -> Any:
-    return ops.exp(*arguments)
+def product(ops: Arithmetic[S], a: S, b: S, terms: int, weight: float = 1, first: int = 0) -> S:
+    """Return entries first ... terms - 1 of the convolution of a and b.
+
+    Its rounding error, if the number type has any, will count `weight` times in the final result.
+    """
+    terms = min(terms, len(a) + len(b) - 1)
+    if terms <= first or not (len(a) and len(b)):
+        return ops.zeros(0)
+    return implementation(type(ops), "product")(ops, a, b, terms, first, weight)
 
 
-def binomial_series(ops: Any, *arguments: Any) -> Any:
-    return ops.binomial_series(*arguments)
+def product_of_all(ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int) -> S:
+    """Return the product of all the factors that these series hold. Each power is at least 1."""
+    return implementation(type(ops), "product_of_all")(ops, runs, terms)
 
 
-def column(ops: Any, *arguments: Any) -> Any:
-    return ops.column(*arguments)
+def power(
+    ops: Arithmetic[S], x: S, k: int, terms: int, first: int = 0, is_final: bool = False
+) -> S:
+    """Return entries first ... terms - 1 of the k-th convolution power of x, for k >= 1.
+
+    A *final* power goes to the caller as it is, so entries that would underflow there may be zero.
+    """
+    terms = min(terms, (len(x) - 1) * k + 1)
+    if k == 1 or terms <= first:
+        return x[first : max(terms, 0)]
+    return implementation(type(ops), "power")(ops, x[:terms], k, terms, first, is_final)
 
 
-def complete(ops: Any, *arguments: Any) -> Any:
-    return ops.complete(*arguments)
+def rational_power(ops: Arithmetic[S], x: S, exponent: Rational, terms: int) -> S:
+    """Return any power of a series whose first entry is not zero."""
+    return implementation(type(ops), "rational_power")(ops, x, exponent, terms)
 
 
-def inverse_complete(ops: Any, *arguments: Any) -> Any:
-    return ops.inverse_complete(*arguments)
+def reciprocal(ops: Arithmetic[S], x: S, terms: int, first: int = 0) -> S:
+    """Return entries first ... terms - 1 of 1 / (1 - X)."""
+    return implementation(type(ops), "reciprocal")(ops, x[: terms - 1], terms, first)
 
 
-def table(ops: Any, *arguments: Any) -> Any:
-    return ops.table(*arguments)
+def binomial_series(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
+    """Return (1 - X) ** -r."""
+    if r == 1:
+        return reciprocal(ops, x, terms)
+    return implementation(type(ops), "binomial_series")(ops, x[: terms - 1], r, terms)
 
 
-def row(ops: Any, *arguments: Any) -> Any:
-    return ops.row(*arguments)
+def exp(ops: Arithmetic[S], x: S, terms: int) -> S:
+    """Return exp(X)."""
+    return implementation(type(ops), "exp")(ops, x[: terms - 1], terms)
 
 
-def compose(ops: Any, *arguments: Any) -> Any:
-    return ops.compose(*arguments)
+def log_derivative(ops: Arithmetic[S], x: S, terms: int) -> S:
+    """Return X' / (1 - X), which is the derivative of -log(1 - X)."""
+    if terms == 0:
+        return ops.zeros(0)
+    x = x[:terms]
+    return product(ops, ops.multiply(x, naturals(ops, len(x))), reciprocal(ops, x, terms), terms, 4)
 
 
-def revert(ops: Any, *arguments: Any) -> Any:
-    return ops.revert(*arguments)
+def column(
+    ops: Arithmetic[S], x: S, start: int, k: int, first: int, terms: int, ordinary: bool
+) -> S:
+    """Return B(k start + j, k) for first <= j < terms, where x[0] is x_start and not zero.
+
+    All values before x_start are zero. The ordinary polynomials are the entries of a power.
+    """
+    if ordinary:
+        return power(ops, x, k, terms, first)
+    return implementation(type(ops), "column")(ops, x[:terms], start, k, first, terms)
 
 
-def product_of_all(ops: Any, *arguments: Any) -> Any:
-    return ops.product_of_all(*arguments)
+def complete(ops: Arithmetic[S], x: S, first: int, n: int, ordinary: bool) -> S:
+    """Return the complete Bell polynomials of the orders first ... n."""
+    if ordinary:
+        return reciprocal(ops, x, n + 1, first)
+    return implementation(type(ops), "complete")(ops, x[:n], first, n)
 
 
-def product(ops: Any, a: Any, b: Any, terms: int, weight: float = 1, first: int = 0) -> Any:
-    return ops.middle(a, b, first, terms) if first else ops.product(a, b, terms, weight)
+def inverse_complete(ops: Arithmetic[S], y: S, n: int) -> S:
+    """Return the x_1 ... x_n whose complete exponential polynomials are y_1 ... y_n."""
+    return implementation(type(ops), "inverse_complete")(ops, y[:n], n)
+
+
+def table(ops: Arithmetic[S], x: S, n: int, ordinary: bool) -> list[S]:
+    """Return the columns B(k, k) ... B(n, k), for k = 1 ... n."""
+    return implementation(type(ops), "table")(ops, x[:n], n, ordinary)
+
+
+def row(ops: Arithmetic[S], x: S, n: int, ordinary: bool) -> S:
+    """Return B(n, 1) ... B(n, n)."""
+    return implementation(type(ops), "row")(ops, x[:n], n, ordinary)
+
+
+def compose(ops: Arithmetic[S], f: S, x: S, n: int, ordinary: bool) -> S:
+    """Return the orders 1 ... n of F(X), which are the sums over k of f[k - 1] B(i, k)."""
+    return implementation(type(ops), "compose")(ops, f[:n], x[:n], n, ordinary)
+
+
+def revert(ops: Arithmetic[S], x: S, n: int, ordinary: bool) -> S:
+    """Return the orders 1 ... n of the inverse of X under composition, for x[0] != 0."""
+    return implementation(type(ops), "revert")(ops, x[:n], n, ordinary)

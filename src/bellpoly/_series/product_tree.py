@@ -1,22 +1,15 @@
-"""The product of many series, the shortest two first, so that each product is balanced."""
-
-from __future__ import annotations
+"""The product of many series. The shortest two go first, so that each product is balanced."""
 
 import heapq
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TypeVar
 
-if TYPE_CHECKING:
-    from bellpoly._series.arithmetic import Arithmetic, S
+from bellpoly import _series as series
+from bellpoly._choice import Algorithm
+from bellpoly._series import Arithmetic, S
+from bellpoly._series.operations import Run
 
 T = TypeVar("T")
-
-
-class Run(NamedTuple):
-    """How one series holds several factors, end to end."""
-
-    length: int  # of each
-    power: int  # of each, at least 1
 
 
 def shortest_first(factors: Iterable[T], size: Callable[[T], int], times: Callable[[T, T], T]) -> T:
@@ -28,14 +21,17 @@ def shortest_first(factors: Iterable[T], size: Callable[[T], int], times: Callab
     return heap[0][2]
 
 
-def product_of_all(ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int) -> S:
+def _product_of_all(ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int) -> S:
     weight = sum(len(x) // run.length * run.power for x, run in runs)
 
     def product(factors: Iterable[S]) -> S:
-        return shortest_first(factors, len, lambda a, b: ops.product(a, b, terms, weight))
+        return shortest_first(factors, len, lambda a, b: series.product(ops, a, b, terms, weight))
 
     def power(x: S, run: Run) -> S:
         base = product(x[i : i + min(run.length, terms)] for i in range(0, len(x), run.length))
-        return base if run.power == 1 else ops.power(base, run.power, terms)
+        return series.power(ops, base, run.power, terms)
 
     return product(power(x, run) for x, run in runs)
+
+
+PRODUCT_OF_ALL = Algorithm("product_tree", _product_of_all)

@@ -13,9 +13,9 @@ def saddle_slope(
     k: int,
     widest: float = inf,
 ) -> float | None:
-    """A slope at which 2^(logs + slope * indices) has about this mean index.
+    """Return a slope at which 2^(logs + slope * indices) has about this mean index.
 
-    None if the standard deviation of its k-fold sum would be above `widest`.
+    The result is None if the standard deviation of its k-fold sum would be above `widest`.
     """
     low, high, slope = -inf, inf, 0.0
     anchor = int(np.searchsorted(indices, mean))

@@ -25,8 +25,7 @@ from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options
 from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
-from bellpoly._series.addition_chain import chain_for
-from bellpoly._series.multivariate import products
+from bellpoly._series.multivariate import operations
 from bellpoly._series.multivariate.layout import Layout
 from bellpoly._series.multivariate.tasks import Operation, Task, composition_task, series_task
 from bellpoly._types import Number, Result
@@ -82,7 +81,7 @@ def partial_bell(
         values, own = in_layout([inner])
         outer = np.array([[min(k, box.order + 1)]])
         task = composition_task(outer, 1, own, len(inner.values), box, bool(ordinary))
-        formula = Formula(_partial, (task, len(inner.values)), 1, "layout")
+        formula = Formula(_partial, (task, len(inner.values)), 1, "multivariate")
         results.append(computed(formula, [values], [table], options, np.ndarray.item))
     return one_or_several(results, is_several(x), options)
 
@@ -159,24 +158,11 @@ def _read(
 
 def _complete(ops: Arithmetic[S], count: int, task: Task, x: S) -> S:
     pivot = [ops.constants([-1])] if task.has_pivot else []
-    return ops.solve_table(task, x, *pivot)[task.count - 1 :]
+    return operations.solve(ops, task, x, *pivot)[task.count - 1 :]
 
 
 def _partial(ops: Arithmetic[S], count: int, task: Task, nonzero: int, x: S) -> S:
-    """One coefficient of a power: by k products within the core, or by an addition chain."""
-    k, box, own, costs = int(task.outer[0, 0]), task.layout, task.inputs[0], ops.table_costs
-    if k == 0 or k > box.order:
-        return ops.constants([int(k == box.order == 0)])
-    steps = len(chain_for(k)) + 1
-    packed = steps * box.size * 2 ** (len(box.shape) - 1) * costs.packed_entry
-    if not task.ordinary and task.seconds(costs.term) < packed + 1e-2:
-        return ops.solve_table(task, x, ops.constants([1]))[box.size - 1 :]
-    if not task.ordinary:
-        x = products.scaled_by_factorials(ops, x, own, divide=True)
-    power = products.power(ops, products.Dense(x, own, nonzero), k, box)
-    entry = ops.take(power.values, power.layout.sources(np.array([box.shape]) - 1))
-    if task.ordinary:
-        return entry
-    for size in box.shape:
-        entry = ops.multiply(entry, ops.factorials(size - 1, 1))
-    return ops.multiply(entry, ops.inverse_factorials(k, 1))
+    k, order = int(task.outer[0, 0]), task.layout.order
+    if k == 0 or k > order:
+        return ops.constants([int(k == order == 0)])
+    return operations.partial_bell(ops, task, nonzero, x)

@@ -1,11 +1,10 @@
 """Products and powers of tables, such as joint distributions."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from bellpoly import _costs
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.multivariate.reading import (
@@ -22,9 +21,11 @@ from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.addition_chain import follow_chain
 from bellpoly._series.list_arithmetic import is_zero
-from bellpoly._series.multivariate import products
+from bellpoly._series.multivariate import operations
 from bellpoly._series.multivariate.layout import Layout
-from bellpoly._series.multivariate.products import Dense, SparseProduct
+from bellpoly._series.multivariate.operations import Dense
+from bellpoly._series.multivariate.powers import most_terms
+from bellpoly._series.multivariate.sparse import SparseProduct, is_sparse
 from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array, Rational, Result
 
@@ -124,7 +125,7 @@ def convolution_power(
     for table in read_series("x", x):
         (table,) = cut.checked([table])
         if type(exponent) is int and exponent >= 0:
-            results.append(_whole_power_of(table, exponent, cut, options))
+            results.append(_integer_power_of(table, exponent, cut, options))
         else:
             results.append(_power_of(table, exponent, cut.or_that_of([table]), options))
     return one_or_several(results, is_several(x), options)
@@ -142,7 +143,7 @@ def _without_zeros(
     indices: Array,
 ) -> Result:
     results = computed(formula, inputs, tables, options, lambda flat: flat)
-    parts = results if options.return_sign else (results,)
+    parts = cast("tuple[Array, ...]", results if options.return_sign else (results,))
     kept = parts[0] != -np.inf if options.log else [not is_zero(v) for v in parts[0].tolist()]
     keys = keys_of(indices[kept])
     dicts = tuple(dict(zip(keys, part[kept].tolist())) for part in parts)
@@ -170,27 +171,34 @@ def _layout_of(tables: Sequence[SparseSeries], cut: Cut, full: Layout) -> Layout
     )
 
 
-def _is_sparse(tables: Sequence[SparseSeries], cut: Cut, terms: int, full: Layout) -> bool:
+def _has_sparse_result(tables: Sequence[SparseSeries], cut: Cut, terms: int, full: Layout) -> bool:
     if cut.is_given or any(x.shape for x in tables) or not terms:
         return False
     if full.order >> 62:
         raise LimitError("the indices of this result would add up to more than 2^62")
-    return products.is_sparse(terms, full)
+    return is_sparse(terms, full)
 
 
 def _product_of(tables: Sequence[SparseSeries], cut: Cut, options: Options) -> Result:
     a, b = tables
     full = _extent(a).plus(_extent(b))
-    if _is_sparse(tables, cut, len(a.values) * len(b.values), full):
+    if _has_sparse_result(tables, cut, len(a.values) * len(b.values), full):
         step = SparseProduct(a.indices, b.indices)
-        formula = Formula(lambda ops, _, *x: step.run(ops, *x), (), len(step.indices), "layout")
+        formula = Formula(
+            lambda ops, _, *x: step.run(ops, *x), (), len(step.indices), "multivariate"
+        )
         return _without_zeros(formula, [a.values, b.values], tables, options, step.indices)
     layout = _layout_of(tables, cut, full)
     factors = [x.within(layout) for x in tables]
     inputs, layouts = zip(*(in_layout([x]) for x in factors))
     parameters = layout, layouts, [len(x.values) for x in factors]
     return _in_full(
-        Formula(_product, parameters, layout.size, "layout"), inputs, tables, cut, layout, options
+        Formula(_product, parameters, layout.size, "multivariate"),
+        inputs,
+        tables,
+        cut,
+        layout,
+        options,
     )
 
 
@@ -203,27 +211,27 @@ def _product(
     *inputs: S,
 ) -> S:
     a, b = map(Dense, inputs, own, nonzero)
-    result = products.product(ops, a, b, layout)
-    return products.moved(ops, result.values, result.layout, layout)
+    result = operations.product(ops, a, b, layout)
+    return operations.moved(ops, result.values, result.layout, layout)
 
 
-def _whole_power_of(table: SparseSeries, k: int, cut: Cut, options: Options) -> Result:
+def _integer_power_of(table: SparseSeries, k: int, cut: Cut, options: Options) -> Result:
     full, nonzero = _extent(table).times(k), len(table.values)
     if (
         k
         and nonzero
-        and _is_sparse([table], cut, products.most_terms(nonzero, (k + 1) // 2) ** 2, full)
+        and _has_sparse_result([table], cut, most_terms(nonzero, (k + 1) // 2) ** 2, full)
     ):
         steps: dict[int, SparseProduct] = {}
         indices = follow_chain(
             table.indices, k, lambda a, b, e: steps.setdefault(e, SparseProduct(a, b)).indices
         )
-        formula = Formula(_sparse_power, (k, steps), len(indices), "layout")
+        formula = Formula(_sparse_power, (k, steps), len(indices), "multivariate")
         return _without_zeros(formula, [table.values], [table], options, indices)
     layout = _layout_of([table], cut, full)
     x = table.within(layout)
     values, own = in_layout([x])
-    formula = Formula(_whole_power, (k, layout, own, len(x.values)), layout.size, "layout")
+    formula = Formula(_integer_power, (k, layout, own, len(x.values)), layout.size, "multivariate")
     return _in_full(formula, [values], [table], cut, layout, options)
 
 
@@ -231,21 +239,13 @@ def _sparse_power(ops: Arithmetic[S], _: int, k: int, steps: dict[int, SparsePro
     return follow_chain(x, k, lambda a, b, exponent: steps[exponent].run(ops, a, b))
 
 
-def _whole_power(
+def _integer_power(
     ops: Arithmetic[S], count: int, k: int, layout: Layout, own: Layout, nonzero: int, x: S
 ) -> S:
     if k == 0:
         return series.fit(ops, ops.constants([1]), count)
-    if (
-        ops.is_exact
-        and nonzero <= _costs.SHORT_TABLE < k * own.order
-        and not ops.leading_zeros(x[:1])
-    ):
-        # The recurrence cancels too much for floats, but is one pass over the result.
-        task = series_task(Operation.POWER, own, nonzero, layout, exponent=k)
-        return _series_power(ops, task, nonzero, x)
-    result = products.power(ops, Dense(x, own, nonzero), k, layout)
-    return products.moved(ops, result.values, result.layout, layout)
+    result = operations.power(ops, Dense(x, own, nonzero), k, layout)
+    return operations.moved(ops, result.values, result.layout, layout)
 
 
 def _shift_of(table: SparseSeries, exponent: Rational) -> tuple[Array, Array]:
@@ -269,7 +269,7 @@ def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Option
     if len(table.values) == 0:
         if exponent < 0:
             raise ValueError("a table of zeros has no negative power")
-        return _whole_power_of(table, 1, cut, options)
+        return _integer_power_of(table, 1, cut, options)
     layout, (first, start) = cut.layout(table.axes), _shift_of(table, exponent)
     room = np.maximum(layout.shape - start, 1).tolist()
     unshifted = Layout.of(room, max(layout.order - int(start.sum()), 0))
@@ -282,9 +282,8 @@ def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Option
         _shifted_power,
         (task, len(x.values), sources),
         layout.size,
-        "layout",
+        "multivariate",
         takes_root=exponent.denominator > 1,
-        operations=task.terms + task.cells,
     )
     return computed(formula, [values], [table], options, lambda flat: cut.filled(layout, flat))
 
@@ -292,22 +291,5 @@ def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Option
 def _shifted_power(
     ops: Arithmetic[S], _: int, task: Task, nonzero: int, sources: Array | None, x: S
 ) -> S:
-    power = _series_power(ops, task, nonzero, x)
+    power = operations.rational_power(ops, task, nonzero, x)
     return power if sources is None else ops.take(power, sources)
-
-
-def _series_power(ops: Arithmetic[S], task: Task, nonzero: int, x: S) -> S:
-    """For x_0 other than zero. The recurrence divides by indices, which not every number can."""
-    exponent, layout = task.exponent, task.layout
-    lead = ops.lead_power(x, exponent)
-    if task.operation == Operation.RECIPROCAL:
-        return ops.scale(ops.solve_table(task, x, x[:1]), lead)
-    if k := ops.whole_stand_in(exponent, layout.order):
-        base = Dense(ops.scale(x, ops.lead_power(x, -1)), task.inputs[0], nonzero)
-    elif exponent.denominator == 1 and not ops.may_divide:
-        reciprocal = ops.solve_table(replace(task, operation=Operation.RECIPROCAL), x, x[:1])
-        k, base = -exponent.numerator, Dense(reciprocal, layout, layout.size)
-    else:
-        return ops.scale(ops.solve_table(task, x, x[:1]), lead)
-    power = products.power(ops, base, k, layout)
-    return ops.scale(products.moved(ops, power.values, power.layout, layout), lead)

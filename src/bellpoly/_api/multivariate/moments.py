@@ -18,6 +18,7 @@ from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series import Arithmetic, S
 from bellpoly._series.multivariate.layout import Layout
+from bellpoly._series.multivariate.operations import solve
 from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array, Result
 
@@ -136,7 +137,7 @@ def cumulants_from_moments(
 def _with_means(ops: Arithmetic[S], count: int, task: Task, places: Array, x: S, means: S) -> S:
     positions = np.arange(count)
     positions[places] = count + np.arange(len(places))
-    return ops.take(ops.join(ops.solve_table(task, x), means), positions)
+    return ops.take(ops.join(solve(ops, task, x), means), positions)
 
 
 def _convert(

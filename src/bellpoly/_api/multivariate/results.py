@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bellpoly._api.multivariate.reading import SparseSeries, in_same_variables
+from bellpoly._backends import multivariate as _algorithms  # noqa: F401  (This registers them.)
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._dispatch.number_types import number_type_of
 from bellpoly._inputs import checked_integer, is_container
@@ -15,6 +16,7 @@ from bellpoly._inputs.options import Options
 from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.multivariate.layout import KEPT_NUMBERS, REMEDY, Layout
+from bellpoly._series.multivariate.operations import solve
 from bellpoly._series.multivariate.tasks import Task
 from bellpoly._types import Array, Number, Result
 
@@ -70,11 +72,11 @@ class Cut(NamedTuple):
         results = [keys.copy() for _ in tables]  # a copy never has to grow
         for result, x in zip(results, tables.tolist()):
             result.update(zip(keys, x))
-        return results
+        return list(results)
 
 
 def multi_index(name: str, source: object, least: int = 0) -> tuple[int, ...]:
-    entries = list(source) if is_container(source) else [source]
+    entries = list(source) if is_container(source) and isinstance(source, Iterable) else [source]
     if not entries:
         raise ValueError(f"{name} must have an entry for each variable, and it is empty")
     return tuple(checked_integer(f"each entry of {name}", entry, least) for entry in entries)
@@ -84,7 +86,7 @@ def keys_of(indices: Array) -> list[tuple[int, ...]]:
     return list(zip(*indices.T.tolist()))
 
 
-def _keys(layout: Layout) -> dict[tuple[int, ...], Number]:
+def _keys(layout: Layout) -> dict[tuple[int, ...], Number | None]:
     return dict.fromkeys(keys_of(layout.indices()))
 
 
@@ -92,11 +94,11 @@ _kept_keys = lru_cache(maxsize=16)(_keys)
 
 
 def _solve(ops: Arithmetic[S], _: int, task: Task, *inputs: S) -> S:
-    return ops.solve_table(task, *inputs)
+    return solve(ops, task, *inputs)
 
 
 def formula_of(task: Task) -> Formula:
-    return Formula(_solve, (task,), task.count, "layout", operations=task.terms + task.cells)
+    return Formula(_solve, (task,), task.count, "multivariate")
 
 
 def computed(
@@ -116,7 +118,7 @@ def computed(
     )
     if type(results) is tuple:
         return tuple(map(present, results))
-    return present(objects(results) if type(results) is list else results)
+    return present(objects(results) if isinstance(results, list) else np.asarray(results))
 
 
 def one_or_several(results: list[Result], is_list: bool, options: Options) -> Result:

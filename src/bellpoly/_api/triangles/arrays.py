@@ -1,39 +1,42 @@
-"""Many entries of one triangle, which share their work.
+"""The algorithms for many entries of one triangle, which share their work.
 
-They come from the triangle's recurrence, from whole rows, from whole columns, or one by one,
-whichever is estimated to be fastest. All but the last are formulas, and so serve exact numbers,
-residues and logarithms alike.
+They use the triangle's recurrence, complete rows, or complete columns. Each is a formula, and so
+serves exact numbers, residues and logarithms alike.
 """
 
-from collections.abc import Callable
-from math import inf, log2
+from collections.abc import Callable, Sequence
+from math import log2
+from typing import NamedTuple
 
 import numpy as np
 
 from bellpoly import _series as series
 from bellpoly._api.triangles import entries
+from bellpoly._api.triangles.entries import Triangle
+from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs.arrays import objects
 from bellpoly._inputs.options import Options
-from bellpoly._limits import as_float, require
+from bellpoly._limits import require
 from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.scattered import evaluate_scattered, is_dense
 from bellpoly._types import Array, Result
 
-Entry = Callable[[int, int, Options], Result]
-_Spans = tuple[tuple[int, int, int], ...]  # a row or a column, and its first and last wanted index
+# Each span is the index of a row or a column, with the first and the last index wanted in it.
+_Spans = tuple[tuple[int, int, int], ...]
 
 
-def _by_recurrence(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one: S) -> S:
-    """T(n + 1, k) = w T(n, k) + T(n, k - 1), where w is n, k or n + k."""
-    width, row, n, found = max(last for _, _, last in spans) + 1, one, 0, []
+def _by_recurrence(ops: Arithmetic[S], _: int, triangle: Triangle, spans: _Spans, unused: S) -> S:
+    """Use T(n + 1, k) = w T(n, k) + T(n, k - 1), where the weight w is n, k or n + k."""
+    width, row, n, found = max(last for _, _, last in spans) + 1, ops.constants([1]), 0, []
     ks, zero = ops.integers(0, width), ops.zeros(1)
     for order, first, last in spans:
         for step in range(n, order):
-            if entry is entries.cycles:
+            if triangle is entries.STIRLING1:
                 kept = ops.scale(row, ops.integers(step, 1))
             else:
                 kept = ops.multiply(
-                    row, ks if entry is entries.sets else ops.integers(step, len(row))
+                    row, ks if triangle is entries.STIRLING2 else ops.integers(step, len(row))
                 )
             row = ops.add(kept, ops.join(zero, row[: width - 1]))
         n = order
@@ -42,14 +45,16 @@ def _by_recurrence(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one:
 
 
 def _falling(ops: Arithmetic[S], top: int, count: int, inverse: bool = False) -> S:
-    """top!, (top - 1)!, ..., or their reciprocals."""
+    """Return top!, (top - 1)!, ..., or their reciprocals."""
     values = (ops.inverse_factorials if inverse else ops.factorials)(top - count + 1, count)
     return ops.every(values, -1, -1)
 
 
 def _cycles_from_the_top(ops: Arithmetic[S], n: int, terms: int) -> S:
-    """s(n, n), s(n, n - 1), ...: the coefficients of z (z + 1) ... (z + n - 1). Its second half is
-    its first at z + n / 2, and that shift is a convolution."""
+    """Return s(n, n), s(n, n - 1), ..., the coefficients of z (z + 1) ... (z + n - 1).
+
+    The second half of that product is the first at z + n / 2, and such a shift is a convolution.
+    """
     if n == 1:
         return ops.constants([1])
     half = n // 2
@@ -65,37 +70,39 @@ def _cycles_from_the_top(ops: Arithmetic[S], n: int, terms: int) -> S:
     return series.product(ops, row, ops.constants([1, n - 1]), terms, 64) if n % 2 else row
 
 
-def _by_rows(ops: Arithmetic[S], _: int, entry: Entry, modulus: int, spans: _Spans, one: S) -> S:
+def _by_rows(
+    ops: Arithmetic[S], _: int, triangle: Triangle, modulus: int, spans: _Spans, unused: S
+) -> S:
     found = []
     for n, first, last in spans:
         count = last - first + 1
-        if entry is entries.cycles:
+        if triangle is entries.STIRLING1:
             top = series.fit(ops, _cycles_from_the_top(ops, n, n - first + 1), n - first + 1)
             found.append(ops.every(top, -1, -1)[:count])
-        elif entry is entries.sets:  # the alternating sum; only for residues
+        elif triangle is entries.STIRLING2:  # This alternating sum suits only residues.
             powers = series.divide_factorials(
                 ops, ops.constants([pow(j, n, modulus) for j in range(last + 1)]), 0
             )
             found.append(
                 series.product(
-                    ops, powers, series.exp(ops, series.negate(ops, one), last + 1), last + 1
+                    ops, powers, series.exp(ops, ops.constants([-1]), last + 1), last + 1
                 )[first:]
             )
-        else:  # n! (n - 1)! / (k! (k - 1)! (n - k)!)
+        else:  # A Lah number is n! (n - 1)! / (k! (k - 1)! (n - k)!).
             row = series.divide_factorials(ops, _falling(ops, n - first, count, True), first)
             top = ops.multiply(ops.factorials(n, 1), ops.factorials(n - 1, 1))
             found.append(ops.scale(series.divide_factorials(ops, row, first - 1), top))
     return ops.join(*found)
 
 
-def _by_columns(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one: S) -> S:
+def _by_columns(ops: Arithmetic[S], _: int, triangle: Triangle, spans: _Spans, unused: S) -> S:
     found = []
     for k, first, last in spans:
         terms = last - k + 1
-        if entry is entries.sets:
+        if triangle is entries.STIRLING2:
             x = ops.constants([1] * terms)
         else:
-            x = ops.factorials(0 if entry is entries.cycles else 1, terms)
+            x = ops.factorials(0 if triangle is entries.STIRLING1 else 1, terms)
         found.append(
             series.fit(ops, series.column(ops, x, 1, k, first - k, terms, False), last - first + 1)
         )
@@ -103,7 +110,7 @@ def _by_columns(ops: Arithmetic[S], _: int, entry: Entry, spans: _Spans, one: S)
 
 
 def _spans(lines: Array, places: Array) -> tuple[_Spans, Array]:
-    """The stretch of each line that holds its places, and where each place is among them all."""
+    """Return the span of each line that holds its places, and the position of each place in all."""
     distinct, which = np.unique(lines, return_inverse=True)
     firsts, lasts = np.full(len(distinct), places.max()), np.zeros(len(distinct), places.dtype)
     np.minimum.at(firsts, which, places)
@@ -112,62 +119,124 @@ def _spans(lines: Array, places: Array) -> tuple[_Spans, Array]:
     return tuple(zip(distinct.tolist(), firsts.tolist(), lasts.tolist())), starts[which] + places
 
 
-def _seconds(entry: Entry, n: Array, k: Array, options: Options) -> dict[str, float]:
-    top, widest, count = as_float(int(n.max())), as_float(int(k.max())), len(n)
-    bits, depth = top * log2(top + 1) / 2, as_float(int((n - k).max()))
-    rows, columns = (len(np.unique(x)) if count < 2000 else np.ptp(x) + 1 for x in (n, k))
-    by_series = 2e-4 + depth * log2(widest + 1) * 1e-7
-    if options.log or (options.modulus and entries.inverts_up_to(int(top), options.modulus)):
-        has_rows = not (options.log and entry is entries.sets)
-        return {
-            "table": top * (6e-5 if options.log else 1e-5) + top * widest * 4e-9,
-            "rows": rows * (3e-3 + top * 1e-6) if has_rows else inf,
-            "columns": columns * by_series,
-            "entries": count * (3e-5 if entry is entries.lists else by_series),
-        }
-    passes = (
-        2 if entry is entries.lists else min(widest, depth) / (30 if entry is entries.sets else 8)
-    )
-    one_entry = 1e-5 + min(bits, depth * log2(top + 1) * 2) * passes * 5e-9
-    return {
-        "table": top * (1e-5 + widest * (4e-9 if options.modulus else 1e-7 + bits * 4e-11)),
-        "columns": columns * (2e-4 + depth * bits * 1e-8),
-        "entries": count * one_entry,
-    }
+class _Entries(NamedTuple):
+    """Asks for the entries at these vectors of indices, where 1 <= k < n < 2^31."""
+
+    triangle: Triangle
+    n: Array
+    k: Array
+    options: Options
+
+    @property
+    def has_short_numbers(self) -> bool:
+        """Logarithms stay short, and so do residues if they can be divided by factorials."""
+        return self.options.log or entries.inverts_up_to(int(self.n.max()), self.options.modulus)
+
+
+def _count_lines(indices: Array) -> float:
+    return float(len(np.unique(indices)) if len(indices) < 2000 else np.ptp(indices) + 1)
+
+
+def _cost(seconds: float) -> Cost:
+    return Cost(seconds, 0, "use smaller indices")
+
+
+def _recurrence_cost(e: _Entries) -> Cost:
+    top, widest = float(e.n.max()), float(e.k.max())
+    is_short = e.options.log or e.options.modulus
+    each = 4e-9 if is_short else 1e-7 + top * log2(top + 1) * 2e-11
+    return _cost(top * ((6e-5 if e.options.log else 1e-5) + widest * each))
+
+
+def _rows_cost(e: _Entries) -> Cost:
+    return _cost(_count_lines(e.n) * (3e-3 + float(e.n.max()) * 1e-6))
+
+
+def _columns_cost(e: _Entries) -> Cost:
+    top, depth = float(e.n.max()), float((e.n - e.k).max())
+    each = log2(e.k.max() + 1) * 1e-7 if e.has_short_numbers else top * log2(top + 1) * 5e-9
+    return _cost(_count_lines(e.k) * (2e-4 + depth * each))
+
+
+def _one_by_one_cost(e: _Entries) -> Cost:
+    top, widest, depth = float(e.n.max()), float(e.k.max()), float((e.n - e.k).max())
+    is_lah = e.triangle is entries.LAH
+    if e.has_short_numbers:
+        each = 3e-5 if is_lah else 2e-4 + depth * log2(widest + 1) * 1e-7
+    else:
+        passes = (
+            2 if is_lah else min(widest, depth) / (30 if e.triangle is entries.STIRLING2 else 8)
+        )
+        each = 1e-5 + min(top / 2, 2 * depth) * log2(top + 1) * passes * 5e-9
+    return _cost(len(e.n) * each)
 
 
 def _as_array(results: Result) -> Array:
-    return objects(results) if type(results) is list else results
+    return objects(results) if isinstance(results, list) else np.asarray(results)
 
 
-def interior(entry: Entry, n: Array, k: Array, options: Options) -> Array:
-    """For vectors with 1 <= k < n."""
-    fits = n.dtype != object and k.dtype != object and n.max() < 2**31
-    seconds = _seconds(entry, n, k, options) if fits else {"entries": 0.0}
-    route = min(seconds, key=seconds.__getitem__)
-    if route == "entries":
-        pairs = list(zip(n.tolist(), k.tolist()))
-        known = {pair: entry(*pair, options) for pair in dict.fromkeys(pairs)}
-        return objects([known[pair] for pair in pairs])
-    require(0, seconds[route], "use smaller indices")
-    spans, places = _spans(k, n) if route == "columns" else _spans(n, k)
+def _in_spans(
+    function: Callable[..., object], e: _Entries, lines: Array, places: Array, *parameters: object
+) -> Array:
+    spans, positions = _spans(lines, places)
     count = sum(last - first + 1 for _, first, last in spans)
-    if not (options.log or options.modulus):
-        require(count * float(n.max()) * log2(n.max()) / 16, 0, "try log=True or modulus=")
-    formula = {
-        "table": Formula(_by_recurrence, (entry, spans), count, "row"),
-        "rows": Formula(_by_rows, (entry, options.modulus, spans), count, "row"),
-        "columns": Formula(_by_columns, (entry, spans), count, "row"),
-    }[route]
-    return _as_array(evaluate(formula, ([1],), options))[places]
+    if not (e.options.log or e.options.modulus):
+        require(count * float(e.n.max()) * log2(e.n.max()) / 16, 0, "try log=True or modulus=")
+    formula = Formula(function, (e.triangle, *parameters, spans), count, "row")
+    return _as_array(evaluate(formula, ([],), e.options))[positions]
+
+
+def _one_by_one(e: _Entries) -> Array:
+    pairs = list(zip(e.n.tolist(), e.k.tolist()))
+    known = {pair: e.triangle(*pair, e.options) for pair in dict.fromkeys(pairs)}
+    return objects([known[pair] for pair in pairs])
+
+
+_ARRAY: Chooser[Array] = Chooser(
+    "triangle.array",
+    Algorithm("one_by_one", _one_by_one, _one_by_one_cost),
+    Algorithm("recurrence", lambda e: _in_spans(_by_recurrence, e, e.n, e.k), _recurrence_cost),
+    Algorithm(
+        "rows",
+        lambda e: _in_spans(_by_rows, e, e.n, e.k, e.options.modulus),
+        _rows_cost,
+        lambda e: e.has_short_numbers and not (e.options.log and e.triangle is entries.STIRLING2),
+    ),
+    Algorithm("columns", lambda e: _in_spans(_by_columns, e, e.k, e.n), _columns_cost),
+)
+
+
+def interior(triangle: Triangle, n: Array, k: Array, options: Options) -> Array:
+    """Return the entries at vectors of indices with 1 <= k < n."""
+    if n.dtype == object or k.dtype == object or n.max() >= 2**31:
+        return _one_by_one(_Entries(triangle, n, k, options))
+    if is_dense(len(n), int(n.max())):
+        return _ARRAY(_Entries(triangle, n, k, options))
+
+    def together(pairs: Sequence[tuple[int, int]]) -> list[float]:
+        orders, parts = np.array(pairs).T
+        return _ARRAY(_Entries(triangle, orders, parts, options)).tolist()
+
+    pairs = list(zip(n.tolist(), k.tolist()))
+    known = evaluate_scattered(
+        list(set(pairs)), lambda pair: pair[0], lambda pair: triangle(*pair, options), together
+    )
+    return objects([known[pair] for pair in pairs])
 
 
 def bell_numbers(n: Array, options: Options) -> Array:
-    """For a vector of positive n."""
-    orders = list(dict.fromkeys(n.tolist()))
-    first, last = min(orders), max(orders)
-    if len(orders) < (last / 1000 + 4 if options.log else 4):
-        known = {order: entries.all_sets(order, order, options) for order in orders}
-        return objects([known[order] for order in n.tolist()])
-    formula = Formula(entries.all_set_counts, (first,), last - first + 1, "row")
-    return _as_array(evaluate(formula, ([1],), options))[n - first]
+    """Return the Bell numbers at a vector of positive orders."""
+
+    def together(orders: Sequence[int]) -> list[float]:
+        first = min(orders)
+        formula = Formula(entries.touchard_values, (first,), max(orders) - first + 1, "row")
+        values = _as_array(evaluate(formula, ([],), options)).tolist()
+        return [values[order - first] for order in orders]
+
+    known = evaluate_scattered(
+        list(set(orders := n.tolist())),
+        lambda order: order,
+        lambda order: entries.BELL_NUMBER(order, order, options),
+        together,
+    )
+    return objects([known[order] for order in orders])

@@ -1,17 +1,21 @@
 """Stirling, Lah and Bell numbers, and Touchard polynomials. All broadcast over their arguments."""
 
+from collections.abc import Sequence
 from math import inf
+from typing import cast
 
 import numpy as np
 
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.triangles import arrays, entries
+from bellpoly._api.triangles.entries import Triangle
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._dispatch.index_arrays import Keys, broadcast_shape, evaluate_at
 from bellpoly._errors import LimitError, warn_accuracy
 from bellpoly._inputs import indices, is_container, point
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.scattered import evaluate_scattered
 from bellpoly._types import Array, Indices, Number, Numbers, Result
 
 
@@ -46,7 +50,7 @@ def stirling1(
     array([-6, 11, -6, 1], dtype=object)
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _triangle(entries.cycles, n, k, options, signed)
+    return _triangle(entries.STIRLING1, n, k, options, signed)
 
 
 @with_shared_keywords
@@ -75,7 +79,7 @@ def stirling2(
     13199555372846848005
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _triangle(entries.sets, n, k, options)
+    return _triangle(entries.STIRLING2, n, k, options)
 
 
 @with_shared_keywords
@@ -104,7 +108,7 @@ def lah(
     36
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _triangle(entries.lists, n, k, options)
+    return _triangle(entries.LAH, n, k, options)
 
 
 @with_shared_keywords
@@ -132,7 +136,7 @@ def bell_number(
     115975
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    return _triangle(entries.all_sets, n, n, options)
+    return _triangle(entries.BELL_NUMBER, n, n, options)
 
 
 @with_shared_keywords
@@ -146,9 +150,9 @@ def touchard(
     rtol: float = 1e-10,
     workers: int | None = None,
 ) -> Result:
-    """The Touchard polynomial: the sum over k of S(n, k) x^k, for any kind of number x.
+    """The Touchard polynomial: the sum over k of S(n, k) x^k, for x of any number type.
 
-    It is the n-th moment of a Poisson law of mean x.
+    It is the n-th moment of a Poisson distribution of mean x.
 
     Parameters
     ----------
@@ -167,8 +171,8 @@ def touchard(
     array([0.5  , 0.75 , 1.375])
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    orders, values = indices("n", n), point("x", x)
-    values = values[..., None] if is_container(values) else [values]
+    orders, points = indices("n", n), point("x", x)
+    values = cast("Array", points)[..., None] if is_container(points) else [points]
     if type(orders) is int:
         return evaluate(Formula(_touchard, (((orders,),),), 1, "scalar"), (values,), options)
     return evaluate_at(
@@ -177,27 +181,32 @@ def touchard(
 
 
 def _touchard(ops: Arithmetic[S], _: int, keys: Keys, x: S) -> S:
-    (low,), (high,) = min(keys), max(keys)
-    values = entries.all_set_counts(ops, high - low + 1, low, x)
-    return ops.join(*(values[n - low : n - low + 1] for (n,) in keys))
+    def together(wanted: Sequence[int]) -> list[S]:
+        low = min(wanted)
+        values = entries.touchard_values(ops, max(wanted) - low + 1, low, x)
+        return [values[n - low : n - low + 1] for n in wanted]
+
+    orders = [n for (n,) in keys]
+    known = evaluate_scattered(orders, lambda n: n, lambda n: together([n])[0], together)
+    return ops.join(*(known[n] for n in orders))
 
 
-def _sizes(entry: arrays.Entry, n: Array, k: Array, options: Options) -> Array:
-    inside = n > 0 if entry is entries.all_sets else (k > 0) & (k < n)
+def _sizes(triangle: Triangle, n: Array, k: Array, options: Options) -> Array:
+    inside = n > 0 if triangle is entries.BELL_NUMBER else (k > 0) & (k < n)
     on_edge = np.array([-inf, 0.0] if options.log else [0, 1], float if options.log else object)
     sizes = on_edge[(n == k).astype(int)]
-    if inside.any() and entry is entries.all_sets:
+    if inside.any() and triangle is entries.BELL_NUMBER:
         sizes[inside] = arrays.bell_numbers(n[inside], options)
     elif inside.any():
-        sizes[inside] = arrays.interior(entry, n[inside], k[inside], options)
+        sizes[inside] = arrays.interior(triangle, n[inside], k[inside], options)
     return sizes
 
 
 def _triangle(
-    entry: arrays.Entry, orders: Indices, parts: Indices, options: Options, signed: bool = False
+    triangle: Triangle, orders: Indices, parts: Indices, options: Options, signed: bool = False
 ) -> Result:
     n = indices("n", orders)
-    k = n if entry is entries.all_sets else indices("k", parts)
+    k = n if triangle is entries.BELL_NUMBER else indices("k", parts)
     sizes: Result
     unsigned = options._replace(return_sign=False) if options.return_sign else options
     try:
@@ -206,9 +215,9 @@ def _triangle(
             n, k = np.broadcast_arrays(
                 *(np.asarray(i, object if type(i) is int and i >= 2**62 else None) for i in (n, k))
             )
-            sizes = _sizes(entry, n, k, unsigned)
-        elif 1 <= k < n or (entry is entries.all_sets and n):
-            sizes = entry(n, k, unsigned)
+            sizes = _sizes(triangle, n, k, unsigned)
+        elif 1 <= k < n or (triangle is entries.BELL_NUMBER and n):
+            sizes = triangle(n, k, unsigned)
         else:
             sizes = (0.0 if n == k else -inf) if options.log else int(n == k)
     except LimitError as error:
@@ -219,7 +228,7 @@ def _triangle(
         return values % options.modulus if options.modulus else values
     signs = signs * (sizes > -inf) + 0.0
     if options.return_sign:
-        return sizes, signs if type(signs) is float else signs.astype(float)
+        return sizes, signs if isinstance(signs, float) else signs.astype(float)
     if np.any(signs < 0):
         warn_accuracy("a result is negative, so its logarithm is NaN; pass return_sign=True")
         return np.where(signs < 0, np.nan, sizes)[()]

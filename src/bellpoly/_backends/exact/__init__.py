@@ -1,6 +1,10 @@
-"""Integers and rationals. Start with ``routes.py``.
+"""The backend for integers and rationals. Start with ``algorithms.py``.
 
-A *route* is one way to the same result: the compiled core, a recurrence on integers, binary
-splitting, or FLINT. The cheapest by estimate runs. A sequence is *cleared* when it stands over one
-common denominator.
+Entries are ``int`` or FLINT's ``fmpq``. Most operations choose between the compiled core, which
+computes modulo many primes, and FLINT. A sequence is *cleared* when it is written over one common
+denominator.
 """
+
+from bellpoly._backends.exact.evaluation import evaluate
+
+__all__ = ["evaluate"]

@@ -1,4 +1,4 @@
-"""One far term of a short linear recurrence, from a balanced product of its steps' matrices.
+"""One distant term of a short linear recurrence, from a balanced product of its steps' matrices.
 
 The numbers grow with each step. Multiplying matrices of equal size lets FLINT's fast products work,
 where the recurrence itself would always multiply a long number by a short one.
@@ -8,29 +8,31 @@ from collections.abc import Callable
 from functools import reduce
 from math import comb, log2
 from operator import add, mul
+from typing import Any
 
 from flint import fmpz
 
 from bellpoly import _costs
 from bellpoly._limits import as_float
-from bellpoly._types import Number
 
-# For a range of j: the lists of c_1(j), ..., c_L(j) in G_j = c_1(j) G_(j-1) + ... + c_L(j) G_(j-L).
+# For a range of j, this gives the lists of c_1(j), ..., c_L(j) in the recurrence
+# G_j = c_1(j) G_(j-1) + ... + c_L(j) G_(j-L).
 Steps = Callable[[range], list[list[int]]]
-_Matrices = list[list[list[Number]]]  # each entry is a list, over several matrices
+# Several matrices are multiplied at once, so each entry is a list with a number for each matrix.
+_Matrices = list[list[list[Any]]]
 
-_AT_ONCE = 2**13  # steps
+_AT_ONCE = 2**13  # The matrices of this many steps are held in memory together.
 
 
 def splitting_seconds(order: int, steps: int, bits: float) -> float:
-    """`bits` is about the size of each coefficient."""
+    """Estimate the time for a recurrence whose coefficients have about `bits` bits."""
     size = as_float(steps)
     on_levels = bits * log2(size + 2) ** 2 / 8 * _costs.SPLITTING_BIT_SECONDS
     return 1e-4 + order**3 * size * (_costs.SCALAR_SECONDS / 5 + on_levels * 8)
 
 
 def _times(later: _Matrices, earlier: _Matrices) -> _Matrices:
-    def dots(row: list[list[Number]], column: tuple[list[Number], ...]) -> list[Number]:
+    def dots(row: list[list[Any]], column: tuple[list[Any], ...]) -> list[Any]:
         first, *rest = (map(mul, a, b) for a, b in zip(row, column))
         return list(reduce(lambda total, term: map(add, total, term), rest, first))
 
@@ -38,7 +40,7 @@ def _times(later: _Matrices, earlier: _Matrices) -> _Matrices:
 
 
 def _product(steps: Steps, span: range, rows: int, columns: int) -> _Matrices:
-    """Only that many rows and columns of it."""
+    """Return the first rows and columns of the product of these steps' matrices."""
     if len(span) > _AT_ONCE:
         half = (len(span) // 2 + _AT_ONCE - 1) // _AT_ONCE * _AT_ONCE
         later, earlier = (
@@ -63,14 +65,15 @@ def _product(steps: Steps, span: range, rows: int, columns: int) -> _Matrices:
 
 
 def last_term(steps: Steps, n: int) -> fmpz:
-    """G_n, for G_0 = 1 and zeros before it."""
+    """Return G_n, where G_0 is 1 and the terms before it are zero."""
     return fmpz(_product(steps, range(1, n + 1), 1, 1)[0][0][0]) if n else fmpz(1)
 
 
 def power_coefficient(h: list[int], k: int, n: int) -> fmpz:
-    """The coefficient g_n of h^k, times h[0]^(n - k).
+    """Return the coefficient g_n of h^k, times h[0]^(n - k).
 
-    From j h_0 g_j = sum over i of ((k + 1) i - j) h_i g_(j-i), with G_j = j! h_0^(j-k) g_j.
+    j h_0 g_j is the sum over i of ((k + 1) i - j) h_i g_(j-i). With G_j = j! h_0^(j-k) g_j, that
+    recurrence has integer coefficients.
     """
 
     def steps(span: range) -> list[list[int]]:
@@ -85,5 +88,5 @@ def power_coefficient(h: list[int], k: int, n: int) -> fmpz:
 
 
 def complete_value(x: list[int], n: int) -> fmpz:
-    """The complete exponential polynomial, from Y_j = sum over i of C(j - 1, i) x[i] Y_(j-1-i)."""
+    """Return the complete polynomial Y_n. Y_j is the sum over i of C(j - 1, i) x[i] Y_(j-1-i)."""
     return last_term(lambda span: [[comb(j - 1, i) * v for j in span] for i, v in enumerate(x)], n)

@@ -1,8 +1,9 @@
-"""Between the caller's exact numbers and the engine's own, which are int and fmpq."""
+"""Conversions between the caller's exact numbers and the backend's own, which are int and fmpq."""
 
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any, cast
 
 import flint
 
@@ -14,11 +15,14 @@ _INT = {int}
 
 
 def exact_inputs(inputs: Sequence[list[Number]]) -> list[list[Exact]]:
-    return [x if core.samples(x).keys() == _INT else list(map(as_rational, x)) for x in inputs]
+    return [
+        cast("list[Exact]", x) if core.samples(x).keys() == _INT else list(map(as_rational, x))
+        for x in inputs
+    ]
 
 
-def as_rational(value: Number) -> Exact:
-    """Any exact number as an int, or an fmpq if it is not whole."""
+def as_rational(value: Any) -> Exact:
+    """Convert any exact number to an int if it is an integer, and otherwise to an fmpq."""
     if not hasattr(value, "denominator") or value.denominator == 1:
         return int(value)
     return flint.fmpq(int(value.numerator), int(value.denominator))
@@ -35,30 +39,29 @@ numbers.Rational.register(_Reduced)
 
 
 def _fraction(value: Exact) -> Fraction:
-    reduced: Number = _Reduced(value)
-    return Fraction(reduced)
+    return Fraction(cast("numbers.Rational", _Reduced(value)))
 
 
-def exact_results(values: Sequence[Exact], family: str) -> list[Number]:
-    """From int and fmpq to the caller's type. Integers become fractions only where they must."""
-    if family == "int" and type(values) is list and core.samples(values).keys() == _INT:
+def exact_results(values: Sequence[Exact], number_type: str) -> list[Number]:
+    """Convert to the caller's number type. Integers become fractions only where they must."""
+    if number_type == "int" and type(values) is list and core.samples(values).keys() == _INT:
         return values
-    if family == "int":
+    if number_type == "int":
         return [
             v if type(v) is int else int(v.numerator) if v.denominator == 1 else _fraction(v)
             for v in values
         ]
-    if family == "fraction":
+    if number_type == "fraction":
         return list(map(_fraction, values))
-    if family in ("fmpz", "fmpq"):
-        whole, fraction = flint.fmpz, flint.fmpq
+    if number_type in ("fmpz", "fmpq"):
+        integer, fraction = flint.fmpz, flint.fmpq
     else:
         import gmpy2
 
-        whole, fraction = gmpy2.mpz, gmpy2.mpq
+        integer, fraction = gmpy2.mpz, gmpy2.mpq
     return [
-        whole(int(v.numerator))
-        if v.denominator == 1 and family in ("mpz", "fmpz")
+        integer(int(v.numerator))
+        if v.denominator == 1 and number_type in ("mpz", "fmpz")
         else fraction(int(v.numerator), int(v.denominator))
         for v in values
     ]

@@ -1,9 +1,11 @@
 """Common denominators, so that the compiled core can treat rationals as integers."""
 
+from math import log2, prod
 from typing import cast
 
 from flint import fmpz
 
+from bellpoly._backends.exact.arithmetic import integer_power
 from bellpoly._backends.flint.arithmetic import REMEDY, Exact
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
@@ -12,12 +14,12 @@ _INT = {int}
 
 
 class Cleared:
-    """A sequence of int and fmpq over one denominator."""
+    """A sequence of rationals, whose `pair` holds their numerators and their common denominator."""
 
     __slots__ = ("_multiples", "pair")
 
     def __init__(self, x: list[Exact]) -> None:
-        self._multiples: list[fmpz] = []  # entry i is a common denominator of x[0] ... x[i]
+        self._multiples: list[fmpz] = []  # Entry i is a common denominator of x[0] ... x[i].
         if core.samples(x).keys() == _INT:
             self.pair = cast("list[int]", x), 1
             return
@@ -29,22 +31,23 @@ class Cleared:
             self._multiples.append(common)
         self.pair = [int(v.numerator * (common // v.denominator)) for v in x], int(common)
 
-    def denominator_of_terms(self, factors: int, weight: int, base: int) -> int:
-        """A common denominator of all products of at most `factors` entries x[i] in which the
-        sum of i + base is at most `weight`.
+    def denominator_of_terms(self, factors: int, weight: int, base: int, results: int) -> int:
+        """Return a common denominator for the terms of a power or a composition.
 
-        The t-th largest i + base of such a product is at most weight / t.
+        A term is a product of at most `factors` entries x[i] whose i + base sum to at most
+        `weight`. So its t-th largest i + base is at most weight / t. The call is refused if this
+        many `results` over that denominator would not fit the limits.
         """
         if self.pair[1] == 1:
             return 1
-        denominator, t = fmpz(1), 1
+        powers, t = [], 1
         while t <= factors:
             largest = weight // t
             last = min(factors, weight // largest) if largest else factors
             multiple = self._multiples[min(largest - base, len(self._multiples) - 1)]
             if multiple != 1:
-                bits = denominator.bit_length() + as_float(last - t + 1) * multiple.bit_length()
-                require(2 * bits, 0, REMEDY)
-                denominator *= multiple ** (last - t + 1)
+                powers.append((int(multiple), last - t + 1))
             t = last + 1
-        return int(denominator)
+        bits = sum(as_float(exponent) * log2(multiple) for multiple, exponent in powers)
+        require(bits * max(2, as_float(results) / 8), 0, REMEDY)
+        return int(prod((fmpz(integer_power(*power)) for power in powers), start=fmpz(1)))

@@ -1,9 +1,10 @@
-"""The engine for integers and rationals."""
+"""Runs a formula on integers and rationals."""
 
 from collections.abc import Sequence
 
+from bellpoly._backends.exact import algorithms  # noqa: F401  (Importing it registers them.)
+from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.exact.conversions import exact_inputs, exact_results
-from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType

@@ -1,15 +1,19 @@
-"""Tasks on tables of rationals: the denominators that make the core's results whole."""
+"""The algorithms for multivariate series of rationals, and the denominators that the core needs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import factorial, gcd, lcm
 
 import numpy as np
 from flint import fmpq
 
 from bellpoly import _costs
+from bellpoly._backends.exact import multimodular
+from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.exact.denominators import Cleared
-from bellpoly._backends.exact.routes import Estimate, ExactArithmetic
+from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan
 from bellpoly._backends.flint.arithmetic import Exact
+from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._series.multivariate import objects
@@ -22,17 +26,17 @@ _REMEDY = "try log=True, modulus= or a smaller shape= or order="
 
 
 def _of_terms(x: list[Exact], weights: Array, order: int, most_factors: int) -> list[int]:
-    """For each n up to the order, a denominator of all products of entries that weigh n in all."""
+    """Return, for each n up to the order, a denominator of all products of entries of weight n."""
     by_weight = [1] * (int(weights.max(initial=1)) + 1)
     for value, weight in zip(x, np.repeat(weights, len(x) // len(weights)).tolist()):
         by_weight[weight] = lcm(by_weight[weight], int(value.denominator))
     cleared = Cleared([fmpq(1, denominator) for denominator in by_weight[1:]])
     require(order**2 * cleared.pair[1].bit_length() / 16, 0, _REMEDY)
-    return [cleared.denominator_of_terms(min(n, most_factors), n, 1) for n in range(order + 1)]
+    return [cleared.denominator_of_terms(min(n, most_factors), n, 1, 1) for n in range(order + 1)]
 
 
 def _denominators(task: Task, inputs: Sequence[list[Exact]], commons: list[int]) -> list[int]:
-    """For each degree, one that all results of that degree share."""
+    """Return, for each degree, a denominator that all results of that degree share."""
     order, operation = task.layout.order, task.operation
     if operation == Operation.PRODUCT:
         return [commons[0] * commons[1]] * (order + 1)
@@ -47,9 +51,9 @@ def _denominators(task: Task, inputs: Sequence[list[Exact]], commons: list[int])
     def of_constants(n: int) -> int:
         if operation == Operation.COMPOSE:
             return commons[1]
-        if operation == Operation.INVERT:  # a term has at most 2 n - 1 factors from the pivot
+        if operation == Operation.INVERT:  # A term has at most 2 n - 1 factors from the pivot.
             return int(commons[1] ** max(2 * n - 1, 0))
-        if task.is_power:  # that of a binomial coefficient
+        if task.is_power:  # This is the denominator of a binomial coefficient.
             power = int(task.exponent.denominator**n)
             return power * gcd(power, factorial(n)) if power > 1 else 1
         return factorial(n) if task.ordinary else 1
@@ -58,29 +62,46 @@ def _denominators(task: Task, inputs: Sequence[list[Exact]], commons: list[int])
     return [own * of_constants(n) for n, own in enumerate(of_terms)]
 
 
-def solve(ops: ExactArithmetic, task: Task, given: Sequence[list[Exact]]) -> list[Exact]:
-    task.require(100, ops.table_costs.term / 2, _REMEDY)
-    inputs = list(given)
-    if task.is_power:
-        inputs = [
-            ops.scale(given[0], ops.lead_power(given[1], -1)),
-            ops.constants([1, task.exponent]),
-        ]
-    elif task.has_pivot:
-        inputs[1] = list(rational_inverse(given[1]))
-    pairs = [Cleared(x).pair for x in inputs]
-    denominators = _denominators(task, inputs, [common for _, common in pairs])
+def solve(ops: ExactArithmetic, task: Task, *given: list[Exact]) -> list[Exact]:
+    # Planning the job is itself a pass over the task, in floating point.
+    planning = task.cost(100, ops.multivariate_costs.term / 2)
+    require(planning.memory, planning.seconds, _REMEDY)
+    denominators: list[int] = []
 
-    def by_objects(estimate: Estimate) -> float:
-        limbs = estimate.total_bits / task.count / 64
-        return task.seconds(_costs.SCALAR_SECONDS + 10 * _costs.LIMB_SECONDS * limbs**1.5)
+    def make_plan() -> Plan:
+        inputs = list(given)
+        if task.is_power:
+            normalized = ops.scale(given[0], ops.lead_power(given[1], -1))
+            inputs = [normalized, ops.constants([1, task.exponent])]
+        elif task.has_pivot:
+            inputs[1] = list(rational_inverse(given[1]))
+        pairs = [Cleared(x).pair for x in inputs]
+        denominators.extend(_denominators(task, inputs, [common for _, common in pairs]))
+        arguments = task, pairs, denominators
+        return multimodular.plan(ops, core.multivariate_exact, *arguments, denominator=1)
 
-    outcome = ops.in_core(core.multivariate_exact, (task, pairs, denominators), 1, by_objects)
-    if isinstance(outcome, Estimate):
-        require(outcome.total_bits / 2, by_objects(outcome), _REMEDY)
-        return objects.solve(ops, task, given)
+    return _SOLVE(Job(ops, make_plan), task, given, denominators)
+
+
+def _in_core(job: Job, task: Task, _: object, denominators: list[int]) -> list[Exact]:
+    numerators = multimodular.run(job)
     if max(denominators) == 1:
-        return outcome
+        return numerators
     below = list(map(fmpq, denominators))
     degrees = np.repeat(degrees_of(task.layout.indices()), task.batch).tolist()
-    return [value / below[degree] for value, degree in zip(outcome, degrees)]
+    return [value / below[degree] for value, degree in zip(numerators, degrees)]
+
+
+def _objects_cost(job: Job, task: Task, *_: object) -> Cost:
+    limbs = job.plan.total_bits / task.count / 64
+    seconds = task.seconds(_costs.SCALAR_SECONDS + 10 * _costs.LIMB_SECONDS * limbs**1.5)
+    return Cost(seconds, max(job.plan.total_bits / 2, 120 * task.cells), _REMEDY)
+
+
+_SOLVE: Chooser[list[Exact]] = Chooser(
+    "exact.multivariate_solve",
+    replace(MULTIMODULAR, run=_in_core),
+    Algorithm(
+        "objects", lambda job, task, given, _: objects.solve(job.ops, task, *given), _objects_cost
+    ),
+)

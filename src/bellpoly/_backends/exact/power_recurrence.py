@@ -3,6 +3,7 @@
 from flint import fmpz
 
 from bellpoly import _costs
+from bellpoly._limits import as_float
 
 
 def recurrence_seconds(x: list[int], terms: int, bits: float, ordinary: bool) -> float:
@@ -11,13 +12,13 @@ def recurrence_seconds(x: list[int], terms: int, bits: float, ordinary: bool) ->
     if not ordinary:
         limbs += len(x) * terms.bit_length() / 128
     step = 2 * _costs.SCALAR_SECONDS + bits / 128 * (2 + limbs) * _costs.LIMB_SECONDS
-    return terms * (support + 1) * step * (1 if ordinary else 2)
+    return as_float(terms) * (support + 1) * step * (1 if ordinary else 2)
 
 
 def power_recurrence(
     x: list[int], start: int, k: int, lead: int, terms: int, ordinary: bool
 ) -> list[fmpz]:
-    """B(k start + j, k) for j < terms, given `lead` for j = 0 or any multiple of it.
+    """Return B(k start + j, k) for j < terms, scaled so that the first entry is `lead`.
 
     With X the series of x and G its k-th power, X G' = k X' G. Entry by entry, and with
     N = (k + 1) start + j, the sum over i of (k i - (j - i)) w_i x[i] g[j - i] is zero, where w_i is

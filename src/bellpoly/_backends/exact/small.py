@@ -2,26 +2,26 @@
 
 from fractions import Fraction
 from math import comb, lcm
+from typing import Any
 
 from bellpoly import _costs
-from bellpoly._backends.exact.rational import whole_power
+from bellpoly._backends.exact.arithmetic import integer_power
 from bellpoly._native import core
 from bellpoly._series.addition_chain import chain_for
-from bellpoly._types import Number
 
-_PLAIN = {int, Fraction}
+_BUILT_IN = {int, Fraction}
 
 
-def small_entry(n: int, k: int, x: list[Number], ordinary: bool) -> int | Fraction | None:
-    """B(n, k) for a list of int and Fraction; None if the case is not small and plain."""
+def small_entry(n: int, k: int, x: list[Any], ordinary: bool) -> int | Fraction | None:
+    """Return B(n, k) for a list of int and Fraction, or None if the case is not small."""
     terms = n - k + 1
     if not (0 < terms <= _costs.SMALL_TERMS and terms <= len(x) and 1 < k < _costs.SMALL_INDEX):
         return None
-    if type(x[0]) not in _PLAIN:
+    if type(x[0]) not in _BUILT_IN:
         return None
     x = x[:terms]
     types = core.samples(x).keys()
-    if not (types <= _PLAIN and x[0]):
+    if not (types <= _BUILT_IN and x[0]):
         return None
     common = 1
     if Fraction in types:
@@ -39,12 +39,12 @@ def small_entry(n: int, k: int, x: list[Number], ordinary: bool) -> int | Fracti
         if seconds > _costs.INSTANT_SECONDS:
             return None
         (rest,) = core.run_exact(handle, 1)
-    value = rest * whole_power(x[0], removed) if removed else rest
+    value = rest * integer_power(x[0], removed) if removed else rest
     return Fraction(value, common**k) if Fraction in types else value
 
 
 def _near_diagonal(n: int, k: int, x: list[int], ordinary: bool) -> int:
-    """B(n, k) over x_1 ** (2 k - n), for n - k <= 2, where it has at most two terms."""
+    """Return B(n, k) over x_1 ** (2 k - n), for n - k <= 2, where it has at most two terms."""
     if n == k:
         return 1
     if n == k + 1:

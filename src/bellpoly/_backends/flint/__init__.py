@@ -1,6 +1,5 @@
 """The calls into FLINT that can take long, and what guards them. Start with ``arithmetic.py``.
 
-A *domain* tells ``calls.py`` which FLINT type to use, and its precision. FLINT aborts
-the process on failure and ignores Ctrl-C, so sizes are checked first, and a long call runs in a
-child process.
+FLINT aborts the process when memory runs out, and it ignores Ctrl-C. So every call is checked
+against the limits first, and a long one runs in a child process.
 """

@@ -15,18 +15,18 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar, cast
 
 import flint
 
-# ("rational", 0), ("real", precision) or ("complex", precision)
+# A domain is ("rational", 0), ("real", precision) or ("complex", precision). It decides which of
+# FLINT's types hold the entries and the series. Those types share no base class.
 Domain = tuple[str, int]
-# An entry, and a polynomial or series, of the FLINT types that go with a domain.
-Entry: TypeAlias = Any
-Polynomial: TypeAlias = Any
+_Entry = TypeVar("_Entry")
 _Result = TypeVar("_Result")
 
-# They frame the child's answer, so that nothing else that it prints can be taken for part of it.
+# These marks frame the child's answer, so that nothing else that it prints can be taken for part of
+# it.
 _STARTED, _FINISHED = b"\0bellpoly started\0", b"\0bellpoly finished\0"
 _UNINHERITED = ("PYTHONPATH", "PYTHONINSPECT", "PYTHONVERBOSE", "PYTHONPROFILEIMPORTTIME")
 
@@ -56,29 +56,25 @@ def settings(precision: int = 0, cap: int = 0) -> Iterator[None]:
             flint.ctx.prec, flint.ctx.cap = saved
 
 
-def _borrow(domain: Domain, terms: int) -> contextlib.AbstractContextManager[None]:
-    return settings(domain[1], terms)
+def _series(domain: Domain, values: list[_Entry], terms: int) -> Any:
+    types = {"rational": flint.fmpq_series, "real": flint.arb_series, "complex": flint.acb_series}
+    return types[domain[0]](values[:terms], prec=terms)
 
 
-def _series(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
-    kinds = {"rational": flint.fmpq_series, "real": flint.arb_series, "complex": flint.acb_series}
-    return kinds[domain[0]](values[:terms], prec=terms)
-
-
-def _factor(domain: Domain, values: list[Entry], terms: int) -> Polynomial:
+def _factor(domain: Domain, values: list[Any], terms: int) -> Any:
     if domain[0] == "rational":
-        whole = all(type(value) is int for value in values)
-        return (flint.fmpz_poly if whole else flint.fmpq_poly)(values[:terms])
+        are_integers = all(type(value) is int for value in values)
+        return (flint.fmpz_poly if are_integers else flint.fmpq_poly)(values[:terms])
     return _series(domain, values, terms)
 
 
-def _multiply(a: Polynomial, b: Polynomial, terms: int) -> Polynomial:
+def _multiply(a: Any, b: Any, terms: int) -> Any:
     if type(a) is not type(b):
         a, b = flint.fmpq_poly(a), flint.fmpq_poly(b)
     return a.mul_low(b, terms) if hasattr(a, "mul_low") else a * b
 
 
-def _entries(domain: Domain, series: Polynomial, first: int, terms: int) -> list[Entry]:
+def _entries(series: Any, first: int, terms: int) -> list[Any]:
     stop = min(terms, len(series))
     entries = [series[i] for i in range(first, stop)]
     if isinstance(series, flint.fmpz_poly):
@@ -86,41 +82,44 @@ def _entries(domain: Domain, series: Polynomial, first: int, terms: int) -> list
     return entries
 
 
-def product(domain: Domain, a: list[Entry], b: list[Entry], terms: int) -> list[Entry]:
-    with _borrow(domain, terms):
+def product(
+    domain: Domain, a: list[_Entry], b: list[_Entry], first: int, terms: int
+) -> list[_Entry]:
+    with settings(domain[1], terms):
         left = _factor(domain, a, terms)
         right = left if a is b else _factor(domain, b, terms)
-        return _entries(domain, _multiply(left, right, terms), 0, terms)
+        return _entries(_multiply(left, right, terms), first, terms)
 
 
 def power(
-    domain: Domain, x: list[Entry], chain: Sequence[int], first: int, terms: int
-) -> list[Entry]:
-    with _borrow(domain, terms):
+    domain: Domain, x: list[_Entry], chain: Sequence[int], first: int, terms: int
+) -> list[_Entry]:
+    with settings(domain[1], terms):
         powers = {0: _factor(domain, x, terms)}
         for step, other in enumerate(chain):
             a, b = powers[step], powers[other]
             if step + 1 == len(chain) and first == terms - 1 and domain[0] in ("real", "complex"):
+                # Only the last entry is wanted, and that is a dot product.
                 overlap = range(max(0, terms - len(b)), len(a))
                 return [sum((a[i] * b[first - i] for i in overlap), a[0] * 0)]
             powers = {i: kept for i, kept in powers.items() if i in chain[step + 1 :]}
             powers[step + 1] = _multiply(a, b, terms)
-        return _entries(domain, powers[len(chain)], first, terms)
+        return _entries(powers[len(chain)], first, terms)
 
 
 def series_function(
-    domain: Domain, name: str, x: list[Entry], terms: int, other: Entry
-) -> list[Entry]:
-    """exp, inv or reversion of x; its power `other`, if x[0] is 1; or `other` substituted in it."""
-    with _borrow(domain, terms):
+    domain: Domain, name: str, x: list[_Entry], terms: int, other: object
+) -> list[_Entry]:
+    """Apply exp, inv or reversion to x, raise it to the power `other`, or compose it with that."""
+    with settings(domain[1], terms):
         series = _series(domain, x, terms)
         if name == "power":
             result = (series.log() * other).exp()
         elif name == "compose":
-            result = series(_series(domain, other, terms))
+            result = series(_series(domain, cast("list[_Entry]", other), terms))
         else:
             result = getattr(series, name)()
-        return _entries(domain, result, 0, terms)
+        return _entries(result, 0, terms)
 
 
 def integer_function(name: str, *arguments: int) -> int:
@@ -154,9 +153,10 @@ def _can_start_python() -> bool:
 
 
 def in_child_process(function: Callable[..., _Result], *arguments: object) -> _Result:
-    """Call one of this file's functions in a process that Ctrl-C can end; or here, if none starts.
+    """Call one of this file's functions in a process that Ctrl-C can end.
 
-    The child runs no site code, and looks for FLINT after the standard library.
+    If no process starts, the function runs here. The child runs no site code,
+    and looks for FLINT after the standard library.
     """
     if not _can_start_python():
         return function(*arguments)
@@ -172,7 +172,7 @@ def in_child_process(function: Callable[..., _Result], *arguments: object) -> _R
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env={name: value for name, value in os.environ.items() if name not in _UNINHERITED},
-            start_new_session=True,  # the terminal's Ctrl-C is for the caller to act on
+            start_new_session=True,  # The terminal's Ctrl-C is for the caller to act on.
         )
     except OSError:
         return function(*arguments)

@@ -1,10 +1,15 @@
-"""Floats, and the logarithm of any number. Start with ``engine.py``.
+"""The backend for floats, and for the logarithm of any number. Start with ``evaluation.py``.
 
-A result climbs *rungs*, each slower and more precise, until its error bound meets ``rtol``.
+Every value carries an error bound. Results whose bound misses ``rtol`` are recomputed at the next
+*precision level*: doubles, then double-double, then balls.
 
-- A *tape* is a short formula recorded once, which the core runs on one row in each SIMD lane.
-- A *wide* sequence has an exponent for each entry, so that nothing overflows or underflows.
-- Its *majorant* is no smaller than each entry's magnitude; errors are stated as a share of it.
-  Cancellation leaves *slack* between the two, which *tightening* takes out.
-- A *fine* sequence or product is in sums of two doubles, and a *plain* one in single doubles.
+- An *extended-exponent* series has an exponent for each entry, so nothing overflows or underflows.
+- Its *majorant* is no smaller than the magnitude of each entry, and errors are stated relative to
+  it.
+- Cancellation leaves *slack* between the two. *Tightening* removes it, by lowering the majorant and
+  raising the relative error by the same factor.
 """
+
+from bellpoly._backends.floating.evaluation import as_doubles, evaluate
+
+__all__ = ["as_doubles", "evaluate"]

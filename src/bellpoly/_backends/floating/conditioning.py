@@ -1,4 +1,4 @@
-"""Whether a root depends too much on the last bits of its input. Two trials decide."""
+"""Checks whether a root depends too much on the last bits of its input, by two trials."""
 
 from collections.abc import Callable, Sequence
 
@@ -23,10 +23,13 @@ def _nudged(x: Array, seed: int) -> Array:
 
 
 def _moves_too_far(before: Scaled, after: Scaled, rtol: float) -> bool:
-    """An entry that happens to lie near zero is judged against the smaller of its neighbours, and
-    one that is exactly zero against the last before it that is not."""
+    """Say whether the trial moved any entry by more than it may.
+
+    An entry that happens to lie near zero is judged against the smaller of its neighbours. One that
+    is exactly zero is judged against the last non-zero entry before it.
+    """
     values, moved = before.mantissas, after.mantissas
-    if before.exponents.size:  # with log=True
+    if before.exponents.size:  # The results have exponents only with log=True.
         moved = moved * np.exp2(np.clip(after.exponents - before.exponents, -99, 99))
     suspect = np.abs(moved - values) > 2 * rtol * GAIN * np.abs(values) + 1e-300
     rows = np.flatnonzero(suspect.any(axis=1))
@@ -50,7 +53,7 @@ def _moves_too_far(before: Scaled, after: Scaled, rtol: float) -> bool:
 def check(
     solve: Callable[[list[Array]], Scaled], inputs: Sequence[Array], results: Scaled, rtol: float
 ) -> None:
-    """`solve` needs to be accurate only to GAIN times rtol."""
+    """Warn if the root is badly conditioned. `solve` need be right only to GAIN times rtol."""
     for seed in range(2):
         with np.errstate(all="ignore"):
             if _moves_too_far(results, solve([_nudged(x, seed) for x in inputs]), rtol):

@@ -1,4 +1,4 @@
-"""The engine for floats, and for the logarithm of any real or complex numbers."""
+"""Runs a formula on rows of floats. The list of ways to do so stands at the end."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,17 +6,19 @@ import numpy as np
 
 from bellpoly import _costs
 from bellpoly._backends.floating import conditioning
-from bellpoly._backends.floating.escalation import Solved, solve, tolerance_of
+from bellpoly._backends.floating.escalation import Solved, solve
 from bellpoly._backends.floating.extended import UNIT, Scaled, shifted, with_parts
+from bellpoly._backends.floating.level import tolerance_of
 from bellpoly._backends.floating.nonfinite import is_finite, solve_nonfinite
-from bellpoly._backends.floating.tape import FAILED, STEADY, run_on_tape
+from bellpoly._backends.floating.tape import FAILED, WELL_CONDITIONED, run_on_tape
+from bellpoly._choice import Algorithm, Chooser
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs import Values
 from bellpoly._inputs.arrays import objects
 from bellpoly._inputs.options import Options
 from bellpoly._native import core
 from bellpoly._series import Formula
-from bellpoly._series.formula import NumberType
+from bellpoly._series.formula import Convolution, NumberType
 from bellpoly._types import Array, Number
 
 _NO_EXPONENTS = np.zeros(0)
@@ -27,15 +29,15 @@ def _fits_double(value: Number) -> bool:
 
 
 def as_doubles(values: Values, is_complex: bool) -> Array:
-    """An array of doubles; or of objects, if converting would lose digits."""
-    if type(values) is list:
+    """Convert to an array of doubles, or to one of objects if doubles would lose digits."""
+    if isinstance(values, list):
         fits = core.samples(values).keys() <= {float, complex} or all(map(_fits_double, values))
     elif values.dtype.kind in "iu":
         fits = bool(np.all((values <= 2**53) & (values >= -(2**53))))
     else:
         fits = values.dtype != object or all(map(_fits_double, values.flat))
     if not fits:
-        return objects(values) if type(values) is list else values.astype(object)
+        return objects(values) if isinstance(values, list) else values.astype(object)
     doubles = np.asarray(values, complex if is_complex else float)
     return doubles if doubles.flags.aligned else doubles.copy()
 
@@ -43,7 +45,7 @@ def as_doubles(values: Values, is_complex: bool) -> Array:
 def evaluate(
     formula: Formula, inputs: Sequence[Array], number_type: NumberType, options: Options
 ) -> tuple[Array, Array | None]:
-    """Inputs and results have one row for each point. With log=True: the logs, and the signs."""
+    """Return a row of results for each row of input, and with log=True also their signs."""
     is_complex, has_floats = number_type.is_complex, number_type.name == "float"
     if options.rtol < 1.5 * UNIT:
         warn_accuracy(f"doubles cannot hold rtol={options.rtol:g}; use exact or mpmath input")
@@ -61,33 +63,14 @@ def evaluate(
     )
 
 
-def _in_lanes(
-    formula: Formula, inputs: Sequence[Array], options: Options
-) -> tuple[Array, Array] | None:
-    """The results of the routes on plain doubles, and for each row how it fared."""
-    rows, tolerance = len(inputs[0]), tolerance_of(options)
-    if rows == 0 or formula.shape == "layout" or any(x.dtype == object for x in inputs):
-        return None
-    is_product = formula.entry is not None
-    if not is_product or (rows > 1 and formula.count <= _costs.TAPE_PRODUCT):
-        return run_on_tape(formula, inputs, tolerance, options.workers)
-    values, failed = np.empty((rows, formula.count), inputs[0].dtype), np.empty(rows, bool)
-    a, b = map(with_parts, inputs)
-    core.unscaled_products(a, b, tolerance, with_parts(values), failed, options.workers)
-    return values, failed * FAILED
-
-
 def _solve_all(
     formula: Formula, inputs: Sequence[Array], is_complex: bool, options: Options
 ) -> tuple[Scaled, Array]:
-    """The results, with exponents only for log=True; and the rows whose root may be sensitive."""
+    """Return the results, with exponents only for log=True, and mark the sensitive rows."""
     shape = len(inputs[0]), formula.count
-    values, outcomes = _in_lanes(formula, inputs, options) or (
-        np.empty(shape, complex if is_complex else float),
-        np.full(shape[0], FAILED),
-    )
+    values, outcomes = _FIRST_ATTEMPT(formula, inputs, is_complex, options)
     exponents = np.zeros(shape) if options.log else _NO_EXPONENTS
-    sensitive, overflowed = outcomes != STEADY, False
+    sensitive, overflowed = outcomes != WELL_CONDITIONED, False
     if not sensitive.any():
         return Scaled(values, exponents), sensitive
     for rows, solved in _in_groups(formula, inputs, outcomes == FAILED, is_complex, options):
@@ -112,7 +95,7 @@ def _solve_all(
 def _in_groups(
     formula: Formula, inputs: Sequence[Array], wanted: Array, is_complex: bool, options: Options
 ) -> Iterator[tuple[Array, Solved]]:
-    """As many rows at once as keep the series within the processor's cache."""
+    """Solve the wanted rows, as many at once as keep the series within the processor's cache."""
     if not wanted.any():
         return
     finite = np.logical_and.reduce([is_finite(x).all(axis=1) for x in inputs])
@@ -126,3 +109,52 @@ def _in_groups(
         rows = chosen[first : first + size]
         part = inputs if len(rows) == len(wanted) else [x[rows] for x in inputs]
         yield rows, solve(formula, part, is_complex, options)
+
+
+# Each algorithm below returns the results, and an outcome for each row. The rows that FAILED go on
+# to extended exponents, and from there to higher precision.
+
+
+def _unscaled_product(
+    formula: Formula, inputs: Sequence[Array], _: bool, options: Options
+) -> tuple[Array, Array]:
+    """Multiply the caller's doubles as they are, by direct sums or by transforms."""
+    rows, (a, b) = len(inputs[0]), map(with_parts, inputs)
+    values, failed = np.empty((rows, formula.count), inputs[0].dtype), np.empty(rows, bool)
+    core.unscaled_products(a, b, tolerance_of(options), with_parts(values), failed, options.workers)
+    return values, failed * FAILED
+
+
+def _on_tape(
+    formula: Formula, inputs: Sequence[Array], _: bool, options: Options
+) -> tuple[Array, Array] | None:
+    return run_on_tape(formula, inputs, tolerance_of(options), options.workers)
+
+
+def _with_extended_exponents(
+    formula: Formula, inputs: Sequence[Array], is_complex: bool, _: Options
+) -> tuple[Array, Array]:
+    shape = len(inputs[0]), formula.count
+    return np.empty(shape, complex if is_complex else float), np.full(shape[0], FAILED)
+
+
+def _are_doubles(formula: Formula, inputs: Sequence[Array], *_: object) -> bool:
+    is_univariate = formula.shape != "multivariate"
+    return is_univariate and len(inputs[0]) > 0 and not any(x.dtype == object for x in inputs)
+
+
+def _is_product_of_doubles(formula: Formula, inputs: Sequence[Array], *_: object) -> bool:
+    return isinstance(formula, Convolution) and _are_doubles(formula, inputs)
+
+
+_FIRST_ATTEMPT: Chooser[tuple[Array, Array]] = Chooser(
+    "floating.formula",
+    Algorithm(
+        "unscaled_product",
+        _unscaled_product,
+        applies=_is_product_of_doubles,
+        cutoff=lambda formula, x, *_: len(x[0]) == 1 or formula.count > _costs.TAPE_PRODUCT,
+    ),
+    Algorithm("tape", _on_tape, applies=_are_doubles),
+    Algorithm("extended_exponent", _with_extended_exponents),
+)

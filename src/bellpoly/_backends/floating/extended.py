@@ -1,7 +1,7 @@
-"""Batches of sequences of doubles, with an exponent for each entry and a bound on their error.
+"""Batches of series of doubles, with an exponent for each entry and a bound on their error.
 
-The layout of one row is that of ``native/floating/wide.hpp``: the exponents, a majorant, and then
-the real and imaginary parts unless the entries are their own majorant. Those are its *channels*.
+One row holds the exponents and then its *channels*: a majorant, followed by the real and imaginary
+parts unless the entries are their own majorant. The compiled core uses the same layout.
 """
 
 from collections.abc import Sequence
@@ -12,25 +12,31 @@ import numpy as np
 from flint import acb, arb
 
 from bellpoly._backends.flint.arithmetic import Ball
+from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._types import Array
 
 UNIT = 2.0**-53
-FINE_UNIT = 2.0**-102  # of one operation in two doubles; see native/twofold.hpp
+DOUBLE_DOUBLE_UNIT = 2.0**-102  # One operation in double-double errs by at most this.
 ZERO_EXPONENT = -1e300
-LARGEST_EXPONENT = 2.0**48  # sums of exponents must stay exact
-POSITIVE, SIGNED, COMPLEX = 1, 2, 3  # numbers of channels
+LARGEST_EXPONENT = 2.0**48  # Sums of exponents must stay exact.
+POSITIVE, SIGNED, COMPLEX = 1, 2, 3  # These are the numbers of channels.
+TERM_BYTES = 200  # A real product needs this much for its operands, result and transforms.
+
+
+def require_room(entries: int) -> None:
+    require(TERM_BYTES * as_float(entries), 0, "use fewer terms, or a larger step")
 
 
 def with_parts(values: Array) -> Array:
-    """A view with one more axis, over the real part and any imaginary one."""
+    """Return a view with one more axis, over the real part and any imaginary one."""
     return values[..., None].view(float)
 
 
 def shifted(
     mantissas: Array, exponents: Array, workers: int = 1, out: Array | None = None
 ) -> Array:
-    """mantissas * 2^exponents, for one sequence or for rows of them."""
+    """Return mantissas * 2^exponents, for one sequence or for rows of them."""
     result = np.empty(mantissas.shape, mantissas.dtype) if out is None else out
     if mantissas.dtype.kind == "c":
         result.real = shifted(mantissas.real.copy(), exponents, workers)
@@ -42,7 +48,7 @@ def shifted(
 
 
 class Scaled(NamedTuple):
-    """Finished values, mantissa * 2^exponent. Pickles of format 1 name this class."""
+    """Finished values without an error bound, each a mantissa times 2^exponent."""
 
     mantissas: Array
     exponents: Array
@@ -60,7 +66,7 @@ class Scaled(NamedTuple):
 
 
 def scaled_ball(ball: Ball) -> tuple[complex, complex, float]:
-    """A ball's midpoint as a mantissa, what that leaves, and an exponent.
+    """Return a ball's midpoint as the two parts of a double-double mantissa, and an exponent.
 
     A part that may be zero is taken as zero. A tiny one keeps its sign, for a root's branch cut.
     """
@@ -78,7 +84,7 @@ def scaled_ball(ball: Ball) -> tuple[complex, complex, float]:
 
 
 def compounded(*errors: float) -> float:
-    """The relative error of a product whose factors have these."""
+    """Return the relative error of a product whose factors have these errors."""
     total = 0.0
     for error in errors:
         total += error + total * error
@@ -89,7 +95,8 @@ def compounded(*errors: float) -> float:
 class Extended:
     """Each entry is within `error` times its majorant of the true value.
 
-    `data` is rows by 1 + channels by entries. `low`, if there is one, is rows by parts by entries.
+    `data` has the shape (rows, 1 + channels, entries). A double-double series also has `low`, with
+    the shape (rows, real and imaginary parts, entries).
     """
 
     __slots__ = ("data", "error", "low")
@@ -99,16 +106,18 @@ class Extended:
         self.error = error if error < 0.01 else inf
 
     @classmethod
-    def blank(cls, rows: int, channels: int, count: int, is_fine: bool = False) -> "Extended":
-        """For a kernel to fill."""
-        low = np.empty((rows, 1 + (channels == COMPLEX), count)) if is_fine else None
+    def blank(
+        cls, rows: int, channels: int, count: int, is_double_double: bool = False
+    ) -> "Extended":
+        """Allocate a series for a kernel to fill."""
+        low = np.empty((rows, 1 + (channels == COMPLEX), count)) if is_double_double else None
         return cls(np.empty((rows, 1 + channels, count)), 0.0, low)
 
     @classmethod
     def zeros(
-        cls, count: int, rows: int = 1, channels: int = 1, is_fine: bool = False
+        cls, count: int, rows: int = 1, channels: int = 1, is_double_double: bool = False
     ) -> "Extended":
-        zeros = cls.blank(rows, channels, count, is_fine)
+        zeros = cls.blank(rows, channels, count, is_double_double)
         zeros.data[:, 0], zeros.data[:, 1:] = ZERO_EXPONENT, 0
         if zeros.low is not None:
             zeros.low[...] = 0
@@ -116,14 +125,15 @@ class Extended:
 
     @classmethod
     def of(cls, values: Array, workers: int = 1) -> "Extended":
-        """From finite doubles: one sequence, or rows of them."""
+        """Convert one sequence of finite doubles, or rows of them."""
         values = np.atleast_2d(values)
         is_complex = values.dtype.kind == "c"
         channels = COMPLEX if is_complex else SIGNED if values.min(initial=0) < 0 else POSITIVE
-        wide = cls.blank(len(values), channels, values.shape[1])
-        core.extended_from_doubles(with_parts(values), wide, workers)
-        wide.error = 2.0**-390 if is_complex else 0.0  # a far smaller part is not kept in full
-        return wide
+        extended = cls.blank(len(values), channels, values.shape[1])
+        core.extended_from_doubles(with_parts(values), extended, workers)
+        # Both parts of a complex entry share an exponent, so a far smaller one is not kept in full.
+        extended.error = 2.0**-390 if is_complex else 0.0
+        return extended
 
     @classmethod
     def of_scaled(cls, scaled: Scaled) -> "Extended":
@@ -137,24 +147,26 @@ class Extended:
     @classmethod
     def of_balls(cls, balls: Sequence[Ball], rows: int = 1) -> "Extended":
         highs, lows, exponents = np.array([*map(scaled_ball, balls)], complex).reshape(-1, 3).T
-        wide = cls.of((highs if highs.imag.any() else highs.real).reshape(rows, -1))
-        low = with_parts((lows if wide.channels == COMPLEX else lows.real).reshape(rows, -1))
-        shifts = np.where(wide.data[:, :1] < -9, 0, -wide.data[:, :1])
-        wide.data[:, 0] += np.where(highs == 0, 0, exponents.real).reshape(rows, -1)
+        extended = cls.of((highs if highs.imag.any() else highs.real).reshape(rows, -1))
+        low = with_parts((lows if extended.channels == COMPLEX else lows.real).reshape(rows, -1))
+        shifts = np.where(extended.data[:, :1] < -9, 0, -extended.data[:, :1])
+        extended.data[:, 0] += np.where(highs == 0, 0, exponents.real).reshape(rows, -1)
         accuracy = min((ball.rel_accuracy_bits() for ball in balls), default=200)
         in_range = np.all((np.abs(exponents.real) < LARGEST_EXPONENT) | (highs == 0))
         error = (
-            FINE_UNIT / 4 + 2.0 ** (2 - min(accuracy, 200)) if in_range and accuracy > 0 else inf
+            DOUBLE_DOUBLE_UNIT / 4 + 2.0 ** (2 - min(accuracy, 200))
+            if in_range and accuracy > 0
+            else inf
         )
-        return cls(wide.data, error, np.ascontiguousarray(low.swapaxes(1, 2) * np.exp2(shifts)))
+        return cls(extended.data, error, np.ascontiguousarray(low.swapaxes(1, 2) * np.exp2(shifts)))
 
     @property
     def channels(self) -> int:
         return int(self.data.shape[1]) - 1
 
     @property
-    def plain_error(self) -> float:
-        """The error without the low parts."""
+    def double_error(self) -> float:
+        """This is the error if the low parts are ignored."""
         return self.error if self.low is None else self.error + UNIT
 
     def __len__(self) -> int:
@@ -172,23 +184,23 @@ class Extended:
         return Extended(self.data[:, :2])
 
     def place(self, part: slice, x: "Extended") -> None:
-        """Overwrites these entries, which are zero, with those of x. Leaves the error alone."""
+        """Overwrite these entries, which are zero, with those of x. The error stays as it is."""
         self.data[:, : 1 + x.channels, part] = x.data
         if x.channels == POSITIVE < self.channels:
             self.data[:, 2, part] = x.data[:, 1]
         if self.low is not None and x.low is not None:
             self.low[:, : x.low.shape[1], part] = x.low
 
-    def plain(self, channels: int) -> "Extended":
-        """With that many channels, for the kernels that read no low parts."""
+    def with_channels(self, channels: int) -> "Extended":
+        """Return the series with this many channels, for the kernels that read no low parts."""
         if channels == self.channels:
             return self
-        widened = Extended.zeros(len(self), len(self.data), channels)
-        widened.place(slice(None), self)
-        return widened
+        converted = Extended.zeros(len(self), len(self.data), channels)
+        converted.place(slice(None), self)
+        return converted
 
     def simplified(self) -> "Extended":
-        """In one channel, if every entry is its own majorant."""
+        """Return the series in one channel, if every entry is its own majorant."""
         if self.channels != SIGNED:
             return self
         for data in (self.data[:1, :, :8], self.data):
@@ -197,7 +209,7 @@ class Extended:
         return Extended(self.data[:, ::2], self.error * (1 + 2.0**-39), self.low)
 
     def support(self) -> Array:
-        """The indices at which any row may be other than zero."""
+        """Return the indices at which any row may be other than zero."""
         majorants = self.data[:, 1]
         return np.flatnonzero(majorants[0] if len(majorants) == 1 else majorants.any(axis=0))
 
@@ -207,7 +219,7 @@ class Extended:
         return Scaled(data[:, 2] + 1j * data[:, 3] if is_complex else data[:, -1], data[:, 0])
 
     def ball(self, row: int) -> Ball:
-        """The midpoint of this row's first entry."""
+        """Return the midpoint of this row's first entry."""
         exponent, *channels = self.data[row, :, 0].tolist()
         highs = channels[1:] or channels
         lows = [0.0] * len(highs) if self.low is None else self.low[row, :, 0].tolist()
@@ -216,13 +228,13 @@ class Extended:
         return acb(*parts) if len(parts) > 1 else parts[0]
 
     def least_share(self, floor: int | None) -> float:
-        """The least share of its majorant that an entry has, leaving out those below 2^floor."""
+        """Return the least ratio of an entry to its majorant, leaving out those below 2^floor."""
         if self.channels == POSITIVE:
             return 1.0
         return core.extended_least_share(self, ZERO_EXPONENT / 2 if floor is None else floor)
 
     def doubtful(self, tolerance: float, floor: int | None) -> Array | None:
-        """Where the error may pass both `tolerance` of the entry and 2^floor; None if nowhere."""
+        """Mark where the error may pass both `tolerance` of the entry and 2^floor, if anywhere."""
         data = self.data
         if self.error * 1.001 <= tolerance * self.least_share(floor):
             return None
@@ -232,6 +244,10 @@ class Extended:
         if floor is not None and doubtful.any():
             doubtful &= data[:, 0] > floor
         return doubtful if doubtful.any() else None
+
+    def leaves_range_at(self, k: int) -> bool:
+        """Say whether the exponents of the k-th power may be too large to add exactly."""
+        return as_float(k) * (self.exponent_range() + 64) > LARGEST_EXPONENT
 
     def exponent_range(self) -> float:
         exponents = self.data[:, 0]

@@ -6,7 +6,7 @@ Newton's iteration makes a guess g for A^p, where A_0 = 1, and its residual show
     1 / A = g / (1 - s)    with  s = 1 - A g,
     A^p = g exp(-u)        with  u' = (A g' - p A' g) / (A g).
 
-Both are identities for any g with g_0 = 1. The residuals are computed in two doubles; the first
+Both are identities for any g with g_0 = 1. The residuals are computed in double-double; the first
 order in s or u then corrects the guess, and the higher orders are bounded.
 """
 
@@ -18,24 +18,28 @@ import numpy as np
 from bellpoly._backends.floating import entrywise, products
 from bellpoly._backends.floating.entrywise import add, join, multiply, taken_as_exact
 from bellpoly._backends.floating.extended import SIGNED, UNIT, Extended
-from bellpoly._backends.floating.powers import Effort
+from bellpoly._backends.floating.level import SIGNED_TOLERANCE, TIGHTEST_DOUBLE, Level
 from bellpoly._series.newton import sizes
 
 _ONE, _MINUS_ONE, _ZERO = Extended.of(np.ones(1)), Extended.of(-np.ones(1)), Extended.zeros(1)
 _MOST_CORRECTIONS = 3
-_ROUGH = 1e-9  # enough for a product that gives only a correction
+_ROUGH = 1e-9  # This suffices for a product that gives only a correction.
 
 
 class Newton:
-    def __init__(self, base: Extended, terms: int, effort: Effort) -> None:
-        self.base, self.terms, self.effort = base[:terms], terms, effort
-        self.guessing = effort.tolerance if effort.is_fine else products.WITH_SIGNS
-        self.correcting = effort.tolerance if effort.is_fine else _ROUGH
-        self.checking = effort.tolerance * (2.0**-10 if effort.is_fine else 2.0**-32)
+    """The reciprocal and the powers of one `base`, whose first entry is exactly 1."""
+
+    def __init__(self, base: Extended, terms: int, level: Level) -> None:
+        self.base, self.terms, self.level = base[:terms], terms, level
+        # These are the tolerances of the products that guess, that correct, and that form a
+        # residual.
+        self.guessing = level.tolerance if level.is_double_double else SIGNED_TOLERANCE
+        self.correcting = level.tolerance if level.is_double_double else _ROUGH
+        self.checking = level.tolerance * (2.0**-10 if level.is_double_double else 2.0**-32)
         self.is_sensitive = False
 
     def reciprocal(self, known: Extended | None) -> Extended:
-        """`known` is a guess made some other way."""
+        """Return 1 / A. If `known` is given, it serves as the guess."""
         guess = known or _ONE
         for size in () if known else sizes(self.terms):
             guess = self._toward_reciprocal(self.base, guess, size)
@@ -44,22 +48,22 @@ class Newton:
     def power(
         self, p: Extended, known: Extended | None, known_inverse: Extended | None
     ) -> Extended:
+        """Return A^p. The two known series, if given, serve as guesses of A^p and 1 / A^(p + 1)."""
         indices = self._degrees()
         inverses = entrywise.inverted(indices[1:])
         weighted = multiply(multiply(self.base, indices[: len(self.base)]), add(p, _ONE))
-        # Of A^p, and of 1 / (A guess).
         guess, inverse = (known, known_inverse) if known and known_inverse else (_ONE, _ONE)
 
         def minus_u(
             guess: Extended,
-            whole: Extended,
+            times_base: Extended,
             inverse: Extended,
             size: int,
             tolerance: float,
             rough: float,
         ) -> Extended:
             # z (A g' - p A' g) is z (A g)' - (1 + p) z A' g.
-            own = multiply(whole, multiply(indices[: len(whole)], _MINUS_ONE))
+            own = multiply(times_base, multiply(indices[: len(times_base)], _MINUS_ONE))
             residual = add(self._product(weighted, guess, size, tolerance), own)
             # Tightening the inverse would hide that its first entries are the most accurate.
             residual = entrywise.tightened(residual, entrywise.slack(residual))
@@ -67,24 +71,25 @@ class Newton:
             return join(_ZERO, multiply(derivative[1:], inverses[: len(derivative) - 1]))
 
         for size in sizes(self.terms) if guess is _ONE else ():
-            whole = self._product(self.base, guess, size, self.guessing)
+            times_base = self._product(self.base, guess, size, self.guessing)
             step = taken_as_exact(
-                minus_u(guess, whole, inverse, size, self.guessing, self.guessing)
+                minus_u(guess, times_base, inverse, size, self.guessing, self.guessing)
             )
             guess = self._improved(guess, step, size)
             if size < self.terms:
-                whole = self._product(self.base, guess, size, self.guessing)
-                inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, size)
+                times_base = self._product(self.base, guess, size, self.guessing)
+                inverse = self._toward_reciprocal(taken_as_exact(times_base), inverse, size)
 
         def correct(guess: Extended) -> Extended:
             nonlocal inverse
-            whole = self._product(self.base, guess, self.terms, self.checking)
+            times_base = self._product(self.base, guess, self.terms, self.checking)
             if len(inverse) < self.terms:
-                inverse = self._toward_reciprocal(taken_as_exact(whole), inverse, self.terms)
-            certain = self._reciprocal(whole, inverse, self.guessing)
+                inverse = self._toward_reciprocal(taken_as_exact(times_base), inverse, self.terms)
+            certain = self._reciprocal(times_base, inverse, self.guessing)
             inverse = taken_as_exact(certain)
             return self._corrected(
-                guess, minus_u(guess, whole, certain, self.terms, self.checking, self.correcting)
+                guess,
+                minus_u(guess, times_base, certain, self.terms, self.checking, self.correcting),
             )
 
         result = self._until_certain(guess, correct)
@@ -92,15 +97,17 @@ class Newton:
         return result
 
     def _product(self, a: Extended, b: Extended, size: int, tolerance: float) -> Extended:
-        is_fine = tolerance < products.TIGHTEST
-        a, b = entrywise.balanced(a[:size], b[:size], tolerance if is_fine else products.TIGHTEST)
-        return self._as_given(a, b, size, tolerance, is_fine)
+        is_double_double = tolerance < TIGHTEST_DOUBLE
+        a, b = entrywise.balanced(
+            a[:size], b[:size], tolerance if is_double_double else TIGHTEST_DOUBLE
+        )
+        return self._as_given(a, b, size, tolerance, is_double_double)
 
     def _as_given(
-        self, a: Extended, b: Extended, size: int, tolerance: float, is_fine: bool = False
+        self, a: Extended, b: Extended, size: int, tolerance: float, is_double_double: bool = False
     ) -> Extended:
-        """The product, with neither factor tightened."""
-        return products.product(a, b, 0, size, tolerance, self.effort.workers, is_fine)
+        """Return the product, with neither factor tightened."""
+        return products.product(a, b, 0, size, tolerance, self.level.workers, is_double_double)
 
     def _degrees(self) -> Extended:
         return Extended.of(np.arange(float(self.terms)))
@@ -108,7 +115,7 @@ class Newton:
     def _shortfall(
         self, series: Extended, guess: Extended, size: int, tolerance: float
     ) -> Extended:
-        """1 - series guess. Both begin with 1 exactly."""
+        """Return 1 - series * guess, where both begin with exactly 1."""
         return join(_ZERO, multiply(self._product(series, guess, size, tolerance)[1:], _MINUS_ONE))
 
     def _improved(self, guess: Extended, step: Extended, size: int) -> Extended:
@@ -123,7 +130,7 @@ class Newton:
         return self._corrected(guess, self._shortfall(series, guess, self.terms, tolerance))
 
     def _corrected(self, guess: Extended, t: Extended) -> Extended:
-        """guess (1 + t + R), for any R whose coefficients are at most those of T^2 + T^3 + ...
+        """Enclose guess (1 + t + R), where R is bounded entry by entry by T^2 + T^3 + ...
 
         T bounds |t|. Let E_j = |guess| T^j. If E_2 <= E_1 / 2 in every entry, then so is each
         later one at most half of the one before, and their sum from E_2 on is at most 2 E_2.
@@ -145,7 +152,7 @@ class Newton:
         best, fewest = guess.with_error(inf), inf
         for attempt in range(_MOST_CORRECTIONS):
             result = correct(guess)
-            doubtful = result.doubtful(self.effort.tolerance / 4, None)
+            doubtful = result.doubtful(self.level.tolerance / 4, None)
             if doubtful is None:
                 return result
             if attempt and doubtful.sum() >= fewest:
@@ -161,4 +168,4 @@ class Newton:
         size = multiply(slope, p).majorant()
         moved = self._as_given(size, self.base.majorant(), self.terms, 1)
         gaps = (moved.data[:, 0] - guess.data[:, 0])[moved.data[:, 1] != 0]
-        self.is_sensitive = gaps.max(initial=0) + 1 > np.log2(self.effort.wanted / UNIT)
+        self.is_sensitive = gaps.max(initial=0) + 1 > np.log2(self.level.wanted / UNIT)

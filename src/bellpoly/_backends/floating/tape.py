@@ -1,4 +1,4 @@
-"""Short formulas on doubles, one row in each SIMD lane."""
+"""Replays a tape on doubles, with one row in each SIMD lane."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,7 +12,9 @@ from bellpoly._native import core
 from bellpoly._series import Formula
 from bellpoly._types import Array, Rational
 
-STEADY, UNSTEADY, FAILED = range(3)  # the outcomes of native/batch/batch.hpp
+# The core reports one of these for each row. A row is sensitive if more precision moved its
+# results.
+WELL_CONDITIONED, SENSITIVE, FAILED = range(3)
 
 
 def _three_doubles(value: Rational) -> list[float]:
@@ -31,7 +33,7 @@ def _constants(tape: Tape) -> Array:
 def run_on_tape(
     formula: Formula, inputs: Sequence[Array], tolerance: float, workers: int
 ) -> tuple[Array, Array] | None:
-    """Results for all rows, and how each fared; None if no tape pays."""
+    """Return the results and the outcome of each row, or None if no tape pays."""
     rows, dtype = len(inputs[0]), inputs[0].dtype
     parts = 2 if dtype.kind == "c" else 1
     tape = tape_for(formula, inputs, parts)
@@ -52,9 +54,12 @@ def run_on_tape(
 
 
 def _times_root(results: Array, exponent: Rational, tolerance: float, outcomes: Array) -> Array:
-    """The base is an input, or its exponent is below 1. Rounding the exponent and the logarithm
-    moves the power by a few units for each unit of its own logarithm."""
-    base = results[:, -1] + 0.0  # a negative zero would lie below the branch cut
+    """Multiply the results by the root of the last one, and fail the rows where that is inaccurate.
+
+    The base is an input, or its exponent is below 1. Rounding the exponent and the logarithm moves
+    the power by a few units for each unit of its own logarithm.
+    """
+    base = results[:, -1] + 0.0  # A negative zero would lie below the branch cut.
     with np.errstate(all="ignore"):
         if base.dtype.kind == "c":
             factors = np.exp(np.log(base) * float(exponent))
@@ -66,7 +71,7 @@ def _times_root(results: Array, exponent: Rational, tolerance: float, outcomes: 
     try:
         with np.errstate(all="raise", invalid="ignore"):
             values = results[:, :-1] * factors[:, None]
-    except FloatingPointError:  # some result leaves the range of doubles
+    except FloatingPointError:  # Some result leaves the range of doubles.
         outcomes[:] = FAILED
         return results[:, :-1].copy()
     outcomes[~((error < tolerance) & (sizes < 600))] = FAILED

@@ -1,4 +1,4 @@
-"""Large products of positive tables, with a small relative error in every entry.
+"""Large products of positive multivariate series, with a small relative error in every entry.
 
 A transform errs by a share of the largest entries. A *tilt* multiplies entry n of both factors by
 2^(slopes . n), which commutes with the product and moves its peak. Each *tile* tilts the peak to an
@@ -16,8 +16,8 @@ from bellpoly._backends.floating.extended import UNIT, ZERO_EXPONENT, Extended, 
 from bellpoly._native import core
 from bellpoly._types import Array
 
-_DEPTH = 75  # bits below a tilted factor's peak, from which its edges are dropped
-_DEVIATIONS = 6.0  # of the tilted product, that a tile reaches to each side
+_DEPTH = 75  # The edges of a tilted factor are dropped from this many bits below its peak.
+_DEVIATIONS = 6.0  # A tile reaches this many standard deviations of the tilted product each way.
 _SAMPLES = 4000
 _STEEPEST = 2.0**14
 _GOLDEN = (5**0.5 - 1) / 2
@@ -46,13 +46,13 @@ def _box(low: Array, high: Array) -> tuple[slice, ...]:
 
 
 def _reaching(a: _Part, b: _Part, low: Array, high: Array) -> tuple[_Part, _Part]:
-    """The parts that have terms in this box of the product."""
+    """Return the parts of the factors that have terms in this box of the product."""
     left = a.cut(low - b.high + 1, high - b.low)
     return left, left if b is a else b.cut(low - a.high + 1, high - a.low)
 
 
 def _samples(part: _Part) -> tuple[Array, Array]:
-    """Entries on a grid that is finer near the edges, and log2 of the mass that each stands for."""
+    """Sample a grid that is denser near the edges. Return its points, and log2 of their masses."""
     steps = np.linspace(0, np.pi, max(int(_SAMPLES ** (1 / len(part.low))), 3))
     axes = [
         np.unique(np.rint((size - 1) * (1 - np.cos(steps)) / 2)) for size in part.exponents.shape
@@ -66,9 +66,9 @@ def _samples(part: _Part) -> tuple[Array, Array]:
 
 
 def _tilt_towards(a: _Part, b: _Part, target: Array, slopes: Array) -> tuple[Array, Array]:
-    """Slopes that make the tilted means add up to the target, and the sum's standard deviations.
+    """Return slopes at which the tilted means add up to the target, and the standard deviations.
 
-    They minimise a convex function, by Newton's method with steps cut back.
+    The slopes minimize a convex function, and are found by Newton's method with backtracking.
     """
     samples = [(points - target / 2, logs) for points, logs in map(_samples, (a, b))]
     if not all(len(logs) for _, logs in samples):
@@ -92,34 +92,38 @@ def _tilt_towards(a: _Part, b: _Part, target: Array, slopes: Array) -> tuple[Arr
         while (trial := level_at(slopes - step))[0] >= level and step @ excess > 0.01:
             step /= 4
         slopes, (level, masses) = slopes - step, trial
-    # Few bits, so that a slope times an index is exact.
+    # The slopes keep so few bits that each times an index is exact.
     return np.rint(np.clip(slopes, -_STEEPEST, _STEEPEST) * 2**20) / 2**20, np.diag(spread) ** 0.5
 
 
 def _tilted(
     values: Array, exponents: Array | float, low: Array, slopes: Array
 ) -> tuple[Array, Array]:
-    """values 2^(exponents + slopes . n), again as values and whole exponents."""
+    """Return values 2^(exponents + slopes . n), again as values and integer exponents."""
     for axis, slope in zip(np.ix_(*map(np.arange, low, low + values.shape)), slopes):
-        whole = np.floor(axis * slope)
-        values, exponents = values * np.exp2(axis * slope - whole), exponents + whole
+        shift = np.floor(axis * slope)
+        values, exponents = values * np.exp2(axis * slope - shift), exponents + shift
     return values, np.asarray(exponents)
 
 
 def _flattened(part: _Part, slopes: Array) -> tuple[_Part, float, float]:
-    """The tilted factor in plain doubles, over 2^peak; the peak; and the norm of all of it."""
+    """Return the tilted factor over 2^peak as unscaled doubles, the peak, and the factor's norm."""
     values, exponents = _tilted(*part, slopes)
     peak = exponents.max()
     matters, axes = exponents > peak - _DEPTH, range(len(slopes))
     reached = [np.flatnonzero(matters.any(tuple(set(axes) - {axis}))) for axis in axes]
     low, high = np.array([(places[0], places[-1] + 1) for places in reached]).T
     box = _box(low, high)
-    plain = np.ldexp(values[box], np.maximum(exponents[box] - peak, -200).astype(np.int32))
-    return _Part(plain, plain, part.low + low), peak, np.sqrt(np.square(plain).sum()) * 1.001
+    unscaled = np.ldexp(values[box], np.maximum(exponents[box] - peak, -200).astype(np.int32))
+    return (
+        _Part(unscaled, unscaled, part.low + low),
+        peak,
+        np.sqrt(np.square(unscaled).sum()) * 1.001,
+    )
 
 
 def _transformed(a: _Part, b: _Part, low: Array, high: Array, workers: int) -> tuple[Array, float]:
-    """This box of the product of plain factors, and its noise. All else may wrap around."""
+    """Return this box of a product of unscaled factors, and its noise. All else may wrap around."""
     first, stop = low - a.low - b.low, high - a.low - b.low
     widths = np.maximum(stop, a.high - a.low + b.high - b.low - 1 - first).tolist()
     size = max(1 << (prod(widths) - 1).bit_length(), _SMALLEST_TRANSFORM)
@@ -135,21 +139,18 @@ def _transformed(a: _Part, b: _Part, low: Array, high: Array, workers: int) -> t
 
 
 class _Cover:
+    """A product in the making. `pending` marks the entries that no tile has covered yet."""
+
     def __init__(self, a: _Part, b: _Part, wanted: Array, tolerance: float, workers: int) -> None:
-        self.a, self.b, self.pending, self.tolerance, self.workers = (
-            a,
-            b,
-            wanted,
-            tolerance,
-            workers,
-        )
+        self.a, self.b, self.pending = a, b, wanted
+        self.tolerance, self.workers = tolerance, workers
         self.shape, self.out = np.array(wanted.shape), Extended.zeros(wanted.size)
         self.exponents, self.mantissas = self.out.data[0].reshape(2, *wanted.shape)
         self.slopes = np.zeros(wanted.ndim)
         self.error = self.seconds = 0.0
 
     def skip_zeros(self) -> None:
-        """Counts the terms of each entry."""
+        """Count the terms of each entry by a transform, and leave those without any at zero."""
         if self.a.mantissas.all() and self.b.mantissas.all():
             return
         a, b = (x._replace(mantissas=np.sign(x.mantissas)) for x in (self.a, self.b))
@@ -191,7 +192,7 @@ class _Cover:
         self.pending[box] &= ~kept
 
     def add_entry(self, target: Array) -> None:
-        """Term by term."""
+        """Compute one entry term by term."""
         parts = _reaching(self.a, self.b, target, target + 1)
         a, b = (Extended(np.stack([x.exponents.ravel(), x.mantissas.ravel()])[None]) for x in parts)
         entry, place = products.product(a, b, len(a) - 1, len(a), 0, 1), tuple(target)
@@ -209,7 +210,7 @@ def product(
     workers: int,
     budget: float,
 ) -> Extended | None:
-    """Of two boxes, where `wanted` is true. None if it would take more than `budget` seconds."""
+    """Return the wanted entries of a product of boxes, or None once the `budget` is spent."""
     left, right = (
         _Part(x.data[0, 1].reshape(shape), x.data[0, 0].reshape(shape), np.zeros(len(shape), int))
         for x, shape in zip((a, b), shapes)
@@ -220,10 +221,10 @@ def product(
     while len(pending := np.flatnonzero(cover.pending)):
         if cover.seconds > budget:
             return None
-        turn += 1  # an entry taken as if by chance is seldom at the edge of what is left
+        turn += 1  # A quasi-random entry is seldom at the edge of what is left.
         chosen = pending[int(turn * _GOLDEN % 1 * len(pending))]
         target = np.array(np.unravel_index(chosen, wanted.shape))
         cover.add_tile(target)
         if cover.pending.flat[chosen]:
             cover.add_entry(target)
-    return cover.out.with_error(compounded(a.plain_error, b.plain_error, cover.error))
+    return cover.out.with_error(compounded(a.double_error, b.double_error, cover.error))

@@ -1,4 +1,8 @@
-"""SymPy expressions, and any other type with ``+`` and ``*``. Start with ``ring.py``.
+"""The backend for SymPy expressions, and for any other commutative type with ``+`` and ``*``.
 
-A *ring* here is a type that may lack division, so these loops divide only where the result does.
+Such a type may be unable to divide, so its algorithms divide only where the result itself does.
 """
+
+from bellpoly._backends.generic.evaluation import evaluate
+
+__all__ = ["evaluate"]

@@ -1,10 +1,12 @@
-"""Complex numbers as pairs of any real kind of number."""
+"""Complex numbers whose two parts have any real number type."""
+
+from typing import Any
 
 from bellpoly._types import Number
 
 
 class Pair:
-    def __init__(self, real: Number, imag: Number) -> None:
+    def __init__(self, real: Any, imag: Any) -> None:
         self.real, self.imag = real, imag
 
     def __add__(self, other: Number) -> "Pair":
@@ -34,5 +36,5 @@ class Pair:
     __rmul__ = __mul__
 
 
-def parts(value: Number) -> tuple[Number, Number]:
+def parts(value: Number) -> tuple[Any, Any]:
     return (value.real, value.imag) if isinstance(value, Pair) else (value, 0)

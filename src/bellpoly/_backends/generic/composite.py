@@ -1,6 +1,7 @@
 """FLINT's types with a composite modulus, which abort the process when an inverse is missing."""
 
 from math import gcd
+from typing import Any
 
 from flint import fmpz
 
@@ -8,7 +9,8 @@ from bellpoly._inputs.scalars import library_of
 from bellpoly._types import Number
 
 
-def composite_modulus(value: Number) -> int | None:
+def composite_modulus(value: Any) -> int | None:
+    """Return the modulus of a FLINT value if it is composite, and None for any other value."""
     if library_of(type(value)) != "flint":
         return None
     try:
@@ -18,12 +20,12 @@ def composite_modulus(value: Number) -> int | None:
     return None if fmpz(modulus).is_probable_prime() else modulus
 
 
-def _bare(value: Number) -> Number:
+def _bare(value: Any) -> Number:
     return value.value if isinstance(value, Guarded) else value
 
 
 class Guarded:
-    """Divides only by constants, and only after finding their inverse itself."""
+    """A wrapper that divides only by constants, and only after finding their inverse itself."""
 
     def __init__(self, value: Number, modulus: int) -> None:
         self.value, self.modulus = value, modulus
@@ -46,7 +48,7 @@ class Guarded:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def _inverse(self, value: Number) -> int:
+    def _inverse(self, value: Any) -> int:
         constant = int(next(iter(value.coeffs()), 0) if hasattr(value, "coeffs") else value)
         if value != constant or gcd(constant, self.modulus) > 1:
             raise ValueError(f"no inverse of {value} is known modulo {self.modulus}")

@@ -1,4 +1,4 @@
-"""The engine for SymPy expressions. Polynomials are computed in FLINT and converted once."""
+"""SymPy expressions. Polynomials are computed in FLINT, and converted only at the end."""
 
 from collections.abc import Iterable, Sequence
 from functools import cmp_to_key
@@ -11,18 +11,19 @@ from sympy import Expr
 from sympy.polys.polyerrors import BasePolynomialError
 
 from bellpoly._backends.flint.arithmetic import Ball
-from bellpoly._backends.generic.ring import RingArithmetic
-from bellpoly._backends.multiprecision.balls import to_real_ball
+from bellpoly._backends.flint.conversions import to_real_ball
+from bellpoly._backends.generic.arithmetic import RingArithmetic
+from bellpoly._choice import UnsupportedError
 from bellpoly._limits import require
 from bellpoly._series import Formula
-from bellpoly._series.arithmetic import UnsupportedError, no_real_root
-from bellpoly._types import Number, Rational
+from bellpoly._series.arithmetic import no_real_root
+from bellpoly._types import Rational
 
 _REMEDY = "use numbers, or stream the terms of bell_polynomial()"
 
 
 class _Polynomials(RingArithmetic):
-    """The last variable may stand for the reciprocal of one polynomial, the `divisor`."""
+    """FLINT's polynomials. The last variable may stand for the reciprocal of `divisor`."""
 
     def __init__(self, context: fmpq_mpoly_ctx) -> None:
         self._context, self._term_bytes = context, context.nvars() + 64
@@ -42,7 +43,7 @@ class _Polynomials(RingArithmetic):
             raise UnsupportedError
         return x[:1]
 
-    def reciprocal(self, value: Expr) -> Expr:
+    def inverse(self, value: Expr) -> Expr:
         value += self._context.constant(0)
         if value.is_constant():
             return self._context.constant(1 / value.coeffs()[0])
@@ -67,7 +68,7 @@ class _Expressions(RingArithmetic):
 
 
 def expression(terms: Iterable[tuple[Expr, Sequence[int]]], generators: Sequence[Expr]) -> Expr:
-    """The expanded sum of coefficient * product of generators ** exponents."""
+    """Build the expanded sum of terms, each a coefficient and an exponent for each generator."""
     rows = [
         (_rational(c), [(i, int(powers[i])) for i in compress(count(), powers)])
         for c, powers in terms
@@ -103,7 +104,7 @@ def _rational(value: Expr) -> Expr:
 
 
 def _polynomial_terms(values: list[Expr]) -> tuple[list[Expr], list[dict[tuple[int, ...], Expr]]]:
-    """Generators, and each value as a map from their exponents to a rational coefficient."""
+    """Return generators, and each value as a map from their exponents to coefficients."""
     if any(value.has(sympy.Float, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) for value in values):
         raise UnsupportedError
     if all(value.is_Symbol or value.is_Rational for value in values):
@@ -120,7 +121,7 @@ def _polynomial_terms(values: list[Expr]) -> tuple[list[Expr], list[dict[tuple[i
 
 def _as_polynomials(formula: Formula, inputs: list[list[Expr]]) -> list[Expr]:
     generators, elements = _polynomial_terms([value for x in inputs for value in x])
-    spare = [sympy.Dummy()] * (formula.shape == "layout")
+    spare = [sympy.Dummy()] * (formula.shape == "multivariate")
     context, zeros = fmpq_mpoly_ctx.get(("x", len(generators + spare))), (0,) * len(spare)
     polynomials = (
         context.from_dict(
@@ -144,7 +145,7 @@ def _as_polynomials(formula: Formula, inputs: list[list[Expr]]) -> list[Expr]:
     return [converted_back(value).xreplace(reciprocal) for value in results]
 
 
-def _to_sympy(value: Number) -> Expr:
+def _to_sympy(value: object) -> Expr:
     # SymPy would read the integers of gmpy2 and FLINT as floats.
     is_exact = hasattr(value, "denominator") and not isinstance(value, sympy.Basic)
     return _rational(value) if is_exact else sympy.sympify(value, strict=True)

@@ -1,22 +1,21 @@
-"""The engine for ``modulus=``. Where it would have to divide, it computes exactly and reduces."""
+"""Runs a formula on residues, or exactly where that would need a missing inverse."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 
 from flint import fmpz_mod_ctx, nmod
 
+from bellpoly._backends.exact.arithmetic import ExactArithmetic, IrrationalRootError
 from bellpoly._backends.exact.conversions import exact_inputs, exact_results
-from bellpoly._backends.exact.rational import IrrationalRootError
-from bellpoly._backends.exact.routes import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import Exact
-from bellpoly._backends.generic.ring import RingArithmetic
-from bellpoly._backends.modular.large import LargeArithmetic
+from bellpoly._backends.generic.arithmetic import RingArithmetic
+from bellpoly._backends.modular import algorithms  # noqa: F401  (Importing it registers them.)
+from bellpoly._backends.modular.arithmetic import LargeArithmetic, WordArithmetic
 from bellpoly._backends.modular.residues import NoInverseError, residue
-from bellpoly._backends.modular.words import WordArithmetic
+from bellpoly._choice import UnsupportedError
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
-from bellpoly._series.arithmetic import UnsupportedError
 from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
@@ -36,18 +35,18 @@ def _residues(
 ) -> list[int]:
     if formula.takes_root and residue(next(filter(None, inputs[0]), 1), modulus) == 0:
         # The residues have lost the term that the root starts from. Where no exact root
-        # exists, one of the residues is the only kind there is.
+        # exists, a root of the residues is the only one there is.
         with suppress(IrrationalRootError):
             return [residue(v, modulus) for v in formula.run(ExactArithmetic(workers), inputs)]
     try:
         return _directly(formula, inputs, modulus, workers)
     except (NoInverseError, UnsupportedError):
-        if formula.takes_root:  # the residues alone would not settle the answer
+        if formula.takes_root:  # The residues alone would not settle the answer.
             raise
     residues = [[residue(value, modulus) for value in x] for x in inputs]
     try:
         exact = formula.run(ExactArithmetic(workers), inputs)
-    except LimitError:  # the answer is too long, but a short recurrence may still reach it
+    except LimitError:  # The exact answer is too long, but a recurrence may not need to divide.
         ring = fmpz_mod_ctx(modulus)
         exact = list(
             map(int, formula.run(RingArithmetic(), [list(map(ring, x)) for x in residues]))
@@ -73,7 +72,7 @@ def evaluate(
     if number_type.name == "residue":
         return [nmod(v, modulus) for v in residues]
     return (
-        residues
+        list(residues)
         if number_type.name in ("int", "fraction")
         else exact_results(residues, number_type.name)
     )

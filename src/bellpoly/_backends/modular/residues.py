@@ -1,16 +1,16 @@
-"""Single residues: of a fraction, and of a power with a rational exponent."""
+"""The residue of a single fraction, and of a single power with a rational exponent."""
 
 from fractions import Fraction
 from math import gcd
 
 from flint import fmpz, fmpz_mod_poly_ctx
 
-from bellpoly._backends.exact.rational import exact_root
+from bellpoly._backends.exact.arithmetic import exact_root
 from bellpoly._backends.flint.arithmetic import Exact
 from bellpoly._errors import brief
 from bellpoly._types import Rational
 
-_LARGEST_ROOT_ORDER = 10**4  # of the polynomial that is factored to find a root
+_LARGEST_ROOT_ORDER = 10**4  # A root is found by factoring a polynomial of this degree.
 
 
 class NoInverseError(ValueError):

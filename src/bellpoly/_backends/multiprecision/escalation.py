@@ -1,43 +1,42 @@
-"""Results to a stated accuracy: balls at rising precision, and exact arithmetic if need be."""
+"""Precision escalation: a formula runs on balls at rising precision, and exactly if need be."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from flint import acb, arb, fmpq
 
-from bellpoly import _costs
-from bellpoly._backends.exact.rational import IrrationalRootError
-from bellpoly._backends.exact.routes import ExactArithmetic
+from bellpoly._backends.exact.arithmetic import ExactArithmetic, IrrationalRootError
 from bellpoly._backends.flint.arithmetic import REMEDY, Ball, Exact, to_fmpq
 from bellpoly._backends.flint.calls import settings
+from bellpoly._backends.flint.conversions import midpoint, to_real_ball
+from bellpoly._backends.generic.arithmetic import RingArithmetic
 from bellpoly._backends.generic.complex_pairs import Pair, parts
-from bellpoly._backends.generic.ring import RingArithmetic
-from bellpoly._backends.multiprecision.balls import BallArithmetic, ball_power, to_real_ball
+from bellpoly._backends.multiprecision import algorithms  # noqa: F401  (This registers them.)
+from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, ball_power
+from bellpoly._choice import UnsupportedError
 from bellpoly._errors import LimitError
-from bellpoly._limits import as_float, current_limits, limits, require
+from bellpoly._limits import require
 from bellpoly._series import Formula
-from bellpoly._series.arithmetic import UnsupportedError
 from bellpoly._types import Number, Rational
 
 _GUARD_BITS = 12
 _ATTEMPTS_BEFORE_EXACT = 4
 
 
-def _to_rational(value: Number) -> fmpq:
+def _to_rational(value: Any) -> fmpq:
     if isinstance(value, Decimal):
         require(abs(value.adjusted()), 0, REMEDY)
         value = Fraction(value)
     if hasattr(value, "denominator"):
         return to_fmpq(value)
-    mantissa, exponent = to_real_ball(value).mid().man_exp()
-    require(as_float(abs(int(exponent))), 0, REMEDY)
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+    return midpoint(to_real_ball(value))
 
 
-# An irrational leading power is a factor of every result, so rounding it leaves the zeros exact.
 class _Rationals(ExactArithmetic):
+    """This rounds an irrational leading power, which scales all results and so keeps zeros."""
+
     def lead_power(self, x: list[Exact], exponent: Rational) -> list[Exact]:
         try:
             return super().lead_power(x, exponent)
@@ -46,16 +45,18 @@ class _Rationals(ExactArithmetic):
 
 
 class _GaussianRationals(RingArithmetic):
+    """This does the same for complex numbers."""
+
     def constant(self, value: Rational) -> Pair:
         return Pair(to_fmpq(value), fmpq(0))
 
-    def lead_power(self, x: list[Pair], exponent: Rational) -> list[Pair]:
+    def lead_power(self, x: list[Pair], exponent: Rational) -> list[Number]:
         if exponent.denominator == 1:
             return super().lead_power(x, exponent)
         power = ball_power(acb(*parts(x[0])), exponent)
         return [Pair(_to_rational(power.real), _to_rational(power.imag))]
 
-    def scalars(self, x: list[Pair]) -> list[Number]:
+    def with_entries(self, x: list[Any], function: Callable[[list[Any]], list[Any]]) -> list[Any]:
         raise UnsupportedError
 
 
@@ -83,7 +84,7 @@ def certify(
     workers: int,
     least_precision: int = 64,
 ) -> dict[int, Ball]:
-    """Balls for the wanted results, each right to `bits` bits or narrower than 2^floor.
+    """Return balls for the wanted results, each right to `bits` bits or narrower than 2^floor.
 
     A result is missing if the limits stopped the attempts after the first.
     """
@@ -91,17 +92,11 @@ def certify(
     precision = max(
         bits + _GUARD_BITS + max(map(len, inputs), default=0).bit_length(), least_precision
     )
-    if formula.operations and not is_complex:
-        by_balls = formula.operations * (_costs.FLINT_TABLES.term + precision * 1e-9) + 1e-3
-        budget = min(3 * by_balls, current_limits()[1])  # they seldom succeed at once
-        with suppress(LimitError), limits(seconds=budget), settings(precision):
-            exact = _exactly(formula, inputs, False, workers)
-            return {i: exact[i] for i in pending}
     attempt = 0
     while pending:
         shortened = formula.up_to(pending[-1])
         with settings(precision):
-            arithmetic = BallArithmetic(precision, is_complex)
+            arithmetic = BallArithmetic(precision, is_complex, workers)
             try:
                 # No precision can prove a zero; exact arithmetic can, where there is no floor.
                 if attempt == _ATTEMPTS_BEFORE_EXACT and floor is None:

@@ -1,15 +1,16 @@
-"""The engines for mpmath, gmpy2 and Decimal numbers, and for FLINT's own balls."""
+"""Runs a formula on mpmath, gmpy2 and Decimal numbers, or on FLINT's own balls."""
 
 import decimal
 from collections.abc import Callable, Sequence
 from math import ceil, log2
+from typing import Any
 
 import flint
 from flint import arb
 
 from bellpoly._backends.flint.arithmetic import Ball
 from bellpoly._backends.flint.calls import settings
-from bellpoly._backends.multiprecision.balls import BallArithmetic, require_precision
+from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, require_precision
 from bellpoly._backends.multiprecision.escalation import certify
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
@@ -17,7 +18,7 @@ from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
-_EXTRA_BITS = 12  # so that rounding twice almost always gives the nearest value
+_EXTRA_BITS = 12  # With these, rounding twice almost always gives the nearest value.
 
 
 def _enclosures(formula: Formula, inputs: Sequence[list[Number]], is_complex: bool) -> list[Ball]:
@@ -31,7 +32,7 @@ def _enclosures(formula: Formula, inputs: Sequence[list[Number]], is_complex: bo
 
 
 def _midpoint(ball: arb) -> tuple[int, int]:
-    """Mantissa and exponent; a part of a complex result that may be zero is taken as zero."""
+    """Return the mantissa and the exponent. A part that may be zero is taken as zero."""
     mantissa, exponent = (0, 0) if ball.contains(0) else ball.mid().man_exp()
     return int(mantissa), int(exponent)
 
@@ -40,12 +41,12 @@ def _to_decimal(ball: Ball) -> decimal.Decimal:
     context = decimal.getcontext()
     text = ball.mid().str(context.prec + 3, radius=False, more=True)
     value = context.create_decimal(text).normalize()
-    whole = value.is_finite() and value == value.to_integral_value()
-    return value.quantize(1) if whole and value.adjusted() < context.prec else value
+    is_integer = value.is_finite() and value == value.to_integral_value()
+    return value.quantize(1) if is_integer and value.adjusted() < context.prec else value
 
 
 def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Number]]:
-    """The caller's precision in bits, and the rounding of a ball to the caller's type."""
+    """Return the caller's precision in bits, and a function that rounds a ball to their type."""
     if number_type.name == "decimal":
         return ceil(decimal.getcontext().prec * log2(10)), _to_decimal
     if number_type.name == "mpmath":
@@ -68,7 +69,7 @@ def _target(number_type: NumberType) -> tuple[int, Callable[[Ball], Number]]:
     return bits, real
 
 
-def _is_finite(value: Number) -> bool:
+def _is_finite(value: Any) -> bool:
     # mpmath marks NaN and the infinities with a negative count of bits.
     return bool(value._mpf_[3] >= 0 if hasattr(value, "_mpf_") else value * 0 == 0)
 
@@ -110,5 +111,5 @@ def evaluate(
     formula: Formula, inputs: Sequence[list[Number]], number_type: NumberType, options: Options
 ) -> list[Number]:
     if number_type.name == "ball":
-        return _enclosures(formula, inputs, number_type.is_complex)
+        return list(_enclosures(formula, inputs, number_type.is_complex))
     return _rounded(formula, inputs, number_type, options.workers)

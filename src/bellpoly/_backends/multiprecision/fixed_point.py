@@ -1,8 +1,9 @@
 """One coefficient of a long power of non-negative balls, from products of integers.
 
 Tilted to its saddle point and scaled to a sum of at most 1, the base fits in fixed point, where
-all but a window of each power rounds to zero. The errors are summed over all entries, and with
-factors of sum at most 1 those of a product are at most e_a + e_b + e_a e_b, and its own rounding.
+all but a short segment of each power rounds to zero. The errors are summed over all entries, and
+with factors of sum at most 1 those of a product are at most e_a + e_b + e_a e_b, and its own
+rounding.
 """
 
 from collections.abc import Callable
@@ -17,19 +18,19 @@ from bellpoly._backends.flint.calls import settings
 from bellpoly._series.addition_chain import follow_chain
 from bellpoly._series.saddle_point import saddle_slope
 
-_GUARD_BITS = 40  # for the number of entries, and the height of the wanted one
-_TOLERATED_BITS = 8  # lost beyond what a product of balls would lose
+_GUARD_BITS = 40  # These allow for the number of entries, and for a wanted entry below the peak.
+_TOLERATED_BITS = 8  # The result may be this much less accurate than a product of balls.
 
 
-class _Window(NamedTuple):
+class _FixedPoint(NamedTuple):
     start: int
     entries: list[int]
-    error: int  # in the entries' units
+    error: int  # This bounds the total error of all entries, in their units.
 
 
-def _trimmed(start: int, entries: list[int], error: int) -> _Window:
+def _trimmed(start: int, entries: list[int], error: int) -> _FixedPoint:
     kept = [i for i, entry in enumerate(entries) if entry] or [0]
-    return _Window(start + kept[0], entries[kept[0] : kept[-1] + 1] or [0], error)
+    return _FixedPoint(start + kept[0], entries[kept[0] : kept[-1] + 1] or [0], error)
 
 
 def _slope(x: list[arb], k: int, n: int) -> float | None:
@@ -45,7 +46,7 @@ def _slope(x: list[arb], k: int, n: int) -> float | None:
 def coefficient_of_power(
     x: list[arb], k: int, n: int, precision: int, multiply: Callable[..., list[int]]
 ) -> arb | None:
-    """Entry n of x^k, for k > 1; None if this route is not open, or would give a wider ball.
+    """Return entry n of x^k for k > 1, or None if this method fails or would give a wider ball.
 
     ``multiply(a, b, terms, bits)`` gives the first terms of a product of integers of that size.
     """
@@ -53,14 +54,14 @@ def coefficient_of_power(
         return None
     bits = precision + _GUARD_BITS
 
-    def step(a: _Window, b: _Window, exponent: int) -> _Window:
+    def step(a: _FixedPoint, b: _FixedPoint, exponent: int) -> _FixedPoint:
         start = a.start + b.start
         terms = max(min(n + 1 - start, len(a.entries) + len(b.entries) - 1), 0)
-        if exponent == k:  # one entry of the product, in units of 2^(-2 bits)
+        if exponent == k:  # The last step gives one entry, in units of 2^(-2 bits).
             reach = max(n + 1 - start, 0)
             backward = (b.entries + [0] * reach)[:reach][::-1]
             error = a.error * max(b.entries) + b.error * max(a.entries) + a.error * b.error
-            return _Window(n, [sum(map(mul, a.entries, backward))], error)
+            return _FixedPoint(n, [sum(map(mul, a.entries, backward))], error)
         entries = [entry >> bits for entry in multiply(a.entries, b.entries, terms, bits)]
         return _trimmed(start, entries, a.error + b.error + (a.error * b.error >> bits) + terms + 1)
 

@@ -1,6 +1,6 @@
-"""Series in several variables, on any arithmetic. Start with ``tasks.py``.
+"""Series in several variables, for any number type. Start with ``operations.py``.
 
-A *table* is one flat series, with an entry for each multi-index of a *layout*. Several tables with
-one layout stand side by side, entry by entry. A *task* is one operation that the core carries out
-term by term. A large product is *packed* into one variable instead.
+A multivariate series is stored as one flat series, with an entry for each multi-index of a
+*layout*. Several series with one layout are interleaved, entry by entry. A *task* describes one
+operation that the compiled core carries out term by term.
 """

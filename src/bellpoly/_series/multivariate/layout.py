@@ -1,4 +1,4 @@
-"""The multi-indices within a box and a total order, as ``native/tables/layout.hpp`` orders them."""
+"""The multi-indices within a box and a total order, in the order that the core stores them."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -11,16 +11,19 @@ from bellpoly._limits import as_float, require
 from bellpoly._types import Array
 
 REMEDY = "use a smaller shape= or order="
-KEPT_NUMBERS = 50_000  # in the multi-indices of one layout, up to which they are made only once
+# The multi-indices of a layout are cached if they hold at most this many numbers.
+KEPT_NUMBERS = 50_000
 
 
 class Layout(NamedTuple):
+    """The multi-indices below `shape` whose sum is at most `order`, in lexicographic order."""
+
     shape: tuple[int, ...]
     order: int
 
     @classmethod
     def of(cls, shape: Iterable[int], order: int | None = None) -> "Layout":
-        """With neither bound larger than the other allows."""
+        """Make a layout in which neither bound is larger than the other allows."""
         sizes = tuple(size if order is None else min(size, order + 1) for size in shape)
         corner = sum(sizes) - len(sizes)
         return cls(sizes, corner if order is None else min(order, corner))
@@ -42,21 +45,21 @@ class Layout(NamedTuple):
         return Layout.of(map(min, self.shape, other.shape), min(self.order, other.order))
 
     def plus(self, other: "Layout") -> "Layout":
-        """That of a product."""
+        """Return the layout of a product."""
         return Layout.of(
             (a + b - 1 for a, b in zip(self.shape, other.shape)), self.order + other.order
         )
 
     def times(self, k: int) -> "Layout":
-        """That of a k-th power."""
+        """Return the layout of a k-th power."""
         return Layout.of(((size - 1) * k + 1 for size in self.shape), self.order * k)
 
     def sizes_by_order(self) -> Array:
-        """The size, were it cut at each order in turn."""
+        """Return the size that the layout has if it is cut at each order in turn."""
         return _running_counts(self)[0]
 
     def indices(self) -> Array:
-        """One row for each entry; not to be changed."""
+        """Return a row for each multi-index. The array is cached, and must not be changed."""
         require(20 * as_float(self.size) * len(self.shape), 0, REMEDY)
         return (_kept_indices if self.size * len(self.shape) <= KEPT_NUMBERS else _indices)(self)
 
@@ -67,7 +70,7 @@ class Layout(NamedTuple):
         return inside
 
     def positions(self, indices: Array) -> Array:
-        """Of multi-indices that it holds."""
+        """Return the positions of multi-indices, all of which the layout must hold."""
         places, left = np.zeros(len(indices), np.int64), self.order
         if self.is_box:
             for column, size in zip(indices.T, self.shape):
@@ -80,7 +83,7 @@ class Layout(NamedTuple):
         return places
 
     def sources(self, indices: Array) -> Array:
-        """The positions of any multi-indices, with -1 for those that it does not hold."""
+        """Return the positions of any multi-indices, with -1 for those that it does not hold."""
         inside, places = self.holds(indices), np.full(len(indices), -1)
         places[inside] = self.positions(indices[inside])
         return places
@@ -110,7 +113,7 @@ def degrees_of(indices: Array) -> Array:
 
 
 def distinct_rows(indices: Array) -> tuple[Array, Array]:
-    """In lexicographic order; and for each of the given rows, its place among them."""
+    """Return the distinct rows in lexicographic order, and each given row's place among them."""
     order = np.lexsort(indices.T[::-1])
     ordered, is_first = indices[order], np.ones(len(indices), bool)
     is_first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
@@ -121,7 +124,7 @@ def distinct_rows(indices: Array) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def _running_counts(layout: Layout) -> list[Array]:
-    """For each axis and each s, the ways to choose the indices from there on with a sum up to s."""
+    """Count, for each axis and each s, the indices from that axis on whose sum is at most s."""
     require(32 * as_float(layout.order) * len(layout.shape), 0, REMEDY)
     counts = [np.ones(layout.order + 1)]
     for size in reversed(layout.shape):

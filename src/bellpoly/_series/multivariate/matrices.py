@@ -1,15 +1,12 @@
-"""Inverses of square matrices, which are flat lists of their rows."""
+"""Inverses of square matrices, which are stored as flat lists of their rows."""
 
 from math import isqrt
 from operator import mul
-from typing import TYPE_CHECKING
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from bellpoly._types import Number
-
-if TYPE_CHECKING:
-    from bellpoly._series.list_arithmetic import ListArithmetic
+from bellpoly._series.list_arithmetic import ListArithmetic, T
 
 
 def singular(qualifier: str = "") -> ValueError:
@@ -19,7 +16,7 @@ def singular(qualifier: str = "") -> ValueError:
     )
 
 
-def rational_inverse(entries: list[Number]) -> list[fmpq]:
+def rational_inverse(entries: list[Any]) -> list[fmpq]:
     side = isqrt(len(entries))
     try:
         return list(fmpq_mat(side, side, entries).inv().entries())
@@ -27,12 +24,12 @@ def rational_inverse(entries: list[Number]) -> list[fmpq]:
         raise singular() from None
 
 
-def adjugate(ops: "ListArithmetic[Number]", entries: list[Number]) -> tuple[list[Number], Number]:
-    """With the determinant, or both negated; by Berkowitz's method, which never divides."""
+def adjugate(ops: ListArithmetic[T], entries: list[T]) -> tuple[list[T], T]:
+    """Return the adjugate and the determinant, or both negated, by Berkowitz's method."""
     side = isqrt(len(entries))
     rows = [entries[i * side : (i + 1) * side] for i in range(side)]
 
-    def dot(a: list[Number], b: list[Number]) -> Number:
+    def dot(a: list[T], b: list[T]) -> T:
         return ops.total(map(mul, a, b))
 
     # The characteristic polynomial of each leading block follows from that of the one before.

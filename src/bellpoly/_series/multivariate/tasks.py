@@ -1,4 +1,4 @@
-"""The operations of ``native/tables/task.hpp``, and what each will cost."""
+"""The operations of ``native/multivariate/task.hpp``, and what each will cost."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -7,36 +7,41 @@ from functools import lru_cache
 import numpy as np
 
 from bellpoly import _costs
+from bellpoly._choice import Cost
 from bellpoly._limits import as_float, require
 from bellpoly._series.multivariate.layout import REMEDY, Layout, degrees_of
 from bellpoly._types import Array, Rational
 
 
 class Operation(IntEnum):
-    """Each with its inputs. The constant terms of x and g count as zero."""
+    """The comments give the inputs of each. The constant terms of x and g count as zero."""
 
-    PRODUCT = 0  # a, b
-    EXP = 1  # x
-    LOG = 2  # x, for log(1 + x)
-    POWER = 3  # x and the pivot c, for (1 + x / c) ** exponent
-    RECIPROCAL = 4  # the same for the exponent -1, with no division by an index
-    COMPOSE = 5  # the inner functions g, and the outer ones' entries
-    INVERT = 6  # a map's entries of degree 2 and more, and the pivot: its Jacobian, transposed
+    PRODUCT = 0  # This takes the factors a and b.
+    EXP = 1  # This takes x.
+    LOG = 2  # This takes x, and gives log(1 + x).
+    POWER = 3  # This takes x and the pivot c, and gives (1 + x / c) ** exponent.
+    RECIPROCAL = 4  # This is POWER for the exponent -1, which needs no division by an index.
+    COMPOSE = 5  # This takes the inner functions g, and the entries of the outer ones.
+    INVERT = 6  # This takes a map's terms of degree 2 and more, and its transposed Jacobian.
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """The core takes the inverse of a pivot in its place, followed by the exponent of a power."""
+    """One operation on given layouts.
+
+    A *pivot* is the last input of an operation that divides by it. The core expects its inverse
+    instead, followed by the exponent if the operation is a power.
+    """
 
     operation: Operation
-    layout: Layout  # of the result
-    inputs: tuple[Layout, ...]  # each lies within that of the result
-    terms: float  # estimated multiply-adds
-    cells: float  # estimated numbers held at once
+    layout: Layout  # This is the layout of the result.
+    inputs: tuple[Layout, ...]  # Each of these lies within the layout of the result.
+    terms: float  # This estimates the multiply-adds.
+    cells: float  # This estimates the numbers that are held at once.
     ordinary: bool = True
     exponent: Rational = 1
-    batch: int = 1  # tables in the result
-    # The multi-indices of an outer function's entries.
+    batch: int = 1  # The result interleaves this many series.
+    # These are the multi-indices of an outer function's entries.
     outer: Array = field(default_factory=lambda: np.empty((0, 1), np.int64))
     by_chain_rule: bool = False
 
@@ -63,18 +68,18 @@ class Task:
         return max(max(self.layout.shape) - 1, int(self.outer.max(initial=0)))
 
     def seconds(self, term_seconds: float) -> float:
-        """Short rows cost more for each term, as pairs of them have to be found."""
+        """Estimate the time. Short rows cost more for each term, since each pair must be found."""
         rows = Layout.of((*self.layout.shape[:-1], 1), self.layout.order).size
         pairs = self.terms / (self.layout.size / rows) ** 2 / self.batch
-        return (self.terms + 10 * self.cells) * term_seconds + pairs * _costs.TABLE_PAIR_SECONDS
+        return (self.terms + 10 * self.cells) * term_seconds + pairs * _costs.ROW_PAIR_SECONDS
 
-    def require(self, cell_bytes: float, term_seconds: float, remedy: str = REMEDY) -> None:
-        require(self.cells * cell_bytes, self.seconds(term_seconds), remedy)
+    def cost(self, cell_bytes: float, term_seconds: float, remedy: str = REMEDY) -> Cost:
+        return Cost(self.seconds(term_seconds), self.cells * cell_bytes, remedy)
 
 
 @lru_cache(maxsize=256)
 def _terms_by_order(a: Layout, nonzero: int, b: Layout, result: Layout) -> Array:
-    """About how many terms a product has, were it cut at each order in turn."""
+    """Estimate how many terms a product has, if it is cut at each order in turn."""
     require(24 * as_float(result.size), 0, REMEDY)
     terms = np.ones(1)
     for own, other, size in zip(a.shape, b.shape, result.shape):
@@ -88,7 +93,7 @@ def _terms_by_order(a: Layout, nonzero: int, b: Layout, result: Layout) -> Array
 
 
 def product_task(a: Layout, nonzero: int, b: Layout, result: Layout) -> Task:
-    """a has so many entries other than zero. Only the result's order may cut b's box."""
+    """Describe a product. `nonzero` counts the terms of a; only the result's order may cut b."""
     terms = _terms_by_order(a, nonzero, b, result)[-1]
     return Task(Operation.PRODUCT, result, (a, b), terms, a.size + b.size + result.size)
 
@@ -109,7 +114,7 @@ def series_task(
 def composition_task(
     outer: Array, batch: int, inner: Layout | None, nonzero: int, result: Layout, ordinary: bool
 ) -> Task:
-    """Without inner functions, the inversion of a map with these entries of degree 2 and more."""
+    """Describe a composition, or without `inner` the inversion of a map with these outer terms."""
     own = inner or result
     terms, sizes = _terms_by_order(own, nonzero, result, result), result.sizes_by_order()
     # Horner's rule has a node for each entry, and for each multi-index on the way to one.

@@ -1,0 +1,58 @@
+"""The algorithms for multivariate series of residues."""
+
+from dataclasses import replace
+from math import gcd, lcm
+from typing import Any
+
+from bellpoly._backends.modular.arithmetic import LargeArithmetic, WordArithmetic, Words, as_words
+from bellpoly._backends.modular.residues import residue
+from bellpoly._choice import Algorithm, Chooser
+from bellpoly._native import core
+from bellpoly._series.multivariate import powers
+from bellpoly._series.multivariate.matrices import rational_inverse
+from bellpoly._series.multivariate.operations import Dense
+from bellpoly._series.multivariate.tasks import Operation, Task
+
+
+def _solve(ops: WordArithmetic, task: Task, *inputs: Words) -> Words:
+    given = list(inputs)
+    if task.is_power:
+        given[-1] = ops.join(ops.lead_power(given[-1], -1), ops.constants([task.exponent]))
+    elif task.has_pivot:
+        given[-1] = ops.constants(rational_inverse(given[-1].tolist()))
+    reciprocals = ops.join(ops.constants([1]), ops.reciprocals(task.largest_divisor))
+    return as_words(core.multivariate_words(task, given, reciprocals, ops.ring, ops.workers))
+
+
+SOLVE: Chooser[Words] = Chooser(
+    "modular.multivariate_solve",
+    Algorithm("words", _solve, lambda ops, task, *_: task.cost(24, ops.multivariate_costs.term)),
+)
+
+
+def _period(modulus: int, order: int) -> int:
+    """Return a period in p of all the residues C(p, j) for j <= order."""
+    return modulus * lcm(*(gcd(i, modulus ** i.bit_length()) for i in range(2, order + 1)))
+
+
+def _by_integer_exponent(ops: Any, task: Task, nonzero: int, x: Any) -> Any:
+    """Use a positive integer exponent that gives the same binomial coefficients."""
+    residue(task.exponent, ops.modulus)  # If there is no such power, this names the user's modulus.
+    period = _period(ops.modulus, task.layout.order)
+    base = Dense(ops.scale(x, ops.lead_power(x, -1)), task.inputs[0], nonzero)
+    return powers.binomial_by_power(ops, task, base, residue(task.exponent, period) or period)
+
+
+def _recurrence_fails(ops: WordArithmetic | LargeArithmetic, task: Task, *_: object) -> bool:
+    """Say whether the recurrence would divide by an index that has no inverse."""
+    divides = task.operation != Operation.RECIPROCAL
+    return divides and _period(ops.modulus, task.layout.order) != ops.modulus
+
+
+BINOMIAL_SERIES: Chooser[Words | list[int]] = Chooser(
+    "modular.multivariate_binomial_series",
+    Algorithm("integer_exponent", _by_integer_exponent, cutoff=_recurrence_fails),
+    replace(
+        powers.BINOMIAL_BY_RECURRENCE, applies=lambda *request: not _recurrence_fails(*request)
+    ),
+)

@@ -1,0 +1,66 @@
+"""The primitives for balls, each of which carries a rigorous bound on its error."""
+
+from collections.abc import Callable, Iterable
+
+from flint import acb, arb, fmpz
+
+from bellpoly import _costs
+from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, to_fmpq
+from bellpoly._backends.flint.conversions import to_ball, to_real_ball
+from bellpoly._limits import as_float, require
+from bellpoly._series.arithmetic import no_real_root
+from bellpoly._types import Number, Rational
+
+
+def ball_power(lead: Ball, exponent: Rational) -> Ball:
+    """Return a power, with the real root of a real ball and the principal root of a complex one."""
+    if exponent.denominator == 1:
+        return lead ** fmpz(exponent.numerator)
+    if isinstance(lead, arb) and lead < 0:
+        if exponent.denominator % 2 == 0:
+            raise no_real_root(exponent.denominator)
+        return (-lead) ** arb(to_fmpq(exponent)) * (-1) ** (exponent.numerator % 2)
+    return lead ** arb(to_fmpq(exponent))
+
+
+def require_precision(bits: int, count: int) -> None:
+    """Check a precision before FLINT sees it, since FLINT aborts on one that it cannot hold."""
+    size = as_float(bits)
+    require(size * (count + 8), count * size * _costs.FLINT_BIT_SECONDS, "use a lower precision")
+
+
+class BallArithmetic(FlintArithmetic[Ball]):
+    """FLINT's own precision must be set to `precision` while this is in use."""
+
+    def __init__(self, precision: int, is_complex: bool, workers: int = 1) -> None:
+        self.precision, self.is_complex, self.workers = precision, is_complex, workers
+        self.domain = ("complex" if is_complex else "real", precision)
+        self.term_seconds = _costs.BALL_TERM_SECONDS * (4 if is_complex else 1)
+        self._ball = acb if is_complex else arb
+
+    def convert(self, values: Iterable[Number]) -> list[Ball]:
+        return [acb(to_ball(v)) if self.is_complex else to_real_ball(v) for v in values]
+
+    def constant(self, value: Rational) -> Ball:
+        return self._ball(value if type(value) is int else to_fmpq(value))
+
+    def from_balls(self, make: Callable[[], list[Ball]]) -> list[Ball]:
+        return make()
+
+    def entry_bits(self, terms: int, exponent: int, *factors: list[Ball]) -> float:
+        return self.precision * (8 if self.is_complex else 2)
+
+    def lead_power(self, x: list[Ball], exponent: Rational) -> list[Ball]:
+        return [ball_power(x[0], exponent)]
+
+    def factorials(self, start: int, count: int, over: int = 0) -> list[Ball]:
+        values: list[Ball] = [arb(over + 1).rising(start - over)]
+        for factor in range(start + 1, start + count):
+            values.append(values[-1] * factor)
+        return values[:count]
+
+    def inverse_factorials(self, start: int, count: int) -> list[Ball]:
+        values: list[Ball] = [1 / arb(start).fac()]
+        for factor in range(start + 1, start + count):
+            values.append(values[-1] / factor)
+        return values[:count]

@@ -196,8 +196,8 @@ void running_sums(const nb::ndarray<const double, nb::ndim<1>, nb::device::cpu>&
   StandardFloats floats;
   double high = 0, low = 0;
   for (size_t i = 0; i < out.shape(0); ++i) {
-    const DoubleDouble sum = DoubleDouble::sum(high, values(i));
-    high = sum.high, low += sum.low;
+    const DoubleDouble sum = DoubleDouble::two_sum(high, values(i));
+    high = sum.high(), low += sum.low();
     out(i) = std::isfinite(high) ? high + low : high;
   }
 }

@@ -30,6 +30,8 @@ nb::tuple exact_binomial(const nb::tuple& x, const nb::tuple& r, Index terms,
                          nb::handle denominator, int threads) {
   std::pair inputs(to_rationals(x), to_rationals(r));
   require(inputs.first.size() < terms, "x is longer than the result");
+  // The size bound holds |r| in a double.
+  require(std::fabs(inputs.second.bits_above(0)) < 900, "the exponent is out of range");
   return prepare_exact(std::move(inputs), denominator, threads, [&](auto& in, Control& control) {
     return BinomialJob(in.first, in.second, terms, control);
   });

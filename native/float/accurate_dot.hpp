@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/double_double.hpp"
+#include "core/multi_double.hpp"
 
 namespace bellpoly {
 
@@ -28,7 +28,7 @@ class ExactSum {
       digits_[i + 1] += carry;
       if (digit != 0) total = total + DoubleDouble{std::ldexp(digit, 32 * i - 1075), 0};
     }
-    return total.high;
+    return total.high();
   }
 
  private:
@@ -57,19 +57,19 @@ class CompensatedSum {
         for (Index lane = 0; i + kLanes > stop && i + lane < stop; ++lane)
           b[lane] = t.b_last[-i - lane];
         const DoubleDoubleVec term =
-            DoubleDoubleVec::product(load_first(t.a + i, stop - i) * t.sign, b);
-        const DoubleDoubleVec next = DoubleDoubleVec::sum(sum, term.high);
-        sum = next.high, side += next.low + term.low, magnitudes_ += abs(term.high);
+            DoubleDoubleVec::two_product(load_first(t.a + i, stop - i) * t.sign, b);
+        const DoubleDoubleVec next = DoubleDoubleVec::two_sum(sum, term.high());
+        sum = next.high(), side += next.low() + term.low(), magnitudes_ += abs(term.high());
       }
-      total_ = total_ + DoubleDoubleVec::sum(sum, side);
+      total_ = total_ + DoubleDoubleVec::two_sum(sum, side);
     }
   }
 
   double value() const {
     DoubleDouble sum;
     for (int lane = 0; lane < kLanes; ++lane)
-      sum = sum + DoubleDouble{total_.high[lane], total_.low[lane]};
-    return sum.high;
+      sum = sum + DoubleDouble{total_.high()[lane], total_.low()[lane]};
+    return sum.high();
   }
 
   // Besides the rounding of the value itself.
@@ -93,8 +93,8 @@ inline double accurate_dot(const DotTerms* sets, int count, double tolerance) {
   ExactSum exact;
   for (const DotTerms* t = sets; t < sets + count; ++t) {
     for (Index i = 0; i < t->count; ++i) {
-      const DoubleDouble term = DoubleDouble::product(t->a[i] * t->sign, t->b_last[-i]);
-      exact.add(term.high), exact.add(term.low);
+      const DoubleDouble term = DoubleDouble::two_product(t->a[i] * t->sign, t->b_last[-i]);
+      exact.add(term.high()), exact.add(term.low());
     }
   }
   return exact.value();

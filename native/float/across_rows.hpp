@@ -20,8 +20,8 @@ double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& 
       const ExtendedSpan row = rows[first + std::min<Index>(lane, count - 1)];
       for (Index i = 0; i < row.size; ++i) {
         entries[i].exponent[lane] = row.exponents()[i];
-        entries[i].value.high[lane] = row.channel(0)[i];
-        entries[i].value.low[lane] = row.low ? row.low[i] : 0;
+        entries[i].value.high()[lane] = row.channel(0)[i];
+        entries[i].value.low()[lane] = row.low ? row.low[i] : 0;
       }
     }
     return rows[first].size;
@@ -36,14 +36,14 @@ double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& 
       const Vec weight = power_of_two(x[i].exponent + y[n - i].exponent - top, -400);
       sum = sum + (x[i].value * y[n - i].value).scaled(weight);
     }
-    const Bits is_zero = sum.high == 0;
-    const Vec shift = is_zero ? Vec{} : exponent_of(sum.high);
+    const Bits is_zero = sum.high() == 0;
+    const Vec shift = is_zero ? Vec{} : exponent_of(sum.high());
     sum = sum.scaled(power_of_two(-shift));
     top = is_zero ? splat(kZeroExponent) : top + shift;
     for (int lane = 0; lane < count; ++lane) {
       const ExtendedSpan row = out[first + lane];
-      row.exponents()[n - low] = top[lane], row.channel(0)[n - low] = sum.high[lane];
-      if (row.low) row.low[n - low] = sum.low[lane];
+      row.exponents()[n - low] = top[lane], row.channel(0)[n - low] = sum.high()[lane];
+      if (row.low) row.low[n - low] = sum.low()[lane];
     }
   }
   return kDoubleDoubleRoundoff * double(a_size + 2) + (out[first].low ? 0 : kUnitRoundoff);

@@ -146,8 +146,8 @@ class DoubleDoubleRangeWorker {
       double *a = scratch_.doubles(8 * size), *b = a + 4 * size;
       auto keeper = [=](double* rows) {
         return [=](Index i, const ComplexDoubleDouble<Vec>& x) {
-          store(rows + i, x.re.high), store(rows + size + i, x.re.low);
-          store(rows + 2 * size + i, x.im.high), store(rows + 3 * size + i, x.im.low);
+          store(rows + i, x.re.high()), store(rows + size + i, x.re.low());
+          store(rows + 2 * size + i, x.im.high()), store(rows + 3 * size + i, x.im.low());
         };
       };
       load_strip(range, tilt, strip, count, count, size, keeper(a), keeper(b));
@@ -208,7 +208,7 @@ class DoubleDoubleRangeWorker {
           const ComplexDoubleDouble<Vec> value =
               (sums_[size_t(i / kLanes)] * factor).scaled(power_of_two(gap));
           auto choose = [&](DoubleDoubleVec& own, DoubleDoubleVec other) {
-            own = {wanted ? other.high : own.high, wanted ? other.low : own.low};
+            own = {wanted ? other.high() : own.high(), wanted ? other.low() : own.low()};
           };
           e.exponent = wanted ? size.exponent : e.exponent;
           e.majorant = wanted ? size.majorant : e.majorant;

@@ -44,7 +44,7 @@ class DoubleDoubleRecurrence {
       sum.put(r_.s().slice(n, n + 1), 0);
       const DoubleDouble inverse =
           r_.divide ? DoubleDouble{double(n), 0}.reciprocal() : DoubleDouble{1, 0};
-      (sum * E{Vec{}, splat(inverse.high), {splat(inverse), {}}}).put(r_.g().slice(n, n + 1), 0);
+      (sum * E{Vec{}, splat(inverse.high()), {splat(inverse), {}}}).put(r_.g().slice(n, n + 1), 0);
     }
     return (double_double_sum_roundings(high - low) + 4) * E::kError;
   }

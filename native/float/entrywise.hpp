@@ -38,7 +38,7 @@ inline double mean_slack(const ExtendedSpan& x) {
   Vec bits{}, count{};
   for (Index i = 0; i < x.size; i += kLanes) {
     const auto e = ExtendedVec<true>::from(x, i);
-    const Vec size = max(max(abs(e.value.re.high), abs(e.value.im.high)), splat(0x1p-60));
+    const Vec size = max(max(abs(e.value.re.high()), abs(e.value.im.high())), splat(0x1p-60));
     bits -= e.majorant == 0 ? Vec{} : exponent_of(size);
     count += e.majorant == 0 ? Vec{} : splat(1);
   }
@@ -78,9 +78,9 @@ inline void running_products(double start, const ExtendedSpan& out) {
   DoubleDouble product{1, 0};
   double exponent = 0;
   for (Index j = 0; j < out.size; ++j) {
-    out.exponents()[j] = exponent, out.channel(0)[j] = product.high, out.low[j] = product.low;
+    out.exponents()[j] = exponent, out.channel(0)[j] = product.high(), out.low[j] = product.low();
     product = product * DoubleDouble{start + double(j + 1), 0};
-    if (product.high > 0x1p400) product = product.scaled(0x1p-400), exponent += 400;
+    if (product.high() > 0x1p400) product = product.scaled(0x1p-400), exponent += 400;
   }
   for (Index j = 0; j < out.size; j += kLanes) ExtendedVec<false>::from(out, j).put(out, j);
 }

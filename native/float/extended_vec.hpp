@@ -53,14 +53,14 @@ struct ExtendedVec {
   // Normalises, and writes as many lanes as fit. In one channel, the value is its own majorant.
   BELLPOLY_INLINE void put(const ExtendedSpan& out, Index i) const {
     const Index count = out.size - i;
-    const Vec size = out.channels == 1 ? value.re.high : majorant;
+    const Vec size = out.channels == 1 ? value.re.high() : majorant;
     const Vec shift = exponent_of(size), scale = size == 0 ? Vec{} : power_of_two(-shift, -1022);
     store_first(out.exponents() + i, count, size == 0 ? splat(kZeroExponent) : exponent + shift);
     store_first(out.channel(0) + i, count, size * scale);
     for (int p = 0; p < out.parts(); ++p) {
       const DoubleDoubleVec part = (p ? value.im : value.re).scaled(scale);
-      if (out.channels > 1) store_first(out.part(p) + i, count, part.high);
-      if (out.low) store_first(out.low + p * out.low_stride + i, count, part.low);
+      if (out.channels > 1) store_first(out.part(p) + i, count, part.high());
+      if (out.low) store_first(out.low + p * out.low_stride + i, count, part.low());
     }
   }
 
@@ -88,7 +88,9 @@ struct ExtendedVec {
         for (int lane = 0; lane < kLanes; ++lane) other[lane] = v[lane ^ distance];
         return other;
       };
-      auto both = [&](DoubleDoubleVec v) { return DoubleDoubleVec{moved(v.high), moved(v.low)}; };
+      auto both = [&](DoubleDoubleVec v) {
+        return DoubleDoubleVec{moved(v.high()), moved(v.low())};
+      };
       sum = sum + ExtendedVec{moved(sum.exponent),
                               moved(sum.majorant),
                               {both(sum.value.re), both(sum.value.im)}};
@@ -97,8 +99,8 @@ struct ExtendedVec {
   }
 
   BELLPOLY_INLINE Vec magnitude() const {
-    if constexpr (!IsComplex) return abs(value.re.high);
-    return square_root(value.re.high * value.re.high + value.im.high * value.im.high);
+    if constexpr (!IsComplex) return abs(value.re.high());
+    return square_root(value.re.high() * value.re.high() + value.im.high() * value.im.high());
   }
 };
 

@@ -45,11 +45,11 @@ struct Limbs {
     const Vec base = splat(power_of_two(bits));
     for (int j = 0; j < count; ++j) {
       x = x.scaled(base);
-      const Vec integer = round_to_integer(x.high);
+      const Vec integer = round_to_integer(x.high());
       store(limbs + j * stride, integer);
-      x = DoubleDoubleVec::sum(x.high - integer, x.low);
+      x = DoubleDoubleVec::two_sum(x.high() - integer, x.low());
     }
-    store(limbs + count * stride, x.high * base);
+    store(limbs + count * stride, x.high() * base);
   }
 
   // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count

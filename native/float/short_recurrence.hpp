@@ -41,18 +41,19 @@ class ShortRecurrence {
     slope_ = kZeroExponent;
     for (int j = 1; j <= length_; ++j) slope_ = std::max(slope_, x.exponents()[j - 1] / j);
     slope_ = std::fabs(slope_) * length_ > 100 ? std::floor(slope_) : 0;
-    if (is_exp && slope_ > 0 && slope_ < 25) slope_ = 0;  // the division by n soon ends the growth
+    // In exp, the division by n soon ends a moderate growth, so it needs no tilt if X itself fits.
+    if (is_exp && slope_ > 0 && slope_ < 25 && x.peak(0) <= kLargestLagExponent) slope_ = 0;
     for (int j = 1; j <= length_; ++j) {
       if (x.is_zero(j - 1)) continue;
       const auto e = ExtendedVec<IsComplex>::repeated(x, j - 1);
       const double shift = e.exponent[0] - slope_ * j, scale = power_of_two(shift, -800);
       in_range_ &= shift > -800;
-      const ComplexDoubleDouble<double> value{{e.value.re.high[0], e.value.re.low[0]},
-                                              {e.value.im.high[0], e.value.im.low[0]}};
+      const ComplexDoubleDouble<double> value{{e.value.re.high()[0], e.value.re.low()[0]},
+                                              {e.value.im.high()[0], e.value.im.low()[0]}};
       lags_.push_back(
           {j, value.scaled(scale), e.majorant[0] * scale, r * DoubleDouble{double(j), 0}, {}, {}});
     }
-    in_range_ &= std::fabs(r.high) < 0x1p100 && std::fabs(slope_) < 0x1p16;
+    in_range_ &= std::fabs(r.high()) < 0x1p100 && std::fabs(slope_) < 0x1p16;
   }
 
   double error;  // d
@@ -89,7 +90,9 @@ class ShortRecurrence {
         top = std::max(top, k_[at]);
         if constexpr (ByVariance) c_[unsigned(n - lag->j) % unsigned(length_)] = rounded(c);
       }
-      if (top > 0 && size < 0x1p-380) return false;
+      // Underflow adds at most 2^-1074 times a lag to a term, which a sum above 2^-380 cannot
+      // notice.
+      if (!(size < 0x1p480) || (top > 0 && size < 0x1p-380)) return false;
       if (carried > (ByVariance ? 0x1p70 : 0x1p40) * size) return false;
       g_[n % kRing] = sum;
       const double k = ByVariance ? std::sqrt(double(n) * next_variance(n, size))
@@ -106,6 +109,8 @@ class ShortRecurrence {
  private:
   using Number = std::conditional_t<IsComplex, ComplexDoubleDouble<double>, DoubleDouble>;
   using Rounded = std::conditional_t<IsComplex, std::complex<double>, double>;
+  // Each lag is below 2^300 and each stored K_m below 2^100, so that no square of a sum overflows.
+  static constexpr double kLargestLagExponent = 300;
   static constexpr size_t kRing = 2 * kLongest, kBlock = 32;
 
   struct Lag {
@@ -120,7 +125,7 @@ class ShortRecurrence {
   void prepare(Index first) {
     Vec n{};
     for (int lane = 0; lane < kLanes; ++lane) n[lane] = double(first + lane);
-    const bool is_reciprocal = b_ == 1 && r_.high == 1 && r_.low == 0;
+    const bool is_reciprocal = b_ == 1 && r_.high() == 1 && r_.low() == 0;
     for (size_t i = 0; i < kBlock; i += kLanes, n += kLanes) {
       const DoubleDoubleVec inverse = DoubleDoubleVec{max(n, splat(1)), Vec{}}.reciprocal();
       for (Lag& lag : lags_) {
@@ -130,32 +135,33 @@ class ShortRecurrence {
                           : (splat(lag.offset) + DoubleDoubleVec{later, Vec{}}) * inverse;
         const DoubleDoubleVec re = share * splat(lag.x.re),
                               im = IsComplex ? share * splat(lag.x.im) : re;
-        store(lag.c[0] + i, re.high), store(lag.c[1] + i, re.low);
-        store(lag.c[2] + i, im.high), store(lag.c[3] + i, im.low);
-        store(lag.weight + i, lag.majorant * (std::fabs(r_.high) * lag.j + later) * inverse.high);
+        store(lag.c[0] + i, re.high()), store(lag.c[1] + i, re.low());
+        store(lag.c[2] + i, im.high()), store(lag.c[3] + i, im.low());
+        store(lag.weight + i,
+              lag.majorant * (std::fabs(r_.high()) * lag.j + later) * inverse.high());
       }
     }
   }
 
   static DoubleDouble& real_part(DoubleDouble& x) { return x; }
   static DoubleDouble& real_part(ComplexDoubleDouble<double>& x) { return x.re; }
-  static double rounded(const DoubleDouble& x) { return x.high; }
+  static double rounded(const DoubleDouble& x) { return x.high(); }
   static std::complex<double> rounded(const ComplexDoubleDouble<double>& x) {
-    return {x.re.high, x.im.high};
+    return {x.re.high(), x.im.high()};
   }
   static double conjugate(double x) { return x; }
   static std::complex<double> conjugate(std::complex<double> x) { return std::conj(x); }
-  static double magnitude(const DoubleDouble& x) { return std::fabs(x.high); }
+  static double magnitude(const DoubleDouble& x) { return std::fabs(x.high()); }
   static double magnitude(const ComplexDoubleDouble<double>& x) {
-    const double re = std::fabs(x.re.high), im = std::fabs(x.im.high);
+    const double re = std::fabs(x.re.high()), im = std::fabs(x.im.high());
     return re + im > 0x1p-500 ? std::sqrt(re * re + im * im) : re + im;
   }
 
   void write(const ExtendedSpan& out, Index n, double scale) {
     Number& g = g_[n % kRing];
     out.exponents()[n] = scale + slope_ * double(n), out.channel(0)[n] = k_[n % kRing];
-    out.part(0)[n] = real_part(g).high, out.low[n] = real_part(g).low;
-    if constexpr (IsComplex) out.part(1)[n] = g.im.high, out.low[out.low_stride + n] = g.im.low;
+    out.part(0)[n] = real_part(g).high(), out.low[n] = real_part(g).low();
+    if constexpr (IsComplex) out.part(1)[n] = g.im.high(), out.low[out.low_stride + n] = g.im.low();
   }
 
   // Entry m has row and column m mod L, and the new entry takes the place of the oldest.
@@ -193,6 +199,11 @@ class ShortRecurrence {
       k = k == 0 ? 0 : std::max(k * factor, 0x1p-900);
     }
     for (Rounded& entry : covariance_) entry = entry * factor * factor;
+    // A variance must not underflow, since a large lag may magnify it later. Adding to the diagonal
+    // also outweighs the underflow of the other entries.
+    for (Index m = std::max<Index>(0, n - length_ + 1); m <= n && !covariance_.empty(); ++m) {
+      if (k_[m % kRing] > 0) covariance_[size_t(m % length_ * (length_ + 1))] += 0x1p-1000;
+    }
     return shift;
   }
 
@@ -239,7 +250,7 @@ struct ShortRecurrenceProblem {
   double error = HUGE_VAL;
 
   bool is_exact_real_reciprocal() const {
-    return x_error == 0 && !is_exp && r.high == 1 && r.low == 0 && out.channels < 3;
+    return x_error == 0 && !is_exp && r.high() == 1 && r.low() == 0 && out.channels < 3;
   }
 
   bool in_integers() {

@@ -7,8 +7,8 @@
 #include <array>
 
 #include "core/chooser.hpp"
-#include "core/double_double.hpp"
 #include "core/environment.hpp"
+#include "core/multi_double.hpp"
 #include "float/direct.hpp"
 
 namespace bellpoly::small {
@@ -30,7 +30,7 @@ inline const auto kFactorials = [] {
   DoubleDouble product{0x1p-500, 0};
   for (size_t i = 1; i < table.size(); ++i) {
     product = product * DoubleDouble{double(i), 0};
-    table[i] = product.high * 0x1p500;
+    table[i] = product.high() * 0x1p500;
   }
   return table;
 }();

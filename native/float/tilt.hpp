@@ -48,12 +48,12 @@ class Tilt {
     Vec shifts{};
     for (int lane = 0; lane < kLanes; ++lane) {
       const auto [factor, shift] = double_double_at(lane);
-      first.high[lane] = factor.high, first.low[lane] = factor.low, shifts[lane] = shift;
+      first.high()[lane] = factor.high(), first.low()[lane] = factor.low(), shifts[lane] = shift;
     }
     for (int i = 0; i < kBlock; i += kLanes) {
       const auto [factor, shift] = double_double_at(i);
       const DoubleDoubleVec factors = first * splat(factor);
-      store(factors_ + i, factors.high), store(lows_ + i, factors.low);
+      store(factors_ + i, factors.high()), store(lows_ + i, factors.low());
       store(shifts_ + i, shifts + shift);
     }
   }
@@ -125,7 +125,7 @@ class Tilt {
 
   std::pair<double, double> at(Index i) const {
     const auto [factor, shift] = double_double_at(i);
-    return {factor.high, shift};
+    return {factor.high(), shift};
   }
 
   double integer_, fraction_;

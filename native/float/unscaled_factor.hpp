@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/double_double.hpp"
+#include "core/multi_double.hpp"
 
 namespace bellpoly {
 

@@ -25,14 +25,18 @@ class WordProduct {
   // As many of the core's primes as the factors' sizes call for, by Cauchy and Schwarz.
   std::vector<Prime> primes_needed() const {
     auto log_norm = [](Words x) {
+      // Integers of many digits are scaled down by 2^shift, so that their squares cannot overflow.
+      const int shift = std::max(0, 49 * int(x.width) - 490);
+      const double scale = std::ldexp(1, -shift);
       double sum = 1;
       for (Index i = 0; i < x.size; ++i) {
         double value = 0;
-        for (Index d = x.width - 1; d >= 0; --d)
-          value = value * (d + 1 < x.width ? x.radix(d) : 0) + double(x[d * x.stride + i]);
+        for (Index d = x.width - 1; d >= 0; --d) {
+          value = value * (d + 1 < x.width ? x.radix(d) : 0) + double(x[d * x.stride + i]) * scale;
+        }
         sum += value * value;
       }
-      return std::log2(sum) / 2;
+      return std::log2(sum) / 2 + shift;
     };
     const double own = log_norm(a_), bits = own + (a_ == b_ ? own : log_norm(b_)) + 2;
     std::vector<Prime> primes;

@@ -79,8 +79,8 @@ class FloatRing final : public Floats {
         divisor[lane] = double(std::max<Index>(i + lane, 1));
       for (Vec& part : x.sides[0].parts) {
         part = left / divisor;
-        const DoubleDoubleVec taken = DoubleDoubleVec::product(part, divisor);
-        left = (left - taken.high) - taken.low;
+        const DoubleDoubleVec taken = DoubleDoubleVec::two_product(part, divisor);
+        left = (left - taken.high()) - taken.low();
       }
       x.majorant = x.sides[0].parts[0];
     });
@@ -101,7 +101,7 @@ class FloatRing final : public Floats {
       x.majorant = entries.majorant * scale;
       for (int side = 0; side < sides_; ++side) {
         const DoubleDoubleVec value = (side ? entries.value.im : entries.value.re).scaled(scale);
-        if constexpr (Parts > 0) x.sides[side] = {{value.high, value.low}};
+        if constexpr (Parts > 0) x.sides[side] = {{value.high(), value.low()}};
       }
     });
   }
@@ -127,7 +127,7 @@ class FloatRing final : public Floats {
 
   double product_error() const override {
     if constexpr (Parts == 0) return kUnitRoundoff;
-    return Value::roundoff() * (sides_ == 2 ? 3 : 1);
+    return Value::run_roundoff(kMultiDoubleRun) * (sides_ == 2 ? 3 : 1);
   }
 
   bool is_zero(const Cells& x, Index at) const override { return planes(x).majorants[at] == 0; }
@@ -149,7 +149,7 @@ class FloatRing final : public Floats {
         Number product{x.exponent + y.exponent, x.majorant * y.majorant, {}};
         if (sides > 0) product.sides[0].add_product(x.sides[0], y.sides[0]);
         if (sides > 1) {
-          product.sides[0].add_product(x.sides[1].negated(), y.sides[1]);
+          product.sides[0].add_product(-x.sides[1], y.sides[1]);
           product.sides[1].add_product(x.sides[0], y.sides[1]);
           product.sides[1].add_product(x.sides[1], y.sides[0]);
         }
@@ -182,7 +182,7 @@ class FloatRing final : public Floats {
   }
 
  private:
-  using Value = Manyfold<std::max(Parts, 1)>;
+  using Value = MultiDouble<std::max(Parts, 1)>;
   using Signed = SignedSum<std::max(Parts, 2), IsScaled>;
   static constexpr Index kRun = Parts ? Signed::kTerms : PositiveSum<IsScaled>::kTerms;
 
@@ -305,8 +305,8 @@ class FloatRing final : public Floats {
           Value sum;
           for (int k = 0; k < Parts; ++k) sum.parts[k] = old(out.side(side) + k * out.stride, t);
           if (Signed::kHasOffset) {
-            const DoubleDoubleVec moved = DoubleDoubleVec::ordered_sum(offset(t), sum.parts[0]);
-            sum.parts[0] = moved.high, sum.parts[1] += moved.low;
+            const DoubleDoubleVec moved = DoubleDoubleVec::fast_two_sum(offset(t), sum.parts[0]);
+            sum.parts[0] = moved.high(), sum.parts[1] += moved.low();
           }
           for (int k = 0; k < Parts; ++k) store(values[side] + k * kSumStride + t, sum.parts[k]);
         }

@@ -11,6 +11,8 @@ namespace bellpoly::multivariate {
 constexpr Index kStretch = 256;  // results that are summed at once, so that they stay in the cache
 constexpr Index kSumStride = kStretch + kLanes;
 
+constexpr Index kMultiDoubleRun = 4;  // A multi-double sum is renormalized after this many terms.
+
 inline Bits first_lanes(Index count) {
   Bits lanes{};
   for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
@@ -77,11 +79,11 @@ template <int Parts, bool IsScaled>
 struct SignedSum {
   static constexpr bool kHasOffset = Parts == 2 && kFused;
   static constexpr Index kVectors = Parts > 2 ? 1 : IsScaled ? 2 : 3;
-  static constexpr Index kTerms = kHasOffset ? 16 : Manyfold<Parts>::kTerms, kBlock = 32;
+  static constexpr Index kTerms = kHasOffset ? 16 : kMultiDoubleRun, kBlock = 32;
   static constexpr double kRoundoff =
       kHasOffset ? 8 * kUnitRoundoff * kUnitRoundoff * (kTerms / 2 + 4) * kTerms
-                 : Manyfold<Parts>::roundoff();
-  Manyfold<Parts> sum;
+                 : MultiDouble<Parts>::run_roundoff(kMultiDoubleRun);
+  MultiDouble<Parts> sum;
   Vec top;
 
   BELLPOLY_INLINE void start(const Operands& x, Index t) {
@@ -89,7 +91,7 @@ struct SignedSum {
     if constexpr (IsScaled) top = load(x.tops + t);
   }
   BELLPOLY_INLINE void add(const Operands& x, Index j) {
-    Manyfold<Parts> a, b;
+    MultiDouble<Parts> a, b;
     const Vec scale = IsScaled ? x.scale(j, top) : Vec{};
     for (int k = 0; k < Parts; ++k) {
       a.parts[k] = IsScaled ? x.a[k * x.a_stride] * scale : splat(x.a[k * x.a_stride]);
@@ -106,8 +108,9 @@ struct SignedSum {
   }
   BELLPOLY_INLINE void renormalize() {
     if constexpr (kHasOffset) {
-      const DoubleDoubleVec renormalized = DoubleDoubleVec::ordered_sum(sum.parts[0], sum.parts[1]);
-      sum = {{renormalized.high, renormalized.low}};
+      const DoubleDoubleVec renormalized =
+          DoubleDoubleVec::fast_two_sum(sum.parts[0], sum.parts[1]);
+      sum = {{renormalized.high(), renormalized.low()}};
     } else {
       sum.renormalize();
     }

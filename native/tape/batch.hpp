@@ -34,31 +34,30 @@ class BatchWorker {
       : batch_(batch),
         tape_(batch.tape),
         control_(control),
-        plain_(tape_),
+        in_doubles_(tape_),
         magnitude_(tape_),
-        doubled_(tape_),
-        tripled_(tape_),
+        in_double_doubles_(tape_),
+        in_triple_doubles_(tape_),
         inputs_(scratch_.vectors((tape_.inputs + 1) * kTileVectors)) {}
 
   void run(Index first, Index stop) {
     std::vector<Index> pending(size_t(stop - first));
     for (Index row = first; row < stop; ++row) pending[size_t(row - first)] = row;
     std::fill(batch_.outcomes + first, batch_.outcomes + stop, kWellConditioned);
-    pending = attempt(plain_, pending, kTilePoints);
-    pending = attempt(doubled_, pending, kTilePoints);
-    pending = attempt(tripled_, pending, kTilePoints);
+    pending = attempt(in_doubles_, pending, kTilePoints);
+    pending = attempt(in_double_doubles_, pending, kTilePoints);
+    pending = attempt(in_triple_doubles_, pending, kTilePoints);
     // The status flags speak for a whole tile. Alone, a row may prove to be exact.
-    pending = attempt(plain_, pending, 1);
+    pending = attempt(in_doubles_, pending, 1);
     for (Index row : pending) batch_.outcomes[row] = kFailed;
   }
 
  private:
-  template <class Number>
-  std::vector<Index> attempt(Machine<Number>& machine, const std::vector<Index>& rows,
-                             Index group) {
+  template <int Parts>
+  std::vector<Index> attempt(Machine<Parts>& machine, const std::vector<Index>& rows, Index group) {
     std::vector<Index> rejected;
     for (Index first = 0; first < length(rows); first += group) {
-      if (tape_.code_size * Index(sizeof(Number) / sizeof(Vec)) > 3000) control_.poll();
+      if (tape_.code_size * Parts > 3000) control_.poll();
       attempt_tile(machine, &rows[size_t(first)], std::min(group, length(rows) - first), rejected);
     }
     return rejected;
@@ -84,8 +83,8 @@ class BatchWorker {
     return any_lane(signs < 0);
   }
 
-  template <class Number>
-  void attempt_tile(Machine<Number>& machine, const Index* wanted, Index count,
+  template <int Parts>
+  void attempt_tile(Machine<Parts>& machine, const Index* wanted, Index count,
                     std::vector<Index>& rejected) {
     Index rows[kTilePoints];  // spare lanes repeat the last row
     for (Index point = 0; point < kTilePoints; ++point)
@@ -100,7 +99,7 @@ class BatchWorker {
       for (Index point = 0; point < count; ++point) batch_.outcomes[rows[point]] = kFailed;
       return;
     }
-    const double allowance = exact ? 0 : Number::kRoundoff / batch_.tolerance;
+    const double allowance = exact ? 0 : machine.kRoundoff / batch_.tolerance;
     for (int v = 0; v * kLanes < count; ++v) {
       const Index* row = rows + v * kLanes;
       Vec zero_if_finite{};
@@ -128,7 +127,7 @@ class BatchWorker {
     Bits moved{};
     for (Index i = 0; i < outputs; ++i) {
       const Vec value = values.output(i, v);
-      if (!std::is_same_v<Values, Machine<Plain>> && batch_.checks_conditioning) {
+      if (!std::is_same_v<Values, Machine<1>> && batch_.checks_conditioning) {
         Vec before{};
         for (int lane = 0; lane < kLanes; ++lane) before[lane] = results[lane][i];
         moved |= ~(abs(value - before) <= batch_.tolerance * abs(value));
@@ -160,10 +159,10 @@ class BatchWorker {
   const Batch& batch_;
   const Tape& tape_;
   Control& control_;
-  Machine<Plain> plain_;
-  Machine<Magnitude> magnitude_;
-  Machine<Doubled> doubled_;
-  Machine<Tripled> tripled_;
+  Machine<1> in_doubles_;
+  Machine<1, true> magnitude_;
+  Machine<2> in_double_doubles_;
+  Machine<3> in_triple_doubles_;
   Scratch scratch_;
   Vec* inputs_;
 };

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "tape/precisions.hpp"
+#include "core/multi_double.hpp"
 
 namespace bellpoly {
 
@@ -26,17 +26,28 @@ struct Tape {
 constexpr int kTileVectors = 32 / kLanes > 8 ? 8 : 32 / kLanes;
 constexpr Index kTilePoints = kTileVectors * kLanes;
 
-template <class Number>
+// A machine runs a tape in multi-doubles of `Parts` parts. With `OfMagnitudes`, it takes the
+// magnitudes of all inputs and constants, and so computes the majorant of each output.
+template <int Parts, bool OfMagnitudes = false>
 class Machine {
  public:
+  using Number = MultiDouble<Parts>;
+
+  // A sum is renormalized after kRun terms, and kRoundoff then bounds the error of each operation
+  // as a share of its majorant. core/multi_double.hpp derives these values.
+  static constexpr int kRun = Parts > 2 ? 1 : 16;
+  static constexpr double kRoundoff = Parts == 1   ? 0x1.0001p-53
+                                      : Parts == 2 ? 0x1p-100
+                                                   : Number::run_roundoff(kRun);
+
   explicit Machine(const Tape& tape) : tape_(tape) {}
 
   // Not inlined, so that no arithmetic moves past the caller's look at the status flags.
   [[gnu::noinline]] void run(const Vec* inputs) {
     if (registers_.empty()) registers_.resize(size_t(tape_.registers * kTileVectors));
     Number *const r = registers_.data(), *out = r;
-    for (int v = 0; v < kTileVectors; ++v) *out++ = Number::of(splat(1));
-    out = std::transform(inputs, inputs + tape_.inputs * kTileVectors, out, Number::of);
+    for (int v = 0; v < kTileVectors; ++v) *out++ = from_double(splat(1));
+    out = std::transform(inputs, inputs + tape_.inputs * kTileVectors, out, from_double);
     for (const int32_t *code = tape_.code, *end = code + tape_.code_size; code < end;) {
       const int32_t count = *code++;
       if (count < 0) {
@@ -52,19 +63,28 @@ class Machine {
   }
 
   Vec output(Index i, int v) const {
-    return registers_[size_t(tape_.outputs[i] * kTileVectors + v)].value;
+    return registers_[size_t(tape_.outputs[i] * kTileVectors + v)].rounded();
   }
 
  private:
+  static Number from_double(Vec x) { return {OfMagnitudes ? abs(x) : x}; }
+
+  BELLPOLY_INLINE Number constant(int32_t index) const {
+    const double* parts = tape_.constants + Tape::kConstantParts * index;
+    Number number = from_double(splat(parts[0]));
+    for (int k = 1; k < Parts; ++k) number.parts[k] = splat(parts[k]);
+    return number;
+  }
+
   // As many sums as stay in the processor's registers.
-  static constexpr int kAtOnce = sizeof(Number) == sizeof(Vec) ? kTileVectors : 4;
+  static constexpr int kAtOnce = Parts == 1 ? kTileVectors : 4;
 
   BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r,
                                     Number* out) const {
     Number sums[kAtOnce] = {};
     for (; count > 0; --count, code += 3) {
       const Number *a = r + code[0] * kTileVectors, *b = r + code[1] * kTileVectors;
-      if (count % kRenormalizeTerms == 0) {
+      if (count % kRun == 0) {
         for (int v = 0; v < kAtOnce; ++v) sums[v].renormalize();
       }
       if (code[2] == 0) {
@@ -72,7 +92,7 @@ class Machine {
         for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], b[v]);
         continue;
       }
-      const Number c = Number::constant(tape_.constants + Tape::kConstantParts * code[2]);
+      const Number c = constant(code[2]);
       if (code[1] == 0) {
 #pragma GCC unroll 8
         for (int v = 0; v < kAtOnce; ++v) sums[v].add_product(a[v], c);

@@ -174,7 +174,7 @@ class Fft {
   static void fill_roots(ComplexDoubleDouble<double> root,
                          const ComplexDoubleDouble<double>* halves, int bits, double* out) {
     if (bits == 0) {
-      out[0] = root.re.high, out[1] = root.im.high;
+      out[0] = root.re.high(), out[1] = root.im.high();
       return;
     }
     fill_roots(root, halves, bits - 1, out);

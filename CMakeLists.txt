@@ -27,7 +27,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
 
-# One whole module per instruction set. Linked into one file, the levels would share
+# Each instruction set gets a module of its own. Linked into one file, the levels would share
 # inline functions, and the linker could hand an AVX-512 copy to the baseline.
 function(add_level level)
   set(target _core_${level})

@@ -1,4 +1,4 @@
-// Functions that list the core's algorithms, force one by name, and report which ones ran.
+// These functions list the core's algorithms, force one by name, and report which ones ran.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string_view.h>

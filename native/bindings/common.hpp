@@ -1,5 +1,6 @@
-// What all bindings share. They convert, release the GIL and call; the kernels know nothing of
-// Python. The interface is private, and described in src/bellpoly/_core_baseline.pyi.
+// All bindings share these helpers. A binding converts its arguments, releases the GIL and calls a
+// kernel, which knows nothing of Python. The interface is private, and
+// src/bellpoly/_core_baseline.pyi describes it.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -15,6 +16,7 @@ namespace bellpoly {
 template <class T, int Dimensions>
 using Packed = nb::ndarray<T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
 using Matrix = nb::ndarray<const double, nb::ndim<2>, nb::device::cpu>;
+using Cube = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
 
 inline void require(bool condition, const char* message) {
   if (!condition) throw nb::value_error(message);

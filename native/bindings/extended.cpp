@@ -1,4 +1,5 @@
-// Arrays to and from wide sequences. Each call works on every row of a batch.
+// These bindings expose the kernels on extended-exponent sequences. Each call works on every row of
+// a batch.
 #include <nanobind/stl/pair.h>
 
 #include <map>
@@ -13,7 +14,8 @@
 namespace bellpoly {
 namespace {
 
-// The largest of the errors that work(row, control) returns.
+// Calls work(row, control) for each row, and returns the largest of the error bounds that it
+// returns.
 template <class Work>
 double on_rows(const ExtendedBatch& out, double nanoseconds_per_entry, int threads, Work work) {
   std::vector<double> errors(size_t(out.rows + 1));
@@ -24,7 +26,7 @@ double on_rows(const ExtendedBatch& out, double nanoseconds_per_entry, int threa
   return *std::max_element(errors.begin(), errors.end());
 }
 
-// The products of all rows of a batch.
+// This holds the products of all rows of a batch.
 struct BatchProduct {
   const ExtendedBatch &a, &b, &out;
   Index low;
@@ -60,9 +62,14 @@ struct BatchProduct {
 const Chooser<BatchProduct> kBatchProduct{
     "core.batch_product",
     {
-        {"across_rows", [](auto& p) { return p.is_short_and_positive(); },
-         [](auto& p) { return p.out.rows >= kLanes; }, [](auto& p) { return p.across_rows(); }},
-        {"row_by_row", always, always, [](auto& p) { return p.row_by_row(); }},
+        {.name = "across_rows",
+         .is_correct = [](auto& p) { return p.is_short_and_positive(); },
+         .is_chosen = [](auto& p) { return p.out.rows >= kLanes; },
+         .run = [](auto& p) { return p.across_rows(); }},
+        {.name = "row_by_row",
+         .is_correct = always,
+         .is_chosen = always,
+         .run = [](auto& p) { return p.row_by_row(); }},
     }};
 
 double batch_product(nb::handle a, nb::handle b, Index low, double tolerance, nb::handle result,
@@ -146,7 +153,8 @@ double extended_least_share(nb::handle source, double floor) {
 
 void extended_running_products(double start, nb::handle result) {
   const ExtendedBatch out(result);
-  require(out.first.low && out.first.channels == 1, "running products are fine and positive");
+  require(out.first.low && out.first.channels == 1,
+          "running products must be positive double-doubles");
   entry_by_entry(out, 1, [&](Index row) { running_products(start, out[row]); });
 }
 

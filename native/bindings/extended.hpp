@@ -1,4 +1,4 @@
-// Python's batches of wide sequences.
+// ExtendedBatch gives the kernels access to a Python batch of extended-exponent sequences.
 #pragma once
 
 #include "bindings/common.hpp"
@@ -6,9 +6,8 @@
 
 namespace bellpoly {
 
-using Cube = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
-
-// From an object with the arrays `data` and `low`. A batch of one row stands for all.
+// It reads an object that has the arrays `data` and `low`. A batch of one row is broadcast to all
+// rows.
 class ExtendedBatch {
  public:
   Index rows;
@@ -20,7 +19,7 @@ class ExtendedBatch {
     first = {const_cast<double*>(data.data()), Index(data.shape(2)), Index(data.stride(1)),
              int(data.shape(1)) - 1};
     require(first.channels >= 1 && first.channels <= 3 && (first.size <= 1 || data.stride(2) == 1),
-            "bad layout of a wide sequence");
+            "bad layout of an extended-exponent sequence");
     if (const nb::object rest = source.attr("low"); !rest.is_none()) {
       const auto low = nb::cast<Cube>(rest, false);
       require(low.shape(0) == data.shape(0) && int(low.shape(1)) == first.parts() &&
@@ -31,7 +30,7 @@ class ExtendedBatch {
     }
   }
 
-  // An operand of the batch `out`; with `alike`, it must have the same channels.
+  // Reads an operand of the batch `out`. With `alike`, it must have the same channels as `out`.
   ExtendedBatch(nb::handle source, const ExtendedBatch& out, bool alike = false)
       : ExtendedBatch(source) {
     require((rows == 1 || rows == out.rows) && first.channels <= out.first.channels &&

@@ -1,4 +1,4 @@
-// Python integers to and from the exact jobs.
+// These bindings prepare the exact jobs from Python's integers.
 #include "bindings/jobs.hpp"
 #include "integer/binomial.hpp"
 #include "integer/complete.hpp"

@@ -1,4 +1,4 @@
-// The core's big integers as Python's.
+// These functions convert between Python's integers and those of the core.
 #pragma once
 
 #include "bindings/common.hpp"
@@ -6,7 +6,7 @@
 
 namespace bellpoly {
 
-// Lowest first; false if there are more than `most`.
+// Stores the bytes of the magnitude, lowest first. Returns false if there are more than `most`.
 inline bool magnitude_bytes(nb::handle value, Index most, std::vector<uint8_t>& bytes) {
   const nb::object magnitude = nb::steal(PyNumber_Absolute(value.ptr()));
   if (!magnitude.ptr()) throw nb::python_error();
@@ -46,7 +46,7 @@ inline nb::object to_python(const BigInteger& value) {
   return to_python(value.negative, value.limbs.data(), 8 * value.limbs.size());
 }
 
-// From one lane of signed digits in the mixed radix of these primes.
+// Converts one lane of signed digits in the mixed radix of these primes.
 inline nb::object to_python(const std::vector<Prime>& primes, ResidueTile& digits, int lane) {
   size_t count = digits.size();
   while (count > 1 && digits[count - 1][lane] == 0) --count;
@@ -58,7 +58,7 @@ inline nb::object to_python(const std::vector<Prime>& primes, ResidueTile& digit
   return to_python(value < 0, &magnitude, 13);
 }
 
-// A list of `count` values, of which make(i) gives each in turn.
+// Returns the list of make(0) ... make(count - 1), and checks for Ctrl-C on the way.
 template <class Make>
 nb::list list_of(Index count, Make make) {
   const auto list = nb::steal<nb::list>(PyList_New(count));

@@ -1,4 +1,4 @@
-// Python's rationals into an exact job, and its results back.
+// These functions pass Python's rational numbers into an exact job, and its results back.
 #pragma once
 
 #include <optional>
@@ -18,7 +18,7 @@ inline void append(Integers& integers, nb::handle value) {
   integers.append(overflow < 0, bytes.data(), length(bytes));
 }
 
-// From a list of numerators and their denominator.
+// Converts a list of numerators and their common denominator.
 inline Rationals all_rationals(const nb::tuple& pair) {
   const auto numerators = nb::cast<nb::list>(pair[0]);
   Rationals x;
@@ -28,7 +28,7 @@ inline Rationals all_rationals(const nb::tuple& pair) {
   return x;
 }
 
-// The same without trailing zeros.
+// Does the same, and drops trailing zeros.
 inline Rationals to_rationals(const nb::tuple& pair) {
   Rationals x = all_rationals(pair);
   x.numerators.drop_trailing_zeros();
@@ -41,7 +41,8 @@ inline nb::list to_list(std::vector<BigInteger>& values) {
                  [&](Index i) { return to_python(BigInteger(std::move(values[size_t(i)]))); });
 }
 
-// A job whose bounds are known, so that Python can compare its cost with other algorithms.
+// The bounds of a prepared job are known, so that Python can compare its cost with that of other
+// algorithms.
 struct PreparedJob {
   std::shared_ptr<const void> inputs;  // The job refers to these.
   std::unique_ptr<const Job> rational;

@@ -1,4 +1,4 @@
-// Loops over Python lists that would cost more than the mathematics if Python ran them.
+// These loops over Python lists would cost more than the mathematics if Python ran them.
 #include "bindings/common.hpp"
 
 namespace bellpoly {

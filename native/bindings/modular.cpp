@@ -1,4 +1,4 @@
-// Sequences of words.
+// These bindings expose the kernels on sequences of machine words and of small integers.
 #include "bindings/integers.hpp"
 #include "bindings/words.hpp"
 #include "integer/projection.hpp"
@@ -80,7 +80,8 @@ nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulu
   });
 }
 
-// The digits of a list of int; false if it holds anything else, or an int of over `most` digits.
+// Reads the digits of a list of int. Returns false if it holds anything else, or an int of more
+// than `most` digits.
 bool read_digits(const nb::list& values, Index most, std::vector<int64_t>& digits, Words& words) {
   constexpr int kBytes = Words::kDigitBits / 8;
   const Index size = Index(values.size());
@@ -121,7 +122,7 @@ nb::list product_of_words(Words x, Words y, bool is_small, Index count, int thre
       threads, [&](Control& control) { return WordIntegers(x, y, is_small, 0, count, control); }));
 }
 
-constexpr Index kMostDigits = 10;  // digits, whose squares a double can still sum
+constexpr Index kMostDigits = 10;  // An input may have this many digits of 48 bits.
 
 nb::object integer_power(const nb::list& base, const std::vector<Index>& chain, Index first,
                          Index stop, int threads) {

@@ -1,4 +1,4 @@
-// The module, which is built once for each instruction set.
+// This file defines the Python module, which is built once for each instruction set.
 #include "bindings/common.hpp"
 
 using namespace bellpoly;
@@ -23,7 +23,7 @@ nb::list supported_levels() {
 
 }  // namespace
 
-// Through a second macro, so that the module's name is expanded first.
+// A second macro is needed, so that the module's name is expanded first.
 #define DEFINE_MODULE(name, variable) NB_MODULE(name, variable)
 
 DEFINE_MODULE(BELLPOLY_MODULE, m) {

@@ -1,4 +1,4 @@
-// Tasks on tables, for each kind of number.
+// These bindings run a task on multivariate series, for each number type.
 #include <nanobind/stl/optional.h>
 
 #include "bindings/extended.hpp"
@@ -17,7 +17,7 @@ Layout to_layout(nb::handle layout) {
           nb::cast<Index>(layout.attr("order"))};
 }
 
-// Checks the inputs' sizes too.
+// Converts a Python task, and checks the sizes of its inputs.
 Task to_task(nb::handle source, const std::vector<Index>& sizes) {
   const auto outer = nb::cast<Packed<const int64_t, 2>>(source.attr("outer"));
   Task task{Operation(nb::cast<int>(source.attr("operation"))),

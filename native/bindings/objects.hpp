@@ -1,4 +1,4 @@
-// Tables of Python objects, which are multiplied and added by their own operators.
+// ObjectCells is a ring of Python objects, which are multiplied and added by their own operators.
 #pragma once
 
 #include "bindings/common.hpp"
@@ -6,7 +6,7 @@
 
 namespace bellpoly::multivariate {
 
-// An empty cell is zero, and costs nothing. To be used with the GIL held.
+// An empty cell is zero, and costs nothing. The GIL must be held while this ring is used.
 class ObjectCells final : public VectorRing<nb::object> {
  public:
   ObjectCells(nb::handle constant, nb::handle total) : constant_(constant), total_(total) {}

@@ -1,4 +1,4 @@
-// Arrays to and from a tape and its batch.
+// These bindings run a tape on the rows of NumPy arrays.
 #include "bindings/integers.hpp"
 #include "tape/batch.hpp"
 #include "tape/residues.hpp"
@@ -47,7 +47,7 @@ nb::list run_integer_tape(const Packed<const int32_t, 1>& code, Index registers,
   std::vector<Prime> primes;
   while (length(primes) < round_up(moduli, kLanes)) primes.push_back(nth_prime(length(primes)));
   constexpr Index kRows = ResidueMachine::kRows, kChunk = 32 * kRows;
-  // One tile for each output of each vector of rows.
+  // There is one tile for each output of each vector of rows.
   std::vector<ResidueTile> tiles(size_t(round_up(rows, kRows) / kLanes * count),
                                  ResidueTile(size_t(moduli)));
   without_gil(threads, [&](Control& control) {

@@ -1,11 +1,12 @@
-// The inner loop that lists a polynomial's terms. It works on Python's own objects.
+// This is the inner loop that lists the terms of a polynomial. It works on Python's own objects.
 #include "bindings/common.hpp"
 
 namespace bellpoly {
 namespace {
 
-// [(c * factor, exponents + tail) for c, exponents in terms]. The tuples hold only integers, and
-// are hidden from the garbage collector, whose passes over them would take most of the time.
+// Returns [(c * factor, exponents + tail) for c, exponents in terms]. The tuples hold only
+// integers, and are hidden from the garbage collector, whose passes over them would take most of
+// the time.
 nb::list extend_terms(const nb::list& terms, nb::handle factor, const nb::tuple& tail) {
   auto untracked = [](PyObject* tuple) {
     if (!tuple) throw nb::python_error();

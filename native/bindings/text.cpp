@@ -1,4 +1,4 @@
-// Long delimited text to arrays.
+// These bindings read long delimited text into arrays.
 #include <cmath>
 
 #include "bindings/common.hpp"
@@ -25,7 +25,7 @@ nb::tuple scan_rows(const nb::bytes& data, int delimiter, size_t width, size_t c
     const auto& cells = scanner.cells;
     if (cells.size() != width || scanner.lines > 1 || !scanner.is_well_formed) continue;
     if (cells[0].empty() ? cells[column].empty() : cells[0] == "#" || text[size_t(start)] == '#') {
-      continue;  // perhaps an empty row, or a comment
+      continue;  // This may be an empty row or a comment, so Python must look at it.
     }
     out(kCellStart, row) = cells[column].data() - text.data();
     out(kCellSize, row) = length(cells[column]);

@@ -1,4 +1,5 @@
-// The caller's own arrays and lists of doubles, to and from the plain kernels.
+// These bindings pass the caller's own arrays and lists of doubles to the kernels that need no
+// exponents.
 #include "bindings/common.hpp"
 #include "float/small_power.hpp"
 #include "float/unscaled_product.hpp"
@@ -9,20 +10,22 @@ namespace {
 constexpr double kDefaultTolerance = 0.99e-10;
 constexpr Index kLongestSmallFactor = 4096;
 
-// NumPy loads when the first float appears. These references are never given back.
+// Returns an attribute of NumPy, which is imported only when the first float appears. The reference
+// is kept for the life of the process.
 nb::handle from_numpy(PyObject*& kept, const char* name) {
   if (!kept) kept = nb::object(nb::module_::import_("numpy").attr(name)).release().ptr();
   return kept;
 }
 
-// A NumPy vector of floats; or a list of floats, perhaps with small integers among them.
+// Doubles reads a NumPy vector of floats, or a list of floats that may have small integers among
+// them.
 class Doubles {
  public:
   const double* data = nullptr;
   Index size = 0;
   bool has_float = false;
 
-  // Only the first `most` entries count. `data` stays null for anything else.
+  // Only the first `most` entries are read. For any other kind of object, `data` stays null.
   Doubles(nb::handle source, Index most) {
     PyObject* object = source.ptr();
     if (PyList_CheckExact(object) || PyTuple_CheckExact(object)) {
@@ -76,7 +79,7 @@ class Doubles {
   double listed_[small::kLongest];
 };
 
-// A new array that fill(data) fills; None if that returns false.
+// Returns a new array that fill(data) has filled, or None if `fill` returns false.
 template <class Fill>
 nb::object new_array(Index size, Fill fill) {
   static PyObject* empty = nullptr;
@@ -89,7 +92,8 @@ nb::object new_array(Index size, Fill fill) {
   return fill(data) ? array : nb::none();
 }
 
-// The argument if it is an int from 1 to `most`; `otherwise` for None; else 0.
+// Returns the value if it is an int from 1 to `most`, `otherwise` if it is None, and 0 in any other
+// case.
 Index small_count(nb::handle value, Index most, Index otherwise = 0) {
   if (value.is_none()) return otherwise;
   int overflow = 1;
@@ -136,21 +140,19 @@ nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle sour
   return nb::float_(value);
 }
 
-// Rows by entries by parts.
-using Rows = nb::ndarray<const double, nb::ndim<3>, nb::device::cpu>;
-
-void unscaled_products(const Rows& a, const Rows& b, double tolerance, const Packed<double, 3>& out,
+// The axes of the arrays are the rows, the entries, and the real and imaginary parts.
+void unscaled_products(const Cube& a, const Cube& b, double tolerance, const Packed<double, 3>& out,
                        const Packed<bool, 1>& failed, int threads) {
   const Index rows = Index(out.shape(0)), count = Index(out.shape(1));
   const int parts = int(out.shape(2));
-  for (const Rows* x : {&a, &b}) {
+  for (const Cube* x : {&a, &b}) {
     require(Index(x->shape(0)) == rows && int(x->shape(2)) == parts &&
                 Index(failed.size()) == rows && (parts == 1 || (parts == 2 && x->stride(2) == 1)),
             "bad layout of a factor");
   }
   without_gil(threads, [&](Control& control) {
     control.for_rows(rows, 20 * double(count), [&](Index row, Control& own) {
-      auto factor = [&](const Rows& x) {
+      auto factor = [&](const Cube& x) {
         const Index size = std::min(Index(x.shape(1)), count);
         return UnscaledFactor(x.data() + row * x.stride(0), size, size > 1 ? x.stride(1) : parts,
                               parts);

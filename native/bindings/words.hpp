@@ -1,4 +1,4 @@
-// Words as Python holds them: in views of bytes.
+// Python holds sequences of words in buffers of bytes, which these helpers read and create.
 #pragma once
 
 #include <nanobind/stl/tuple.h>
@@ -8,7 +8,7 @@
 
 namespace bellpoly {
 
-// The modulus, a root of unity, and log2 of its order.
+// This holds the modulus, a root of unity, and log2 of the root's order.
 using Modulus = std::tuple<uint64_t, uint64_t, int>;
 
 class WordBuffer : public Words {
@@ -35,10 +35,10 @@ inline int64_t* words_in(const nb::object& bytes) {
   return reinterpret_cast<int64_t*>(PyBytes_AS_STRING(bytes.ptr()));
 }
 
-// `count` new words, which work(ring, out, control) fills.
+// Returns `count` new words, which work(ring, out, control) fills.
 template <class Work>
 nb::object made_by(const Modulus& m, Index count, int threads, Work work) {
-  require(std::get<0>(m) >= 2 && std::get<0>(m) >> 63 == 0, "the modulus is no word");
+  require(std::get<0>(m) >= 2 && std::get<0>(m) >> 63 == 0, "the modulus does not fit a word");
   const nb::object bytes = new_bytes(count);
   int64_t* out = words_in(bytes);
   without_gil(threads, [&](Control& control) {

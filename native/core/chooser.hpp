@@ -1,4 +1,4 @@
-// The mechanism by which the core chooses among the algorithms of an operation.
+// This file has the mechanism by which the core chooses among the algorithms of an operation.
 //
 // Each operation defines one Chooser, which lists all its algorithms. Tests and benchmarks can
 // force an algorithm by name and ask which ones ran. The Python package has the same mechanism for
@@ -25,8 +25,8 @@ inline std::vector<OperationNames>& all_operations() {
   return operations;
 }
 
-// The algorithms that one calling thread has forced, and those that have run for it. Both arrays
-// are indexed like all_operations(), and bit i of an element stands for algorithm i.
+// This records the algorithms that one calling thread has forced, and those that have run for it.
+// Both arrays are indexed like all_operations(), and bit i of an element stands for algorithm i.
 struct Choices {
   static constexpr size_t kMostOperations = 32;
   uint32_t forced[kMostOperations];
@@ -39,7 +39,7 @@ struct Choices {
   }
 };
 
-// One way to solve a Problem, which holds the operands and receives the result.
+// An algorithm is one way to solve a Problem, which holds the operands and receives the result.
 template <class Problem>
 struct Algorithm {
   std::string_view name;

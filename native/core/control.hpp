@@ -1,4 +1,5 @@
-// Threads, interruption and progress. Threads live for one call only, so fork is safe.
+// Control spreads work over threads and lets the user interrupt it. Threads live for one call only,
+// so that the process can fork safely.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +19,7 @@ namespace bellpoly {
 
 struct Interrupted {};
 
-// The finished share of the latest long computation, for display only.
+// This is the finished fraction of the latest long computation. It serves only for display.
 inline std::atomic<double> progress{0};
 
 class Control {
@@ -27,7 +28,7 @@ class Control {
   explicit Control(int threads, bool (*should_stop)() = nullptr)
       : threads_(threads), should_stop_(should_stop) {}
 
-  // For work on one of the outer control's threads.
+  // Makes a single-threaded control for work that runs on one of the outer control's threads.
   explicit Control(Control& outer) : threads_(1), should_stop_(nullptr), outer_(&outer) {}
 
   // Throws Interrupted once the work is to be abandoned.
@@ -55,7 +56,8 @@ class Control {
     run_on_threads(threads, work);
   }
 
-  // Calls task(row, control) for each row. Rows share the threads out; a lone row has them all.
+  // Calls task(row, control) for each row. The rows are spread over the threads, except that a
+  // single row may use all threads itself.
   template <class Task>
   void for_rows(Index rows, double nanoseconds_each, Task task) {
     if (rows == 1) return task(0, *this);

@@ -1,4 +1,4 @@
-// The processor's floating-point settings and status flags.
+// This file sets the processor's floating-point mode and reads its status flags.
 #pragma once
 
 #include <cfenv>
@@ -12,19 +12,21 @@
 
 namespace bellpoly {
 
-// Clang sets no macro for some of the flags that would break the kernels.
+// Tests at run time that sums are not reordered, since Clang sets no macro for some of the flags
+// that would break the kernels.
 inline bool floats_are_strict() {
   volatile double source = 0x1p-70;
   const double tiny = source, shifted = tiny + 1;
-  return shifted - 1 == 0 || shifted - 1 == 0x1p-52;  // whichever way the caller rounds
+  return shifted - 1 == 0 || shifted - 1 == 0x1p-52;  // The caller may round either way.
 }
 
 struct Status {
-  bool out_of_range;  // overflow, underflow or division by zero
+  bool out_of_range;  // There was an overflow, an underflow or a division by zero.
   bool inexact;
 };
 
-// Round-to-nearest with subnormals while in scope; the caller's settings come back afterwards.
+// While an object of this class lives, the thread rounds to nearest and keeps subnormal numbers.
+// The destructor restores the caller's settings.
 #if defined(__x86_64__)
 class StandardFloats {
  public:

@@ -1,4 +1,5 @@
-// A vector of doubles as wide as the instruction set this file is compiled for.
+// Vec is a SIMD vector of doubles, as long as the target instruction set allows. Each of its
+// doubles is called a lane. This file also has small helpers for indices and scratch memory.
 #pragma once
 
 #include <cstddef>
@@ -17,7 +18,8 @@
 #include <arm_neon.h>
 #endif
 
-// For the small operations on several registers, which compilers would pass through memory.
+// This marks small operations on several registers, whose operands a compiler would otherwise pass
+// through memory.
 #define BELLPOLY_INLINE [[gnu::always_inline]] inline
 
 namespace bellpoly {
@@ -51,7 +53,7 @@ inline Vec load(const double* from) {
 
 inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
 
-// The first `count` lanes only; the others are `rest`.
+// Loads the first `count` lanes, and fills the others with `rest`.
 inline Vec load_first(const double* from, Index count, double rest = 0) {
   if (count >= kLanes) return load(from);
   Vec v = splat(rest);
@@ -68,7 +70,7 @@ inline void store_first(double* to, Index count, Vec v) {
   }
 }
 
-// last[0], last[-1], last[-2], ...
+// Loads last[0], last[-1], last[-2], ... into the lanes.
 inline Vec load_reversed(const double* last) {
   const Vec forward = load(last - (kLanes - 1));
 #if defined(__AVX512F__)
@@ -81,7 +83,7 @@ inline Vec load_reversed(const double* last) {
 #endif
 }
 
-// a * b + c, with one rounding if kFused.
+// Returns a * b + c, which is rounded only once if kFused.
 inline Vec fma(Vec a, Vec b, Vec c) {
 #if defined(__AVX512F__)
   return _mm512_fmadd_pd(a, b, c);
@@ -101,7 +103,7 @@ inline double fma(double a, double b, double c) {
   return a * b + c;
 }
 
-// b, where either is NaN.
+// Returns the larger value in each lane, or b where either is NaN.
 inline Vec max(Vec a, Vec b) {
 #if defined(__AVX2__) && !defined(__AVX512F__)
   return _mm256_max_pd(a, b);
@@ -112,7 +114,7 @@ inline Vec max(Vec a, Vec b) {
 
 inline Vec abs(Vec a) { return Vec(Bits(a) & INT64_MAX); }
 
-// For magnitudes below 2^51.
+// Rounds to the nearest integer. The magnitudes must be below 2^51.
 inline Vec round_to_integer(Vec a) { return (a + 0x1.8p52) - 0x1.8p52; }
 
 inline Vec square_root(Vec a) {
@@ -138,11 +140,11 @@ inline bool any_lane(Bits mask) {
   return any != 0;
 }
 
-// a * b - product exactly, where product is the rounded a * b.
+// Returns a * b - product exactly, where `product` is the rounded value of a * b.
 template <class T>
 T product_error(T a, T b, T product) {
   if constexpr (kFused) return fma(a, b, -product);
-  // Dekker's splitting.
+  // Without FMA, Dekker's method splits each factor into halves whose products are exact.
   const T a_scaled = a * 134217729.0, b_scaled = b * 134217729.0;
   const T a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
   const T b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
@@ -166,7 +168,7 @@ inline Index power_of_two_at_least(Index value) {
 
 inline int floor_log2(Index value) { return 63 - __builtin_clzll(uint64_t(value)); }
 
-// Fresh memory costs a fault for each page, which can be more than the work on it.
+// Asks for large pages, since the page faults of fresh memory can cost more than the work on it.
 inline void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
 #if defined(MADV_HUGEPAGE)
   const size_t skipped = (0 - reinterpret_cast<uintptr_t>(start)) % 4096;
@@ -175,7 +177,7 @@ inline void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] si
 #endif
 }
 
-// Aligned scratch space that only grows. Its contents do not survive growing.
+// Scratch is aligned memory that only grows. Its contents are lost when it grows.
 class Scratch {
  public:
   Vec* vectors(Index count) {

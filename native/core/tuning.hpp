@@ -1,5 +1,6 @@
-// Every cut-off and cost of the compiled core. None affects an exact result or an error bound.
-// `python -m benchmarks.cutoffs` times the routes on both sides of them.
+// This file holds the cut-offs and cost estimates by which the core chooses its algorithms. No
+// result or error bound relies on them. `python -m benchmarks.cutoffs` times the algorithms on both
+// sides of the cut-offs.
 #pragma once
 
 #include "core/simd.hpp"
@@ -9,47 +10,64 @@ namespace bellpoly::tuning {
 // Work shorter than this many nanoseconds stays on one thread.
 constexpr double kThreadedNanoseconds = 3e5;
 
-// Exact core, in nanoseconds per vector of primes.
+// These are the costs of the integer kernels, in nanoseconds for each vector of primes.
 constexpr double kDotTerm = kFused ? 1.6 : 6.0;
 constexpr double kButterfly = kFused ? 5.0 : 9.0;
-constexpr double kDependentProduct = 9.0;  // a product that waits for the one before
+constexpr double kDependentProduct = 9.0;  // This product waits for the one before it.
 constexpr double kLimbProduct = 1.5;
+// Up to these lengths, direct sums beat the NTT in a product and in a recurrence.
 constexpr Index kDirectProductLength = 56;
 constexpr Index kDirectRecurrenceLength = 128;
-constexpr double kProjectionProducts = 2.4;  // of a level of projection.hpp, its copies included
+// One level of integer/projection.hpp costs as much as this many products, its copies included.
+constexpr double kProjectionProducts = 2.4;
+// Up to this length, direct sums beat the NTT in a modular product.
 constexpr Index kDirectWordLength = 48;
-constexpr double kBitsPerBlockLevel = 6.2;  // each level of blocks covers this factor of length
+// Each level of blocks in integer/online.hpp covers lengths that are longer by this many bits.
+constexpr double kBitsPerBlockLevel = 6.2;
 
-// Floating core.
-constexpr double kDirectTerm = 0.45 / kLanes;     // nanoseconds per multiply-add
-constexpr double kTransformPoint = 1.3 / kLanes;  // nanoseconds per point and level
-constexpr double kOutputEntry = 60;               // nanoseconds per entry of a long product
-constexpr double kAlignedTerm = 4.0 / kLanes;     // nanoseconds per term with its own exponent
-// Limbs are considered for a range whose tilted plans would take longer than this, in nanoseconds.
+// These are the costs of the floating kernels, in nanoseconds.
+constexpr double kDirectTerm = 0.45 / kLanes;     // This is one multiply-add.
+constexpr double kTransformPoint = 1.3 / kLanes;  // This is one point in one level of an FFT.
+constexpr double kOutputEntry = 60;               // This is one entry of a long product.
+constexpr double kAlignedTerm = 4.0 / kLanes;     // This is one term with its own exponent.
+// Limbs are considered where tilted ranges would cost more than kUsualWork, plus kUsualEntry for
+// each entry.
 constexpr double kUsualWork = 1e6, kUsualEntry = 600 / kLanes;
-constexpr double kDoubleDoubleDirectTerm = 6.0 / kLanes,
-                 kDoubleDoubleAlignedTerm = 12.0 / kLanes;  // in two doubles
-constexpr double kDoubleDoubleRangeTolerance =
-    1e-9;  // a looser one gives wider ranges in more limbs
-// As a transform can be split, ranges are planned for a tolerance looser by this much, up to that.
+// These are the costs of one term in double-double arithmetic.
+constexpr double kDoubleDoubleDirectTerm = 6.0 / kLanes, kDoubleDoubleAlignedTerm = 12.0 / kLanes;
+// Double-double ranges are sized for this tolerance. A looser one gives wider ranges in more limbs.
+constexpr double kDoubleDoubleRangeTolerance = 1e-9;
+// Since an FFT can be split, ranges are sized for a tolerance that is kSplitGain times looser, but
+// at most kLoosestSplit.
 constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
+// A double-double product needs no tilt if one factor is at most this long.
 constexpr Index kDoubleDoubleShortFactor = 12;
-constexpr Index kUnscaledDirectLength = 320;  // of the shorter factor, in plain doubles
+// The unscaled product is direct if one factor is at most this long.
+constexpr Index kUnscaledDirectLength = 320;
+// A range that is narrower than this is always summed directly.
 constexpr Index kDirectRange = 128;
-constexpr Index kAcrossRows = 12;  // factors of a batch up to this length get one lane each
-constexpr Index kDoubleDoubleAlignedTerms = 4096,
-                kAlignedTerms = 512;  // in two doubles, and in one
-// A product is tried in one piece up to these lengths, of a factor and of itself.
+// The rows of a batch get one lane each if their factors are at most this long.
+constexpr Index kAcrossRows = 12;
+// Products with at most this many terms align each term by its own exponent.
+constexpr Index kDoubleDoubleAlignedTerms = 4096, kAlignedTerms = 512;
+// A product is tried without ranges up to these lengths, of a factor and of the result.
 constexpr Index kUntiltedDirectLength = 320, kUntiltedFftLength = 1 << 16;
-constexpr double kFlatBits = 8;       // below its peak, within which an entry counts as level
-constexpr Index kShortestGap = 1024;  // of finished entries, that separates two stretches
-// Non-zero lags of one level: up to the first they beat a transform, up to the second a noisy one.
+// A sequence counts as flat where it lies within this many bits of its peak.
+constexpr double kFlatBits = 8;
+// Two unfinished stretches are treated apart if so many finished entries lie between them.
+constexpr Index kShortestGap = 1024;
+// These count the non-zero lags of one level of a recurrence. Up to the first, sparse sums beat an
+// FFT. Up to the second, they replace an FFT that was too noisy.
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
-constexpr Index kLongestByVariance = 32;  // lags, as each step costs their square
+// The variance bound serves at most this many lags, since each step costs their square.
+constexpr Index kLongestByVariance = 32;
+// Lags below this are applied one entry after another.
 constexpr Index kRecurrenceBlock = 64;
 
-// Tables, in nanoseconds per term of floats with exponents, and of words.
+// These are the costs in nanoseconds of one term of a multivariate series, for extended-exponent
+// floats and for residues.
 constexpr double kMultivariateFloatTerm = 2.0 / kLanes, kMultivariateWordTerm = 1.0;
-constexpr double kSharedRowNanoseconds = 1000;  // of a recurrence, from which threads share it
+// Threads share a multivariate recurrence if a row takes at least this long.
+constexpr double kSharedRowNanoseconds = 1000;
 
 }  // namespace bellpoly::tuning

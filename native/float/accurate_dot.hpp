@@ -1,4 +1,6 @@
-// One entry of a convolution, however far its terms cancel. No product may overflow or underflow.
+// These dot products compute one entry of a convolution, however far its terms cancel. The operands
+// must be zero or within 2^-400 to 2^400, so that every product and its rounding error are normal
+// numbers.
 #pragma once
 
 #include <algorithm>
@@ -7,7 +9,8 @@
 
 namespace bellpoly {
 
-// Adds doubles without any rounding, in digits of 32 bits that span all exponents.
+// ExactSum is a superaccumulator: it adds normal doubles without rounding, in digits of 32 bits
+// that span all exponents.
 class ExactSum {
  public:
   void add(double x) {
@@ -19,7 +22,8 @@ class ExactSum {
     digits_[exponent / 32] += (x < 0 ? -mantissa : mantissa) * (int64_t(1) << exponent % 32);
   }
 
-  // Within one unit in the last place. Balanced digits keep the first non-zero one dominant.
+  // Returns the sum to within one unit in the last place. The digits are balanced around zero, so
+  // that the leading non-zero one dominates.
   double value() {
     DoubleDouble total;
     for (int i = 0; i < kDigits - 1; ++i) {
@@ -36,16 +40,16 @@ class ExactSum {
   __int128 digits_[kDigits] = {};
 };
 
-// The terms sign a[i] b_last[-i] for i < count.
+// This describes the terms sign * a[i] * b_last[-i] for i < count.
 struct DotTerms {
   const double *a, *b_last;
   Index count;
   double sign;
 };
 
-// Ogita, Rump and Oishi's compensated sum: the roundings of each product and each sum are found
-// exactly, and added up on the side. Over a run of R terms the side sum is at most (R + 1) u of the
-// magnitudes, and itself errs by 2 R u of that.
+// This is the compensated dot product of Ogita, Rump and Oishi. The rounding errors of each product
+// and each sum are found exactly, and are added up on the side. Over a run of R terms, the side sum
+// is at most (R + 1) u of the terms' magnitudes, and it errs by 2 R u of that.
 class CompensatedSum {
  public:
   void add(const DotTerms& t) {
@@ -72,7 +76,7 @@ class CompensatedSum {
     return sum.high();
   }
 
-  // Besides the rounding of the value itself.
+  // Bounds the error of value(), apart from its final rounding.
   double error() const {
     return sum_lanes(magnitudes_) * kDoubleDoubleRoundoff *
            (kRun * (kRun + 1) / 8.0 + runs_ + kLanes);
@@ -85,7 +89,8 @@ class CompensatedSum {
   double runs_ = 0;
 };
 
-// The sum of one or two sets of terms, within `tolerance` of itself and one more rounding.
+// Returns the sum of one or two sets of terms, with a relative error of `tolerance` plus one
+// rounding. The exact sum is used only if the compensated one cannot be certified.
 inline double accurate_dot(const DotTerms* sets, int count, double tolerance) {
   CompensatedSum sum;
   for (int s = 0; s < count; ++s) sum.add(sets[s]);

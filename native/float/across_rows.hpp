@@ -1,5 +1,6 @@
-// Short positive products of a batch, one row in each lane. The sums are compensated, since in a
-// tree of products the first level's error counts once for each row.
+// This kernel multiplies short positive sequences in a batch, with one row in each lane. It sums in
+// double-double arithmetic, because in a product tree the error of the first level counts once for
+// each row.
 #pragma once
 
 #include "core/tuning.hpp"
@@ -7,7 +8,8 @@
 
 namespace bellpoly {
 
-// Entries from `low` on of the `count` <= kLanes rows from `first` on. Returns the error bound.
+// Computes the entries from `low` on, in the `count` <= kLanes rows from `first` on. Returns the
+// error bound.
 template <class Rows>
 double product_across_rows(const Rows& a, const Rows& b, Index low, const Rows& out, Index first,
                            Index count) {

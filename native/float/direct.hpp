@@ -1,4 +1,4 @@
-// The direct product of plain doubles, blocked so that it runs from registers.
+// The direct (schoolbook) product of doubles is blocked here so that it runs from registers.
 #pragma once
 
 #include <algorithm>
@@ -8,19 +8,20 @@
 namespace bellpoly::direct {
 
 constexpr int kAccumulators = 8, kBroadcasts = 4;
-constexpr Index kOutputs = kAccumulators * kLanes;  // `width` is a multiple of this
-constexpr Index kStep = kBroadcasts * kLanes;       // and `count` of this
+constexpr Index kOutputs = kAccumulators * kLanes;  // A `width` must be a multiple of this.
+constexpr Index kStep = kBroadcasts * kLanes;       // A `count` must be a multiple of this.
 constexpr Index kRun = 32;
 
-// out[n] += sign * (sum over i < count of a[i] b[n - i]) for n < width. Reads b from 1 - count on.
-// Each run of terms is summed alone, so the error is at most kRun + count / kRun roundings.
+// Adds sign * (the sum of a[i] b[n - i] over i < count) to out[n], for n < width. It reads b from
+// the index 1 - count on. Each run of kRun terms is summed by itself, so a term is rounded at most
+// kRun + count / kRun times.
 inline void multiply_add(const double* a, Index count, const double* b, Index width, double sign,
                          double* out) {
   for (Index n = 0; n < width; n += kOutputs) {
     for (Index run = 0; run < count; run += kRun) {
       Vec sums[kAccumulators] = {};
       for (Index block = run; block < count && block < run + kRun; block += kStep) {
-        // Terms a whole vector apart read the same vectors of b, one accumulator further on.
+        // Terms that lie kLanes apart read the same vectors of b, one accumulator further on.
         for (Index i = block; i < block + kLanes; ++i) {
           Vec factors[kBroadcasts];
 #pragma GCC unroll 4
@@ -46,7 +47,8 @@ inline void multiply_add(const double* a, Index count, const double* b, Index wi
   }
 }
 
-// The same where b is zero outside first <= j < stop, which spares the terms that meet only zeros.
+// Does the same for a b that is zero outside first <= j < stop, and skips the terms that meet only
+// zeros.
 inline void multiply_add_within(const double* a, Index count, const double* b, Index first,
                                 Index stop, Index width, double sign, double* out) {
   for (Index n = 0; n < width; n += kOutputs) {

@@ -1,7 +1,8 @@
-// The convolution of two wide sequences in two doubles.
+// This file convolves two extended-exponent sequences in double-double arithmetic. Its algorithms
+// are listed at the end.
 //
-// The majorant comes first, roughly, from the plain product. It tells how deep below its range's
-// scale each entry lies, and so how many limbs that range needs.
+// A long product first computes its majorant roughly, in doubles. That tells how far each entry
+// lies below the scale of its range, and so how many limbs the range needs.
 #pragma once
 
 #include "float/double_double_sums.hpp"
@@ -12,8 +13,7 @@ namespace bellpoly {
 template <class E>
 class DoubleDoubleRangeWorker {
  public:
-  // The algorithms for one range. Each keeps the entries that it can certify; finish() does the
-  // rest.
+  // Each algorithm for one range keeps the entries that it can certify, and finish() does the rest.
   struct Attempt {
     DoubleDoubleRangeWorker& worker;
     TiltedRange& range;
@@ -25,7 +25,7 @@ class DoubleDoubleRangeWorker {
                           Control& control)
       : context_(product), majorant_(majorant), parts_(product.out.parts()), control_(control) {}
 
-  // Returns the largest error bound among the plan's entries.
+  // Computes the entries of the range, and returns the largest error bound among them.
   double run(TiltedRange range) {
     control_.poll();
     if (range.method == TiltedRange::kZero) return 0;
@@ -42,7 +42,7 @@ class DoubleDoubleRangeWorker {
   }
 
   double attempt(TiltedRange& range) {
-    // Lower bounds on log2 of the tilted majorants, in units of 2^scale.
+    // The heights are lower bounds on log2 of the tilted majorants, in units of 2^scale.
     heights_.resize(size_t(range.width()));
     for (Index i = 0; i < range.width(); ++i) {
       heights_[size_t(i)] = majorant_.exponents()[range.low - context_.origin + i] +
@@ -63,7 +63,8 @@ class DoubleDoubleRangeWorker {
            3 * tilt.double_double_error();
   }
 
-  // The count that costs least, together with the entries that it leaves; false if none pays.
+  // Chooses the number of limbs that costs least, counting the entries that it would leave. Returns
+  // false if direct sums are cheaper.
   bool choose_limbs(TiltedRange& range) const {
     const double one_transform = range.cost / (range.limbs.count + 1);
     double cheapest = tuning::kDoubleDoubleDirectTerm * double(range.width()) * double(range.terms);
@@ -87,7 +88,8 @@ class DoubleDoubleRangeWorker {
     return found;
   }
 
-  // Calls take(i, value) for the vectors of a strip's tilted factors, laid out as in range.hpp.
+  // Calls take(i, value) for the vectors of a strip's tilted factors, which are laid out as in
+  // range_product.hpp.
   template <class TakeA, class TakeB>
   void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count,
                   Index a_size, Index b_size, TakeA take_a, TakeB take_b) const {
@@ -114,7 +116,7 @@ class DoubleDoubleRangeWorker {
            b_first - b_low, b_size, b_first, strip.b_peak, 0, take_b);
   }
 
-  // Both return how many roundings a term passes through.
+  // This function and the next fill sums_, and return how often a term is rounded.
   double sum_in_limbs(const TiltedRange& range, const Tilt& tilt) {
     const Index size = range.transform_size, count = size - range.width() + 1;
     LimbProduct sum(range.limbs, size, Pairings{1 + parts_, 1}, scratch_, control_);
@@ -164,7 +166,7 @@ class DoubleDoubleRangeWorker {
     return double(std::min(range.terms, kDoubleDoubleRun)) + runs + 2;
   }
 
-  // Two sums at once, so that neither waits for its own last step.
+  // Sums a run of terms. Two independent sums hide the latency.
   ComplexDoubleDouble<Vec> run_of_terms(const double* a, const double* b, Index rows,
                                         Index count) const {
     ComplexDoubleDouble<Vec> sums[2];
@@ -185,7 +187,8 @@ class DoubleDoubleRangeWorker {
     return sums[0] + sums[1];
   }
 
-  // Keeps the entries that stand far enough above the noise, and returns the lowest's height.
+  // Stores the entries that stand far enough above the noise, and returns the least of their
+  // heights.
   double keep(const TiltedRange& range, double noise) {
     const double least = std::log2(noise / context_.tolerance);
     const ExtendedSpan out =
@@ -218,7 +221,7 @@ class DoubleDoubleRangeWorker {
     return lowest;
   }
 
-  // Computes the entries that the plan left.
+  // Computes the entries that the first attempt left, in narrower ranges or else term by term.
   double finish(const TiltedRange& range) {
     const Index missing = std::count(done(range.low), done(range.high), 0);
     if (missing == 0) return 0;
@@ -259,19 +262,29 @@ inline const Chooser<typename DoubleDoubleRangeWorker<E>::Attempt>
     DoubleDoubleRangeWorker<E>::kAlgorithms{
         "core.double_double_range",
         {
-            {"limbs", [](auto& p) { return p.range.method == TiltedRange::kTransform; }, always,
-             [](auto& p) {
-               if (!p.worker.choose_limbs(p.range)) return false;
-               return p.error = p.worker.sum_and_keep(p.range, true), true;
-             }},
-            {"direct", always,
-             [](auto& p) {
-               return p.range.method == TiltedRange::kDirect || p.range.width() <= 4096;
-             },
-             [](auto& p) { return p.error = p.worker.sum_and_keep(p.range, false), true; }},
+            {.name = "limbs",
+             .is_correct = [](auto& p) { return p.range.method == TiltedRange::kTransform; },
+             .is_chosen = always,
+             .run =
+                 [](auto& p) {
+                   if (!p.worker.choose_limbs(p.range)) return false;
+                   p.error = p.worker.sum_and_keep(p.range, true);
+                   return true;
+                 }},
+            {.name = "direct",
+             .is_correct = always,
+             .is_chosen =
+                 [](auto& p) {
+                   return p.range.method == TiltedRange::kDirect || p.range.width() <= 4096;
+                 },
+             .run =
+                 [](auto& p) {
+                   p.error = p.worker.sum_and_keep(p.range, false);
+                   return true;
+                 }},
         }};
 
-// One double-double product, with its zeros stripped and with `a` the shorter factor.
+// This is one double-double product, with its zeros stripped and with `a` the shorter factor.
 template <class E>
 struct DoubleDoubleProduct {
   static const Chooser<DoubleDoubleProduct> kAlgorithms;
@@ -326,11 +339,18 @@ template <class E>
 inline const Chooser<DoubleDoubleProduct<E>> DoubleDoubleProduct<E>::kAlgorithms{
     "core.double_double_product",
     {
-        {"term_by_term", always, [](auto& p) { return p.out.size < kLanes; },
-         [](auto& p) { return p.term_by_term(); }},
-        {"across_entries", [](auto& p) { return p.a.size <= kDoubleDoubleRun; },
-         [](auto& p) { return p.is_short(); }, [](auto& p) { return p.across_entries(); }},
-        {"tilted_ranges", always, always, [](auto& p) { return p.tilted_ranges(); }},
+        {.name = "term_by_term",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.out.size < kLanes; },
+         .run = [](auto& p) { return p.term_by_term(); }},
+        {.name = "across_entries",
+         .is_correct = [](auto& p) { return p.a.size <= kDoubleDoubleRun; },
+         .is_chosen = [](auto& p) { return p.is_short(); },
+         .run = [](auto& p) { return p.across_entries(); }},
+        {.name = "tilted_ranges",
+         .is_correct = always,
+         .is_chosen = always,
+         .run = [](auto& p) { return p.tilted_ranges(); }},
     }};
 
 // Works like extended_product(), in double-double arithmetic. The factors may have fewer channels

@@ -1,5 +1,6 @@
-// The Recurrence of near_lags.hpp in two doubles: solve the first half, add its share to the second
-// half by one product, and solve that.
+// This file solves the Recurrence of near_lags.hpp in double-double arithmetic, by divide and
+// conquer. It solves the first half, adds that half's share to the second half by one product, and
+// solves the second half.
 #pragma once
 
 #include "float/double_double_product.hpp"
@@ -13,7 +14,8 @@ class DoubleDoubleRecurrence {
   DoubleDoubleRecurrence(const Recurrence& recurrence, double tolerance, Control& control)
       : r_(recurrence), tolerance_(tolerance), control_(control) {}
 
-  // With s holding the share of all entries before `low`. Returns a bound on any one step's error.
+  // Solves for the entries low <= n < high. On entry, s holds the share of all entries before
+  // `low`. Returns a bound on the error of any one step.
   double solve(Index low, Index high) {
     if (high - low <= tuning::kRecurrenceBlock) return one_by_one(low, high);
     const Index middle = RangeBuilder::split_point(low, high);
@@ -35,6 +37,8 @@ class DoubleDoubleRecurrence {
  private:
   double one_by_one(Index low, Index high) {
     if (low % 1024 == 0) control_.poll(), progress = double(low) / double(r_.g().size);
+    // This runs s_n += the sum over j <= n - low of f_j g_(n-j) + e_j s_(n-j), and then g_n = s_n /
+    // n or s_n.
     for (Index n = std::max<Index>(low, 1); n < high; ++n) {
       E sum = E::repeated(r_.s(), n);
       for (int set = 0; set < 2; ++set) {

@@ -1,4 +1,5 @@
-// Convolutions in two doubles, term by term: slow, but right for any magnitudes.
+// These double-double convolution sums align each term by its own exponent. They are slow, but
+// correct for any magnitudes.
 #pragma once
 
 #include "float/extended_vec.hpp"
@@ -7,12 +8,13 @@ namespace bellpoly {
 
 constexpr Index kDoubleDoubleRun = 256;
 
-// A term is rounded once as a product, and once in each sum: within a run, of the runs, of lanes.
+// Returns how often a term is rounded: once as a product, and once in each addition within its run,
+// among the runs and among the lanes.
 inline double double_double_sum_roundings(Index terms) {
   return double(std::min(terms, kDoubleDoubleRun) + terms / kDoubleDoubleRun + 5);
 }
 
-// Entry n, in every lane.
+// Returns entry n of the convolution in every lane.
 template <class E>
 E double_double_entry(ExtendedSpan a, const ExtendedSpan& b, Index n) {
   a.size = std::min(a.size, n + 1);
@@ -28,7 +30,8 @@ E double_double_entry(ExtendedSpan a, const ExtendedSpan& b, Index n) {
   return total.across();
 }
 
-// Entries n, n + 1, ..., one in each lane, for a of at most kDoubleDoubleRun terms.
+// Returns the entries n, n + 1, ... of the convolution, one in each lane. `a` must have at most
+// kDoubleDoubleRun terms.
 template <class E>
 E double_double_entries(const ExtendedSpan& a, const ExtendedSpan& b, Index n) {
   E total;

@@ -1,11 +1,11 @@
-// Operations on wide sequences that treat each entry alone.
+// These operations on extended-exponent sequences treat each entry by itself.
 #pragma once
 
 #include "float/extended_vec.hpp"
 
 namespace bellpoly {
 
-// b has the length of out, or one entry.
+// Multiplies a and b entry by entry. b has either the length of `out` or a single entry.
 inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b,
                              const ExtendedSpan& out) {
   with_extended_vec(out.channels == 3, [&](auto zero) {
@@ -16,8 +16,9 @@ inline void multiply_entries(const ExtendedSpan& a, const ExtendedSpan& b,
   });
 }
 
-// Each majorant counts with its weight, but the result's is never below its magnitude.
-// That must then be zero or within 2^400 of the majorants.
+// Adds a and b entry by entry. Each majorant counts with its weight, but that of the result is
+// never below the result's magnitude. Where the weights are zero, that magnitude must be zero or
+// within 2^400 of the majorants.
 inline void add_entries(const ExtendedSpan& a, double a_weight, const ExtendedSpan& b,
                         double b_weight, const ExtendedSpan& out) {
   with_extended_vec(out.channels == 3, [&](auto zero) {
@@ -33,7 +34,8 @@ inline void add_entries(const ExtendedSpan& a, double a_weight, const ExtendedSp
   });
 }
 
-// The mean number of bits by which the majorants exceed the magnitudes, counting 60 at most.
+// Returns the mean number of bits by which the majorants exceed the magnitudes. No entry counts for
+// more than 60.
 inline double mean_slack(const ExtendedSpan& x) {
   Vec bits{}, count{};
   for (Index i = 0; i < x.size; i += kLanes) {
@@ -45,11 +47,12 @@ inline double mean_slack(const ExtendedSpan& x) {
   return sum_lanes(bits) / std::max(sum_lanes(count), 1.0);
 }
 
-// At least half of the least share of its majorant that an entry has, among those whose exponent is
-// above `floor`.
+// Returns the least magnitude of a mantissa, among the entries whose exponent is above `floor`.
+// Majorants lie in [1/2, 1), so this is a lower bound on the ratio of an entry to its majorant,
+// within a factor of 2.
 inline double least_share(const ExtendedSpan& x, double floor) {
   return with_extended_vec(x.channels == 3, [&](auto zero) {
-    Vec most = splat(-1);  // negated
+    Vec most = splat(-1);  // The minimum is kept as the maximum of the negated values.
     for (Index i = 0; i < x.size; i += kLanes) {
       const auto e = decltype(zero)::from(x, i);
       most = max(most, e.exponent > floor ? -e.magnitude() : most);
@@ -58,7 +61,7 @@ inline double least_share(const ExtendedSpan& x, double floor) {
   });
 }
 
-// For entries that are as large as their majorants.
+// Takes the reciprocal of each entry. The entries must be about as large as their majorants.
 inline void invert_entries(const ExtendedSpan& x, const ExtendedSpan& out) {
   for (Index i = 0; i < out.size; i += kLanes) {
     auto e = ExtendedVec<true>::from(x, i);
@@ -73,7 +76,7 @@ inline void invert_entries(const ExtendedSpan& x, const ExtendedSpan& out) {
   }
 }
 
-// out[j] = (start + 1) ... (start + j), with an error of j kDoubleDoubleRoundoff.
+// Sets out[j] to (start + 1) ... (start + j), with a relative error of j kDoubleDoubleRoundoff.
 inline void running_products(double start, const ExtendedSpan& out) {
   DoubleDouble product{1, 0};
   double exponent = 0;
@@ -85,7 +88,7 @@ inline void running_products(double start, const ExtendedSpan& out) {
   for (Index j = 0; j < out.size; j += kLanes) ExtendedVec<false>::from(out, j).put(out, j);
 }
 
-// From finite doubles, `step` apart; an imaginary part follows its real part.
+// Converts finite doubles that lie `step` apart. An imaginary part follows its real part.
 inline void from_doubles(const double* values, Index step, const ExtendedSpan& out) {
   with_extended_vec(out.channels == 3, [&](auto e) {
     for (Index i = 0; i < out.size; i += kLanes) {
@@ -95,14 +98,16 @@ inline void from_doubles(const double* values, Index step, const ExtendedSpan& o
         re[lane] = values[(i + lane) * step];
         if (out.channels == 3) im[lane] = values[(i + lane) * step + 1];
       }
-      // A first step of half the shift brings subnormals, and the largest doubles, well into range.
+      // The scaling takes two steps, since the full factor for a subnormal or a huge double would
+      // itself be out of range.
       const Vec sign = im;
       e.exponent = round_to_integer(exponent_of(max(abs(re), abs(im))) * 0.5);
       re *= power_of_two(-e.exponent), im *= power_of_two(-e.exponent);
       if (out.channels == 3) {
         const Vec rest = exponent_of(max(max(abs(re), abs(im)), splat(0x1p-900)));
         re *= power_of_two(-rest), im *= power_of_two(-rest), e.exponent += rest;
-        // However small it is, its sign says on which side of a root's branch cut a value lies.
+        // A tiny imaginary part keeps its sign, which says on which side of a root's branch cut the
+        // value lies.
         const Bits is_lost = (sign != 0) & (abs(im) < 0x1p-400);
         im = is_lost ? (sign > 0 ? splat(0x1p-400) : splat(-0x1p-400)) : im;
       }
@@ -113,7 +118,8 @@ inline void from_doubles(const double* values, Index step, const ExtendedSpan& o
   });
 }
 
-// mantissas * 2^exponents, for mantissas that are zero or from 2^-900 to 2 in magnitude.
+// Computes mantissas * 2^exponents with one rounding. A mantissa must be zero or from 2^-900 to 2
+// in magnitude.
 inline void to_doubles(const double* mantissas, const double* exponents, Index count, double* out) {
   for (Index i = 0; i < count; i += kLanes) {
     const Vec exponent = -max(-load_first(exponents + i, count - i), splat(-2000));
@@ -124,8 +130,8 @@ inline void to_doubles(const double* mantissas, const double* exponents, Index c
   }
 }
 
-// log(|mantissas| 2^exponents). With m from 1 / sqrt(2) to sqrt(2), log m = 2 atanh(s) for
-// s = (m - 1) / (m + 1), whose square is below 0.03; so 11 terms of the series leave under 2^-60.
+// Computes log(|mantissas| 2^exponents). For m from 1 / sqrt(2) to sqrt(2), log m = 2 atanh(s) with
+// s = (m - 1) / (m + 1). As s^2 < 0.03, the series leaves less than 2^-60 after 11 terms.
 inline void logarithms(const double* mantissas, const double* exponents, Index count, double* out) {
   for (Index i = 0; i < count; i += kLanes) {
     const Vec size = abs(load_first(mantissas + i, count - i, 1));

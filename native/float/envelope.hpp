@@ -1,4 +1,4 @@
-// A piecewise linear upper bound on log2 of a sequence's magnitudes.
+// An envelope is a piecewise linear upper bound on log2 of the magnitudes of a sequence.
 #pragma once
 
 #include "float/extended.hpp"
@@ -7,11 +7,12 @@ namespace bellpoly {
 
 class Envelope {
  public:
-  // A line over the stretch from a cell's first non-zero entry to its last, cut off at a level.
+  // A cell is one piece of the envelope. It is a line from its first non-zero entry to its last,
+  // cut off at a ceiling.
   struct Cell {
     Index first, last;
     double height, slope, ceiling;
-    double bulge;  // how far the entries rise above the chord
+    double bulge;  // The entries rise by this much above the chord.
 
     double line(Index i) const { return height + slope * double(i - first); }
     double at(Index i) const { return std::min(line(i), ceiling); }
@@ -28,7 +29,7 @@ class Envelope {
       first_cells_.push_back(cells_.size());
       add(x, fit(x, start, std::min(x.size, start + block) - 1), spare_cells);
     }
-    cells_.push_back({x.size, x.size, 0, 0, 0, 0});  // ends every search
+    cells_.push_back({x.size, x.size, 0, 0, 0, 0});  // This sentinel ends every search.
   }
 
   Index size() const { return size_; }
@@ -49,7 +50,7 @@ class Envelope {
     return i < cell->first ? kZeroExponent : cell->at(i);
   }
 
-  // The highest point over first ... last, after adding tilt * (i - origin).
+  // Returns the highest point over first ... last, after adding tilt * (i - origin).
   double peak(Index first, Index last, double tilt, Index origin) const {
     double top = kZeroExponent;
     each_cell(first, last, [&](const Cell& cell, Index low, Index high) {
@@ -62,15 +63,15 @@ class Envelope {
   static constexpr double kLargestBulge = 6;
   static constexpr Index kShortestCell = 16;
 
-  // The first cell that does not end before i.
+  // Returns the first cell that does not end before i.
   const Cell* reaching(Index i) const {
     const Cell* cell = cells_.data() + first_cells_[size_t(i >> cell_log_)];
     while (cell->last < i) ++cell;
     return cell;
   }
 
-  // A line over a curved stretch is far too high at its ends, so such a cell is halved.
-  // Halving does little for a ragged one.
+  // Appends a cell. A line over a curved stretch is far too high at its ends, so such a cell is
+  // halved. An irregular cell is kept, since halving would do little for it.
   void add(const ExtendedSpan& x, const Cell& cell, Index& spare_cells) {
     if (cell.first > cell.last) return;
     if (cell.bulge > kLargestBulge && cell.last - cell.first >= kShortestCell && spare_cells > 0) {
@@ -86,7 +87,7 @@ class Envelope {
     cells_.push_back(cell);
   }
 
-  // The lower of a level line and one parallel to the chord.
+  // Fits a cell with either a horizontal line or one parallel to the chord, whichever is lower.
   static Cell fit(const ExtendedSpan& x, Index first, Index last) {
     while (first <= last && x.is_zero(first)) ++first;
     while (first < last && x.is_zero(last)) --last;
@@ -105,10 +106,12 @@ class Envelope {
   int cell_log_;
   Index size_;
   std::vector<Cell> cells_;
-  std::vector<size_t> first_cells_;  // of each block of 2^cell_log_ entries
+  // This has the first cell of each block of 2^cell_log_ entries.
+  std::vector<size_t> first_cells_;
 };
 
-// About log2 of the largest term a[i] b[n - i]. A sum of lines peaks at a corner.
+// Estimates log2 of the largest term a[i] b[n - i]. A sum of piecewise linear functions peaks at a
+// corner of one of them.
 inline double largest_term(const Envelope& a, const Envelope& b, Index n) {
   double top = kZeroExponent;
   auto scan = [&](const Envelope& x, const Envelope& y) {

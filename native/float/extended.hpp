@@ -1,9 +1,12 @@
-// Sequences of doubles with an exponent of their own for each entry, so that none overflows.
+// In an extended-exponent sequence, each entry has an exponent of its own, so that none overflows
+// or underflows. The mantissas are stored in one to three channels.
 //
-// Channel 0 is a majorant: in [1/2, 1) or zero, and no smaller than the entry's magnitude.
-// Channels 1 and 2, if present, are the real and imaginary parts, with the same exponent.
-// Without them the entry is the majorant itself. Errors are relative to the majorant.
-// A fine sequence also has low parts, which only entries.hpp and the fine kernels read.
+// Channel 0 is the majorant, which is zero or in [1/2, 1), and is no smaller than the entry's
+// magnitude. All errors are relative to it. Channels 1 and 2, if present, hold the real and the
+// imaginary part, with the same exponent. Without them, the entry equals its majorant.
+//
+// A double-double sequence also has low parts, which only extended_vec.hpp and the double-double
+// kernels read.
 #pragma once
 
 #include <algorithm>
@@ -13,11 +16,13 @@
 
 namespace bellpoly {
 
-constexpr double kZeroExponent = -1e300;  // finite, so that sums and differences are never NaN
+// This is the exponent of zero. It is finite, so that sums and differences are never NaN.
+constexpr double kZeroExponent = -1e300;
 
 inline bool is_zero_exponent(double exponent) { return exponent < kZeroExponent / 2; }
 
-// 2^exponent for a whole exponent up to 1023; zero below `floor`, which keeps subnormals away.
+// Returns 2^exponent for an integer exponent up to 1023. Below `floor` it returns zero, which keeps
+// subnormal numbers away.
 inline Vec power_of_two(Vec exponent, double floor = -900) {
   const Vec power = Vec(Bits(max(exponent, splat(floor)) + (0x1p52 + 1023)) << 52);
   return exponent < floor ? Vec{} : power;
@@ -31,12 +36,13 @@ inline double power_of_two(double exponent, double floor = -900) {
   return power;
 }
 
-// Row 0 holds the exponents, and row 1 + c channel c.
+// This is a view of an extended-exponent sequence. Row 0 holds the exponents, and row 1 + c holds
+// channel c.
 struct ExtendedSpan {
   double* data;
   Index size, stride;
   int channels;
-  double* low = nullptr;  // a row for each part, or none
+  double* low = nullptr;  // This is null, or has a row for the real and for any imaginary part.
   Index low_stride = 0;
 
   int parts() const { return channels == 3 ? 2 : 1; }
@@ -55,7 +61,7 @@ struct ExtendedSpan {
     for (int p = 0; low && p < parts(); ++p) std::fill_n(low + p * low_stride, size, 0.0);
   }
 
-  // Entry i becomes parts * 2^exponent. parts[0] is zero or a normal number.
+  // Sets entry i to parts * 2^exponent. parts[0] must be zero or a normal number.
   void set(Index i, const double* parts, double exponent) const {
     uint64_t bits;
     std::memcpy(&bits, parts, sizeof bits);
@@ -74,7 +80,8 @@ struct ExtendedSpan {
     set(i, sum, top);
   }
 
-  // Adds a sequence of the same size. Majorants may then be well outside [1/2, 1), until set().
+  // Adds a sequence of the same size. The majorants may then lie well outside [1/2, 1), until set()
+  // normalizes them.
   void accumulate(const ExtendedSpan& other) const {
     Index i = 0;
     for (; i + kLanes <= size; i += kLanes) {
@@ -93,7 +100,7 @@ struct ExtendedSpan {
     }
   }
 
-  // The largest of exponent i + slope * i.
+  // Returns the maximum over i of exponents()[i] + slope * i.
   double peak(double slope) const {
     Vec tops = splat(kZeroExponent), offsets{};
     for (int lane = 0; lane < kLanes; ++lane) offsets[lane] = lane;
@@ -107,7 +114,7 @@ struct ExtendedSpan {
   }
 };
 
-// A wide sequence of zeros, with its own memory.
+// This is an extended-exponent sequence that owns its memory. It starts as all zeros.
 class ExtendedBuffer : public ExtendedSpan {
  public:
   ExtendedBuffer(Index count, int channels, bool is_double_double)
@@ -125,7 +132,7 @@ inline Index count_nonzero(const ExtendedSpan& x) {
   return x.size - std::count(x.channel(0), x.channel(0) + x.size, 0.0);
 }
 
-// A product is made of these products of channels: out += sign * a * b.
+// A product is made of products of channels, each of the form out += sign * a * b.
 struct Pairing {
   int a, b, out;
   double sign;
@@ -134,7 +141,7 @@ constexpr Pairing kPairings[] = {
     {0, 0, 0, 1}, {1, 1, 1, 1}, {2, 2, 1, -1}, {1, 2, 2, 1}, {2, 1, 2, 1}};
 
 struct Pairings {
-  int channels, first = 0;  // from 1 on, without the majorant
+  int channels, first = 0;  // With `first` = 1, the majorant is left out.
   const Pairing* begin() const { return kPairings + first; }
   const Pairing* end() const { return kPairings + (channels == 3 ? 5 : channels); }
   // A complex result adds twice as many terms, in each of two parts.
@@ -142,8 +149,8 @@ struct Pairings {
 };
 
 // Adds entry n of the convolution of a and b to out[at], aligning every term by its own exponent.
-// Slow per term, but right for any magnitudes. Returns the error bound: each term is rounded once
-// as a product and once in each sum that it passes through, which is `depth` times at most.
+// This is slow, but correct for any magnitudes. Returns the error bound: a term is rounded once as
+// a product and once in each sum that it passes through, which is at most `depth` times.
 inline double add_aligned_sum(const ExtendedSpan& a, const ExtendedSpan& b, Index n,
                               const ExtendedSpan& out, Index at) {
   const Index first = std::max<Index>(0, n - b.size + 1), stop = std::min(n + 1, a.size);

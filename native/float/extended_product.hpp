@@ -1,11 +1,12 @@
-// The convolution of two wide sequences, with a small relative error in every entry.
+// This file convolves two extended-exponent sequences, with a small relative error in every entry.
+// Its algorithms are listed at the end.
 #pragma once
 
 #include "float/range_product.hpp"
 
 namespace bellpoly {
 
-// Term by term over the non-zero entries only.
+// Multiplies each non-zero entry of a by each of b, and returns the error bound.
 inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
                              const ExtendedSpan& out, Control& control) {
   std::vector<Index> support;
@@ -29,7 +30,8 @@ inline double sparse_product(const ExtendedSpan& a, const ExtendedSpan& b, Index
          Pairings{a.channels}.error_factor();
 }
 
-// Marks the entries to which no term contributes. The counts are whole, so rounding settles them.
+// Marks the entries to which no term contributes. An FFT counts the terms of each entry, and errs
+// by far less than 1/2.
 inline void mark_true_zeros(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
                             std::vector<uint8_t>& done, Control& control) {
   const Index size = std::max(Fft::kSmallest, power_of_two_at_least(a.size + b.size));
@@ -56,8 +58,8 @@ inline Index strip_zeros(ExtendedSpan& x, Index stop) {
   return first;
 }
 
-// Clears out, and narrows all three to where the product need not be zero; a becomes the shorter.
-// False if that is nowhere.
+// Clears `out`, and narrows all three sequences to where the product can be non-zero. It also makes
+// `a` the shorter factor. Returns false if the product is all zeros.
 inline bool strip_zeros(ExtendedSpan& a, ExtendedSpan& b, Index& low, ExtendedSpan& out) {
   out.clear();
   const Index shift = strip_zeros(a, low + out.size) + strip_zeros(b, low + out.size);
@@ -70,12 +72,14 @@ inline bool strip_zeros(ExtendedSpan& a, ExtendedSpan& b, Index& low, ExtendedSp
   return true;
 }
 
-// Plans the whole product and carries it out, with one worker on each thread.
+// Partitions the unfinished entries into ranges and computes them, with one worker on each thread.
+// Returns the largest error bound.
 template <class MakeWorker>
 double run_ranges(const RangeContext& context, double effort, Control& control,
                   MakeWorker make_worker) {
   std::vector<TiltedRange> ranges;
-  // Each stretch that is still to do, with short gaps closed.
+  // This loop visits each unfinished stretch. A short run of finished entries does not end a
+  // stretch.
   const uint8_t *done = context.done, *end = done + context.out.size;
   for (const uint8_t* first = std::find(done, end, 0); first < end;) {
     const uint8_t* stop = std::search_n(first, end, tuning::kShortestGap, 1);
@@ -84,7 +88,7 @@ double run_ranges(const RangeContext& context, double effort, Control& control,
     first = std::find(stop, end, 0);
   }
   if (ranges.empty()) return 0;
-  // The widest first, so that the threads finish together.
+  // The widest ranges go first, so that the threads finish together.
   std::stable_sort(ranges.begin(), ranges.end(), [](const TiltedRange& x, const TiltedRange& y) {
     return x.width() > y.width();
   });
@@ -97,8 +101,8 @@ double run_ranges(const RangeContext& context, double effort, Control& control,
   return *std::max_element(errors.begin(), errors.end());
 }
 
-// One product of extended-exponent sequences, with its zeros stripped and with `a` the shorter
-// factor. An algorithm may leave entries that it cannot certify to the next one.
+// This is one product of extended-exponent sequences, with its zeros stripped and with `a` the
+// shorter factor. An algorithm may leave the entries that it cannot certify to the next one.
 class ExtendedProduct {
  public:
   static const Chooser<ExtendedProduct> kAlgorithms;
@@ -196,15 +200,26 @@ class ExtendedProduct {
 inline const Chooser<ExtendedProduct> ExtendedProduct::kAlgorithms{
     "core.extended_product",
     {
-        {"term_by_term", [](auto& p) { return p.done_.empty(); },
-         [](auto& p) { return p.has_few_terms(); }, [](auto& p) { return p.term_by_term(); }},
-        {"sparse", [](auto& p) { return p.done_.empty(); }, [](auto& p) { return p.is_sparse(); },
-         [](auto& p) { return p.sparse(); }},
-        {"untilted_direct", [](auto& p) { return p.a_.size <= kLongestUntiltedDirect; },
-         [](auto& p) { return p.is_short(); }, [](auto& p) { return p.untilted_direct(); }},
-        {"untilted_fft", [](auto& p) { return p.a_.channels == 1; },
-         [](auto& p) { return p.suits_one_fft(); }, [](auto& p) { return p.untilted_fft(); }},
-        {"tilted_ranges", always, always, [](auto& p) { return p.tilted_ranges(); }},
+        {.name = "term_by_term",
+         .is_correct = [](auto& p) { return p.done_.empty(); },
+         .is_chosen = [](auto& p) { return p.has_few_terms(); },
+         .run = [](auto& p) { return p.term_by_term(); }},
+        {.name = "sparse",
+         .is_correct = [](auto& p) { return p.done_.empty(); },
+         .is_chosen = [](auto& p) { return p.is_sparse(); },
+         .run = [](auto& p) { return p.sparse(); }},
+        {.name = "untilted_direct",
+         .is_correct = [](auto& p) { return p.a_.size <= kLongestUntiltedDirect; },
+         .is_chosen = [](auto& p) { return p.is_short(); },
+         .run = [](auto& p) { return p.untilted_direct(); }},
+        {.name = "untilted_fft",
+         .is_correct = [](auto& p) { return p.a_.channels == 1; },
+         .is_chosen = [](auto& p) { return p.suits_one_fft(); },
+         .run = [](auto& p) { return p.untilted_fft(); }},
+        {.name = "tilted_ranges",
+         .is_correct = always,
+         .is_chosen = always,
+         .run = [](auto& p) { return p.tilted_ranges(); }},
     }};
 
 // Sets out[n - low] to entry n of the convolution. `tolerance` is the relative error that an FFT

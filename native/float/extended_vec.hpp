@@ -1,24 +1,25 @@
-// Wide entries in registers, one in each lane, with every part as the sum of two doubles.
+// ExtendedVec holds extended-exponent double-double numbers in registers, one in each lane.
 #pragma once
 
 #include "float/extended.hpp"
 
 namespace bellpoly {
 
-// The whole e with |x| / 2^e in [1/2, 1), for a normal x.
+// Returns the integer e with |x| / 2^e in [1/2, 1), for a normal x.
 inline Vec exponent_of(Vec x) {
   typedef uint64_t Words __attribute__((vector_size(sizeof(Vec))));
   return Vec(Words(abs(x)) >> 52 | Words(splat(0x1p52))) - (0x1p52 + 1022);
 }
 
-// Products and sums err by kDoubleDoubleRoundoff of the majorant, or three times that if complex.
+// A product or a sum errs by at most kError times its majorant.
 template <bool IsComplex>
 struct ExtendedVec {
   static constexpr double kError = kDoubleDoubleRoundoff * (IsComplex ? 3 : 1);
   Vec exponent = splat(kZeroExponent), majorant{};
   ComplexDoubleDouble<Vec> value{};
 
-  // read(row, rest) gives the wanted lanes of a row, and `rest` in the others.
+  // Loads numbers through read(row, rest), which returns the wanted lanes of a row, and `rest` in
+  // the other lanes.
   template <class Read>
   BELLPOLY_INLINE static ExtendedVec gather(const ExtendedSpan& x, Read read) {
     ExtendedVec e{read(x.exponents(), kZeroExponent), read(x.channel(0), 0)};
@@ -33,7 +34,7 @@ struct ExtendedVec {
     return gather(x, [=](const double* row, double) { return splat(row[i]); });
   }
 
-  // x[i], x[i + step], ... for a step of 1 or -1; zero outside x.
+  // Loads x[i], x[i + step], ... for a step of 1 or -1. Positions outside x give zero.
   BELLPOLY_INLINE static ExtendedVec from(const ExtendedSpan& x, Index i, Index step = 1) {
     const Index last = i + step * (kLanes - 1);
     if (std::min(i, last) >= 0 && std::max(i, last) < x.size) {
@@ -50,7 +51,8 @@ struct ExtendedVec {
     });
   }
 
-  // Normalises, and writes as many lanes as fit. In one channel, the value is its own majorant.
+  // Normalizes the numbers, and stores as many lanes as fit. With one channel, the value is its own
+  // majorant.
   BELLPOLY_INLINE void put(const ExtendedSpan& out, Index i) const {
     const Index count = out.size - i;
     const Vec size = out.channels == 1 ? value.re.high() : majorant;
@@ -79,7 +81,7 @@ struct ExtendedVec {
     return sum;
   }
 
-  // In every lane, the sum of all lanes.
+  // Returns the sum of all lanes in every lane.
   ExtendedVec across() const {
     ExtendedVec sum = *this;
     for (int distance = kLanes / 2; distance > 0; distance /= 2) {
@@ -104,7 +106,7 @@ struct ExtendedVec {
   }
 };
 
-// Calls work(Entries<is_complex>{}), whose argument only carries its type.
+// Calls work(ExtendedVec<is_complex>{}), whose argument serves only to carry its type.
 template <class Work>
 auto with_extended_vec(bool is_complex, Work work) {
   return is_complex ? work(ExtendedVec<true>{}) : work(ExtendedVec<false>{});

@@ -1,5 +1,6 @@
-// The sums over j of f_j source_(n-j), for the lags j from L to kGrowth L, as n grows.
-// They reach only entries that are known L steps ahead, so they are applied to L entries at a time.
+// FarLags computes the sums of f_j source_(n-j) over the lags j from L to kGrowth L, as n grows.
+// These lags reach only entries that are known L steps ahead, so they are applied to L entries at a
+// time. The algorithms are listed at the end.
 #pragma once
 
 #include <utility>
@@ -8,8 +9,9 @@
 
 namespace bellpoly {
 
-// The lags are cut into parts of L, and the source into windows of 2L. While one tilt suits the
-// source, each is transformed once. Where that is too noisy, the general product takes over.
+// The lags are cut into parts of length L, and the source into windows of length 2L. As long as one
+// tilt suits the source, each is transformed only once. Where the FFT is too noisy, the general
+// product takes over.
 class FarLags {
  public:
   static constexpr Index kGrowth = 8;
@@ -32,7 +34,8 @@ class FarLags {
 
   Index span() const { return span_; }
 
-  // Adds to the L entries of out from n on, for n = L, 2L, ... in turn. Returns the error bound.
+  // Adds the sums to the L entries of `out` from n on, and returns the error bound. It must be
+  // called for n = L, 2L, ... in turn.
   double advance(Index n, const ExtendedSpan& out) {
     const Index count = std::min(span_, out.size - n);
     const ExtendedSpan share{share_.doubles((1 + out.channels) * count), count, count,
@@ -44,11 +47,13 @@ class FarLags {
   }
 
  private:
-  // In bits over L entries: the change of slope that renews the tilt, and that defeats any tilt.
+  // These are changes of slope, in bits over L entries. The first renews the tilt, and the second
+  // is too sharp for any tilt.
   static constexpr double kStaleTilt = 0.5, kSharpBend = 8;
-  static constexpr double kNegligibleBits = 120;  // far below the noise of the largest pair
+  // A pair that is smaller than the largest by this many bits lies far below the FFT's noise.
+  static constexpr double kNegligibleBits = 120;
 
-  // 2L entries from `first` on, tilted and divided by 2^scale.
+  // A block holds 2L entries from `first` on, tilted and divided by 2^scale.
   struct Block {
     ExtendedSpan sequence{};
     Index first = 0;
@@ -58,7 +63,7 @@ class FarLags {
     Scratch transform;
   };
 
-  // The computation of the share that these lags add to the entries from n on.
+  // This is the computation of the share that these lags add to the entries from n on.
   struct Step {
     FarLags& lags;
     Index n;
@@ -79,7 +84,8 @@ class FarLags {
   bool is_support_known() const { return length(support_) <= tuning::kMostSparseLags; }
   bool is_sparse() const { return length(support_) <= tuning::kSparseLags; }
 
-  // Whether the source is smooth enough for transforms.
+  // Adapts the tilt to the latest entries, and returns whether the source is smooth enough for a
+  // tilt.
   bool follow_slope(Index n) {
     const Index early = n - span_, late = n - 1;
     if (source_.is_zero(early) || source_.is_zero(late)) return false;
@@ -154,7 +160,8 @@ class FarLags {
     return noise / smallest + kUnitRoundoff * 3 * tilt_.roundings() * pairings.error_factor();
   }
 
-  // A few scattered lags make a transform noisy, and are cheap one by one.
+  // Sums the non-zero lags directly. A few scattered lags make an FFT noisy, and are cheap one by
+  // one.
   std::optional<double> from_sparse(Index n, const ExtendedSpan& share) {
     constexpr Index kRun = direct::kRun, kWidth = direct::kAccumulators * kLanes;
     const Index first = n - span_ - lags_.size + 1, size = lags_.size - 1 + span_;
@@ -188,7 +195,7 @@ class FarLags {
         }
       }
     }
-    // Terms below the tilt's floor were dropped, which so large a sum cannot notice.
+    // The tilt flushed factors below 2^-480 to zero, which is negligible beside a sum above 2^-380.
     if (*std::min_element(sums, sums + share.size) < 0x1p-380) return {};
     untilt(sums, size, lags_.size - 1, lag_scale + scale, share);
     const double roundings = double(kRun + length(support_) / kRun + 2) + 3 * tilt_.roundings();
@@ -211,7 +218,7 @@ class FarLags {
   Control& control_;
   Fft fft_;
   Tilt tilt_{0}, untilt_{0};
-  std::vector<Index> support_;  // of the lags, while it is small
+  std::vector<Index> support_;  // This lists the non-zero lags, as long as they are few.
   std::vector<Block> parts_, windows_;
   Scratch share_, sums_;
 };
@@ -219,13 +226,18 @@ class FarLags {
 inline const Chooser<FarLags::Step> FarLags::kAlgorithms{
     "core.far_lags",
     {
-        {"cached_fft", [](auto& p) { return p.is_smooth; },
-         [](auto& p) { return !p.lags.is_sparse(); },
-         [](auto& p) { return p.record(p.lags.from_transforms(p.n, p.share)); }},
-        {"sparse", [](auto& p) { return p.is_smooth && p.lags.is_support_known(); }, always,
-         [](auto& p) { return p.record(p.lags.from_sparse(p.n, p.share)); }},
-        {"general_product", always, always,
-         [](auto& p) { return p.record(p.lags.from_product(p.n, p.share)); }},
+        {.name = "cached_fft",
+         .is_correct = [](auto& p) { return p.is_smooth; },
+         .is_chosen = [](auto& p) { return !p.lags.is_sparse(); },
+         .run = [](auto& p) { return p.record(p.lags.from_transforms(p.n, p.share)); }},
+        {.name = "sparse",
+         .is_correct = [](auto& p) { return p.is_smooth && p.lags.is_support_known(); },
+         .is_chosen = always,
+         .run = [](auto& p) { return p.record(p.lags.from_sparse(p.n, p.share)); }},
+        {.name = "general_product",
+         .is_correct = always,
+         .is_chosen = always,
+         .run = [](auto& p) { return p.record(p.lags.from_product(p.n, p.share)); }},
     }};
 
 }  // namespace bellpoly

@@ -1,8 +1,10 @@
-// More precision than one transform has, for ragged sequences that no tilt can flatten.
+// Splitting the factors into limbs gives more precision than one FFT has. It serves irregular
+// sequences, which no tilt can flatten, and double-double products.
 //
-// A factor x becomes the sum over j <= count of x_j 2^(-bits (j + 1)). All x_j but the last are
-// integers, so small that rounding makes their transformed products exact. Only the products
-// of weight 2^(-bits count) and less keep their noise.
+// A factor x becomes the sum over j <= count of x_j 2^(-bits (j + 1)). All limbs x_j but the last
+// are integers, so small that rounding makes their FFT products exact. Only the products of weight
+// 2^(-bits count) and less keep their noise. The sum of all products of one weight is called a
+// layer.
 #pragma once
 
 #include "float/extended.hpp"
@@ -13,12 +15,12 @@ namespace bellpoly {
 struct Limbs {
   static constexpr int kMost = 24;
   int count = 0, bits = 0;
-  double noise = 0;  // of a product whose factors are at most about 2 and 1
+  double noise = 0;  // This bounds the error of a product whose factors are at most about 2 and 1.
 
   Limbs() = default;
   // A layer sums at most count + 1 products of limbs, which are at most 2^(bits + 1) and 2^bits, or
-  // for the tails twice that. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
-  // `norms` is the product of the factors' norms, were their entries all 1.
+  // twice that for the tails. So it errs by less than unit_noise 4^bits, which must stay below 1/2.
+  // `norms` is what the product of the factors' norms would be if all their entries were 1.
   Limbs(int exact, double norms, double relative_noise, int channels) : count(exact) {
     const double unit_noise =
         4 * (count + 1) * norms * (relative_noise + 3 * count * kUnitRoundoff);
@@ -27,7 +29,8 @@ struct Limbs {
     noise = std::ldexp(unit_noise, -bits * count);
   }
 
-  // Replaces x by x_0, and puts x_j at x + j * stride. Cutting toward zero keeps each sign.
+  // Replaces x by x_0, and puts x_j at x + j * stride. Truncation toward zero gives each limb the
+  // sign of x.
   void split(double* x, Index size, Index stride) const {
     const double base = std::ldexp(1, bits);
     for (Index i = 0; i < size; ++i) x[i] *= base;
@@ -40,7 +43,8 @@ struct Limbs {
     }
   }
 
-  // The same for one vector in two doubles. Rounding to nearest keeps each rest the smaller.
+  // Splits one vector of double-doubles. Rounding to nearest keeps each remainder no larger than
+  // what it came from.
   void split(DoubleDoubleVec x, double* limbs, Index stride) const {
     const Vec base = splat(power_of_two(bits));
     for (int j = 0; j < count; ++j) {
@@ -52,8 +56,8 @@ struct Limbs {
     store(limbs + count * stride, x.high() * base);
   }
 
-  // The limbs of that split sum to at most 3 |x| in magnitude, so this errs by 9 count
-  // kDoubleDoubleRoundoff.
+  // Joins the layers of a double-double product. The limbs of that split sum to at most 3 |x| in
+  // magnitude, so this errs by 9 count kDoubleDoubleRoundoff.
   DoubleDoubleVec join_double_double(const double* layers, Index stride) const {
     const Vec weight = splat(power_of_two(-bits));
     DoubleDoubleVec sum{load(layers + count * stride), Vec{}};
@@ -64,13 +68,13 @@ struct Limbs {
     return sum.scaled(weight * weight);
   }
 
-  // Replaces each limb, transformed or not, by all of the factor from that limb on.
+  // Replaces each limb, transformed or not, by the tail of the factor from that limb on.
   void gather_tails(double* x, Index stride) const {
     const double weight = std::ldexp(1, -bits);
     for (Index i = count * stride - 1; i >= 0; --i) x[i] += weight * x[i + stride];
   }
 
-  // Joins the layers of a product, at x + j * stride, in x.
+  // Joins the layers of a product, which lie at x + j * stride, and stores the result in x.
   void join(double* x, Index size, Index stride) const {
     const double weight = std::ldexp(1, -bits);
     for (Index i = 0; i < size; ++i) {
@@ -81,7 +85,8 @@ struct Limbs {
   }
 };
 
-// A sum of products in limbs. Limb or layer j of channel c starts at c * stride + j * step.
+// This accumulates a sum of products in limbs. Limb or layer j of channel c starts at c * stride +
+// j * step.
 class LimbProduct {
  public:
   const Index step, stride;
@@ -100,7 +105,7 @@ class LimbProduct {
     std::fill_n(layers, 3 * (a - layers), 0.0);
   }
 
-  // Of the limbs now in a and b, which it overwrites.
+  // Adds the product of the limbs that are in a and b, and overwrites them.
   void add_product() {
     for (double* x = a; x < b + (b - a); x += step) fft_.forward(x);
     for (int layer = 0; layer < limbs_.count; ++layer) add_layer(layer);

@@ -1,4 +1,5 @@
-// The shortest lags of a recurrence, which must be applied one entry after another.
+// NearLags applies the shortest lags of a recurrence, one entry after another. The lag of a term
+// f_j g_(n-j) is j. The algorithms are listed at the end.
 #pragma once
 
 #include "core/chooser.hpp"
@@ -8,15 +9,20 @@
 
 namespace bellpoly {
 
-// g_0 = 1 and s_n = sum over j >= 1 of f_j g_(n-j) + e_j s_(n-j), with s_0 = 0 and
-// g_n = s_n / n if `divide`, else s_n. Without e, s is g.
+// This describes the recurrence
+//
+//   s_n = sum over j >= 1 of f_j g_(n-j) + e_j s_(n-j),
+//
+// with s_0 = 0 and g_0 = 1. If `divide` is set, g_n = s_n / n, and otherwise g_n = s_n. Without e,
+// s and g share their memory.
 struct Recurrence {
-  ExtendedSpan lags[2], sources[2];  // f and e; g and s
+  ExtendedSpan lags[2], sources[2];  // The lags are f and e, and the sources are g and s.
   bool divide;
 
   const ExtendedSpan& g() const { return sources[0]; }
   const ExtendedSpan& s() const { return sources[1]; }
 
+  // Stores s_n = sum * 2^exponent, and the g_n that follows from it.
   void settle(Index n, const double* sum, double exponent) const {
     double parts[3] = {};
     for (int c = 0; c < g().channels; ++c) parts[c] = divide ? sum[c] / double(n) : sum[c];
@@ -40,18 +46,18 @@ class NearLags {
   // Completes the block of entries from `first` on, where s holds the sums over the far lags.
   // Returns the error bound.
   double finish(Index first) {
-    Block block{*this, first, std::min(first + kBlock, r_.g().size)};
+    BlockProblem block{*this, first, std::min(first + kBlock, r_.g().size)};
     kAlgorithms(block);
     return block.error;
   }
 
  private:
-  struct Block {
+  struct BlockProblem {
     NearLags& lags;
     Index first, stop;
     double error = 0;
   };
-  static const Chooser<Block> kAlgorithms;
+  static const Chooser<BlockProblem> kAlgorithms;
 
   double direct_error() const {
     return kUnitRoundoff * double(terms_ + 2) * Pairings{r_.g().channels}.error_factor();
@@ -59,6 +65,7 @@ class NearLags {
 
   double term_by_term(Index first, Index stop) {
     double error = 0;
+    // This runs s_n += the sum over 1 <= j < kBlock of f_j g_(n-j) + e_j s_(n-j).
     for (Index n = std::max<Index>(first, 1); n < stop; ++n) {
       for (int set = 0; set < 2; ++set) {
         if (near_[set].size == 0) continue;
@@ -72,10 +79,12 @@ class NearLags {
     return error + 2 * kUnitRoundoff;
   }
 
-  // With all values within this many bits of 1, those that a tilt turns to zero cannot matter.
+  // If all values are within this many bits of 1, then those that a tilt flushes to zero cannot
+  // matter.
   static constexpr double kRangeBits = 140;
 
-  // Under a whole slope, which is exact. Changes nothing if the values leave the range.
+  // Solves a block in doubles, under a tilt with an integer slope, which is exact. If the values
+  // leave the safe range, it returns false and changes nothing.
   bool in_doubles(Index first, Index count) {
     const ExtendedSpan& g = r_.g();
     if (g.is_zero(first - kBlock / 2) || g.is_zero(first - 1)) return false;
@@ -85,6 +94,8 @@ class NearLags {
     if (std::fabs(slope) > 0x1p40 || !prepare(first, count, slope, scale)) return false;
 
     const double least = power_of_two(-kRangeBits), most = power_of_two(kRangeBits);
+    // As soon as entry m = first + i is known, it adds f_j g_m + e_j s_m to each later s_(m+j) of
+    // the block.
     for (Index i = 0; i < count; ++i) {
       double values[2][3] = {};
       for (int c = 0; c < g.channels; ++c) {
@@ -144,20 +155,30 @@ class NearLags {
   Index terms_ = 0;
   double slope_ = 0;
   Tilt tilt_{0};
-  double lags_[2][3][kBlock + 2 * kLanes];  // with a vector of zeros at each end
+  double lags_[2][3][kBlock + 2 * kLanes];  // There is a vector of zeros at each end.
   alignas(Vec) double sums_[3][kBlock];
   double far_[3][kBlock] = {};
 };
 
-inline const Chooser<NearLags::Block> NearLags::kAlgorithms{
+inline const Chooser<NearLags::BlockProblem> NearLags::kAlgorithms{
     "core.near_lags",
     {
-        {"direct", [](auto& p) { return p.first > 0 && p.lags.terms_ > 0; }, always,
-         [](auto& p) {
-           return p.error = p.lags.direct_error(), p.lags.in_doubles(p.first, p.stop - p.first);
-         }},
-        {"term_by_term", always, always,
-         [](auto& p) { return p.error = p.lags.term_by_term(p.first, p.stop), true; }},
+        {.name = "direct",
+         .is_correct = [](auto& p) { return p.first > 0 && p.lags.terms_ > 0; },
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.error = p.lags.direct_error();
+               return p.lags.in_doubles(p.first, p.stop - p.first);
+             }},
+        {.name = "term_by_term",
+         .is_correct = always,
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.error = p.lags.term_by_term(p.first, p.stop);
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

@@ -1,11 +1,12 @@
-// Chooses between many tilted ranges, which suit smooth sequences, and few ranges in limbs.
+// RangePartitioner cuts a product into ranges. It chooses between many tilted ranges, which suit
+// smooth sequences, and few ranges in limbs, which suit irregular ones.
 #pragma once
 
 #include "float/tilted_range.hpp"
 
 namespace bellpoly {
 
-// In every method, done[n - low] tells whether entry n is already known.
+// In every member function, done[n - low] tells whether entry n is already known.
 class RangePartitioner {
  public:
   // `forced` names the range algorithm that is forced, and is usually empty.
@@ -19,7 +20,7 @@ class RangePartitioner {
 
   Index fold(Index low) const { return builder_.fold(low); }
 
-  // Appends plans that cover low <= n < high.
+  // Appends ranges that cover low <= n < high.
   void cover(Index low, Index high, const uint8_t* done, bool is_retry,
              std::vector<TiltedRange>& ranges, Control& control) const {
     auto tilted = [&](double budget) {
@@ -45,12 +46,13 @@ class RangePartitioner {
     cover(middle, high, done + (middle - low), is_retry, ranges, control);
   }
 
-  // What computing this many entries one by one costs at most, in nanoseconds.
+  // Returns an upper estimate of the nanoseconds that so many entries take term by term.
   double one_by_one_cost(Index entries) const {
     return tuning::kAlignedTerm * double(entries) * double(a_.size);
   }
 
-  // A plan with at least `fewest` limbs, fitted to a few entries, if that beats direct sums.
+  // Returns a range with at least `fewest` limbs, fitted to a few sample entries. Unless
+  // `at_any_cost` is set, it must be cheaper than direct sums.
   std::optional<TiltedRange> in_limbs(Index low, Index high, const uint8_t* done, int fewest,
                                       bool at_any_cost = false) const {
     if (high - low < kNarrowestInLimbs && !at_any_cost) return {};

@@ -1,4 +1,5 @@
-// Carries out plans, keeping the entries that meet the tolerance and redoing the others.
+// RangeWorker computes the tilted ranges of a product in doubles. It keeps the entries whose error
+// bound meets the tolerance, and computes the others again. Its algorithms are listed at the end.
 #pragma once
 
 #include "float/range_partitioner.hpp"
@@ -7,7 +8,8 @@
 
 namespace bellpoly {
 
-// A product in the making. Entry n goes to out[n - origin], and done[n - origin] is then set.
+// All ranges of one product share this. Entry n goes to out[n - origin], and done[n - origin] is
+// then set.
 struct RangeContext {
   ExtendedSpan a, b, out;
   Index origin;
@@ -32,34 +34,34 @@ class RangeWorker {
   RangeWorker(const RangeContext& context, Control& control)
       : context_(context), control_(control) {}
 
-  // Returns the largest error bound among the plan's entries, as a share of the tolerance's growth.
+  // Computes a range with the tolerance times `growth`. Returns the largest error bound among its
+  // entries, divided by `growth`.
   double run(const TiltedRange& range, double growth) {
     tolerance_ = context_.tolerance * growth;
     return run(range) / growth;
   }
 
-  // The algorithms for one range. Each keeps the entries that it can certify; finish() does the
-  // rest.
+  // Each algorithm for one range keeps the entries that it can certify, and finish() does the rest.
   struct Attempt;
   static const Chooser<Attempt> kAlgorithms;
 
  private:
-  static constexpr Index kKeptStrips = 1
-                                       << 21;  // doubles that a survey may leave for the transform
-  static constexpr double kRoughMajorant = 1e-7;  // the most by which one may be off
+  static constexpr Index kKeptStrips = 1 << 21;  // A survey may keep this many doubles for the FFT.
+  static constexpr double kRoughMajorant = 1e-7;  // A majorant may have this relative error.
 
   // Channel c of the tilted entries starts at values + c * stride.
   struct Sums {
     const double* values;
     Index stride;
-    double noise, roundings;  // the error is at most noise + roundings * kUnitRoundoff * entry
+    double noise, roundings;  // The error is at most noise + roundings * kUnitRoundoff * entry.
   };
 
   double run(const TiltedRange& range);
 
   bool is_done(Index n) const { return context_.done[n - context_.origin]; }
 
-  // Fills `size` places of each channel. Entry n of the range pairs a[i] with b[n + count - 1 - i].
+  // Tilts the two factors of a strip into a_size and b_size places of each channel. Entry n of the
+  // range then pairs a[i] with b[n + count - 1 - i].
   void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count,
                   Index a_size, Index b_size, Index stride, double* a, double* b,
                   int channels) const {
@@ -103,9 +105,9 @@ class RangeWorker {
     return {sums, stride, 0, double(roundings)};
   }
 
-  // The majorants of a plan's strips, tilted, and what they show.
+  // A survey tilts the majorants of a range's strips, to predict the noise of an FFT.
   struct Survey {
-    std::vector<std::pair<double, double>> norms;  // of each strip's two factors
+    std::vector<std::pair<double, double>> norms;  // These are the norms of each strip's factors.
     double total = 0;  // This is the sum of the products of those norms.
     double least = 0;  // This is the smaller of two sample entries near the ends of the range.
     double* strips =
@@ -115,7 +117,8 @@ class RangeWorker {
 
   Survey survey(const TiltedRange& range, const Tilt& tilt) {
     const Index size = range.transform_size, count = size - range.width() + 1;
-    const Index margin = range.is_retry ? 0 : range.width() / 16;  // the ends are cheap to redo
+    // The samples keep away from the ends, which are cheap to compute again.
+    const Index margin = range.is_retry ? 0 : range.width() / 16;
     const Index both = 2 * Fft::footprint(size), strip_count = length(range.strips);
     const bool keeps_strips =
         context_.a.channels == 1 && (strip_count <= 2 || strip_count * size <= kKeptStrips);
@@ -222,7 +225,8 @@ class RangeWorker {
     return {sum.layers + count - 1, sum.stride, range.limbs.noise, double(range.limbs.count)};
   }
 
-  // An entry's error is the noise, the skipped terms, its sum's roundings, and those of three
+  // Stores the entries that are accurate enough, and returns their error bound. An entry's error
+  // consists of the FFT's noise, the skipped terms, the roundings of its sum, and those of three
   // tilts. It is kept if the first two are a small enough share of it.
   double keep_accurate(const TiltedRange& range, const Tilt& tilt, const Sums& sums) {
     const ExtendedSpan out =
@@ -248,7 +252,8 @@ class RangeWorker {
     return error;
   }
 
-  // Computes the entries that the plan left.
+  // Computes the entries that the first attempt left: term by term, in more limbs, or in narrower
+  // ranges.
   double finish(const TiltedRange& range) {
     const uint8_t* done = context_.done + (range.low - context_.origin);
     const Index width = range.width(), missing = std::count(done, done + width, 0);
@@ -258,7 +263,8 @@ class RangeWorker {
       return finish_one_by_one(range.low, range.high);
     }
     if (range.method == TiltedRange::kDirect) return redo(range.low, range.high);
-    // Narrower ranges mend a few stretches of failures, but not failures everywhere.
+    // Narrower ranges help where a few stretches failed. Where the failures are scattered, only
+    // more limbs do.
     Index edges = 0;
     for (Index i = 1; i < width; ++i) edges += done[i] != done[i - 1];
     const bool is_irregular = edges > 16 || (range.is_retry && 10 * missing > 9 * width);
@@ -313,15 +319,22 @@ struct RangeWorker::Attempt {
 inline const Chooser<RangeWorker::Attempt> RangeWorker::kAlgorithms{
     "core.range_product",
     {
-        {"direct", [](auto& p) { return p.is_direct(); }, always,
-         [](auto& p) { return p.keep(p.worker.sum_directly(p.range, p.tilt)); }},
-        {"fft", [](auto& p) { return p.is_fft(); },
-         [](auto& p) { return p.worker.is_fft_enough(p.range, p.survey); },
-         [](auto& p) { return p.transform(false); }},
-        {"split_fft", [](auto& p) { return p.is_fft(); }, always,
-         [](auto& p) { return p.transform(true); }},
-        {"limbs", [](auto& p) { return p.is_in_limbs(); }, always,
-         [](auto& p) { return p.keep(p.worker.transform_limbs(p.range, p.tilt)); }},
+        {.name = "direct",
+         .is_correct = [](auto& p) { return p.is_direct(); },
+         .is_chosen = always,
+         .run = [](auto& p) { return p.keep(p.worker.sum_directly(p.range, p.tilt)); }},
+        {.name = "fft",
+         .is_correct = [](auto& p) { return p.is_fft(); },
+         .is_chosen = [](auto& p) { return p.worker.is_fft_enough(p.range, p.survey); },
+         .run = [](auto& p) { return p.transform(false); }},
+        {.name = "split_fft",
+         .is_correct = [](auto& p) { return p.is_fft(); },
+         .is_chosen = always,
+         .run = [](auto& p) { return p.transform(true); }},
+        {.name = "limbs",
+         .is_correct = [](auto& p) { return p.is_in_limbs(); },
+         .is_chosen = always,
+         .run = [](auto& p) { return p.keep(p.worker.transform_limbs(p.range, p.tilt)); }},
     }};
 
 inline double RangeWorker::run(const TiltedRange& range) {

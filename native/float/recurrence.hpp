@@ -1,4 +1,5 @@
-// Linear recurrences over wide sequences: the exponential and the powers of a series.
+// This file solves long linear recurrences over extended-exponent sequences, which give the
+// exponential and the powers of a series. It groups the lags into levels of growing length.
 #pragma once
 
 #include "float/far_lags.hpp"
@@ -6,13 +7,14 @@
 
 namespace bellpoly {
 
-// The most by which the lags from `span` on, in any one step, differ from their true sum.
+// This bounds the relative error that the lags from `span` on add in any one step.
 struct StepError {
   double span, error;
 };
 
-// Solves the Recurrence with the lags f and e for g. A lag of L fits at most g.size / L times into
-// a term, so the longer ones may be less accurate than `tolerance`, which is for `steps` steps.
+// Solves for g the Recurrence with the lags f and e. `tolerance` is the error allowed in each of
+// `steps` steps. A lag of L fits at most g.size / L times into a term, so longer lags may be less
+// accurate.
 inline std::vector<StepError> solve_recurrence(ExtendedSpan f, ExtendedSpan e, bool divide,
                                                double tolerance, double steps,
                                                const ExtendedSpan& g, Control& control) {
@@ -43,6 +45,8 @@ inline std::vector<StepError> solve_recurrence(ExtendedSpan f, ExtendedSpan e, b
   NearLags near(recurrence);
   std::vector<StepError> errors{{1, 0}};
   for (const FarLags& level : levels) errors.push_back({double(level.span()), 0});
+  // This runs s_n = the sum over j of f_j g_(n-j) + e_j s_(n-j), one block of entries at a time.
+  // Each level of far lags adds its share first, and the near lags finish the block.
   for (Index n = 0; n < g.size; n += NearLags::kBlock) {
     if (n % 1024 == 0) control.poll(), progress = double(n) / double(g.size);
     for (size_t i = 0; i < levels.size(); ++i) {

@@ -1,22 +1,23 @@
-// exp(X) and (1 - X)^-r for a short X, in two doubles:
+// This file computes exp(X) and (1 - X)^-r for a short X, in double-double arithmetic:
 //
 //   g_n = sum over j of c_j g_(n-j),  with  c_j = X_j (r j + b (n - j)) / n.
 //
-// For exp, r = 1 and b = 0; otherwise b = 1. Each c_j is formed whole, so that its parts do not
-// cancel later. A step errs by at most d M_n, where d is the step's relative error, the input's
-// included, and M_n is the sum with every part positive. Entry n then errs by at most d K_n, where
-// either
+// For exp, r = 1 and b = 0, and otherwise b = 1. Each c_j is formed first, so that its parts do not
+// cancel later. A step errs by at most d M_n, where d is the relative error of the step and of the
+// input, and M_n is the sum with every part made positive. Entry n then errs by at most d K_n, for
+// either of two choices of K_n. The running bound is
 //
-//   K_n = M_n + sum over j of |c_j| K_(n-j),
+//   K_n = M_n + sum over j of |c_j| K_(n-j).
 //
-// which is sharp if nothing cancels but grows exponentially if the solution oscillates; or, with
-// G(n, m) the effect of step m on entry n, by Cauchy and Schwarz
+// It is sharp if nothing cancels, but grows exponentially if the solution oscillates. With G(n, m)
+// the effect of step m on entry n, the Cauchy-Schwarz inequality gives the variance bound
 //
 //   K_n^2 = n times the sum over m of |G(n, m) M_m|^2.
 //
-// That sum is the variance of entry n under independent errors of size M_m, so it follows from the
-// covariance matrix of the last few entries. The matrix's own roundings are at most (L + 8) u of
-// products of standard deviations, and adding a multiple of its diagonal outweighs them.
+// That sum is the variance that entry n would have under independent errors of size M_m, so it
+// follows from the covariance matrix of the last L entries. The matrix's own roundings are at most
+// (L + 8) u of products of standard deviations, and adding a multiple of its diagonal outweighs
+// them. The algorithms are listed at the end.
 #pragma once
 
 #include <complex>
@@ -26,7 +27,7 @@
 
 namespace bellpoly {
 
-// The two bounds above; or none, for a guess that is certified by its residual.
+// These are the two bounds above. A guess needs none, because its residual certifies it later.
 enum class Bound { kRunning, kVariance, kNone };
 
 template <bool IsComplex>
@@ -56,10 +57,10 @@ class ShortRecurrence {
     in_range_ &= std::fabs(r.high()) < 0x1p100 && std::fabs(slope_) < 0x1p16;
   }
 
-  double error;  // d
+  double error;  // This is d, the relative error of one step.
 
-  // K_n becomes the majorant, unless out has one channel. False if the values left the range, or
-  // if the bound has become useless.
+  // Fills `out`, with K_n as the majorant unless `out` has one channel. Returns false if the values
+  // leave the safe range, or if the bound has grown too large to be of use.
   template <Bound Kind>
   bool solve(const ExtendedSpan& out, Control& control) {
     constexpr bool ByVariance = Kind == Bound::kVariance;
@@ -78,7 +79,9 @@ class ShortRecurrence {
       Number sum{};
       double size = 0, carried = 0, top = 0;
       if constexpr (ByVariance) std::fill_n(c_, length_, Rounded{});
-      for (auto lag = lags_.rbegin(); lag != lags_.rend(); ++lag) {  // the newest entry last
+      // This runs g_n = the sum of c_j g_(n-j). The newest entry comes last, so that the other
+      // terms need not wait for it.
+      for (auto lag = lags_.rbegin(); lag != lags_.rend(); ++lag) {
         if (lag->j > n) continue;
         const size_t at = size_t(n - lag->j) % kRing;
         Number c;
@@ -117,11 +120,11 @@ class ShortRecurrence {
     int j;
     ComplexDoubleDouble<double> x;
     double majorant;
-    DoubleDouble offset;                  // r j
-    double c[4][kBlock], weight[kBlock];  // c_j, and the same with every part positive
+    DoubleDouble offset;                  // This is r j.
+    double c[4][kBlock], weight[kBlock];  // These are c_j, and c_j with every part made positive.
   };
 
-  // For a block of steps at once, as they do not wait for one another.
+  // Computes the c_j for a block of steps at once, since they do not depend on one another.
   void prepare(Index first) {
     Vec n{};
     for (int lane = 0; lane < kLanes; ++lane) n[lane] = double(first + lane);
@@ -164,7 +167,8 @@ class ShortRecurrence {
     if constexpr (IsComplex) out.part(1)[n] = g.im.high(), out.low[out.low_stride + n] = g.im.low();
   }
 
-  // Entry m has row and column m mod L, and the new entry takes the place of the oldest.
+  // Updates the covariance matrix, and returns the variance of entry n. Entry m has row and column
+  // m mod L, so the new entry takes the place of the oldest.
   double next_variance(Index n, double size) {
     const int count = length_, place = int(unsigned(n) % unsigned(count));
     const double slack = 2 * (count + 8) * kUnitRoundoff;
@@ -187,7 +191,7 @@ class ShortRecurrence {
     return total;
   }
 
-  // Brings the largest of the last entries near 1, and returns by how many bits.
+  // Scales the last entries so that the largest is near 1, and returns the shift in bits.
   double rescale(Index n) {
     double top = 0;
     for (Index m = std::max<Index>(0, n - length_ + 1); m <= n; ++m)
@@ -218,7 +222,8 @@ class ShortRecurrence {
   std::vector<Rounded> covariance_;
 };
 
-// 1 / (1 - X) for whole X. It is exact, true zeros and all, unless it grows too large; then false.
+// Computes 1 / (1 - X) exactly for an integer X, by g_n = the sum of X_j g_(n-j). It finds true
+// zeros, which no error bound can. Returns false if X is not integer or a sum could reach 2^53.
 inline bool solve_in_integers(const ExtendedSpan& x, const ExtendedSpan& out, Control& control) {
   std::vector<double> lags, g{1};
   double total = 0;
@@ -239,8 +244,8 @@ inline bool solve_in_integers(const ExtendedSpan& x, const ExtendedSpan& out, Co
   return true;
 }
 
-// One request for exp(X) or (1 - X)^-r. `error` becomes d, or stays infinite if all algorithms
-// fail.
+// This is one request for exp(X) or (1 - X)^-r. `error` becomes d, or stays infinite if all
+// algorithms fail.
 struct ShortRecurrenceProblem {
   const ExtendedSpan &x, &out;
   double x_error;
@@ -274,13 +279,18 @@ struct ShortRecurrenceProblem {
 inline const Chooser<ShortRecurrenceProblem> kShortRecurrence{
     "core.short_recurrence",
     {
-        {"integers", [](auto& p) { return p.is_exact_real_reciprocal(); }, always,
-         [](auto& p) { return p.in_integers(); }},
-        {"running_bound", always, always,
-         [](auto& p) { return p.template in_double_doubles<Bound::kRunning>(); }},
-        {"variance_bound", [](auto& p) { return p.out.channels > 1; },
-         [](auto& p) { return p.x.size <= tuning::kLongestByVariance; },
-         [](auto& p) { return p.template in_double_doubles<Bound::kVariance>(); }},
+        {.name = "integers",
+         .is_correct = [](auto& p) { return p.is_exact_real_reciprocal(); },
+         .is_chosen = always,
+         .run = [](auto& p) { return p.in_integers(); }},
+        {.name = "running_bound",
+         .is_correct = always,
+         .is_chosen = always,
+         .run = [](auto& p) { return p.template in_double_doubles<Bound::kRunning>(); }},
+        {.name = "variance_bound",
+         .is_correct = [](auto& p) { return p.out.channels > 1; },
+         .is_chosen = [](auto& p) { return p.x.size <= tuning::kLongestByVariance; },
+         .run = [](auto& p) { return p.template in_double_doubles<Bound::kVariance>(); }},
     }};
 
 // Returns d, or infinity if the recurrence fails. A guess needs no bound, so it has no choice to

@@ -1,7 +1,8 @@
-// Short powers and Bell values of doubles, with no planning at all.
+// This file computes short powers and Bell values of doubles, with as little overhead as possible.
 //
-// Each is a sum of products, so it errs by at most its count of roundings times its majorant, as
-// long as nothing overflows or underflows, which the processor's flags tell.
+// Each result is a sum of products, so it errs by at most its number of roundings times its
+// majorant. That holds as long as nothing overflows or underflows, which the processor's status
+// flags tell.
 #pragma once
 
 #include <array>
@@ -14,17 +15,18 @@
 namespace bellpoly::small {
 
 constexpr Index kLongest = 512, kLargestFactorial = 170;
-// Up to this order the binomial recurrence is as fast, and exact for small whole numbers.
+// Up to this order the binomial recurrence is about as fast as squaring. Unlike squaring, it is
+// exact for small integers, since it needs no reciprocal factorials.
 constexpr Index kLongestRecurrence = 22;
 
-// Entries first ... terms - 1 of x^k, where x stands for x_1, x_2, ... and is cut to `size`
-// entries. If exponential, they are the Bell values B(k + j, k).
+// This asks for the entries first ... terms - 1 of x^k, where x stands for x_1, x_2, ... and has
+// `size` entries. If `exponential` is set, it asks for the Bell values B(k + j, k) instead.
 struct PowerRequest {
   Index size, k, first, terms;
   bool exponential;
 };
 
-// Correctly rounded, but for 2^-90.
+// The factorials are correctly rounded, except for an error of 2^-90.
 inline const auto kFactorials = [] {
   std::array<double, kLargestFactorial + 1> table{1};
   DoubleDouble product{0x1p-500, 0};
@@ -35,13 +37,16 @@ inline const auto kFactorials = [] {
   return table;
 }();
 
-// These return the count of roundings. Not inlined, so that no arithmetic moves past the flags.
+// Both methods return their number of roundings. They are not inlined, so that no arithmetic moves
+// past the reading of the status flags.
 [[gnu::noinline]] inline double by_recurrence(const double* x, const PowerRequest& r, double* out) {
   double column[kLongestRecurrence] = {};
   std::copy_n(x, r.size, column);
+  // This runs B(n, k) = the sum over i >= 0 of C(n - 1, i) x_(i+1) B(n - 1 - i, k - 1) in place,
+  // with k = level and n = level + j.
   for (Index level = 2; level <= r.k; ++level) {
     for (Index j = r.terms - 1; j >= 0; --j) {
-      double sum = 0, ways = 1;  // C(level + j - 1, i)
+      double sum = 0, ways = 1;  // `ways` is C(level + j - 1, i).
       for (Index i = 0; i <= std::min(j, r.size - 1); ++i) {
         sum += ways * x[i] * column[j - i];
         ways = ways * double(level + j - 1 - i) / double(i + 1);
@@ -90,16 +95,30 @@ struct PowerMethod {
   double (*run)(const double*, const PowerRequest&, double*) = nullptr;
 };
 
-inline const Chooser<PowerMethod> kAlgorithms{
-    "core.small_power",
-    {
-        {"binomial_recurrence",
-         [](auto& p) {
-           return p.request.exponential && p.request.k + p.request.terms <= kLongestRecurrence + 1;
-         },
-         always, [](auto& p) { return p.run = by_recurrence, true; }},
-        {"repeated_squaring", always, always, [](auto& p) { return p.run = by_squaring, true; }},
-    }};
+inline const Chooser<PowerMethod> kAlgorithms{"core.small_power",
+                                              {
+                                                  {.name = "binomial_recurrence",
+                                                   .is_correct =
+                                                       [](auto& p) {
+                                                         return p.request.exponential &&
+                                                                p.request.k + p.request.terms <=
+                                                                    kLongestRecurrence + 1;
+                                                       },
+                                                   .is_chosen = always,
+                                                   .run =
+                                                       [](auto& p) {
+                                                         p.run = by_recurrence;
+                                                         return true;
+                                                       }},
+                                                  {.name = "repeated_squaring",
+                                                   .is_correct = always,
+                                                   .is_chosen = always,
+                                                   .run =
+                                                       [](auto& p) {
+                                                         p.run = by_squaring;
+                                                         return true;
+                                                       }},
+                                              }};
 
 // Returns false if an entry may miss the tolerance. A StandardFloats must be in scope.
 inline bool power(const double* x, const PowerRequest& r, double tolerance, double* out) {

@@ -1,13 +1,14 @@
-// Multiplying entry i by 2^(slope i) commutes with convolution, and can flatten a steep stretch.
+// An exponential tilt multiplies entry i by 2^(slope i). It commutes with convolution, and can
+// flatten a steep stretch of a sequence.
 #pragma once
 
 #include "float/extended.hpp"
 
 namespace bellpoly {
 
-// 2^fraction for a multiple of 2^-24 from 0 to below 1. Each of its 24 bits stands for a repeated
-// square root of 2, which errs by at most 2 kDoubleDoubleRoundoff, so the product errs by less than
-// kError.
+// This computes 2^fraction for a multiple of 2^-24 in [0, 1). Each of the 24 bits stands for a
+// repeated square root of 2, which errs by at most 2 kDoubleDoubleRoundoff, so the product errs by
+// less than kError.
 class PowersOfTwo {
  public:
   static constexpr double kError = 72 * kDoubleDoubleRoundoff;
@@ -40,7 +41,7 @@ class Tilt {
   // Scaled entries below 2^kFloor become zero, so that no product of two is subnormal.
   static constexpr double kFloor = -480;
 
-  // Keeps so few bits that slope * i is exact in its fractional part.
+  // Rounds a slope to so few bits that its fractional part times an index is exact.
   static double rounded(double slope) { return std::nearbyint(slope * 0x1p24) * 0x1p-24; }
 
   explicit Tilt(double slope) : integer_(std::nearbyint(slope)), fraction_(slope - integer_) {
@@ -58,7 +59,7 @@ class Tilt {
     }
   }
 
-  // Roundings in scaling one entry: two factors and two products.
+  // Returns how often a scaled entry is rounded: in two factors and in two products.
   double roundings() const { return fraction_ == 0 ? 0 : 4; }
   double double_double_error() const {
     return fraction_ == 0 ? 0 : 3 * PowersOfTwo::kError + 4 * kDoubleDoubleRoundoff;
@@ -77,7 +78,7 @@ class Tilt {
     }
   }
 
-  // The same in single doubles.
+  // Does the same in doubles.
   template <class Visit>
   void each_factor(Index count, Index offset, Visit visit) const {
     for (Index i = 0; i < count; i += kBlock) {
@@ -88,8 +89,8 @@ class Tilt {
     }
   }
 
-  // out[i] = x[first + i] * 2^(slope * (offset + i) - scale) for i < count; zero outside x.
-  // `scale` is whole, and large enough that no result is far above 1.
+  // Sets out[i] = x[first + i] * 2^(slope * (offset + i) - scale) for i < count, and zero outside
+  // x. `scale` must be an integer so large that no result is far above 1.
   void apply(const ExtendedSpan& x, int channel, Index first, Index count, Index offset,
              double scale, double* out) const {
     const Index begin = std::clamp<Index>(-first, 0, count);

@@ -1,5 +1,6 @@
-// How to compute one range of a product's entries: the tilt, the terms that matter, the method.
-// A plan is only a forecast. Every entry is checked afterwards against its own error bound.
+// A tilted range is a stretch of a product's entries that share one tilt. RangeBuilder finds its
+// tilt, the terms that matter to it, and the cheapest method. All this is only a forecast, since
+// every entry is checked afterwards against its own error bound.
 #pragma once
 
 #include <optional>
@@ -12,31 +13,31 @@
 
 namespace bellpoly {
 
-// The terms a[i] b[n - i] with first <= i < stop, for all n of the range.
+// A strip holds the terms a[i] b[n - i] with first <= i < stop, for all n of the range.
 struct Strip {
   Index first, stop;
-  double a_peak, b_peak;  // whole upper bounds on log2 of the tilted factors
+  double a_peak, b_peak;  // These integers bound log2 of the tilted factors from above.
 };
 
 struct TiltedRange {
   enum Method { kZero, kDirect, kTransform, kAligned };
 
-  Index low, high;  // the entries low <= n < high
-  bool is_retry;    // the forecast was wrong once, so far smaller terms are kept
+  Index low, high;  // The range holds the entries low <= n < high.
+  bool is_retry;    // An earlier forecast was wrong, so far smaller terms are kept.
   Method method = kAligned;
   double slope = 0;
-  double scale = 0;    // whole; log2 of a bound on the tilted terms
-  double skipped = 0;  // a bound on all terms left out, in units of 2^scale
+  double scale = 0;    // This integer bounds log2 of the tilted terms.
+  double skipped = 0;  // This bounds the sum of the skipped terms, in units of 2^scale.
   Index transform_size = 0;
   Limbs limbs{};
   std::vector<Strip> strips{};
-  Index terms = 0;  // per entry
-  double cost = 0;  // in nanoseconds
+  Index terms = 0;  // Each entry sums this many terms.
+  double cost = 0;  // This is in nanoseconds.
 
   Index width() const { return high - low; }
   double relative_noise() const { return Fft::relative_noise(transform_size, length(strips)); }
 
-  // The sum of the strips' products of norms, for factors of at most 1.
+  // Bounds the sum of the strips' products of norms, for factors whose entries are at most 1.
   double largest_norms() const {
     double total = 1;
     for (const Strip& strip : strips) {
@@ -52,7 +53,7 @@ struct Sample {
   double offset, height;
 };
 
-// The method for which ranges are built at the first attempt, if an algorithm is forced.
+// If an algorithm is forced, the ranges of the first attempt are built for this method.
 enum class ForcedMethod { kNone, kDirect, kTransform, kLimbs };
 
 // The tilt is slope * (i - low) for a[i] and slope * j for b[j], so slope * (n - low) for entry n.
@@ -69,10 +70,12 @@ class RangeBuilder {
     if (!square) own_b_.emplace(b, cell_log(a, b));
   }
 
-  // A square takes only the b[j] from here on, and counts the a[i] before here twice.
+  // A square uses its symmetry. It takes only the b[j] from this index on, and counts the a[i]
+  // before it twice.
   Index fold(Index low) const { return square_ ? low / 2 : 0; }
 
-  // Appends plans that cover low <= n < high, or gives up once their costs pass the budget.
+  // Appends ranges that cover low <= n < high. Returns false as soon as their costs exceed the
+  // budget.
   bool cover(Index low, Index high, bool is_retry, double& budget, std::vector<TiltedRange>& ranges,
              Control& control) const {
     TiltedRange range{low, high, is_retry};
@@ -87,7 +90,8 @@ class RangeBuilder {
            cover(middle, high, is_retry, budget, ranges, control);
   }
 
-  // One transform, in as many limbs as the samples need, if that is cheaper than direct sums.
+  // Returns a single FFT range with as many limbs as the samples need. Unless `at_any_cost` is set,
+  // it must be cheaper than direct sums.
   std::optional<TiltedRange> in_limbs(Index low, Index high, const std::vector<Sample>& samples,
                                       int fewest, bool at_any_cost) const {
     TiltedRange range{low, high, true, TiltedRange::kTransform};
@@ -117,11 +121,13 @@ class RangeBuilder {
 
  private:
   static constexpr double kNegligibleBits = 62, kNegligibleBitsOnRetry = 400;
-  static constexpr double kDirectDepth = 350;  // how far below the scale a direct sum still works
+  // A direct sum works for entries that lie at most this many bits below the scale.
+  static constexpr double kDirectDepth = 350;
   static constexpr Index kDirectStrip = 1024, kWidestDirect = 2048;
   static constexpr size_t kMostUnbridged = 4;
-  static constexpr double kSampleMargin = 8;   // bits by which an entry may lie below all samples
-  static constexpr Index kLimbRoom = 1 << 22;  // doubles for all the limbs of one factor
+  static constexpr double kSampleMargin = 8;  // An entry may lie this many bits below all samples.
+  // All limbs of one factor may take this many doubles.
+  static constexpr Index kLimbRoom = 1 << 22;
 
   static int cell_log(const ExtendedSpan& a, const ExtendedSpan& b) {
     return std::max(4, floor_log2(std::max(a.size, b.size)) / 2);
@@ -137,7 +143,7 @@ class RangeBuilder {
                     range.slope, 0);
   }
 
-  // So steep a tilt could not be applied exactly.
+  // Returns whether the tilt is so steep that it could not be applied exactly.
   bool is_too_steep(const TiltedRange& range) const {
     return std::fabs(range.slope) * double(a_.size() + b().size()) > 0x1p48;
   }
@@ -172,7 +178,7 @@ class RangeBuilder {
     return strips;
   }
 
-  // Sets plan.terms, and returns the least size of transform that suits the runs.
+  // Sets range.terms, and returns the smallest size of FFT that suits the runs.
   static Index count_terms(TiltedRange& range, const std::vector<Strip>& runs) {
     for (const Strip& run : runs) range.terms += round_up(run.stop - run.first, direct::kRun);
     const Index longest = runs.empty() ? 1 : runs.back().stop - runs.front().first;
@@ -211,6 +217,7 @@ class RangeBuilder {
     return lowest();
   }
 
+  // Chooses the tilt and the method. Returns false if the range should be halved instead.
   bool choose(TiltedRange& range) const {
     const Index width = range.width();
     const bool narrowest = width <= kNarrowest;
@@ -249,7 +256,7 @@ class RangeBuilder {
     return true;
   }
 
-  // The cheapest transform whose scale, and so its noise, is low enough. Longer strips are
+  // Looks for the cheapest FFT whose scale, and so its noise, is low enough. Longer strips are
   // cheaper, but may pair the peak of a with a peak of b that it never meets.
   bool choose_transform(TiltedRange& range, const std::vector<Strip>& runs, Index least, double cut,
                         double highest_scale) const {
@@ -266,7 +273,7 @@ class RangeBuilder {
     return range.method == TiltedRange::kTransform;
   }
 
-  // The stretches of a that have a tilted term above 2^cut.
+  // Returns the stretches of a that take part in a tilted term above 2^cut.
   std::vector<Strip> find_runs(const TiltedRange& range, double cut) const {
     std::vector<Strip> runs;
     const Index last = range.high - 1 - fold(range.low);
@@ -286,7 +293,8 @@ class RangeBuilder {
     return runs;
   }
 
-  // Gives the plan these strips, with their peaks.
+  // Gives the range these strips, and sets their peaks, its scale and its bound on the skipped
+  // terms.
   void adopt(TiltedRange& range, const std::vector<Strip>& strips, double cut) const {
     range.strips.clear();
     range.scale = std::ceil(cut);
@@ -297,7 +305,8 @@ class RangeBuilder {
       range.strips.push_back(strip);
       range.scale = std::max(range.scale, strip.a_peak + strip.b_peak);
     }
-    // Twice for the fold of a square, twice again for rounding in the envelopes.
+    // One factor of 2 is for the symmetry of a square, and one for rounding in the envelopes. The
+    // floor covers the entries that a tilt flushes to zero, and all underflow.
     range.skipped =
         4 * double(a_.size()) * std::exp2(std::max(cut - range.scale, Tilt::kFloor + 4));
   }

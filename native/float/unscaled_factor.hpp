@@ -1,4 +1,5 @@
-// A sequence of real or complex doubles, and what one pass over it shows.
+// UnscaledFactor is a sequence of real or complex doubles, together with what one pass over it
+// shows.
 #pragma once
 
 #include <algorithm>
@@ -18,11 +19,13 @@ class UnscaledFactor {
  public:
   const Index size;
   const int parts;
-  bool in_range = true;  // finite, and such that no product of two overflows or loses bits
+  // This says that every non-zero part lies between 2^-400 and 2^400 in magnitude. No product of
+  // two, nor its rounding error, can then overflow or underflow.
+  bool in_range = true;
   bool has_both_signs;
-  double sum = 0, largest = 0;  // of the magnitudes of all parts
+  double sum = 0, largest = 0;  // These are taken over the magnitudes of all parts.
 
-  // `step` doubles apart; an imaginary part follows its real part.
+  // The entries lie `step` doubles apart, and an imaginary part follows its real part.
   UnscaledFactor(const double* values, Index count, Index step, int parts)
       : size(count), parts(parts), values_(values) {
     if (step != 1) {
@@ -47,7 +50,7 @@ class UnscaledFactor {
 
   const double* part(int p) const { return values_ + p * size; }
 
-  // `count` entries from `first` on, with zeros outside the sequence.
+  // Copies `count` entries of part p from `first` on. Positions outside the sequence give zero.
   void copy(int p, Index first, Index count, double* out) const {
     const Index begin = std::clamp<Index>(-first, 0, count);
     const Index end = std::clamp<Index>(size - first, begin, count);
@@ -56,7 +59,8 @@ class UnscaledFactor {
     std::fill(out + end, out + count, 0.0);
   }
 
-  // A power of two that divides every entry; 0 if none within 2^-40 of the largest does.
+  // Returns the largest power of two that divides every entry, or 0 if that is below 2^-40 of the
+  // largest entry.
   double quantum() const {
     uint64_t bits = 0;
     const double scale = largest == 0 ? 1 : std::ldexp(1, 40 - std::ilogb(largest));

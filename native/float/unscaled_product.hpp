@@ -1,4 +1,7 @@
-// The convolution of two sequences of doubles, block by block, with one error bound for each block.
+// The unscaled product convolves the caller's own doubles, without an exponent for each entry. It
+// works block by block, and bounds the errors of a block by the norms of the factors, which is
+// sharp where signs mix. The few entries that are small beside that bound are recomputed by
+// accurate_dot.hpp. The algorithms are listed at the end.
 #pragma once
 
 #include "float/accurate_dot.hpp"
@@ -38,7 +41,8 @@ class UnscaledProduct {
 
   Pairings pairings() const { return {1 + parts_, 1}; }
 
-  // Settling an entry costs about a nanosecond for two terms. A short factor's are always worth it.
+  // The product declines if too many entries must be recomputed, at about a nanosecond for two
+  // terms. With a short factor, this limit is never reached.
   bool has_declined() const { return recomputed_terms_ > 1000 * count_ + 100'000; }
 
   // A term is rounded at most kRun times in its run, and once for each run. The terms' magnitudes
@@ -70,9 +74,9 @@ class UnscaledProduct {
     control.for_each((count_ + block - 1) / block, nanoseconds, [&] { return work; });
   }
 
-  // One block of a factor, split and transformed.
+  // A piece is one block of a factor, split and transformed.
   struct Piece {
-    Scratch rows;  // two footprints for each part
+    Scratch rows;  // This holds two FFT footprints for each part.
     SplitNorms norms;
   };
 
@@ -125,7 +129,7 @@ class UnscaledProduct {
     });
   }
 
-  // A positive bound on the norm of any `span` consecutive entries.
+  // Returns a positive bound on the norm of any `span` consecutive entries.
   double largest_norm(const UnscaledFactor& x, Index span) const {
     double most = 0, previous = 0;
     for (Index first = 0; first < x.size; first += span) {
@@ -143,12 +147,13 @@ class UnscaledProduct {
     return most == 0 ? 1 : std::sqrt(most);
   }
 
-  // Writes a block whose entries err by at most `bound`, and settles those for which that is too
+  // Stores a block whose entries err by at most `bound`, and recomputes those for which that is too
   // much.
   void deliver(Index low, Index width, double* sums, Index stride, double bound, Control& control) {
     width = std::min(width, count_ - low);
     double* out = out_ + low * parts_;
-    // Entries that are multiples of a quantum are exact once they are rounded to it.
+    // If all exact entries are multiples of a power of two, as those of integers are, then rounding
+    // to that quantum removes a smaller error.
     const bool rounds = bound < 0.49 * quantum_ && a_.sum * b_.largest < 0x1p50 * quantum_;
     for (int p = 0; p < parts_; ++p) {
       double* part = sums + p * stride;
@@ -208,10 +213,22 @@ class UnscaledProduct {
 inline const Chooser<UnscaledProduct> UnscaledProduct::kAlgorithms{
     "core.unscaled_product",
     {
-        {"direct", [](auto& p) { return p.a_.size <= tuning::kUnscaledDirectLength; }, always,
-         [](auto& p) { return p.directly(*p.control_), true; }},
-        {"split_fft", always, [](auto& p) { return p.may_cancel_; },
-         [](auto& p) { return p.by_transforms(*p.control_), true; }},
+        {.name = "direct",
+         .is_correct = [](auto& p) { return p.a_.size <= tuning::kUnscaledDirectLength; },
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.directly(*p.control_);
+               return true;
+             }},
+        {.name = "split_fft",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.may_cancel_; },
+         .run =
+             [](auto& p) {
+               p.by_transforms(*p.control_);
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

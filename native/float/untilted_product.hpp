@@ -1,5 +1,6 @@
-// A product in one piece, without planning: directly if it is short, or by one transform if both
-// factors are mostly level. The planned ranges then do only what it leaves.
+// These kernels compute a product in one piece, without the cost of fitting ranges. They sum
+// directly if the product is short, or use one FFT if both factors are mostly flat. The tilted
+// ranges then compute only the entries that are left.
 #pragma once
 
 #include "float/direct.hpp"
@@ -9,12 +10,13 @@
 
 namespace bellpoly {
 
-// Writes the entries whose majorant is at least `least`, unless they are done already. Channel c of
-// entry i is values[c * stride + i] * 2^(scale - slope i). Returns the least of those majorants.
+// Stores the unfinished entries whose majorant is at least `least`, and marks them as done. Channel
+// c of entry i is values[c * stride + i] * 2^(scale - slope i). Returns the least of the stored
+// majorants.
 inline double keep_above(double least, const double* values, Index stride, double slope,
                          double scale, const ExtendedSpan& out, uint8_t* done) {
   least = std::max(least, 0x1p-900);
-  Vec lowest = splat(-HUGE_VAL);  // negated
+  Vec lowest = splat(-HUGE_VAL);  // The minimum is kept as the maximum of the negated values.
   Tilt(-slope).each_factor(out.size, 0, [&](Index i, Vec factor, Vec shift) {
     const Index count = out.size - i;
     const Vec size = load_first(values + i, count);
@@ -41,13 +43,13 @@ inline double keep_above(double least, const double* values, Index stride, doubl
 // error.
 constexpr Index kLongestUntiltedDirect = 1 << 16;
 
-// For b at least as long as a. Both return the largest error bound among the entries that they
-// mark.
+// Sums directly, and returns the error bound of the entries that it marks as done. b must be at
+// least as long as a. Only the integer part of b's slope is removed, which costs no rounding.
 inline double untilted_direct_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
                                       const ExtendedSpan& out, uint8_t* done) {
   const double fall = (b.exponents()[0] - b.exponents()[b.size - 1]) / double(b.size);
   if (std::fabs(fall) > 0x1p30) return 0;
-  const Tilt tilt(std::nearbyint(fall));  // a whole slope is exact
+  const Tilt tilt(std::nearbyint(fall));
   const double slope = std::nearbyint(fall), a_peak = a.peak(slope), b_peak = b.peak(slope);
   const Index count = round_up(a.size, direct::kStep), width = round_up(out.size, direct::kOutputs);
   const Index stride = count + width;
@@ -63,7 +65,8 @@ inline double untilted_direct_product(const ExtendedSpan& a, const ExtendedSpan&
     direct::multiply_add_within(x + pair.a * stride, count, y + pair.b * stride + count, -low,
                                 b.size - low, width, pair.sign, sums + pair.out * stride);
   }
-  // Terms below the tilt's floor were dropped, which so large an entry cannot notice.
+  // The tilt flushed factors below 2^-480 to zero, which is negligible beside an entry above
+  // 2^-410.
   keep_above(0x1p-410, sums, stride, slope, a_peak + b_peak - slope * double(low), out, done);
   const Index roundings = std::min(a.size, direct::kRun) + count / direct::kRun + 2;
   return kUnitRoundoff * double(roundings) * Pairings{a.channels}.error_factor();
@@ -76,7 +79,8 @@ inline bool is_mostly_flat(const ExtendedSpan& x) {
          x.size;
 }
 
-// For one channel. Nothing wraps around, so the transform need be no longer than the product.
+// Multiplies positive factors by one FFT, and returns the error bound of the entries that it marks
+// as done. Nothing wraps around, so the FFT need be no longer than the product.
 inline double untilted_fft_product(const ExtendedSpan& a, const ExtendedSpan& b, Index low,
                                    double tolerance, const ExtendedSpan& out, uint8_t* done,
                                    Control& control) {

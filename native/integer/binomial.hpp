@@ -1,4 +1,5 @@
-// Rational and negative powers: the coefficients of (1 - X)^-r, where x[0] is X_1.
+// This job computes rational and negative powers: the coefficients of (1 - X)^-r, where x[0] is
+// X_1.
 #pragma once
 
 #include "integer/job.hpp"
@@ -8,8 +9,8 @@ namespace bellpoly {
 
 class BinomialJob : public Job {
  public:
-  // If |X|(radius) <= 1, then |X| <= 1 - d at (1 - d) radius. There (1 - |X|)^-|r|, whose
-  // coefficients bound the wanted ones, is at most d^-|r|.
+  // Let |X| be X with every coefficient made positive. If |X|(radius) <= 1, then |X| <= 1 - d at (1
+  // - d) radius. There (1 - |X|)^-|r|, whose coefficients bound the wanted ones, is at most d^-|r|.
   BinomialJob(const Rationals& x, const Rationals& r, Index terms, Control& control)
       : x_(x), r_(r), recurrence_(x, 1, terms) {
     const double size = std::exp2(r.bits_above(0)), n = double(terms);
@@ -27,7 +28,7 @@ class BinomialJob : public Job {
 
   Residues residues(Multiplier& multiplier) const override {
     Residues h = x_.coefficients(multiplier.field, 1, true);
-    h.insert(h.begin(), splat(-1));  // the recurrence is the same for X - 1 as for 1 - X
+    h.insert(h.begin(), splat(-1));  // The recurrence is the same for X - 1 as for 1 - X.
     return recurrence_.solve(multiplier, h, -r_.coefficients(multiplier.field, 0, true)[0],
                              splat(1));
   }

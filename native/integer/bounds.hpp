@@ -1,7 +1,9 @@
-// Proved bounds on the size of the answers, in bits.
+// This file proves bounds on the size of exact results, in bits. It works with logarithms
+// throughout, so that nothing overflows.
 //
-// Let H(r) be the sum of |h_i| r^i. For every r > 0, the coefficient of z^j in h^k is at most
-// H(r)^k / r^j in magnitude (Cauchy). The search for a good r decides only how tight a bound is.
+// Let H(r) be the sum of |h_i| r^i. By Cauchy's inequality, the coefficient of z^j in h^k is at
+// most H(r)^k / r^j in magnitude, for every r > 0. The search for a good r decides only how tight a
+// bound is.
 #pragma once
 
 #include "core/control.hpp"
@@ -16,7 +18,7 @@ inline double log2_factorial(Index n) {
     for (double i = 2; i <= x; ++i) product *= i;
     return std::log2(product);
   }
-  // Stirling's series; the next term is below 1e-14.
+  // This is Stirling's series, whose next term is below 1e-14.
   const double y = 1 / (x * x);
   const double tail = (1.0 / 12 - y * (1.0 / 360 - y * (1.0 / 1260 - y / 1680))) / x;
   return (x + 0.5) * std::log2(x) + (0.9189385332046727 - x + tail) * 1.4426950408889634;
@@ -28,12 +30,12 @@ inline std::vector<double> log2_factorials(Index first, Index count, bool ordina
   return logs;
 }
 
-// H at one radius.
+// A probe describes H at one radius r.
 struct Probe {
-  double log_radius, log_value;  // base 2; log_value errs upward
-  double mean;                   // r H'(r) / H(r)
+  double log_radius, log_value;  // These are to base 2, and log_value is rounded upward.
+  double mean;                   // This is r H'(r) / H(r).
 
-  double log_shifted() const { return log_value + log_radius; }  // of r H(r)
+  double log_shifted() const { return log_value + log_radius; }  // This is log2 of r H(r).
   double power_bits(double k, double j) const { return k * log_value - j * log_radius; }
 };
 
@@ -61,7 +63,7 @@ class Majorant {
     for (const Term& term : terms_) top = std::max(top, term.log + term.index * log_radius);
     for (const Term& term : terms_) {
       const double relative = term.log + term.index * log_radius - top;
-      if (relative < -80) continue;  // all such terms together are within the margin
+      if (relative < -80) continue;  // All such terms together are within the margin.
       const double weight = std::exp2(relative);
       sum += weight;
       moment += weight * term.index;
@@ -70,7 +72,8 @@ class Majorant {
     return {log_radius, top + std::log2(sum) + kRoundingMargin * rounded, moment / sum};
   }
 
-  // Nearly minimises a convex function of log r, given its slope; `enough` is the loss allowed.
+  // Approximately minimizes a convex function of log r, given its slope. The result may exceed the
+  // minimum by `enough`.
   template <class Slope>
   Probe minimise(Slope slope, double enough, double start = 0) const {
     Probe near = at(start), far = near;
@@ -90,7 +93,7 @@ class Majorant {
     return near;
   }
 
-  // The best radius for the coefficient of z^j in h^k.
+  // Returns the saddle point, which is the best radius for the coefficient of z^j in h^k.
   Probe saddle(double k, double j, double enough, double start = 0) const {
     const double lowest = k * terms_.front().index, highest = k * terms_.back().index;
     if (lowest == highest) return at(0);
@@ -98,14 +101,15 @@ class Majorant {
     return minimise([=](const Probe& probe) { return k * probe.mean - j; }, enough, start);
   }
 
-  // log2 of an r with r H(r) <= 1, so near the largest that little is lost in r^n.
+  // Returns log2 of an r with r H(r) <= 1. It is so near the largest such r that little is lost in
+  // r^n.
   double log_unit_radius(Index n) const {
     auto excess = [](const Probe& probe) { return probe.log_shifted(); };
     const Probe probe = minimise(excess, 1 / (double(n) * double(n) + 1));
     return probe.log_radius - std::max(0.0, excess(probe));
   }
 
-  // Radii for all coefficients with low <= j/k <= high, from high down.
+  // Returns radii that serve all coefficients with low <= j/k <= high, from the highest down.
   std::vector<Probe> spread(double k, double low, double high) const {
     std::vector<Probe> probes{saddle(k, k * high, 8)};
     for (double mean = high / 1.5; mean > low; mean /= 1.5) {
@@ -123,7 +127,7 @@ class Majorant {
   Control& control_;
 };
 
-// Bounds on B(i, k) for 1 <= k <= i <= n.
+// This class bounds B(i, k) for 1 <= k <= i <= n.
 class TriangleBounds {
  public:
   TriangleBounds(const Rationals& x, Index n, bool ordinary, Control& control)
@@ -134,7 +138,7 @@ class TriangleBounds {
     return power_bits(probes_, k, i - k) + factorials_[size_t(i)] - factorials_[size_t(k)];
   }
 
-  // Bounds on the sums over k of f[k - 1] B(i, k), for i = 1 ... n: n times the largest term.
+  // Bounds the sums over k of f[k - 1] B(i, k), for i = 1 ... n, by n times their largest term.
   std::vector<double> weighted_sums(const Rationals& f) const {
     const Index n = length(factorials_) - 1;
     std::vector<double> sums(size_t(n), kInfinity);

@@ -1,4 +1,5 @@
-// Complete Bell polynomials: the coefficients of exp(X), or of 1 / (1 - X) if ordinary.
+// This job computes complete Bell polynomials, which are the coefficients of exp(X), or of 1 / (1 -
+// X) in the ordinary case.
 #pragma once
 
 #include "integer/job.hpp"
@@ -6,7 +7,7 @@
 
 namespace bellpoly {
 
-// The polynomials of orders first ... n, where x[0] is x_1.
+// The results are the polynomials of the orders first ... n, where x[0] is x_1.
 class CompleteJob : public Job {
  public:
   CompleteJob(const Rationals& x, Index first, Index n, bool ordinary, Control& control)
@@ -22,7 +23,9 @@ class CompleteJob : public Job {
 
   Residues residues(Multiplier& multiplier) const override {
     const Field& field = multiplier.field;
-    // n g_n = sum of j X_j g_(n-j), and j X_j = x_j / (j - 1)!
+    // For exp, the recurrence is n g_n = the sum of j X_j g_(n-j), where j X_j = x_j / (j - 1)!. In
+    // the ordinary case it is g_n = the sum of X_j g_(n-j). Until step n, g[n] holds the factor 1 /
+    // n or 1.
     std::vector<OnlineSums<1>::Values> f(1);
     for (Vec value : x_.coefficients(field, 0, ordinary_)) f.push_back({value});
     Residues g = ordinary_ ? Residues(size_t(n_ + 1), splat(1)) : reciprocals(field, n_ + 1);
@@ -46,7 +49,7 @@ class CompleteJob : public Job {
     for (Index i = first_; i <= n_; ++i) bits.push_back(-double(i) * log_radius);
   }
 
-  // |g_n| <= exp(X(r)) / r^n
+  // By Cauchy's inequality, |g_n| <= exp(|X|(r)) / r^n.
   void bound_exponential(const Majorant& majorant) {
     for (Index i = first_; i <= n_; ++i) bits.push_back(kInfinity);
     Probe probe{};

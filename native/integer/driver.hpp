@@ -1,4 +1,5 @@
-// Runs a job modulo as many primes as its bounds demand, and reconstructs the results.
+// The driver runs a job modulo as many primes as its bounds demand, and reconstructs the results by
+// the Chinese remainder theorem.
 #pragma once
 
 #include "integer/job.hpp"
@@ -6,7 +7,8 @@
 
 namespace bellpoly {
 
-// One bit for the sign, one for digits that are only nearly balanced, one for rounding in bounds.
+// Three bits are added: one for the sign, one because the digits are only nearly balanced, and one
+// for rounding in the bounds.
 inline double primes_needed(double bits) {
   return std::ceil((std::max(bits, 0.0) + 3) / kBitsPerPrime);
 }

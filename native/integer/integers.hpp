@@ -1,4 +1,5 @@
-// A sequence of big integers, held in the form that reduces fastest modulo the primes.
+// Integers holds a sequence of big integers, in the form that is fastest to reduce modulo the
+// primes.
 #pragma once
 
 #include <limits>
@@ -9,7 +10,8 @@ namespace bellpoly {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// Far more than the relative rounding error of the few operations in any logarithm of a bound.
+// This margin is far more than the relative rounding error of the few operations in the logarithm
+// of any bound.
 constexpr double kRoundingMargin = 0x1p-40;
 
 class Integers {
@@ -48,12 +50,12 @@ class Integers {
     while (size() > 0 && is_zero(size() - 1)) starts_.pop_back();
   }
 
-  // Bounds on log2 of the magnitude.
+  // These return an upper and a lower bound on log2 of the magnitude.
   double bits_above(Index i) const { return log2_magnitude(i) * (1 + kRoundingMargin); }
   double bits_below(Index i) const { return log2_magnitude(i) * (1 - kRoundingMargin); }
 
   bool divisible(Index i, uint64_t prime) const {
-    if (width(i) == 1) return false;  // one digit is smaller than every prime
+    if (width(i) == 1) return false;  // One digit is smaller than every prime.
     __uint128_t remainder = 0;
     for (Index d = width(i); d-- > 0;) {
       remainder = (remainder << kDigitBits | uint64_t(std::fabs(digits(i)[d]))) % prime;
@@ -95,7 +97,8 @@ class Integers {
     starts_.push_back(digit_count());
   }
 
-  std::vector<double> digits_;  // base 2^48, lowest first, each with the number's sign
+  // The digits are in base 2^48, lowest first, and each has the sign of its number.
+  std::vector<double> digits_;
   std::vector<Index> starts_{0};
   Index widest_ = 0;
 };

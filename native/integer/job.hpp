@@ -1,4 +1,5 @@
-// What the driver needs to know about an exact computation.
+// A job is an exact computation as the driver sees it. It bounds the size of its results, and
+// computes them modulo one prime in each lane.
 #pragma once
 
 #include "integer/bounds.hpp"
@@ -7,16 +8,16 @@
 namespace bellpoly {
 
 struct Job {
-  std::vector<double> bits;  // for each result, an upper bound on log2 of its magnitude
-  double nanoseconds = 0;    // estimated, for each vector of primes
-  double workspace = 0;      // residues that each thread holds, estimated
+  std::vector<double> bits;  // This bounds log2 of the magnitude of each result.
+  double nanoseconds = 0;    // This is the estimated time for each vector of primes.
+  double workspace = 0;      // Each thread holds about this many residues.
 
   virtual ~Job() = default;
   virtual Residues residues(Multiplier& multiplier) const = 0;
   virtual bool can_use(uint64_t prime) const = 0;
 };
 
-// Another job, with its results multiplied by a common denominator to make them whole.
+// This job multiplies the results of another by a common denominator, which makes them integers.
 class ClearedJob : public Job {
  public:
   ClearedJob(const Job& inner, const Integers& denominator)

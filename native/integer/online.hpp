@@ -1,15 +1,16 @@
-// Sums of the form f_1 g_(n-1) + f_2 g_(n-2) + ..., for a series g that is still being computed.
+// OnlineSums computes the sums f_1 g_(n-1) + f_2 g_(n-2) + ... for a series g that is still being
+// computed. The method is van der Hoeven's semi-relaxed multiplication.
 //
-// g is cut into blocks. A finished block is transformed once, and reaches all later blocks through
-// products of transforms; only the terms within a block are summed directly. Long series nest
-// blocks within blocks. This is van der Hoeven's semi-relaxed multiplication.
+// The series g is cut into blocks. A finished block is transformed once, and reaches all later
+// blocks through products of transforms. Only the terms within a block are summed directly. Long
+// series nest blocks within blocks.
 #pragma once
 
 #include "integer/product.hpp"
 
 namespace bellpoly {
 
-// The sizes of the blocks, smallest first; none if direct sums are cheaper.
+// Returns the sizes of the blocks, smallest first. There are none if direct sums are cheaper.
 inline std::vector<Index> online_blocks(Index degree) {
   std::vector<Index> blocks;
   if (degree <= tuning::kDirectRecurrenceLength) return blocks;
@@ -33,7 +34,7 @@ inline double online_nanoseconds(int series, Index degree, Index terms) {
   return double(terms) * (series * dot_terms * tuning::kDotTerm + butterflies * tuning::kButterfly);
 }
 
-// N series f at once, which share the transforms of g.
+// It handles N series f at once, which share the transforms of g.
 template <int N>
 class OnlineSums {
  public:
@@ -54,7 +55,8 @@ class OnlineSums {
     }
   }
 
-  // Call for n = 1, 2, ... with g known below n. The sums are at most p + 4 in magnitude.
+  // Returns the sums for n, which are at most p + 4 in magnitude. It must be called for n = 1, 2,
+  // ... in turn, with g known below n.
   Values at(Index n) {
     const Index within = levels_.empty() ? n : n & (levels_[0].block - 1);
     for (size_t i = 0; within == 0 && i < levels_.size(); ++i) {
@@ -75,9 +77,9 @@ class OnlineSums {
 
  private:
   struct Level {
-    Index block, count, reach;  // a block affects at most `reach` later ones
-    std::vector<Values> f;      // by frequency, then by distance in blocks
-    Residues g;                 // by frequency, then by position
+    Index block, count, reach;  // A block affects at most `reach` later ones.
+    std::vector<Values> f;      // These are ordered by frequency, then by distance in blocks.
+    Residues g;                 // These are ordered by frequency, then by position.
   };
 
   Index degree() const { return length(f_) - 1; }

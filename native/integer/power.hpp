@@ -1,4 +1,5 @@
-// A stretch of one column of Bell polynomials: coefficients of a whole power.
+// This job computes part of one column of Bell polynomials, as the coefficients of an integer
+// power. Its algorithms are listed at the end.
 #pragma once
 
 #include "integer/job.hpp"
@@ -6,12 +7,13 @@
 
 namespace bellpoly {
 
-// Step s multiplies power number s by power number chain[s]; power number 0 is the base.
+// In an addition chain, step s multiplies power number s by power number chain[s]. Power number 0
+// is the base.
 using Chain = std::vector<Index>;
 
-// B(k start + j, k) / x[0]^removed for first <= j < terms, where x[0] = x_start is not zero and
-// the x_i before it are. Every term has the factor x[0]^(k - j), so for whole x
-// removed may be up to k - terms + 1.
+// The results are B(k start + j, k) / x[0]^removed for first <= j < terms. Here x[0] = x_start is
+// not zero, and the x_i before it are. Every term has the factor x[0]^(k - j), so for an integer x,
+// `removed` may be up to k - terms + 1.
 class PowerJob : public Job {
  public:
   struct ColumnRange {
@@ -130,10 +132,22 @@ class PowerJob : public Job {
 inline const Chooser<PowerJob::Power> PowerJob::kAlgorithms{
     "core.integer_power",
     {
-        {"recurrence", always, [](auto& p) { return p.job.use_recurrence_; },
-         [](auto& p) { return p.out = p.job.by_recurrence(p.multiplier, p.base), true; }},
-        {"addition_chain", always, always,
-         [](auto& p) { return p.out = p.job.by_chain(p.multiplier, p.base), true; }},
+        {.name = "recurrence",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.job.use_recurrence_; },
+         .run =
+             [](auto& p) {
+               p.out = p.job.by_recurrence(p.multiplier, p.base);
+               return true;
+             }},
+        {.name = "addition_chain",
+         .is_correct = always,
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.out = p.job.by_chain(p.multiplier, p.base);
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

@@ -1,4 +1,5 @@
-// Truncated products of series modulo a vector of primes.
+// Multiplier computes truncated products of series modulo one prime in each lane. Its algorithms
+// are listed at the end.
 #pragma once
 
 #include "transforms/ntt.hpp"
@@ -21,7 +22,7 @@ struct TransformShape {
   }
 };
 
-// A series that keeps its latest transform, for when it is a factor again.
+// An operand is a series that keeps its latest transform, in case it is a factor again.
 struct Operand {
   Residues values, spectrum;
   TransformShape shape;
@@ -51,7 +52,8 @@ class Multiplier {
   Multiplier(const Field& field, Vec generator, Control& control)
       : field(field), control(control), ntt(field, generator, kRootOrderLog, roots_, control) {}
 
-  // The first `terms` coefficients of a b, or all if there are fewer. a and b may be one object.
+  // Returns the first `terms` coefficients of a b, or all if there are fewer. a and b may be the
+  // same object.
   Residues multiply(Operand& a, Operand& b, Index terms) {
     const Index a_size = std::min(a.size(), terms), b_size = std::min(b.size(), terms);
     if (a_size <= 0 || b_size <= 0) return {};
@@ -61,7 +63,7 @@ class Multiplier {
     return std::move(problem.out);
   }
 
-  // As projection.hpp asks for them.
+  // These members form the ring that projection.hpp requires.
   using Series = Residues;
   Vec one() const { return splat(1); }
   Vec negated(Vec x) const { return -x; }
@@ -113,7 +115,8 @@ class Multiplier {
     ntt.forward(spectrum + shape.main, shape.extra, shape.extra_block());
   }
 
-  // The product's shape.size() coefficients, not tight, valid until the next call.
+  // Returns the shape.size() coefficients of the product. They still need a reduction, and are
+  // valid until the next call.
   const Vec* from_spectra(const Vec* a, const Vec* b, TransformShape shape) {
     const Field f = field;
     Vec* low = scratch_.vectors(shape.size() + shape.extra);
@@ -135,7 +138,7 @@ class Multiplier {
     return low;
   }
 
-  // The remainder modulo the polynomial of degree `size` that belongs to `block`.
+  // Computes the remainder modulo the polynomial of degree `size` that belongs to `block`.
   void fold(const Vec* values, Index count, Index size, Index block, Vec* out) const {
     const Field f = field;
     Index start = std::max<Index>(count - 1, 0) / size * size;
@@ -146,7 +149,8 @@ class Multiplier {
     }
   }
 
-  // A kept transform serves if it covers the needed terms and leaves room for the other factor.
+  // Transforms x, unless its kept transform covers the needed terms and leaves room for the other
+  // factor.
   void transform(Operand& x, TransformShape shape, Index needed, Index most) {
     if (x.shape == shape && x.transformed >= needed && x.transformed <= most) return;
     x.spectrum.resize(size_t(shape.size()));
@@ -161,10 +165,23 @@ class Multiplier {
 inline const Chooser<Multiplier::Multiplication> Multiplier::kAlgorithms{
     "core.integer_product",
     {
-        {"direct", always,
-         [](auto& p) { return std::min(p.a_size, p.b_size) <= tuning::kDirectProductLength; },
-         [](auto& p) { return p.multiplier.multiply_directly(p), true; }},
-        {"ntt", always, always, [](auto& p) { return p.multiplier.multiply_by_ntt(p), true; }},
+        {.name = "direct",
+         .is_correct = always,
+         .is_chosen =
+             [](auto& p) { return std::min(p.a_size, p.b_size) <= tuning::kDirectProductLength; },
+         .run =
+             [](auto& p) {
+               p.multiplier.multiply_directly(p);
+               return true;
+             }},
+        {.name = "ntt",
+         .is_correct = always,
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.multiplier.multiply_by_ntt(p);
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

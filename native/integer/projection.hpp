@@ -1,9 +1,9 @@
-// One coefficient of every power of X, and its transpose, composition, in O(log n) products, after
-// Kinoshita and Li (2024). Neither divides.
+// Power projection finds one coefficient of every power of X, and its transpose is composition.
+// Both take O(log n) products and no division, by the method of Kinoshita and Li (2024).
 //
 // The powers of X are the coefficients in y of 1 / Q, with Q(z, y) = 1 - y X(z). As Q(z) Q(-z) is
-// even in z, multiplying by Q(-z) halves the degree in z that matters, and doubles that in y. So
-// the size stays the same, and two variables pack into one.
+// even in z, multiplying by Q(-z) halves the degree in z that matters, and doubles the degree in y.
+// So the size stays the same. Kronecker substitution packs the two variables into one.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +12,8 @@
 
 namespace bellpoly {
 
-// A Ring has a Series, one(), negated(x), and product(a, b, first, stop) for those coefficients.
+// A Ring must provide a type Series, one(), negated(x), and product(a, b, first, stop), which
+// returns the coefficients first ... stop - 1 of a b.
 template <class Ring>
 class Projection {
  public:
@@ -26,10 +27,12 @@ class Projection {
       start_.at(i, 1) = ring.negated(x[size_t(i - 1)]);
   }
 
-  // The coefficient of z^n in X^k, for k = 1 ... n.
+  // Returns the coefficient of z^n in X^k, for k = 1 ... n.
   Series row() {
     Bivariate q = start_, p{q.width, 1, Series(size_t(q.width))};
     p.at(0, 0) = ring_.one();
+    // Each step replaces P / Q by P(z) Q(-z) / (Q(z) Q(-z)), and keeps the powers of z that have
+    // the parity of the wanted one.
     while (q.width > 1) {
       p = halved(times_mirror(packed(p, q.width), q, 0, p.height + q.height - 1), q.width,
                  (q.width - 1) % 2);
@@ -40,21 +43,22 @@ class Projection {
     return Series(p.values.begin() + 1, p.values.end());
   }
 
-  // The coefficients of z ... z^n in the sum of f[k - 1] X^k.
+  // Returns the coefficients of z ... z^n in the sum of f[k - 1] X^k.
   Series composition(const Series& f) {
     const Series all = quotient(f, start_).values;
     return Series(all.begin() + 1, all.end());
   }
 
  private:
-  // The coefficient of z^i y^j, for i < width and j < height.
+  // This polynomial holds the coefficients of z^i y^j, for i < width and j < height.
   struct Bivariate {
     Index width, height;
     Series values;
     auto& at(Index i, Index j) { return values[size_t(j * width + i)]; }
   };
 
-  // With z^spread for z, and room for a product's degree in z.
+  // Packs a polynomial into one variable, with z^spread in place of z and with room for the degree
+  // in z of a product.
   static Series packed(Bivariate& t, Index width, Index spread = 1) {
     Series values(size_t((2 * t.height - 1) * width));
     for (Index j = 0; j < t.height; ++j) {
@@ -63,7 +67,7 @@ class Projection {
     return values;
   }
 
-  // The degrees in y from `first` to below `stop` of a packed table times Q(-z).
+  // Multiplies a packed polynomial by Q(-z), and returns the degrees first ... stop - 1 in y.
   Series times_mirror(Series other, Bivariate& q, Index first, Index stop) {
     Series mirror = packed(q, q.width);
     for (size_t i = 1; i < mirror.size(); i += 2) mirror[i] = ring_.negated(mirror[i]);
@@ -71,7 +75,7 @@ class Projection {
                          (2 * stop - 1) * q.width);
   }
 
-  // Every `step`-th degree in z of a packed table, from `parity` on.
+  // Unpacks every `step`-th degree in z, from `parity` on.
   static Bivariate halved(const Series& values, Index width, Index parity, Index step = 2) {
     Bivariate t{(width + step - 1) / step, (length(values) / width + 1) / 2, {}};
     t.values.resize(size_t(t.width * t.height));
@@ -86,15 +90,15 @@ class Projection {
     return halved(times_mirror(packed(q, q.width), q, 0, 2 * q.height - 1), q.width, 0);
   }
 
-  // With d the degree of Q in y: the degrees 1 - d ... 0 of F / Q, where F is the sum of f[k - 1] /
-  // y^k.
+  // Returns the degrees 1 - d ... 0 in y of F / Q, where d is the degree of Q in y, and F is the
+  // sum of f[k - 1] / y^k.
   Bivariate quotient(const Series& f, Bivariate& q) {
     const Index d = q.height - 1;
     Bivariate next{1, 2 * d, {}};
     if (q.width > 2) {
       Bivariate smaller = squared(q);
       next = quotient(f, smaller);
-    } else {  // at z = 0, Q is 1
+    } else {  // At z = 0, Q is 1.
       next.values.resize(size_t(2 * d));
       for (Index k = 1; k <= std::min(2 * d - 1, length(f)); ++k)
         next.at(0, 2 * d - 1 - k) = f[size_t(k - 1)];

@@ -1,4 +1,4 @@
-// A sequence of rationals over one denominator.
+// Rationals holds a sequence of rational numbers over one common denominator.
 #pragma once
 
 #include "integer/integers.hpp"
@@ -6,14 +6,15 @@
 namespace bellpoly {
 
 struct Rationals {
-  Integers numerators, denominator;  // the denominator is one positive number
+  Integers numerators, denominator;  // The denominator is a single positive number.
 
   Index size() const { return numerators.size(); }
   bool is_zero(Index i) const { return numerators.is_zero(i); }
   double bits_above(Index i) const { return numerators.bits_above(i) - denominator.bits_below(0); }
   bool has_residues(uint64_t prime) const { return !denominator.divisible(0, prime); }
 
-  // The series whose i-th coefficient is entry i, divided by (first + i)! unless ordinary.
+  // Returns the residues of the entries. Unless `ordinary` is set, entry i is divided by (first +
+  // i)!.
   Residues coefficients(const Field& field, Index first, bool ordinary) const {
     Residues values = numerators.reduce(field);
     if (denominator.bits_above(0) > 0) {

@@ -1,4 +1,4 @@
-// From residues back to integers, by Garner's algorithm with one result in each lane.
+// Garner's algorithm turns residues back into integers, with one result in each lane.
 #pragma once
 
 #include "core/control.hpp"
@@ -8,10 +8,11 @@ namespace bellpoly {
 
 struct BigInteger {
   bool negative = false;
-  std::vector<uint64_t> limbs;  // the magnitude, lowest first
+  std::vector<uint64_t> limbs;  // These hold the magnitude, lowest first.
 };
 
-// The residues of kLanes consecutive results, one vector for each prime that they need.
+// A tile holds the residues of kLanes consecutive results, with one vector for each prime that they
+// need.
 using ResidueTile = Residues;
 
 inline Field field_of(const Prime* primes) {
@@ -25,7 +26,8 @@ inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<R
                            Control& control) {
   Index most = 0;
   for (const ResidueTile* tile : tiles) most = std::max(most, length(*tile));
-  Residues weights(size_t(most + kLanes), splat(1));  // p_0 ... p_(i-1) modulo each of these primes
+  // weights[i] will be p_0 ... p_(i-1), modulo the primes of one group.
+  Residues weights(size_t(most + kLanes), splat(1));
   for (Index first = 0; first < most; first += kLanes) {
     if (first % 64 == 0) control.poll();
     const Field group = field_of(&primes[size_t(first)]);
@@ -50,6 +52,7 @@ inline void to_mixed_radix(const std::vector<Prime>& primes, const std::vector<R
   }
 }
 
+// Evaluates one lane of those digits by Horner's rule, after making them non-negative in place.
 inline BigInteger from_mixed_radix(const std::vector<Prime>& primes, ResidueTile& digits,
                                    int lane) {
   Index count = length(digits);

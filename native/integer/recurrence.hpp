@@ -1,4 +1,6 @@
-// Any power of a series in one pass, from the differential equation h g' = k h' g.
+// PowerRecurrence computes any power g = h^k of a series in one pass, by J. C. P. Miller's
+// recurrence. That follows from the differential equation h g' = k h' g. The algorithms are listed
+// at the end.
 #pragma once
 
 #include "integer/online.hpp"
@@ -8,7 +10,7 @@ namespace bellpoly {
 
 class PowerRecurrence {
  public:
-  // For series whose entry i + shift is zero where x[i] is.
+  // Prepares for series h whose entry i + shift is zero wherever x[i] is.
   PowerRecurrence(const Rationals& x, Index shift, Index terms) : terms_(terms) {
     for (Index i = 1 - shift; i < x.size(); ++i) {
       if (!x.is_zero(i)) support_.push_back(i + shift);
@@ -21,7 +23,7 @@ class PowerRecurrence {
     return std::min(sparse_cost_, dense_cost_) + 8 * tuning::kDependentProduct * double(terms_);
   }
 
-  // j h_0 g_j = sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i)
+  // Solves j h_0 g_j = the sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i), with g_0 = first.
   Residues solve(Multiplier& multiplier, const Residues& h, Vec k, Vec first) const {
     const Field field = multiplier.field;
     const Vec inverse_lead = field.inverse(h[0]), weight = field.mul(inverse_lead, k + 1);
@@ -47,7 +49,7 @@ class PowerRecurrence {
     std::vector<TwoSums> f;
     Residues& g;
 
-    // g_j = (sum of f[i][0] g_(j-i)) / j - (sum of f[i][1] g_(j-i))
+    // This runs g_j = (the sum of f[i][0] g_(j-i)) / j - (the sum of f[i][1] g_(j-i)).
     template <class SumsAt>
     void run(SumsAt sums_at) {
       const Field field = multiplier.field;
@@ -87,10 +89,22 @@ class PowerRecurrence {
 inline const Chooser<PowerRecurrence::Solution> PowerRecurrence::kAlgorithms{
     "core.integer_recurrence",
     {
-        {"sparse", always,
-         [](auto& p) { return p.recurrence.sparse_cost_ < p.recurrence.dense_cost_; },
-         [](auto& p) { return p.sparse(), true; }},
-        {"semi_relaxed", always, always, [](auto& p) { return p.semi_relaxed(), true; }},
+        {.name = "sparse",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.recurrence.sparse_cost_ < p.recurrence.dense_cost_; },
+         .run =
+             [](auto& p) {
+               p.sparse();
+               return true;
+             }},
+        {.name = "semi_relaxed",
+         .is_correct = always,
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.semi_relaxed();
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

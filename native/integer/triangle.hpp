@@ -1,4 +1,5 @@
-// Jobs that involve every power of X = z h: the table, one row, and composition.
+// These jobs involve every power of X = z h. They compute the Bell table, one row of it, and a
+// composition.
 #pragma once
 
 #include "integer/job.hpp"
@@ -14,10 +15,11 @@ class TriangleJob : public Job {
   TriangleJob(const Rationals& x, Index n, bool ordinary)
       : x_(x), n_(n), ordinary_(ordinary), stride_(Index(std::sqrt(0.6 * double(n))) + 1) {}
 
-  // Each factor has its own length and the product up to n terms; the average is a fair guess.
+  // Estimates an average product, since the products get shorter as the power rises.
   double product_cost() const { return product_nanoseconds(n_, x_.size(), 3 * n_ / 4 + 1); }
 
-  // Baby and giant steps, or projection.hpp, whose products are about `length` times n long.
+  // Compares the costs of baby steps and giant steps with those of projection.hpp, whose products
+  // are about `length` times n long.
   void choose_method(Index length) {
     const double by_steps = double(stride_ + n_ / stride_) * product_cost() +
                             tuning::kDotTerm * double(n_) * double(n_) / 2;
@@ -32,7 +34,7 @@ class TriangleJob : public Job {
     return {multiplier, x_.coefficients(multiplier.field, 1, ordinary_), n_};
   }
 
-  // h^0 ... h^stride, each as far as it affects z^n in the power of X.
+  // Returns h^0 ... h^stride, each as far as it affects z^n in the same power of X.
   std::vector<Residues> baby_steps(Multiplier& multiplier) const {
     Operand h(x_.coefficients(multiplier.field, 1, ordinary_));
     std::vector<Residues> powers{{splat(1)}, h.values};
@@ -50,7 +52,7 @@ class TriangleJob : public Job {
   bool projects_ = false;
 };
 
-// B(i, k) for k = 1 ... n and, within each, i = k ... n.
+// This job computes B(i, k) for k = 1 ... n and, within each k, for i = k ... n.
 class TableJob : public TriangleJob {
  public:
   TableJob(const Rationals& x, Index n, bool ordinary, Control& control)
@@ -79,7 +81,8 @@ class TableJob : public TriangleJob {
   }
 };
 
-// The base of the jobs that are computed either by projection or by baby steps and giant steps.
+// This is the base of the jobs that are computed either by projection or by baby steps and giant
+// steps.
 class ProjectionJob : public TriangleJob {
  protected:
   using TriangleJob::TriangleJob;
@@ -104,10 +107,22 @@ class ProjectionJob : public TriangleJob {
 inline const Chooser<ProjectionJob::Problem> ProjectionJob::kAlgorithms{
     "core.integer_composition",
     {
-        {"kinoshita_li", always, [](auto& p) { return p.job.projects_; },
-         [](auto& p) { return p.out = p.job.by_projection(p.multiplier), true; }},
-        {"baby_giant", always, always,
-         [](auto& p) { return p.out = p.job.by_steps(p.multiplier), true; }},
+        {.name = "kinoshita_li",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.job.projects_; },
+         .run =
+             [](auto& p) {
+               p.out = p.job.by_projection(p.multiplier);
+               return true;
+             }},
+        {.name = "baby_giant",
+         .is_correct = always,
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.out = p.job.by_steps(p.multiplier);
+               return true;
+             }},
     }};
 
 // This job computes the row B(n, 1) ... B(n, n).
@@ -122,7 +137,7 @@ class RowJob : public ProjectionJob {
 
   Residues residues(Multiplier& multiplier) const override {
     Residues row = ordinary_results(multiplier);
-    Vec ratio = splat(1);  // n! / k!
+    Vec ratio = splat(1);  // This is n! / k!.
     for (Index k = n_; k >= 1 && !ordinary_; --k) {
       row[size_t(k - 1)] = multiplier.field.mul(row[size_t(k - 1)], ratio);
       ratio = multiplier.field.mul(ratio, splat(double(k)));
@@ -152,7 +167,7 @@ class RowJob : public ProjectionJob {
   }
 };
 
-// The sums over k of f[k - 1] B(i, k), for i = 1 ... n.
+// This job computes the sums over k of f[k - 1] B(i, k), for i = 1 ... n.
 class CompositionJob : public ProjectionJob {
  public:
   CompositionJob(const Rationals& f, const Rationals& x, Index n, bool ordinary, Control& control)
@@ -185,7 +200,7 @@ class CompositionJob : public ProjectionJob {
     std::vector<Residues> babies = baby_steps(multiplier);
     Operand step(babies.back()), sum;
     for (Residues& baby : babies) baby.resize(size_t(n_ + 1));
-    // Horner's rule in X^stride. The part from f[k] on is later multiplied by X^k.
+    // This is Horner's rule in X^stride. The part from f[k] on is later multiplied by X^k.
     for (Index k = f_.size() / stride_ * stride_; k >= 0; k -= stride_) {
       multiplier.control.poll();
       Residues next = multiplier.multiply(sum, step, n_ - k - stride_ + 1);

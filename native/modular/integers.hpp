@@ -1,4 +1,5 @@
-// Sequences of integers of a few words, whose products take just the primes that their size needs.
+// WordIntegers is a sequence of integers of a few words each. A product of such sequences uses just
+// as many primes as its size needs.
 #pragma once
 
 #include "modular/product.hpp"
@@ -10,7 +11,7 @@ class WordIntegers {
   std::vector<Prime> primes;
   Words words{};
 
-  // Coefficients first ... stop - 1 of a b.
+  // Computes the coefficients first ... stop - 1 of a b.
   WordIntegers(Words a, Words b, bool is_small, Index first, Index stop, Control& control) {
     const WordProduct product(a, b, first, stop);
     primes = product.primes_needed();
@@ -25,8 +26,8 @@ class WordIntegers {
     });
   }
 
-  // Those of x^k, for a chain as in integer/power.hpp that is not empty. `stop` is within its
-  // length.
+  // Computes the same coefficients of x^k, by a non-empty addition chain as in integer/power.hpp.
+  // `stop` must not exceed the length of x^k.
   static WordIntegers power(Words x, const std::vector<Index>& chain, Index first, Index stop,
                             Control& control) {
     std::vector<WordIntegers> powers;

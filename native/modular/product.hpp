@@ -1,4 +1,5 @@
-// The product of two sequences of words over the integers, as digits in a mixed radix of primes.
+// WordProduct multiplies two sequences of words over the integers, by one NTT for each of several
+// primes. It gives each coefficient as digits in the mixed radix of those primes.
 #pragma once
 
 #include "modular/transform.hpp"
@@ -9,7 +10,8 @@ constexpr int kMostWordPrimes = 22;
 
 class WordProduct {
  public:
-  // Coefficients first ... stop - 1. The others may wrap around, as long as they miss these.
+  // Prepares for the coefficients first ... stop - 1. The others may wrap around, as long as they
+  // miss these.
   WordProduct(Words a, Words b, Index first, Index stop)
       : a_(a.cut(stop)),
         b_(b.cut(stop)),
@@ -22,7 +24,8 @@ class WordProduct {
 
   Index vectors() const { return size_ / kLanes; }
 
-  // As many of the core's primes as the factors' sizes call for, by Cauchy and Schwarz.
+  // Returns enough of the core's primes to determine the product. By the Cauchy-Schwarz inequality,
+  // no coefficient exceeds the product of the factors' norms.
   std::vector<Prime> primes_needed() const {
     auto log_norm = [](Words x) {
       // Integers of many digits are scaled down by 2^shift, so that their squares cannot overflow.
@@ -48,14 +51,15 @@ class WordProduct {
     return primes;
   }
 
-  // Calls take(n, digits) for vectors of coefficients from n on: each is d_0 + d_1 p_0 + ..., with
-  // digits of either sign. Lanes may lie outside first ... stop - 1.
+  // Calls take(n, digits) for each vector of coefficients from n on. A coefficient is d_0 + d_1 p_0
+  // + ..., with digits of either sign. Some lanes may lie outside first ... stop - 1.
   template <class Take>
   void run(const std::vector<Prime>& primes, int order_log, bool is_small, Control& control,
            Take take) const {
     const Index count = length(primes);
     std::vector<WordTransform> transforms;
-    Vec inverses[kMostWordPrimes][kMostWordPrimes];  // of prime j modulo prime i
+    // This is the inverse of prime j modulo prime i.
+    Vec inverses[kMostWordPrimes][kMostWordPrimes];
     for (size_t i = 0; i < primes.size(); ++i) {
       const uint64_t p = primes[i].value;
       transforms.emplace_back(p, primes[i].root, order_log, size_, control);

@@ -1,4 +1,5 @@
-// Series modulo any number from 2 to below 2^63. Residues run from 0 to the modulus less one.
+// WordRing computes with series modulo any number from 2 to 2^63 - 1. Residues run from 0 to the
+// modulus less one. The algorithms for a product are listed at the end.
 #pragma once
 
 #include "modular/product.hpp"
@@ -12,7 +13,8 @@ class WordRing {
 
   const uint64_t modulus;
 
-  // If the modulus is a prime below 2^49, `root` may have the order 2^order_log; else that is 0.
+  // If the modulus is a prime below 2^49, `root` may be a root of unity of the order 2^order_log.
+  // Otherwise order_log is 0.
   WordRing(uint64_t modulus, uint64_t root, int order_log, Control& control)
       : modulus(modulus),
         root_(root),
@@ -21,7 +23,7 @@ class WordRing {
         reciprocal_(uint64_t(~DoubleWord(0) / (modulus << shift_))),
         control_(control) {}
 
-  // For x below 2^64 times the modulus, by Möller and Granlund's division.
+  // Reduces an x below 2^64 times the modulus, by Möller and Granlund's division.
   int64_t reduce(DoubleWord x) const {
     const uint64_t divisor = modulus << shift_;
     x <<= shift_;
@@ -48,7 +50,7 @@ class WordRing {
     return out;
   }
 
-  // Coefficients first ... stop - 1.
+  // Computes the coefficients first ... stop - 1 of a b.
   void product(Words a, Words b, Index first, Index stop, int64_t* out) {
     Multiplication problem{*this, a, b, first, stop, out};
     kAlgorithms(problem);
@@ -98,7 +100,8 @@ class WordRing {
                     [&](Index n, const Vec* digits) {
                       Bits residues{};
                       for (int lane = 0; lane < kLanes; ++lane) {
-                        __int128 sum = __int128(modulus) << 52;  // keeps it positive
+                        // This multiple of the modulus keeps the sum positive.
+                        __int128 sum = __int128(modulus) << 52;
                         for (size_t i = 0; i < primes.size(); ++i)
                           sum += __int128(int64_t(digits[i][lane])) * weights[i];
                         residues[lane] = reduce(DoubleWord(sum));
@@ -126,15 +129,33 @@ class WordRing {
 inline const Chooser<WordRing::Multiplication> WordRing::kAlgorithms{
     "core.modular_product",
     {
-        {"direct", always, [](auto& p) { return p.shortest() <= tuning::kDirectWordLength; },
-         [](auto& p) { return p.ring.multiply_directly(p), true; }},
-        {"ntt",
-         [](auto& p) {
-           return p.shortest() > 0 && p.by_ntt().vectors() <= Index(1) << p.ring.order_log_;
-         },
-         always, [](auto& p) { return p.ring.multiply_by_ntt(p), true; }},
-        {"multi_prime_ntt", [](auto& p) { return p.shortest() > 0; }, always,
-         [](auto& p) { return p.ring.multiply_by_several_primes(p), true; }},
+        {.name = "direct",
+         .is_correct = always,
+         .is_chosen = [](auto& p) { return p.shortest() <= tuning::kDirectWordLength; },
+         .run =
+             [](auto& p) {
+               p.ring.multiply_directly(p);
+               return true;
+             }},
+        {.name = "ntt",
+         .is_correct =
+             [](auto& p) {
+               return p.shortest() > 0 && p.by_ntt().vectors() <= Index(1) << p.ring.order_log_;
+             },
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.ring.multiply_by_ntt(p);
+               return true;
+             }},
+        {.name = "multi_prime_ntt",
+         .is_correct = [](auto& p) { return p.shortest() > 0; },
+         .is_chosen = always,
+         .run =
+             [](auto& p) {
+               p.ring.multiply_by_several_primes(p);
+               return true;
+             }},
     }};
 
 }  // namespace bellpoly

@@ -1,8 +1,9 @@
-// A cyclic product modulo one prime, with consecutive coefficients in the lanes.
+// WordTransform computes a cyclic product modulo one prime, with consecutive coefficients in the
+// lanes.
 //
-// The transform of transforms/ntt.hpp runs on whole vectors, and so stops at polynomials of one
-// vector each, which are multiplied directly. The remainders modulo z^h - 1 and z^h + 1, for h half
-// the size, are independent, so that two threads can share one product.
+// The NTT of transforms/ntt.hpp treats a vector as one element, so it stops at polynomials of one
+// vector each, which are multiplied directly. With h half the size, the remainders modulo z^h - 1
+// and z^h + 1 are independent, so two threads can share one product.
 #pragma once
 
 #include <map>
@@ -14,8 +15,8 @@ namespace bellpoly {
 struct Words {
   const int64_t* data;
   Index size;
-  // A larger integer is `width` digits, lowest first, each `stride` after the last. They have
-  // kDigitBits bits, or else the core's first primes are their radices.
+  // A larger integer has `width` digits, lowest first, which lie `stride` apart. Their radices are
+  // `primes`, or 2^kDigitBits if that is null.
   Index width = 1, stride = 0;
   const Prime* primes = nullptr;
   static constexpr int kDigitBits = 48;
@@ -28,7 +29,7 @@ struct Words {
   bool operator==(const Words& b) const { return data == b.data && size == b.size; }
 };
 
-// Exactly, for magnitudes below 2^51.
+// These conversions are exact for magnitudes below 2^51.
 inline Vec to_doubles(Bits x) { return Vec(x + Bits(splat(0x1.8p52))) - 0x1.8p52; }
 inline Bits to_words(Vec x) { return Bits(x + 0x1.8p52) - Bits(splat(0x1.8p52)); }
 
@@ -45,8 +46,8 @@ class WordTransform {
 
   const Field field;
 
-  // One of the two remainders of a b, times half the number of vectors. `is_small` says that all
-  // entries are below 2^51 in magnitude.
+  // Computes one of the two remainders of a b, times half the number of vectors. `is_small` says
+  // that all entries are below 2^51 in magnitude.
   void half_product(Words a, Words b, bool is_small, int side, Vec* out, Scratch& scratch) const {
     transform(a, is_small, side, out);
     Vec* other = a == b ? out : scratch.vectors(half_);
@@ -55,13 +56,13 @@ class WordTransform {
     ntt_.backward(out, half_, side);
   }
 
-  // Vector i of the product, reduced, from both remainders.
+  // Returns vector i of the product, reduced, from both remainders.
   Vec joined(const Vec* halves, Index i) const {
     const Vec low = halves[i & (half_ - 1)], high = halves[half_ + (i & (half_ - 1))];
     return field.reduce(field.mul(i & half_ ? low - high : low + high, scale_));
   }
 
-  // Coefficient n of a b, in every lane.
+  // Returns coefficient n of a b in every lane.
   Vec coefficient(Words a, Words b, bool is_small, Index n, Scratch& scratch) const {
     const Index count = round_up(std::min(a.size, n + 1), kLanes);
     double* other = scratch.doubles(n + 2 * kLanes) + kLanes;
@@ -74,9 +75,11 @@ class WordTransform {
   }
 
  private:
-  // For each calling thread, so that no lock is held across a fork.
+  // Returns the cached roots of unity. Each calling thread has its own cache, so that no lock is
+  // held across a fork.
   static Residues& kept_roots(uint64_t prime, uint64_t root, int order_log) {
-    // The core's own primes stay, and of the callers' only the latest.
+    // The roots of the core's own primes are all kept, but only those of the caller's latest
+    // modulus.
     thread_local std::map<std::pair<uint64_t, uint64_t>, Residues> kept[2];
     const bool is_own = order_log == kRootOrderLog && prime >> 48;
     if (!is_own && !kept[0].count({prime, root})) kept[0].clear();
@@ -113,7 +116,8 @@ class WordTransform {
     ntt_.forward(out, half_, side);
   }
 
-  // Modulo z^kLanes - w, each shift of b is one load from w b followed by b.
+  // Multiplies the transforms, whose elements are polynomials modulo z^kLanes - w. Each shift of b
+  // takes one load from w b followed by b.
   void multiply(Vec* a, const Vec* b, int side) const {
     constexpr Index kBatch = 16;
     const Field f = field;

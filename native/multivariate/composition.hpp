@@ -1,8 +1,15 @@
-// f(g_1, ..., g_m) by Horner's rule: T_k = f_k + the sum of g_i T_(k + e_i), over the i from the
-// last axis that k uses. T_0 is the result, and T_k is needed only to the order less |k|.
+// Composition computes f(g_1, ..., g_m) by Horner's rule in several variables:
 //
-// The chain rule, for derivatives f_k, takes lead(n) T_k[n] = sum of lead(j) g_i[j] T_(k + e_i)[n -
-// j] over all i. That is more terms, but each is whole by itself, as a ring without division needs.
+//   T_k = f_k + sum over i of g_i T_(k + e_i),
+//
+// where i runs from the last axis that k uses. T_0 is the result, and T_k is needed only up to the
+// total order less |k|.
+//
+// If the f_k are derivatives, the chain rule gives instead
+//
+//   lead(n) T_k[n] = sum over all i and j of lead(j) g_i[j] T_(k + e_i)[n - j].
+//
+// That has more terms, but each is free of fractions by itself, as a ring without division needs.
 #pragma once
 
 #include "core/control.hpp"
@@ -14,7 +21,7 @@ namespace bellpoly::multivariate {
 
 class Composition {
  public:
-  // Of `batch` outer functions in `axes` variables, whose entries f stand side by side.
+  // Prepares for `batch` outer functions in `axes` variables, whose entries f are interleaved.
   Composition(Ring& ring, const std::vector<Index>& indices, Index axes, const Cells& f,
               Index batch, bool by_chain_rule, Control& control)
       : ring_(ring),
@@ -25,7 +32,8 @@ class Composition {
         by_chain_rule_(by_chain_rule),
         control_(control) {}
 
-  // The g_i stand side by side, with no constant terms. They may be changed.
+  // Returns the composition. The g_i are interleaved, must have no constant terms, and may be
+  // overwritten.
   Store of(const Layout& own, const Rows& rows, Cells& g, const Layout& layout,
            double nanoseconds) {
     use_inner(own, rows, g);
@@ -48,8 +56,9 @@ class Composition {
     return std::move(below->sums);
   }
 
-  // The h = f(h) + L y, for an f with no terms below degree 2. Row j of `linear` belongs to y_j.
-  // One degree of h needs only the lower ones, so each round adds one degree to every level.
+  // Returns the h with h = f(h) + L y, for an f with no terms below degree 2. Row j of `linear`
+  // belongs to y_j. One degree of h needs only the lower ones, so each round adds one degree to
+  // every level.
   Store fixed_point(const Cells& linear, const Layout& layout, double nanoseconds) {
     const Index depth = std::min(length(tree_.levels) - 1, layout.order);
     std::vector<Stage> stages;
@@ -77,7 +86,7 @@ class Composition {
  private:
   static constexpr Index kAll = -1;
 
-  // The T_k of one level, side by side.
+  // A stage holds the T_k of one level of the tree, interleaved.
   struct Stage {
     const Tree::Level& level;
     Layout layout;
@@ -86,7 +95,8 @@ class Composition {
     Store sums;
   };
 
-  // The entry after a row is read too, to be multiplied by the constant term of a g_i.
+  // Returns the number of cells that a stage needs. It includes the entry after the last row, which
+  // is read and multiplied by the zero constant term of a g_i.
   Index room(Index number, const Layout& full) const {
     const Index nodes = length(tree_.levels[size_t(number)].entries);
     return (full.cut(full.order - number).size() + 1) * nodes * batch_;
@@ -110,7 +120,8 @@ class Composition {
     }
   }
 
-  // Inner functions with the same zeros share one factor, and so the search for terms.
+  // Sets the inner functions. Those with the same pattern of zeros share one SparseFactor, and so
+  // the search for terms.
   void use_inner(const Layout& layout, const Rows& rows, Cells& g) {
     if (by_chain_rule_) scale_by_leads(ring_, layout, rows, g, false);
     factors_.clear(), factor_of_.clear();
@@ -123,7 +134,8 @@ class Composition {
     }
   }
 
-  // For the entries of one degree, which are zero so far; or for all, which are blank.
+  // Adds the terms g_i T_(k + e_i) to the entries of one degree, which must be zero so far. With
+  // kAll, it clears and computes all entries.
   void add_children(Stage& own, const Stage& below, Index degree, double nanoseconds) const {
     std::vector<size_t> used;
     for (const Tree::Branch& branch : own.level.branches)
@@ -180,7 +192,7 @@ class Composition {
   const bool by_chain_rule_;
   Control& control_;
   std::vector<SparseFactor> factors_;
-  std::vector<size_t> factor_of_;  // for each axis
+  std::vector<size_t> factor_of_;  // This has an index into factors_ for each axis.
 };
 
 }  // namespace bellpoly::multivariate

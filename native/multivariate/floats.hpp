@@ -1,6 +1,7 @@
-// Floating tables. Each cell has a majorant, which is the same sum with every term made positive,
-// and a value in so many parts. With no parts, the terms are positive and the majorant is the
-// value.
+// FloatRing holds the floating cells of a multivariate series. Each cell has a majorant, which is
+// the same sum with every term made positive, and a multi-double value of `Parts` parts. With no
+// parts, all terms are positive and the majorant is the value. With `IsScaled`, each cell also has
+// an exponent.
 #pragma once
 
 #include <atomic>
@@ -11,19 +12,21 @@
 
 namespace bellpoly::multivariate {
 
-// Without exponents, a majorant left the range in which products keep all their parts.
+// A ring without exponents throws this when a majorant leaves the range from 2^-440 to 2^440.
+// Within it, no product or rounding error of a product overflows or underflows.
 struct OutOfRange {};
 constexpr double kUnscaledExponent = 440, kUnscaledLimit = 0x1p440;
 
 class Floats : public Ring {
  public:
-  // Each sum then becomes its own majorant. The values are the better for it, but have no bound.
+  // If this is set, each sum becomes its own majorant. That makes the values more accurate, but
+  // leaves them without an error bound.
   bool is_guess = false;
 
   virtual Store read(const ExtendedSpan& x) = 0;
-  // `error` bounds that of the cells; the return value bounds that of `out`.
+  // Converts the cells, whose error bound is `error`, and returns the error bound of `out`.
   virtual double write(const Cells& x, double error, const ExtendedSpan& out) const = 0;
-  // As shares of the majorant: of one product, and of the longest sum so far.
+  // These bound the errors of one product and of the longest sum so far, as shares of the majorant.
   virtual double product_error() const = 0;
   double sum_error() const { return sum_error_.load(); }
 
@@ -46,7 +49,7 @@ class FloatRing final : public Floats {
 
   Store blank(Index count) override {
     auto x = std::make_unique<Planes>();
-    // The odd number keeps the planes out of each other's cache sets.
+    // The offset keeps the planes out of each other's cache sets.
     x->size = count, x->stride = round_up(count + kLanes, 16) + 8;
     x->exponents = x->memory.doubles(plane_count() * x->stride);
     x->majorants = x->exponents + IsScaled * x->stride;
@@ -71,7 +74,7 @@ class FloatRing final : public Floats {
     });
   }
 
-  // By long division, in which each remainder is exact.
+  // The parts come from long division, in which each remainder is exact.
   Store reciprocals(Index count) override {
     return made(count, [](Index i, Number& x) {
       Vec divisor{}, left = splat(1);
@@ -186,7 +189,8 @@ class FloatRing final : public Floats {
   using Signed = SignedSum<std::max(Parts, 2), IsScaled>;
   static constexpr Index kRun = Parts ? Signed::kTerms : PositiveSum<IsScaled>::kTerms;
 
-  // The sides are the real parts and, if complex, the imaginary parts and their negatives.
+  // Each plane is an array with one double for each cell. The sides are the real parts and, for
+  // complex cells, the imaginary parts and their negatives.
   struct PlanePointers {
     Index stride;
     double *exponents, *majorants;
@@ -206,7 +210,7 @@ class FloatRing final : public Floats {
 
   Index plane_count() const { return IsScaled + 1 + Parts * (sides_ == 2 ? 3 : 1); }
 
-  // Calls work(sides) with a constant, so that numbers can stay in registers.
+  // Calls work(sides) with a compile-time constant, so that numbers can stay in registers.
   template <class Work>
   BELLPOLY_INLINE void with_sides(Work work) const {
     if constexpr (Parts > 0) {

@@ -1,4 +1,5 @@
-// The multi-indices within a box and a total order, and where each one stands.
+// A layout lists the multi-indices within a box and up to a total order, in lexicographic order. A
+// row consists of the multi-indices that differ only in their last index.
 #pragma once
 
 #include <algorithm>
@@ -13,8 +14,9 @@ struct Coordinate {
 };
 
 struct Row {
-  Index at, size, degree;  // of its first entry
-  Index first, stop;       // its coordinates other than zero, within Rows::coordinates
+  // `at` and `degree` are the position and the total degree of the row's first entry.
+  Index at, size, degree;
+  Index first, stop;  // These delimit its non-zero coordinates within Rows::coordinates.
 };
 
 struct Rows {
@@ -49,9 +51,9 @@ class Layout {
   }
   Layout cut(Index highest) const { return {shape, std::min(order, highest)}; }
 
-  // The ways to choose the indices from this axis on, with a sum of at most `left`.
+  // Counts the ways to choose the indices from this axis on, with a sum of at most `left`.
   Index entries(Index axis, Index left) const { return sum(axis, left) - sum(axis, left - 1); }
-  // Those among them whose first index is below `value`, which is at most left + 1.
+  // Counts those of them whose first index is below `value`, which must be at most left + 1.
   Index skipped(Index axis, Index left, Index value) const {
     return sum(axis + 1, left) - sum(axis + 1, left - value);
   }
@@ -66,7 +68,7 @@ class Layout {
  private:
   Index sum(Index axis, Index left) const { return sums_[size_t(axis * (order + 2) + left + 1)]; }
 
-  // The row that `path` names, and then all that continue it from this axis on.
+  // Appends the row that `path` names, and then all rows that continue it from this axis on.
   void add_rows(Rows& rows, std::vector<Coordinate>& path, Index from, Index at,
                 Index degree) const {
     const Index first = length(rows.coordinates), left = order - degree;
@@ -81,7 +83,7 @@ class Layout {
     }
   }
 
-  std::vector<Index> sums_;  // for each axis, the running sums of entries()
+  std::vector<Index> sums_;  // This holds the cumulative sums of entries() for each axis.
 };
 
 }  // namespace bellpoly::multivariate

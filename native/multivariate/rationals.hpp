@@ -1,4 +1,5 @@
-// A task on rationals as an exact job. The same task on the inputs' magnitudes bounds its results.
+// MultivariateJob runs a task on rational numbers, as a job of integer/driver.hpp. The same task on
+// the magnitudes of the inputs, in floats, bounds the size of its results.
 #pragma once
 
 #include "integer/job.hpp"
@@ -10,13 +11,13 @@ namespace bellpoly::multivariate {
 
 class MultivariateJob : public Job {
  public:
-  // Results of degree n are multiplied by denominators[n], which must make them whole.
+  // Results of degree n are multiplied by denominators[n], which must make them integers.
   MultivariateJob(const Task& task, const std::vector<Rationals>& inputs,
                   const Integers& denominators, Control& control)
       : task_(task), inputs_(inputs), denominators_(denominators), rows_(task.layout.rows()) {
     const ExtendedBuffer bounds(task.count(), 1, false);
     try {
-      Control alone(control);  // a failure among threads would stop the whole job
+      Control alone(control);  // An exception among several threads would stop the job.
       bound_by(FloatRing<0, false>(false, alone), bounds, alone);
     } catch (const OutOfRange&) {
       bound_by(FloatRing<0, true>(false, control), bounds, control);

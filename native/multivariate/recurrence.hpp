@@ -1,10 +1,14 @@
-// The exponential, logarithm and powers of a table, each entry from those before it.
+// This file computes the exponential, the logarithm and the powers of a multivariate series, each
+// entry from those before it.
 //
-// With h_n = lead(n) g_n, the derivative along the lead's axis gives
+// Let lead(n) be the first non-zero index of n, and h_n = lead(n) g_n. The derivative along the
+// axis of that index gives
+//
 //   g = exp(X):        h_n = sum of lead(j) X_j g_(n-j)
 //   g = -log(1 - X):   h_n = lead(n) X_n + sum of X_j h_(n-j)
 //   g = (1 - X)^-r:    h_n = sum of r lead(j) X_j g_(n-j) + sum of X_j h_(n-j)
-// where j, beside g, and n - j, beside h, must have their lead on that axis too.
+//
+// In the sums with g, j must have its lead on the same axis. In the sums with h, n - j must.
 #pragma once
 
 #include "core/control.hpp"
@@ -12,7 +16,7 @@
 
 namespace bellpoly::multivariate {
 
-// out += a b
+// This stands for one sum of a_j b_(n-j) in the recurrences above.
 struct ProductTerm {
   const SparseFactor& a;
   const Cells& b;

@@ -1,4 +1,5 @@
-// Tables of residues: modulo one word, or modulo a prime in each lane.
+// These rings hold the cells of a multivariate series as residues, either modulo one word or modulo
+// one prime in each lane.
 #pragma once
 
 #include "modular/ring.hpp"
@@ -100,7 +101,8 @@ class FieldCells final : public VectorRing<Vec> {
  private:
   static constexpr Index kRun = 2 * Field::Accumulator::kCapacity;
 
-  // At most 8 p in magnitude. Two sums take turns, so that a term does not wait for the last.
+  // Returns the sum of up to kRun terms, which is at most 8 p in magnitude. Two independent sums
+  // hide the latency.
   BELLPOLY_INLINE static Vec run(const Field& field, const Vec* x, const Vec* y,
                                  const Column& column, Index t, Index first) {
     const Index a = column.a, b = column.b + t;

@@ -1,4 +1,5 @@
-// What the algorithms on tables need from a kind of number.
+// Ring is the interface through which the multivariate algorithms use a number type. A cell is one
+// number. When several series are interleaved, an entry has one cell for each.
 #pragma once
 
 #include <algorithm>
@@ -7,7 +8,7 @@
 
 namespace bellpoly::multivariate {
 
-// Numbers that only the ring that made them can read.
+// Cells is an array of numbers, which only the ring that made it can read.
 struct Cells {
   Index size = 0;
   virtual ~Cells() = default;
@@ -18,14 +19,15 @@ struct Pair {
   Index a, b;
 };
 
-// Result t, for first <= t < stop, gets the sum over the pairs of a[pair.a + a] b[pair.b + b + t].
+// A column is a set of terms. It adds the sum over its pairs of a[pair.a + a] b[pair.b + b + t] to
+// result t, for first <= t < stop.
 struct Column {
   const Pair* pairs;
   Index count, a, b, first, stop;
 };
 using Columns = std::vector<Column>;
 
-// Cells from `at` on. With a step of 0, the one cell stands for all.
+// This refers to the cells from `at` on. With a step of 0, one cell is repeated.
 struct From {
   const Cells& cells;
   Index at = 0, step = 1;
@@ -37,15 +39,16 @@ inline From repeated(const Cells& cells, Index at) { return {cells, at, 0}; }
 class Ring {
  public:
   virtual ~Ring() = default;
-  // Cells must be cleared before their first use; the thread that uses them does that fastest.
+  // Allocates cells that must be cleared before their first use. The thread that uses them does
+  // that fastest.
   virtual Store blank(Index count) = 0;
   virtual void clear(Cells& x, Index at, Index count) = 0;
   virtual Store integers(const std::vector<Index>& values) = 0;
-  // 1, 1/1, 1/2, ..., 1/(count - 1)
+  // Returns 1, 1/1, 1/2, ..., 1/(count - 1).
   virtual Store reciprocals(Index count) = 0;
   virtual bool is_zero(const Cells& x, Index at) const = 0;
   virtual void copy(Cells& out, Index at, Index count, const Cells& x, Index from) = 0;
-  // b has the step 1, and may be the cells that are written.
+  // Multiplies cell by cell. b must have the step 1, and may be the cells that are written.
   virtual void multiply(Cells& out, Index at, Index count, From a, From b) = 0;
   virtual void add_products(Cells& out, Index at, Index count, const Cells& a, const Cells& b,
                             const Columns& columns) = 0;
@@ -57,7 +60,7 @@ class Ring {
   }
 };
 
-// A ring that keeps its cells in a vector.
+// This is the base of the rings that keep their cells in a std::vector.
 template <class Number>
 class VectorRing : public Ring {
  public:

@@ -1,4 +1,5 @@
-// The terms of one row of a product: the sum over j of a[j] b[n - j], where a may be sparse.
+// This file finds the terms of one row of a product, which are the a[j] b[n - j] with a[j] not
+// zero.
 #pragma once
 
 #include "multivariate/layout.hpp"
@@ -6,15 +7,15 @@
 
 namespace bellpoly::multivariate {
 
-// A first factor, and where it is not zero. Its entry i is the cell i * stride + offset; the terms
-// that are found for it leave the offset out.
+// SparseFactor is the first factor of a product, with the positions of its non-zero entries. Its
+// entry i is the cell i * stride + offset. The terms that are found for it leave the offset out.
 struct SparseFactor {
   const Layout& layout;
   const Cells& cells;
   const Index stride;
-  std::vector<Index> reach;  // one past the last entry before this one that is not zero
+  std::vector<Index> reach;  // reach[i] is one past the last non-zero entry before entry i.
   std::vector<Index>
-      nonzero_columns;  // the values of the last index at which any entry is not zero
+      nonzero_columns;  // These are the values of the last index at which some entry is not zero.
 
   SparseFactor(const Ring& ring, const Layout& layout, const Rows& rows, const Cells& cells,
                Index stride = 1, Index offset = 0)
@@ -33,28 +34,32 @@ struct SparseFactor {
     }
   }
 
-  // How far the entries from `at` on go before only zeros are left, of the next `count`.
+  // Returns how many of the `count` entries from `at` on remain if trailing zeros are dropped.
   Index extent(Index at, Index count) const { return reach[size_t(at + count)] - at; }
 };
 
-// Which terms count, by how they share the lead of n.
+// This selects terms by how they divide the lead of n, its first non-zero index, between the two
+// factors.
 enum class Share { kAny, kFirstHasSome, kSecondHasSome };
 
-// Each thread needs one of its own.
+// RowTerms collects the pairs of rows whose indices add up to those of a given row. Each thread
+// needs one of its own.
 class RowTerms {
  public:
-  // The rows of b must be whole, or as long as any term can ask for. An entry has `stride` cells.
+  // The rows of b must be complete, or as long as any term can ask for. An entry has `stride`
+  // cells.
   RowTerms(const SparseFactor& a, const Layout& b, Index stride = 1)
       : a_(a), b_(b), stride_(stride) {}
 
-  // With `is_recurrence`, b's row is not known yet, and so its terms are left to own_terms().
+  // Finds the pairs for a row. With `is_recurrence`, the same row of b is not known yet, so its
+  // terms are left to own_terms().
   void find(const Rows& rows, const Row& row, Share share, bool is_recurrence = false) {
     found_.clear();
     end_ = rows.end(row), size_ = row.size, skips_own_ = is_recurrence;
     if (a_.extent(0, a_.layout.size()) > 0) {
       descend(rows.begin(row), 0, a_.layout.order, 0, b_.order, share);
     }
-    // Longest first, so that the pairs of each column are the first so many.
+    // A counting sort puts the longest rows first, so that the pairs of each column form a prefix.
     Index longest = 0;
     for (const Found& each : found_) longest = std::max(longest, each.extent);
     counts_.assign(size_t(longest + 1), 0);
@@ -65,7 +70,7 @@ class RowTerms {
     for (const Found& each : found_) pairs_[size_t(places_[size_t(each.extent)]++)] = each.pair;
   }
 
-  // For the whole row, if entries are single cells.
+  // Returns the terms of all entries of the row. Each entry must be a single cell.
   const Columns& along_row() {
     columns_.clear();
     for (const Index j : a_.nonzero_columns) {
@@ -76,7 +81,7 @@ class RowTerms {
     return columns_;
   }
 
-  // Those of one entry alone, which serve each of its cells.
+  // Returns the terms of one entry, which serve each of its cells.
   const std::vector<Pair>& of_entry(Index position) {
     flat_.clear();
     for (const Index j : a_.nonzero_columns) {
@@ -89,7 +94,7 @@ class RowTerms {
     return flat_;
   }
 
-  // The terms of entry row.at + position that use earlier entries of its own row.
+  // Returns the terms of entry row.at + position that use earlier entries of its own row.
   const Columns& own_terms(const Row& row, Index position) {
     if (own_.empty()) {
       for (Index j = 1; j < a_.layout.width(); ++j) {
@@ -145,7 +150,7 @@ class RowTerms {
   bool skips_own_ = false;
   std::vector<Found> found_;
   std::vector<Pair> pairs_, flat_, own_;
-  std::vector<Index> counts_, places_;  // counts_[j] pairs reach past j
+  std::vector<Index> counts_, places_;  // counts_[j] pairs reach past position j.
   Columns columns_;
 };
 

@@ -1,5 +1,6 @@
-// The inner loops of floating tables. A sweep goes through the columns once, and adds each term to
-// a running sum for its result: first the largest exponent, then the majorant, then the value.
+// These are the inner loops of floating multivariate series. A sweep goes through the columns once,
+// and adds each term to a running sum for its result. Separate sweeps find the largest exponent,
+// the majorant and the value.
 #pragma once
 
 #include "core/multi_double.hpp"
@@ -8,7 +9,8 @@
 
 namespace bellpoly::multivariate {
 
-constexpr Index kStretch = 256;  // results that are summed at once, so that they stay in the cache
+// So many results are summed at once, so that they stay in the cache.
+constexpr Index kStretch = 256;
 constexpr Index kSumStride = kStretch + kLanes;
 
 constexpr Index kMultiDoubleRun = 4;  // A multi-double sum is renormalized after this many terms.
@@ -19,7 +21,7 @@ inline Bits first_lanes(Index count) {
   return lanes < count;
 }
 
-// What a sweep reads and writes. Parts of one number stand a stride apart.
+// This holds what a sweep reads and writes. The parts of one number lie a stride apart.
 struct Operands {
   const double *a_exponents, *b_exponents, *tops;
   const double *a, *b;
@@ -29,7 +31,8 @@ struct Operands {
   BELLPOLY_INLINE Operands at(Index i, Index j) const {
     return {a_exponents + i, b_exponents + j, tops, a + i, b + j, a_stride, b_stride, sums};
   }
-  // Brings a term to its result's exponent. What this drops is too small for any number of parts.
+  // Returns the factor that aligns a term with the exponent of its result. It drops terms below
+  // 2^-560, which are too small to affect even six parts.
   BELLPOLY_INLINE Vec scale(Index j, Vec top) const {
     return power_of_two(*a_exponents + load(b_exponents + j) - top, -560);
   }
@@ -40,7 +43,8 @@ struct Operands {
   }
 };
 
-// Each sum works on kVectors of results at a time, and is tidied after kTerms terms.
+// Each of the following sums works on kVectors vectors of results at a time, and is renormalized
+// after kTerms terms. TopSum finds the largest exponent.
 struct TopSum {
   static constexpr Index kVectors = 4, kTerms = 64, kBlock = 64;
   Vec top;
@@ -71,10 +75,10 @@ struct PositiveSum {
   }
 };
 
-// In two parts, the first starts with an offset of 4 M, where M is the majorant. It then stays
-// between 3 M and 5 M, so that the difference of two of its values is exact, and gives the rounding
-// error in one more step. The second part grows by at most 8 u M with each term, and so kTerms of
-// them lose less than 8 u^2 M (kTerms^2 / 2 + 4 kTerms).
+// This is a multi-double sum. With two parts and FMA, the first part starts with an offset of 4 M,
+// where M is the majorant. It then stays between 3 M and 5 M, so that the difference of two of its
+// values is exact, and gives the rounding error in one more step. The second part grows by at most
+// 8 u M with each term, so kTerms terms lose less than 8 u^2 M (kTerms^2 / 2 + 4 kTerms).
 template <int Parts, bool IsScaled>
 struct SignedSum {
   static constexpr bool kHasOffset = Parts == 2 && kFused;
@@ -120,7 +124,7 @@ struct SignedSum {
   }
 };
 
-// `count` results from the running sum t on, which are at most Vectors vectors.
+// Adds terms to `count` running sums from number t on, which fill at most `Vectors` vectors.
 template <class Sum, Index Vectors>
 BELLPOLY_INLINE void sweep_vectors(const Operands& x, const Pair* pair, const Pair* end, Index a,
                                    Index b, Index t, Index count) {
@@ -144,8 +148,8 @@ BELLPOLY_INLINE void sweep_vectors(const Operands& x, const Pair* pair, const Pa
   for (Index v = 0; v < Vectors; ++v) sums[v].finish(x, t + v * kLanes, count - v * kLanes);
 }
 
-// The results from `first` to before `stop`. Columns read the same rows, so all of them take one
-// block of pairs while it is in the cache.
+// Adds all terms of the results first ... stop - 1. The columns read the same rows, so they all use
+// one block of pairs while it is in the cache.
 template <class Sum>
 [[gnu::noinline]] void sweep(const Operands x, const Columns& columns, Index first, Index stop) {
   for (Index done = 0, most = 1; done < most; done += Sum::kBlock) {

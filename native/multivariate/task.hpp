@@ -1,4 +1,5 @@
-// One operation on tables, from its inputs to its result. engines/tables/tasks.py describes each.
+// A task is one operation on multivariate series, and Solver computes it in any Ring. The Python
+// module _series/multivariate/tasks.py describes each operation.
 #pragma once
 
 #include "multivariate/composition.hpp"
@@ -13,14 +14,14 @@ struct Task {
   Layout layout;
   std::vector<Layout> inputs;
   bool ordinary, by_chain_rule;
-  Index batch;               // tables in the result
-  std::vector<Index> outer;  // the multi-indices of an outer function's entries
+  Index batch;               // The result has this many interleaved series.
+  std::vector<Index> outer;  // These are the multi-indices of the outer function's entries.
   Index outer_axes;
-  double terms;  // estimated
+  double terms;  // This is the estimated number of terms.
 
   Index count() const { return layout.size() * batch; }
 
-  // Whether inputs of these sizes are what the operation reads.
+  // Returns whether inputs of these sizes are what the operation reads.
   bool fits(const std::vector<Index>& sizes) const {
     const Index own = inputs.empty() ? 0 : inputs[0].size();
     const Index functions = length(outer) / outer_axes * batch;
@@ -39,9 +40,9 @@ struct Task {
     }
   }
 
-  // A bound on the relative error of any one term of a result. A term is a product of at most
-  // `order` entries. Each brings its own error, that of up to two constants, and the sums of one
-  // step. Its factorials and leads take under 20 products and reciprocals for each unit of its
+  // Bounds the relative error of any one term of a result. A term is a product of at most `order`
+  // entries. Each brings its own error, that of up to two constants, and that of the sums of one
+  // step. Its factorials and leads take fewer than 20 products and reciprocals for each unit of its
   // degree.
   double error(double of_inputs, double of_sum, double of_product) const {
     if (operation == Operation::kProduct) return 1.01 * (2 * of_inputs + of_sum);
@@ -61,7 +62,7 @@ class Solver {
         nanoseconds_(task.terms * term_nanoseconds),
         control_(control) {}
 
-  // The inputs are used up.
+  // Computes the result, and overwrites the inputs on the way.
   Store solve(std::vector<Store> inputs) {
     Store result = coefficients(inputs);
     if (!task_.ordinary) scale_by_factorials(ring_, layout_, rows_, *result, false, control_);
@@ -115,6 +116,7 @@ class Solver {
     solve_recurrence(ring_, layout_, rows_, sums, h, g, nanoseconds_, control_);
   }
 
+  // Computes g = exp(X) by lead(n) g_n = the sum of lead(j) X_j g_(n-j).
   Store exp(const Layout& own, const Rows& rows, Cells& x) {
     scale_by_leads(ring_, own, rows, x, false);
     Store g = one();
@@ -122,6 +124,7 @@ class Solver {
     return g;
   }
 
+  // Computes g = log(1 + X) by h_n = lead(n) X_n - the sum of X_j h_(n-j), where h_n = lead(n) g_n.
   Store log(const Layout& own, const Rows& rows, Cells& x) {
     Store h = ring_.zeros(layout_.size());
     embed(ring_, own, rows, x, layout_, *h);
@@ -132,7 +135,7 @@ class Solver {
     return h;
   }
 
-  // The constants are 1 / x_0 and the exponent.
+  // Computes (x / x_0)^r. The slices hold the constants 1 / x_0 and r.
   Store power(const Layout& own, const Rows& rows, Cells& x, const Cells& slices) {
     const Store constants = joined(slices, 2);
     ring_.multiply(x, 0, x.size, repeated(*constants, 0), {x});
@@ -153,7 +156,7 @@ class Solver {
     return g;
   }
 
-  // Constants that one cell of the input cannot hold come as the sum of several slices.
+  // Adds up the slices in which constants arrive that are too precise for one cell of the input.
   Store joined(const Cells& slices, Index count) {
     std::vector<Pair> pairs;
     for (Index at = 0; at < slices.size; at += count) pairs.push_back({0, at});

@@ -1,4 +1,4 @@
-// The nodes of Horner's rule in several variables; see composition.hpp.
+// Tree holds the nodes of Horner's rule in several variables, as composition.hpp describes it.
 #pragma once
 
 #include <algorithm>
@@ -8,16 +8,18 @@
 
 namespace bellpoly::multivariate {
 
-// The multi-indices k for which T_k is needed, by degree.
+// The nodes are the multi-indices k for which T_k is needed, and there is one level for each
+// degree.
 class Tree {
  public:
-  // Consecutive nodes of one level, whose parents along this axis are consecutive too.
+  // A branch is a run of consecutive nodes of one level, whose parents along one axis are
+  // consecutive too.
   struct Branch {
     Index axis, parent, child, count;
   };
   struct Level {
-    std::vector<Index> entries;    // of f for each node, or -1
-    std::vector<Branch> branches;  // to the next level, by axis
+    std::vector<Index> entries;    // This has the entry of f for each node, or -1.
+    std::vector<Branch> branches;  // These lead to the next level, and are sorted by axis.
   };
   std::vector<Level> levels;
 

@@ -1,4 +1,5 @@
-// Multiplies each entry of a table by a number that depends on its multi-index alone.
+// These functions multiply each entry of a multivariate series by a number that depends only on its
+// multi-index.
 #pragma once
 
 #include "core/control.hpp"
@@ -7,7 +8,7 @@
 
 namespace bellpoly::multivariate {
 
-// One weight for each index below `count`: itself or its reciprocal, and 1 for the index 0.
+// Returns 1 for the index 0, and then each index below `count` or its reciprocal.
 inline Store naturals(Ring& ring, Index count, bool inverse) {
   if (inverse) return ring.reciprocals(count);
   std::vector<Index> values(size_t(count), 1);
@@ -21,14 +22,14 @@ inline Store factorials(Ring& ring, Index count, bool inverse) {
   return weights;
 }
 
-// The first `count` weights, each as often as an entry has cells.
+// Returns the first `count` weights, each repeated as often as an entry has cells.
 inline Store spread(Ring& ring, const Cells& weights, Index count, Index batch) {
   Store cells = ring.zeros(count * batch);
   for (Index i = 0; i < cells->size; ++i) ring.copy(*cells, i, 1, weights, i / batch);
   return cells;
 }
 
-// Between derivatives and Taylor coefficients: multiplies entry n by n!, or divides it.
+// Multiplies or divides entry n by n!, which converts between Taylor coefficients and derivatives.
 inline void scale_by_factorials(Ring& ring, const Layout& layout, const Rows& rows, Cells& x,
                                 bool divide, Control& control) {
   constexpr Index kPiece = 256;
@@ -58,8 +59,8 @@ inline void scale_by_factorials(Ring& ring, const Layout& layout, const Rows& ro
   });
 }
 
-// Multiplies each entry by its lead, or divides it. Within the entries whose lead is on one axis,
-// that is the derivative along that axis, or the integral.
+// Multiplies or divides each entry by its lead, which is its first non-zero index. Among the
+// entries whose lead is on one axis, that is the derivative or the integral along that axis.
 inline void scale_by_leads(Ring& ring, const Layout& layout, const Rows& rows, Cells& x,
                            bool divide) {
   const Index batch = x.size / layout.size();
@@ -83,7 +84,7 @@ inline void negate(Ring& ring, Cells& x) {
   ring.multiply(x, 0, x.size, repeated(*ring.integers({-1}), 0), {x});
 }
 
-// Copies a table into a layout that holds all of its own.
+// Copies a series into a layout that contains all of its multi-indices.
 inline void embed(Ring& ring, const Layout& from, const Rows& rows, const Cells& x,
                   const Layout& to, Cells& out) {
   const Index batch = x.size / from.size();

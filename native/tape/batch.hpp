@@ -1,5 +1,6 @@
-// Runs a tape on every row of a batch, one row in each lane, and says which rows it could not
-// get right. A row is tried in doubles, then in sums of two and of three doubles, then alone.
+// This file runs a tape on every row of a batch, with one row in each lane, and reports the rows
+// that it could not certify. It tries doubles, then double-doubles, and then triple-doubles. The
+// rows that run together form a tile.
 #pragma once
 
 #include <cmath>
@@ -9,13 +10,14 @@
 
 namespace bellpoly {
 
-// Consecutive inputs of the tape, for all rows.
+// This locates some consecutive inputs of the tape, for all rows.
 struct Inputs {
   const double* first;
   Index count, row_step, step;
 };
 
-// A row is unsteady if more precision moved one of its results by a fair share of the tolerance.
+// A row counts as ill-conditioned if a higher precision moved one of its results by more than the
+// tolerance.
 enum Outcome : uint8_t { kWellConditioned, kIllConditioned, kFailed };
 
 struct Batch {
@@ -23,7 +25,7 @@ struct Batch {
   std::vector<Inputs> inputs;
   Index rows;
   double tolerance;
-  double* results;  // rows by outputs
+  double* results;  // This is a matrix of rows by outputs.
   uint8_t* outcomes;
   bool checks_conditioning;
 };
@@ -47,7 +49,8 @@ class BatchWorker {
     pending = attempt(in_doubles_, pending, kTilePoints);
     pending = attempt(in_double_doubles_, pending, kTilePoints);
     pending = attempt(in_triple_doubles_, pending, kTilePoints);
-    // The status flags speak for a whole tile. Alone, a row may prove to be exact.
+    // The status flags cannot tell the rows of a tile apart. By itself, a row may prove to be
+    // exact.
     pending = attempt(in_doubles_, pending, 1);
     for (Index row : pending) batch_.outcomes[row] = kFailed;
   }
@@ -63,7 +66,7 @@ class BatchWorker {
     return rejected;
   }
 
-  // Returns whether any input has its sign bit set.
+  // Loads the inputs of a tile, and returns whether any of them has its sign bit set.
   bool gather(const Index* rows) {
     Bits signs{};
     for (int v = 0; v < kTileVectors; ++v) {
@@ -86,7 +89,7 @@ class BatchWorker {
   template <int Parts>
   void attempt_tile(Machine<Parts>& machine, const Index* wanted, Index count,
                     std::vector<Index>& rejected) {
-    Index rows[kTilePoints];  // spare lanes repeat the last row
+    Index rows[kTilePoints];  // Spare lanes repeat the last row.
     for (Index point = 0; point < kTilePoints; ++point)
       rows[point] = wanted[std::min(point, count - 1)];
     const bool may_cancel = gather(rows) || !tape_.constants_positive;
@@ -115,7 +118,8 @@ class BatchWorker {
     }
   }
 
-  // Stores the results of one vector of rows. Positive where an error may be too large.
+  // Stores the results of one vector of rows. The return value is positive in the lanes where an
+  // error may be too large.
   template <class Values, class Majorants>
   Vec deliver(const Values& values, const Majorants& majorants, int v, const Index* rows,
               double allowance, Vec& zero_if_finite) const {
@@ -147,7 +151,8 @@ class BatchWorker {
     return excess;
   }
 
-  // A NaN result depends on a NaN input, unless it came from an infinity or a zero factor.
+  // Returns whether a NaN result is right. It is if it came from a NaN input, and so not if it may
+  // have come from an infinity or have met a factor of zero.
   bool nan_is_certain(int v, int lane) const {
     for (Index i = 0; i < tape_.inputs; ++i) {
       const double input = inputs_[i * kTileVectors + v][lane];
@@ -168,7 +173,7 @@ class BatchWorker {
 };
 
 inline void run_batch(const Batch& batch, Control& control) {
-  constexpr Index kChunk = 512;  // fixed, so that the tiles do not depend on the threads
+  constexpr Index kChunk = 512;  // This is fixed, so that the tiles do not depend on the threads.
   const double nanoseconds = double(batch.rows) * double(batch.tape.code_size + 30) / 12;
   control.for_each((batch.rows + kChunk - 1) / kChunk, nanoseconds, [&] {
     return [&, worker = BatchWorker(batch, control)](Index chunk) mutable {

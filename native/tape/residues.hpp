@@ -1,4 +1,5 @@
-// Runs a tape on integers, one row in each lane, modulo one number below 2^49 at a time.
+// ResidueMachine runs a tape on integers, with one row in each lane, modulo one number below 2^49
+// at a time.
 #pragma once
 
 #include "modular/transform.hpp"
@@ -11,11 +12,12 @@ class ResidueMachine {
   static constexpr int kVectors = 4;
   static constexpr Index kRows = kVectors * kLanes;
 
-  // Reads nothing of the tape's constants.
+  // The tape's own constants are not used, since run() receives their residues.
   explicit ResidueMachine(const Tape& tape)
       : tape_(tape), registers_(size_t(tape.registers * kVectors)) {}
 
-  // `inputs` holds kRows words for each input, and `constants` the residues of the tape's.
+  // `inputs` holds kRows words for each input, and `constants` holds the residues of the tape's
+  // constants.
   void run(const int64_t* inputs, const double* constants, double modulus) {
     const Field f(splat(modulus));
     Vec *const r = registers_.data(), *out = std::fill_n(r, kVectors, splat(1));

@@ -1,4 +1,5 @@
-// A formula recorded as a straight-line program, and the machine that runs it on many points.
+// A tape is a formula that has been recorded as a straight-line program. A machine runs it on many
+// points at once.
 #pragma once
 
 #include <algorithm>
@@ -7,19 +8,20 @@
 
 namespace bellpoly {
 
-// Register 0 holds one, the next hold the inputs, and each instruction fills one more.
-// An instruction is a count and that many terms (a, b, c): the sum of r[a] r[b] constant[c], where
-// constant 0 is one. A count of -1 is followed by one register, whose reciprocal it takes.
+// Register 0 holds 1, the next registers hold the inputs, and each instruction fills one more. An
+// instruction is a count followed by that many terms (a, b, c). It computes the sum of r[a] r[b]
+// constant[c], where constant 0 is 1. A count of -1 is followed by one register, whose reciprocal
+// it takes.
 struct Tape {
   static constexpr int kConstantParts = 3;
   const int32_t* code;
   Index code_size, inputs, registers;
-  const double* constants;  // of kConstantParts each: the nearest double, then what is left
+  const double* constants;  // Each constant is a multi-double of kConstantParts parts.
   bool constants_exact, constants_positive;
   const int32_t* outputs;
-  const double* roundings;  // for each output: its error, in units of roundoff times its majorant
+  const double* roundings;  // Each output errs by at most so many roundoffs times its majorant.
   Index output_count;
-  int parts;  // 2 if consecutive outputs are the parts of one complex number
+  int parts;  // This is 2 if consecutive outputs are the parts of one complex number.
 };
 
 // Each register holds several vectors, which hides the latency of a sum and the cost of decoding.
@@ -42,7 +44,7 @@ class Machine {
 
   explicit Machine(const Tape& tape) : tape_(tape) {}
 
-  // Not inlined, so that no arithmetic moves past the caller's look at the status flags.
+  // This is not inlined, so that no arithmetic moves past the caller's reading of the status flags.
   [[gnu::noinline]] void run(const Vec* inputs) {
     if (registers_.empty()) registers_.resize(size_t(tape_.registers * kTileVectors));
     Number *const r = registers_.data(), *out = r;
@@ -76,7 +78,7 @@ class Machine {
     return number;
   }
 
-  // As many sums as stay in the processor's registers.
+  // This many sums fit into the processor's registers.
   static constexpr int kAtOnce = Parts == 1 ? kTileVectors : 4;
 
   BELLPOLY_INLINE void sum_of_terms(const int32_t* code, int count, const Number* r,

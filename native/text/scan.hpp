@@ -1,4 +1,5 @@
-// Splits delimited text into rows and cells, with the quoting rules of Python's csv module.
+// This file splits delimited text into rows and cells, with the quoting rules of Python's csv
+// module.
 #pragma once
 
 #include <string>
@@ -9,12 +10,14 @@
 
 namespace bellpoly {
 
+// The skeleton of a cell is its text with the digits made alike. A long column has few distinct
+// skeletons, so Python can validate each of them once instead of each cell.
 class Skeletons {
  public:
   std::vector<std::string> texts;
 
-  // Each digit from 1 to 9 becomes a 1, so that the skeleton parses as the number does. Far digits
-  // in a long run all do, which keeps the skeletons few.
+  // Returns the index of a number's skeleton. A leading zero stays and every other digit becomes 1,
+  // so that the skeleton parses as the number does.
   int64_t of_number(std::string_view cell) {
     key_.assign(cell);
     bool is_inside = false;
@@ -25,7 +28,8 @@ class Skeletons {
     return number_of_key();
   }
 
-  // A word of digits becomes 1, and any other word with a digit a1.
+  // Returns the index of a label's skeleton. A word of digits becomes "1", and any other word with
+  // a digit becomes "a1".
   int64_t of_label(std::string_view cell) {
     key_.clear();
     for (size_t i = 0; i < cell.size();) {
@@ -57,11 +61,12 @@ class Skeletons {
 
 class RowScanner {
  public:
-  std::vector<std::string_view> cells;  // of the last row, without their quotes and padding
-  Index lines = 0;                      // that it spans
-  bool is_well_formed = true;           // no text follows a closing quote
+  // These are the last row's cells, without quotes and padding.
+  std::vector<std::string_view> cells;
+  Index lines = 0;             // The last row spans this many lines.
+  bool is_well_formed = true;  // No text follows a closing quote.
 
-  // A space stands for any run of spaces and tabs.
+  // A space as the delimiter stands for any run of spaces and tabs.
   RowScanner(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
 
   size_t position() const { return at_; }

@@ -1,8 +1,8 @@
-// Products of real polynomials modulo z^size + 1, for a power of two `size`.
+// This FFT multiplies real polynomials modulo z^size + 1, where `size` is a power of two.
 //
 // A real array is read as its first half plus i times its second half, which is the remainder
-// modulo z^(size/2) - i. That is split as in transforms/ntt.hpp, down to polynomials of one vector
-// each; those are multiplied directly, so that no step moves data between lanes.
+// modulo z^(size/2) - i. That is split as in ntt.hpp, down to polynomials of one vector each. Those
+// are multiplied directly, so that no step moves data between lanes.
 #pragma once
 
 #include <cmath>
@@ -24,7 +24,9 @@ struct ComplexVec {
   ComplexVec conjugate() const { return {re, -im}; }
 };
 
-// The Euclidean norm, for a count that is a multiple of 2 kLanes.
+// Returns the Euclidean norm of `count` values, which is a multiple of 2 kLanes. Callers scale the
+// values to at most about 1 and flush those below 2^-480, so that no square overflows or
+// underflows.
 inline double norm(const double* x, Index count) {
   Vec sums[2] = {};
   for (Index i = 0; i < count; i += 2 * kLanes) {
@@ -44,22 +46,24 @@ class Fft {
   static constexpr Index kGap = 8 * kLanes + 8;
   static Index footprint(Index size) { return size + 2 * kGap; }
 
-  // The error in each entry of a product, in units of u = 2^-53 times |a| |b|, the product of the
-  // factors' Euclidean norms. The proof follows Percival (Math. Comp. 72, 2003).
+  // Bounds the error in each entry of a product, in units of u = 2^-53 times |a| |b|, the product
+  // of the factors' Euclidean norms. The proof follows Percival (Math. Comp. 72, 2003). It assumes
+  // that |a| |b| is above 2^-900, so that underflow is negligible.
   //
-  // A level multiplies by a root, which is off by at most u / sqrt(2); the product errs by 2 u (by
-  // sqrt(5) u without FMA), and the sum after it by u. So a level adds at most 3.71 u (3.95 u).
-  // Going forward it is a multiple of a unitary map, so after L levels a transform is off by 3.71 L
-  // u of its own norm. A coefficient of each small product is at most the product of its factors'
-  // norms, and by Cauchy and Schwarz the mean of those is at most |a| |b|. Going back, an entry is
-  // a mean of such coefficients, each of which passes L levels. That is 3 times 3.71 L in all. The
-  // small product adds 2.95 for its root, and sqrt(2) (kLanes + 2) for its sums.
+  // A level multiplies by a root, which is off by at most u / sqrt(2). The product errs by 2 u (by
+  // sqrt(5) u without FMA), and the sum after it by u. So a level adds at most 3.71 u (3.95 u). A
+  // forward level is a multiple of a unitary map, so after L levels a transform is off by 3.71 L u
+  // of its own norm. A coefficient of each small product is at most the product of its factors'
+  // norms, and by the Cauchy-Schwarz inequality the mean of those is at most |a| |b|. In the
+  // inverse transform, an entry is a mean of such coefficients, each of which passes L levels. That
+  // is 3 times 3.71 L in all. The small product adds 2.95 for its root, and sqrt(2) (kLanes + 2)
+  // for its sums.
   static double noise(Index size) {
     return (kFused ? 11.2 : 11.9) * floor_log2(std::max<Index>(size / 2 / kLanes, 1)) +
            1.42 * kLanes + 6;
   }
 
-  // As a share of the sum of |a| |b| over this many products.
+  // Bounds the error of a sum of so many products, as a share of the sum of their |a| |b|.
   static double relative_noise(Index size, Index products) {
     return kUnitRoundoff * (noise(size) + double(products));
   }
@@ -69,13 +73,13 @@ class Fft {
     roots_ = shared_roots(vectors_);
   }
 
-  // `data` holds size values, and room for footprint(size).
+  // Transforms `size` values in place. `data` must have room for footprint(size) values.
   void forward(double* data) const {
     std::memmove(data + gap_, data + size_ / 2, sizeof(double) * size_t(size_ / 2));
     split(data, vectors_, 1);
   }
 
-  // sum += scale * a * b, on transforms.
+  // Adds scale * a * b to `sum`. All three are transforms.
   void multiply_add(const double* a, const double* b, double scale, double* sum) const {
     const Vec factor = splat(scale / double(vectors_));
     Shifts shifts[kBatch];
@@ -89,7 +93,7 @@ class Fft {
     }
   }
 
-  // The same for split factors (split.hpp), whose rests stand one footprint further on.
+  // Does the same for split factors (split_fft.hpp), whose rests stand one footprint further on.
   void multiply_add_split(const double* a, const double* b, double scale, double* sum) const {
     const Vec factor = splat(scale / double(vectors_));
     const Index rest = footprint(size_);
@@ -117,7 +121,7 @@ class Fft {
  private:
   static constexpr Index kLeafVectors = 256, kPollVectors = 1 << 15, kBatch = 16;
 
-  // w b and then b, for a small product modulo z^kLanes - w: each shift of b is one load.
+  // This holds w b followed by b, so that each shift of b modulo z^kLanes - w takes one load.
   struct Shifts {
     double re[2 * kLanes], im[2 * kLanes];
   };
@@ -146,10 +150,11 @@ class Fft {
     put(sum, {fma(value.re, factor, old.re), fma(value.im, factor, old.im)});
   }
 
-  // Block 1 is z^n - i, and block j has the halves 2j and 2j + 1. Entry j is the square root
-  // that splits block j.
+  // Returns the table of roots. Block 1 is z^n - i, and block j has the halves 2j and 2j + 1. Entry
+  // j of the table is the square root that splits block j.
   static const double* shared_roots(Index count) {
-    // One table for each size, kept for good. No lock is used, as a fork could leave it held.
+    // There is one table for each size, and it is never freed. No lock is used, because a fork
+    // could leave it held.
     static std::atomic<const double*> kept[64];
     std::atomic<const double*>& slot = kept[floor_log2(count)];
     if (const double* known = slot.load()) return known;
@@ -158,7 +163,7 @@ class Fft {
     // Entry 2^depth + t has the angle pi (1/4 + t with its bits reversed) / 2^depth.
     if (const Index first = count / 2; first > 0) {
       std::vector<ComplexDoubleDouble<double>> halves{
-          {{0, 0}, {1, 0}}};  // of angle pi / 2, pi / 4, ...
+          {{0, 0}, {1, 0}}};  // halves[k] is the root of unity with the angle pi / 2^(k + 1).
       for (int step = 0; step <= floor_log2(first); ++step) {
         const DoubleDouble cosine =
             square_root((halves.back().re + DoubleDouble{1, 0}).scaled(0.5));
@@ -170,7 +175,8 @@ class Fft {
     return slot.compare_exchange_strong(other, table.get()) ? table.release() : other;
   }
 
-  // Each root is a product in two doubles, so that its parts are correctly rounded but for 2^-90.
+  // Each root is computed as a double-double product, so that its parts are correctly rounded
+  // except for an error of 2^-90.
   static void fill_roots(ComplexDoubleDouble<double> root,
                          const ComplexDoubleDouble<double>* halves, int bits, double* out) {
     if (bits == 0) {
@@ -238,7 +244,7 @@ class Fft {
     }
   }
 
-  // The four entries of a butterfly.
+  // This gives access to the four entries of a radix-4 butterfly.
   struct Quarters {
     double* at;
     Index step, gap;
@@ -249,7 +255,7 @@ class Fft {
     }
   };
 
-  // Two levels at once. root(2j + 1) is i root(2j).
+  // Does two levels at once, using root(2j + 1) = i root(2j).
   void split_pass(double* data, Index quarter, Index block, Index count) const {
     const Index gap = gap_;
     for (Index j = block; j < block + count; ++j, data += 4 * quarter) {

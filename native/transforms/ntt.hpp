@@ -1,6 +1,6 @@
-// Number-theoretic transforms, by splitting z^n - w^2 into z^(n/2) - w and z^(n/2) + w.
-// Block j of any level is split with root(j), and no bit reversal is needed.
-// Magnitudes stay below 1.8 p going forward and 1.4 p going back.
+// The number-theoretic transform (NTT) splits z^n - w^2 into z^(n/2) - w and z^(n/2) + w, level by
+// level. Block j of any level is split with root(j), so no bit reversal is needed. Magnitudes stay
+// below 1.8 p in the forward transform and below 1.4 p in the inverse.
 #pragma once
 
 #include "core/control.hpp"
@@ -58,7 +58,7 @@ class Ntt {
     }
   }
 
-  // The inverse of forward, times size.
+  // Computes `size` times the inverse of forward().
   void backward(Vec* data, Index size, Index block) const {
     if (size >= kPollSize) control_.poll();
     if (floor_log2(size) % 2) {
@@ -91,7 +91,7 @@ class Ntt {
     return j == 0 ? root(0) : -root((Index(3) << floor_log2(j)) - 1 - j);
   }
 
-  // Two levels at once, on `count` consecutive blocks of 4 * quarter entries.
+  // Does two levels at once, on `count` consecutive blocks of 4 * quarter entries.
   void forward_pass(Vec* data, Index quarter, Index block, Index count) const {
     const Field f = field_;
     for (Index j = block; j < block + count; ++j, data += 4 * quarter) {

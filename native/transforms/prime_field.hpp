@@ -1,5 +1,6 @@
-// Arithmetic modulo one prime p < 2^49 in each lane. Residues are signed whole doubles.
-// A residue is "tight" if its magnitude is at most 0.7 * 2^49; stored series are tight.
+// Field does arithmetic modulo one prime p < 2^49 in each lane. A residue is a signed integer held
+// in a double. It is called partially reduced if its magnitude is at most 0.7 * 2^49, which makes
+// it fit to be a factor. All stored series are partially reduced.
 #pragma once
 
 #include <algorithm>
@@ -16,10 +17,11 @@ struct Field {
 
   explicit Field(Vec primes) : p(primes), reciprocal(1.0 / primes) {}
 
-  // For |a| <= 2^53. The result is at most p/2 + 2 in magnitude.
+  // Reduces a, which needs |a| <= 2^53. The result is at most p/2 + 2 in magnitude.
   Vec reduce(Vec a) const { return fma(-nearest_quotient(a), p, a); }
 
-  // For |a b| <= 4 p^2. The result is at most p/2 + |a b| / 2^52 in magnitude.
+  // Multiplies a and b, which needs |a b| <= 4 p^2. The result is at most p/2 + |a b| / 2^52 in
+  // magnitude.
   Vec mul(Vec a, Vec b) const {
     const Vec high = a * b, quotient = nearest_quotient(high);
     if constexpr (kFused) return fma(-quotient, p, high) + fma(a, b, -high);
@@ -40,7 +42,7 @@ struct Field {
     return result;
   }
 
-  // By Fermat's theorem, so each lane has its own exponent.
+  // Returns base^(p - 2), which is the inverse by Fermat's theorem. Each lane has its own exponent.
   Vec inverse(Vec base) const {
     Bits exponent = __builtin_convertvector(p, Bits) - 2;
     Vec result = splat(1);
@@ -51,7 +53,7 @@ struct Field {
     return result;
   }
 
-  // first * (first + 1) * ... * last, in four independent runs.
+  // Returns first * (first + 1) * ... * last. Four independent products hide the latency.
   Vec range_product(Index first, Index last) const {
     Vec runs[4] = {splat(1), splat(1), splat(1), splat(1)};
     for (; first + 3 <= last; first += 4) {
@@ -63,7 +65,8 @@ struct Field {
 
   Vec inverse_of_power_of_two(Index power) const { return (1.0 - p) / double(power); }
 
-  // For each s < N, the sum of a(i, s) b(i) over i < count. The factors must be tight.
+  // Returns, for each s < N, the sum of a(i, s) b(i) over i < count. The factors must be partially
+  // reduced.
   template <int N, class A, class B>
   std::array<Vec, N> dots(Index count, A a, B b) const {
     std::array<Vec, N> totals{};
@@ -78,7 +81,7 @@ struct Field {
     return totals;
   }
 
-  // The sum of a(i) b(i), in two runs so that neither waits for its own last step.
+  // Returns the sum of a(i) b(i) over i < count. Two independent sums hide the latency.
   template <class A, class B>
   Vec dot(Index count, A a, B b) const {
     Vec total{};
@@ -95,7 +98,7 @@ struct Field {
     return total;
   }
 
-  // The same for a count that is known and at most 16.
+  // Does the same for a count that is known at compile time and is at most 16.
   template <int Count, class A, class B>
   Vec short_dot(A a, B b) const {
     Accumulator sum;
@@ -104,13 +107,14 @@ struct Field {
     return reduce(sum.residue(*this));
   }
 
-  // The sum of a[i] b_last[-i] for i < count.
+  // Returns the sum of a[i] b_last[-i] over i < count.
   Vec convolve_at(Index count, const Vec* a, const Vec* b_last) const {
     return dot(count, [a](Index i) { return a[i]; }, [b_last](Index i) { return b_last[-i]; });
   }
 
-  // An exact sum of up to 16 products below 2^97. The offset pins the high part to multiples of
-  // 2^50, so each product leaves a whole remainder of at most 2^49 for the low part.
+  // An accumulator sums up to 16 products below 2^97 exactly. The offset pins the high part to
+  // multiples of 2^50, so each product leaves an integer remainder of at most 2^49 for the low
+  // part.
   struct Accumulator {
     static constexpr Index kCapacity = 16;
     static constexpr double kOffset = 0x1.8p102;
@@ -125,7 +129,8 @@ struct Field {
       low += fma(a, b, high - next);
       high = next;
     }
-    // At most 4 p in magnitude. The quotient may pass 2^51, so it is rounded to a multiple of 4.
+    // Returns a residue of at most 4 p in magnitude. The quotient may exceed 2^51, so it is rounded
+    // to a multiple of 4.
     Vec residue(const Field& field) const {
       const Vec sum = high - kOffset;
       const Vec quotient = fma(sum, field.reciprocal, splat(0x1.8p54)) - 0x1.8p54;
@@ -137,7 +142,7 @@ struct Field {
   Vec nearest_quotient(Vec a) const { return fma(a, reciprocal, splat(0x1.8p52)) - 0x1.8p52; }
 };
 
-// 1/first!, ..., 1/(first + count - 1)!
+// Returns 1/first!, ..., 1/(first + count - 1)!.
 inline Residues inverse_factorials(const Field& field, Index first, Index count) {
   Residues values(static_cast<size_t>(count));
   Vec running = field.inverse(field.range_product(2, first + count - 1));
@@ -148,7 +153,8 @@ inline Residues inverse_factorials(const Field& field, Index first, Index count)
   return values;
 }
 
-// 0, 1/1, 1/2, ..., 1/(count - 1), from one inverse. The products go in four independent runs.
+// Returns 0, 1/1, 1/2, ..., 1/(count - 1), by batch inversion. Four independent products hide the
+// latency.
 inline Residues reciprocals(const Field& field, Index count) {
   const Index rounds = (count + 2) / 4;
   Residues values(static_cast<size_t>(1 + 4 * rounds));
@@ -176,7 +182,7 @@ inline Residues reciprocals(const Field& field, Index count) {
   return values;
 }
 
-// values[j] *= scale * (first + j)! / first!
+// Multiplies values[j] by scale * (first + j)! / first!.
 inline void scale_by_factorials(const Field& field, Vec scale, Index first, Index count,
                                 Vec* values) {
   for (Index j = 0; j < count; ++j) {

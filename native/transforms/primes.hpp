@@ -1,4 +1,4 @@
-// The primes c * 2^25 + 1 just below 2^49, largest first.
+// The core computes modulo the primes c * 2^25 + 1 just below 2^49, and takes the largest first.
 #pragma once
 
 #include <cmath>
@@ -9,12 +9,12 @@
 namespace bellpoly {
 
 constexpr int kRootOrderLog = 25;
-constexpr double kBitsPerPrime = 48.9;  // every prime is larger than 2^48.9
-constexpr Index kMostPrimes = 60000;    // and so many of them exist
+constexpr double kBitsPerPrime = 48.9;  // Every prime is larger than 2^48.9.
+constexpr Index kMostPrimes = 60000;    // At least so many such primes exist.
 
 struct Prime {
   uint64_t value;
-  uint64_t root;  // of order 2^25
+  uint64_t root;  // This root of unity has the order 2^25.
 };
 
 inline uint64_t power_mod(uint64_t base, uint64_t exponent, uint64_t modulus) {
@@ -26,8 +26,8 @@ inline uint64_t power_mod(uint64_t base, uint64_t exponent, uint64_t modulus) {
   return result;
 }
 
-// Proth's theorem: as c < 2^25, a witness with a^((p-1)/2) = -1 proves p prime.
-// Returns 0 if none of a few is one; passing over a prime does no harm.
+// Returns a witness a with a^((p-1)/2) = -1, which proves p prime by Proth's theorem, since c <
+// 2^25. Returns 0 if a few trials find none, because skipping a prime does no harm.
 inline uint64_t proth_witness(uint64_t candidate) {
   if (candidate % 3 == 0 || candidate % 5 == 0 || candidate % 7 == 0 || candidate % 11 == 0 ||
       candidate % 13 == 0 || candidate % 17 == 0 || candidate % 19 == 0) {
@@ -42,7 +42,8 @@ inline uint64_t proth_witness(uint64_t candidate) {
 }
 
 inline Prime nth_prime(Index index) {
-  thread_local std::vector<Prime> found;  // per thread, so that no lock is held across a fork
+  // Each thread has its own list, so that no lock is held across a fork.
+  thread_local std::vector<Prime> found;
   while (length(found) <= index) {
     uint64_t c = found.empty() ? uint64_t(1) << 24 : found.back().value >> kRootOrderLog;
     uint64_t witness = 0;

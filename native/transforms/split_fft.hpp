@@ -1,15 +1,17 @@
-// A transformed product with about 13 more bits, for twice the work.
+// The split FFT multiplies with about 13 more bits than an ordinary FFT, for twice the work.
 //
-// With a = A + r and b = B + s, where A and B are whole, a b = A B + (A s + r b). The factors are
-// scaled so that A B is noisy by less than 1/2, which rounding removes. The noise that is left is
-// that of the second sum, which is smaller by about the size of A's and B's entries.
+// Write a = A + r and b = B + s, where A and B have integer entries. Then a b = A B + (A s + r b).
+// The factors are scaled so that the FFT's error in A B is below 1/2, which rounding removes. What
+// is left is the error of the second sum, which is smaller by about the size of the entries of A
+// and B.
 #pragma once
 
 #include "transforms/fft.hpp"
 
 namespace bellpoly {
 
-// The norms of a factor's whole numbers and of its rest; or the sums over products of such.
+// This holds upper bounds on the norms of a factor's integer part and of its rest. After
+// add_product(), it holds the sums of |A| |B| and of |A| |s| + |r| |b|.
 struct SplitNorms {
   // This is added to the norm of every rest that is not exactly zero. It exceeds what the sum of
   // squares can lose by underflow, which is sqrt(size) 2^-537. It also keeps error() above 2^-853,
@@ -18,7 +20,7 @@ struct SplitNorms {
 
   double integer = 0, rest = 0;
 
-  // For the two parts of a complex factor.
+  // Combines the norms of the real and the imaginary part of a factor.
   void include(const SplitNorms& part) {
     integer = std::hypot(integer, part.integer), rest = std::hypot(rest, part.rest);
   }
@@ -27,25 +29,27 @@ struct SplitNorms {
     integer += a.integer * b.integer, rest += a.integer * b.rest + a.rest * (b.integer + b.rest);
   }
 
-  // `noise` is the transform's, with two more roundings for the sum B + s.
+  // Bounds the error in each entry. `noise` is the FFT's relative error, with two more roundings
+  // for the sum B + s.
   double error(double noise) const {
     return noise * rest + (noise * integer < 0.5 ? 0 : 2 * noise * integer);
   }
 };
 
-// The largest power of two by which a sum of products of norms may be scaled.
+// Returns the largest power of two by which a sum of products of norms can be scaled while the
+// FFT's error stays below 0.4.
 inline double room_for(double norms, double noise) {
   return norms == 0 ? 1 : std::ldexp(1, std::clamp(std::ilogb(0.4 / (noise * norms)), -900, 900));
 }
 
-// The part of that scale that gives both factors the same norm.
+// Returns the part of that scale that goes to one factor, such that both get about the same norm.
 inline double share_of(double room, double own_norm, double other_norm) {
   if (own_norm == 0 || other_norm == 0) return 1;
   return std::ldexp(1, (std::ilogb(room) + std::ilogb(other_norm) - std::ilogb(own_norm)) / 2);
 }
 
-// Scales the `size` values at x, and transforms their whole numbers there and the rest one
-// footprint on.
+// Scales and splits the `size` values at x. The transform of their integer parts replaces them, and
+// that of their rests goes one footprint further on.
 inline SplitNorms split_and_transform(double* x, Index size, double scale, const Fft& fft) {
   double* rests = x + Fft::footprint(size);
   Vec integer_squares{}, rest_squares{};
@@ -72,7 +76,8 @@ inline void join_split(double* sums, Index size, Index first, double scale, cons
   }
 }
 
-// out = a b modulo z^size + 1. Returns a bound on each entry's error, besides its last rounding.
+// Sets `out` to a b modulo z^size + 1. Returns a bound on each entry's error, apart from its last
+// rounding.
 inline double split_product(const double* a, const double* b, Index size, double* out,
                             Control& control) {
   const Index step = 2 * Fft::footprint(size), factors = a == b ? 1 : 2;

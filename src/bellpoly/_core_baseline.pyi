@@ -1,4 +1,4 @@
-"""The compiled core. `_core_avx2` and `_core_avx512` have the same interface."""
+"""This is the interface of the compiled core, which is the same for every instruction set."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, TypeVar
@@ -10,14 +10,15 @@ from bellpoly._backends.floating.extended import Extended
 from bellpoly._series.multivariate.tasks import Task
 
 _T = TypeVar("_T")
-_Rationals: TypeAlias = tuple[list[int], int]  # numerators and their common denominator
-# The seconds, the bytes, the bits of all results and of the largest, and a handle for `run_exact`.
-# The results will be multiplied by the plan's `denominator`.
-_Plan: TypeAlias = tuple[float, float, float, float, object]
+_Rationals: TypeAlias = tuple[list[int], int]  # These are numerators and their common denominator.
+# A prepared job gives its seconds, its bytes, the bits of all results and of the largest, and a
+# handle for `run_exact`. The results will be multiplied by the job's `denominator`.
+_PreparedJob: TypeAlias = tuple[float, float, float, float, object]
 _Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
-_Modulus: TypeAlias = tuple[int, int, int]  # and a root of unity with log2 of its order, or zeros
+# This is the modulus, followed by a root of unity and log2 of its order, or else by two zeros.
+_Modulus: TypeAlias = tuple[int, int, int]
 
 def supported_levels() -> list[str]: ...
 def progress() -> float: ...
@@ -35,10 +36,10 @@ def take_choices() -> list[tuple[str, str]]:
     """Return the distinct operations and algorithms that this thread ran since the last call."""
 
 def samples(values: list[_T], /) -> dict[type, _T]:
-    """One value of each type in the list."""
+    """Return one value of each type in the list."""
 
 def read_doubles(values: list[_T], out: _Doubles, /) -> bool:
-    """False unless all the values are floats."""
+    """Copy the values into `out`, or return False if one of them is not a float."""
 
 def prime(index: int, /) -> int: ...
 def run_exact(handle: object, threads: int, /) -> list[int]: ...
@@ -54,7 +55,7 @@ def exact_power(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def exact_complete(
     x: _Rationals,
     first: int,
@@ -63,7 +64,7 @@ def exact_complete(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def exact_binomial(
     x: _Rationals,
     r: _Rationals,
@@ -71,7 +72,7 @@ def exact_binomial(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def exact_table(
     x: _Rationals,
     n: int,
@@ -79,7 +80,7 @@ def exact_table(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def exact_row(
     x: _Rationals,
     n: int,
@@ -87,7 +88,7 @@ def exact_row(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def exact_composition(
     f: _Rationals,
     x: _Rationals,
@@ -96,7 +97,7 @@ def exact_composition(
     denominator: int,
     threads: int,
     /,
-) -> _Plan: ...
+) -> _PreparedJob: ...
 def extend_terms(terms: list[_Term], factor: int, tail: tuple[int, ...], /) -> list[_Term]: ...
 def extended_product(
     a: Extended,
@@ -109,9 +110,9 @@ def extended_product(
     knee: float,
     /,
 ) -> float:
-    """Returns e: it adds an error of at most e max(1, (start + n) / knee) to entry n.
+    """Convolve, and return e. The error added to entry n is e max(1, (start + n) / knee) at most.
 
-    Like the next, it works in two doubles if `out` has them.
+    This function and the next use double-double arithmetic if `out` has low parts.
     """
 
 def extended_recurrence(
@@ -124,7 +125,7 @@ def extended_recurrence(
     threads: int,
     /,
 ) -> list[tuple[float, float]]:
-    """Returns the shortest lag of each level, and that level's error in one step."""
+    """Solve the recurrence, and return each level's shortest lag and its error in one step."""
 
 def extended_short_recurrence(
     x: Extended,
@@ -153,7 +154,7 @@ def log_doubles(
     mantissas: _Doubles, exponents: _Doubles, out: _Doubles, threads: int, /
 ) -> None: ...
 def running_sums(values: _Doubles, out: _Doubles, /) -> None:
-    """Compensated, so that each sum is rounded about once."""
+    """Compute compensated cumulative sums, each of which is rounded about once."""
 
 def unscaled_products(
     a: _Doubles,
@@ -165,7 +166,7 @@ def unscaled_products(
     /,
 ) -> None: ...
 
-# Whole small calls on floats, at the default rtol. They return None for anything else.
+# These answer a small public call on floats, at the default rtol. They return None for all others.
 def small_float_product(a: object, b: object, terms: object, /) -> _Doubles | None: ...
 def small_float_power(x: object, k: object, terms: object, /) -> _Doubles | None: ...
 def small_float_entry(n: object, k: object, x: object, ordinary: bool, /) -> float | None: ...
@@ -187,16 +188,16 @@ def run_tape(
 def scan_rows(
     data: bytes, delimiter: int, width: int, column: int, labels: Sequence[int], out: _Integers, /
 ) -> tuple[int, list[list[str]]]:
-    """The number of rows, and the skeletons of the column and of each label.
+    """Return the number of rows, and the skeletons of the column and of each label.
 
     The rows of `out` get each row's line and start, its cell's start and size, and the numbers of
-    those skeletons. The first is -1 where the row is not plain.
+    those skeletons. The cell's skeleton is -1 where the row is irregular and Python must read it.
     """
 
 def parse_floats(
     data: bytes, starts: _Integers, sizes: _Integers, mark: int, out: _Doubles, /
 ) -> None:
-    """From each cell's digits, signs, decimal mark and exponent alone; NaN if that fails."""
+    """Parse each cell's digits, signs, decimal mark and exponent, and give NaN if that fails."""
 
 def run_integer_tape(
     code: NDArray[np.int32],
@@ -208,10 +209,10 @@ def run_integer_tape(
     threads: int,
     /,
 ) -> list[int]:
-    """`constants` has one row of residues: for the modulus, or if that is 0 for each `prime`."""
+    """Run a tape. `constants` has a row of residues for the modulus, or if 0 for each `prime`."""
 
 def to_words(values: Sequence[object], modulus: int, /) -> bytes | None:
-    """A list's residues; or for the modulus 0 its values. None unless all are int, and fit."""
+    """Return the residues, or the values if the modulus is 0; or None if that fails."""
 
 def word_product(
     a: memoryview, b: memoryview, first: int, stop: int, modulus: _Modulus, threads: int, /
@@ -222,21 +223,21 @@ def word_range(first: int, count: int, modulus: _Modulus, /) -> bytes: ...
 def word_running_products(
     first: int, step: int, skipped: int, count: int, start: int, modulus: _Modulus, /
 ) -> bytes:
-    """start times j factors first, first + step, ..., for `count` values of j from `skipped` on."""
+    """Return start times j factors first, first + step, ..., for `count` j from `skipped` on."""
 
 def word_projection(
     f: memoryview | None, x: memoryview, n: int, modulus: _Modulus, threads: int, /
 ) -> bytes:
-    """The ordinary row n of x; or, with f, the first n coefficients of their composition."""
+    """Return row n of the ordinary Bell table of x, or n coefficients of f composed with x."""
 
 def integer_product(a: object, b: object, count: int, threads: int, /) -> list[int] | None:
-    """Of two arrays of int64, or two lists; None unless those hold int of a few hundred bits."""
+    """Convolve two int64 arrays or two lists. Return None unless all are int below 2^480."""
 
 def integer_power(
     x: object, chain: Sequence[int], first: int, terms: int, threads: int, /
 ) -> list[int] | None: ...
 def transform_product(a: _Doubles, b: _Doubles, out: _Doubles, threads: int, /) -> float:
-    """The product modulo z^size + 1, for a power of two; returns the noise in each entry."""
+    """Multiply modulo z^size + 1, for a power of two, and return each entry's error bound."""
 
 def multivariate_floats(
     task: Task,
@@ -249,9 +250,9 @@ def multivariate_floats(
     threads: int,
     /,
 ) -> float | None:
-    """The error bound, given that of the inputs; None if the numbers need exponents.
+    """Run the task, and return its error bound, or None if the numbers need exponents.
 
-    That of a guess does not hold.
+    `error` is the bound of the inputs. The bound that is returned for a guess does not hold.
     """
 
 def multivariate_words(
@@ -269,8 +270,8 @@ def multivariate_exact(
     denominator: int,
     threads: int,
     /,
-) -> _Plan:
-    """Results of degree n are also multiplied by denominators[n]."""
+) -> _PreparedJob:
+    """Prepare the task. Results of degree n are also multiplied by denominators[n]."""
 
 def multivariate_objects(
     task: Task,
@@ -279,7 +280,7 @@ def multivariate_objects(
     total: Callable[[list[_T]], _T | None],
     /,
 ) -> list[_T | None]:
-    """None stands for zero. `constant` takes a numerator and a denominator."""
+    """Run the task. None stands for zero, and `constant` takes a numerator and a denominator."""
 
 def read_indices(keys: Iterable[object], out: _Integers, /) -> bool:
-    """Fills a row for each key; False unless each is a tuple of so many integers from 0 to 2^62."""
+    """Fill a row for each key. Return False unless each is a tuple of so many indices < 2^62."""

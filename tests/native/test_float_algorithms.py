@@ -89,7 +89,9 @@ def assert_close(got, wanted, rtol=1e-10):
     assert len(got) == len(wanted)
     tolerance = fmpq(*rtol.as_integer_ratio())
     for i, (value, entry) in enumerate(zip(np.asarray(got).tolist(), wanted)):
-        real, imag, divisor = (fmpz(n) << 128 for n in entry)  # Integer division then loses nothing.
+        real, imag, divisor = (
+            fmpz(n) << 128 for n in entry
+        )  # Integer division then loses nothing.
         # This is at most 9% above the modulus, and zero only for a true zero.
         size = max(abs(real), abs(imag)) + min(abs(real), abs(imag)) * 2 // 5
         allowed = size * tolerance.p // tolerance.q + (divisor >> 1074 if size else 0)
@@ -215,8 +217,7 @@ def test_tapes(rtol, seed=0):
 
 @pytest.mark.parametrize("bits", range(8, 53, 4))
 def test_tapes_on_each_precision_level(bits):
-    """Entry 2 of these squares is 2 x_0 x_2 + x_1^2, and of the reciprocals a multiple of
-    x_1^2 - x_0 x_2. Both are made to cancel."""
+    """Entry 2 cancels: x_1^2 + 2 x_0 x_2 in the square, and x_1^2 - x_0 x_2 in the reciprocal."""
     a, b = 1 + np.random.default_rng(bits).random((2, 40))
     rows = np.stack([a, b, -b * b / (2 * a) * (1 + 2.0**-bits), a * b], axis=1)
     for got, x in zip(bp.convolution_power(rows, 2, terms=4, rtol=4e-16), rows):
@@ -292,10 +293,11 @@ def test_short_recurrences(forcing, algorithm, seed=0):
 
 @pytest.mark.parametrize("unit", [1, -1, 1 + 1j])
 @pytest.mark.parametrize("exponent", [520, 640, 740])
-def test_a_huge_late_lag_does_not_overflow_the_bound(unit, exponent):
+def test_a_huge_late_lag_does_not_overflow_the_bound(forcing, unit, exponent):
     x = np.cos(np.arange(30.0)) * unit
     x[-1] *= 2.0**exponent
-    check_exponential(x, 100)
+    with forcing("short_recurrence", "running_bound"):
+        check_exponential(x, 100)
 
 
 @pytest.mark.parametrize(

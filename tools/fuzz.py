@@ -91,7 +91,7 @@ def exercise(path, data, options):
                 with contextlib.redirect_stderr(io.StringIO()):
                     list(map(convert, read()))
             except ValueError as error:
-                if "int_max_str_digits" in str(error) or "invalid literal" in str(error):
+                if "int_max_str_digits" in str(error) or "invalid literal for" in str(error):
                     raise
 
 

@@ -96,6 +96,7 @@ def test_doubt_names_the_line_and_the_option_that_settles_it(read, text, message
     ("content", "message"),
     [
         ("", "no numbers"),
+        ("name,x\na\0b,1\nc,2", "line 2 holds the control character"),
         ("x\n1\nn/a\n3", "line 3: value 2 is missing .'n/a'"),
         ("a,1\nb,n/a\nc,3", "line 2: .*'n/a'"),
         ("1.5\n2,5\n3.5", "line 2.*decimal mark"),
@@ -245,6 +246,7 @@ def test_a_claim_that_merely_equals_a_sum_is_a_claim(read, text):
         ('"x","y"\n"a",1,9\n"b",2,9\n"c",5,9\n"d",15,9', {"column": "x"}),
         ("   x y\n1  1 9\n2  2 9\n3  5 9\n4 15 9", {"column": "x"}),
         ('{"columns": ["x"], "index": [7, 8, 9, 3], "data": [[1], [2], [5], [15]]}', {}),
+        ('// exported\n[{"x": 1}, {"x": 2}, {"x": 5}, {"x": 15}]', {}),
         ("x\n1\nNA\n2\n5\n15", {"empty": "skip"}),
         ("name,x\na,NA\nb,1\nc,2\nd,5\ne,15", {"empty": "skip"}),
         ("Out[3]= {1, 2.`20,\n 5, 1.5*^1}", {}),

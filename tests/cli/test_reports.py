@@ -224,6 +224,7 @@ def test_amounts_in_a_parquet_index_are_used_or_asked_about(run, tmp_path, index
         ("bare --quantile 0.5 --quantile 0.9", 0, ""),
         ("bare --sheet claims", 0, "--sheet does not apply"),
         ("dollars --amounts p --column p", 2, "different columns"),
+        ("amounts", 2, "amounts but no probabilities"),
         ("dollars euros", 2, "one currency"),
         ("dollars euros --any-currency", 0, ""),
     ],
@@ -234,6 +235,7 @@ def test_a_sum_ignores_no_option_and_no_currency(
     monkeypatch.chdir(tmp_path)
     Path("bare").write_text("0.5\n0.5\n")
     Path("dollars").write_text("amount,p\n$1,0.5\n$2,0.5\n")
+    Path("amounts").write_text("amount,probability\n0,\n1,\n")
     Path("euros").write_text("amount,p\n1 EUR,0.5\n2 EUR,0.5\n")
     outcome = run(f"sum {options}")
     assert outcome[0] == status and message in outcome[2]
@@ -268,3 +270,8 @@ def test_the_output_has_the_format_of_its_extension(run, tmp_path, name):
 def test_an_output_format_that_cannot_be_written_is_refused(run, tmp_path, suffix):
     status, _, messages = run("sum missing.csv --output", tmp_path / f"total.{suffix}")
     assert status and "--output cannot write" in messages and not any(tmp_path.iterdir())
+
+
+def test_a_warning_names_options_and_not_arguments_of_the_library(run):
+    messages = run("compound --severity 'expon(scale=9)' --poisson 3 --step 1 --upto 20")[2]
+    assert "raise --upto, leave it out, or set a --limit" in messages

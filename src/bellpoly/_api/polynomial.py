@@ -179,7 +179,7 @@ class Polynomial:
         return text + (r" + \cdots" if latex else f" + ... ({len(self)} terms)")
 
     def latex(self) -> str:
-        """LaTeX for the whole polynomial, without the enclosing dollar signs."""
+        """LaTeX for all terms, without the enclosing dollar signs."""
         return self._text(True)
 
     def __str__(self) -> str:

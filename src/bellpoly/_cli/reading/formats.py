@@ -162,9 +162,11 @@ def _decode(data: bytes, layout: Layout) -> str:
     if fenced := re.fullmatch(r"\s*```\w*+(.*)```\s*", text, re.DOTALL):  # This is Markdown.
         text = fenced[1]
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if any(chr(code) in text for code in _CONTROLS):
+    if places := [place for code in _CONTROLS if (place := text.find(chr(code))) >= 0]:
+        line = text.count("\n", 0, min(places)) + 1
         raise ValueError(
-            "this is not text, JSON, .npy, Parquet or a workbook; if it is an archive, unpack it"
+            f"line {line} holds the control character {text[min(places)]!r}, so this is not text, "
+            "JSON, .npy, Parquet or a workbook; remove it, or unpack the file if it is an archive"
         )
     return text
 

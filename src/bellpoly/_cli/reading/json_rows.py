@@ -6,9 +6,14 @@ from typing import Any
 
 from bellpoly._cli.reading.numbers import parse_number
 
+# JSON has no comments, but people put them above a document all the same.
+_LEADING_COMMENTS = re.compile(r'(?:\s*+(?://|#).*+)++(?=\s*+(?:\{\s*+"|\[\s*+[{\[]))')
+
 
 def from_json(text: str) -> list[list[Any]] | None:
     """Return a row for each item of the document's list, or None if the text is not JSON."""
+    if comments := _LEADING_COMMENTS.match(text):
+        text = "\n" * comments[0].count("\n") + text[comments.end() :]
     if not text.lstrip().startswith(("[", "{")):
         return None
 

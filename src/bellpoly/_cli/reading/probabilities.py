@@ -31,11 +31,14 @@ def read_probabilities(
 ) -> Probabilities:
     """Read a file. `amounts` is the value of --amounts, and `has_start` says if --start is set."""
     data = bytes_of(path)
-    if layout.column is None:
+    is_named = layout.column is not None
+    if not is_named:
         layout = replace(layout, column=_column_of_probabilities(data, layout, amounts))
     with opened(path, layout, data) as found:
         lines, values = zip(*numbered_values(found, are_probabilities=True))
         masses, selection = [*map(to_float, values)], found.selection
+        if not is_named and same_name(_place(selection)[2], "amount"):
+            raise ValueError("found amounts but no probabilities; name their column with --column")
         hidden = hidden_columns(data)
         names = [*(name for name, _ in _neighbours(selection)), *hidden]
         if amounts is None and not any(same_name(name, "amount") for name in names):

@@ -91,8 +91,9 @@ class DoubleDoubleRangeWorker {
   // Calls take(i, value) for the vectors of a strip's tilted factors, which are laid out as in
   // range_product.hpp.
   template <class TakeA, class TakeB>
-  void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip, Index count,
-                  Index a_size, Index b_size, TakeA take_a, TakeB take_b) const {
+  [[gnu::flatten]] void load_strip(const TiltedRange& range, const Tilt& tilt, const Strip& strip,
+                                   Index count, Index a_size, Index b_size, TakeA take_a,
+                                   TakeB take_b) const {
     const Index fold = context_.partitioner.fold(range.low),
                 b_first = range.low - (strip.first + count - 1);
     const Index b_low = std::max({fold, range.low - (strip.stop - 1), Index(0)});

@@ -188,7 +188,7 @@ class ExtendedProduct {
     return std::count(done_.begin(), done_.end(), 0) == 0;
   }
 
-  ExtendedSpan a_, b_, out_;
+  const ExtendedSpan &a_, &b_, &out_;
   Index low_;
   Tolerance tolerance_;
   Control& control_;

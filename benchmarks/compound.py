@@ -42,6 +42,7 @@ print(aggregate.__version__)
 
 
 def panjer(mean, severity, terms):
+    """Return a compound Poisson distribution by Panjer's recursion in long doubles."""
     support = np.flatnonzero(severity[1:terms]) + 1
     weights = severity[support].astype(np.longdouble) * support * mean
     padded = np.zeros(support[-1] + terms, np.longdouble)
@@ -72,7 +73,7 @@ def has_actuar():
 
 
 def by_aggregate(losses, step):
-    """In the Python that AGGREGATE_PYTHON names, since its newest version may need a newer one."""
+    """Time `aggregate` in the Python that AGGREGATE_PYTHON names, as it may need a newer one."""
     python = os.environ.get("AGGREGATE_PYTHON", sys.executable)
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "severity"), Path(folder, "result")
@@ -137,7 +138,7 @@ def jobs():
     severity = bp.discretize(stats.lognorm(1, scale=300), 1, upto=terms)
 
     def residual(g):
-        """Panjer's identity at sample points; the full recursion would take hours."""
+        """Check Panjer's identity at sample points, since the full recursion would take hours."""
         if len(g) != terms:
             return None
         weights = (np.arange(terms) * severity).astype(np.longdouble) * 1000

@@ -12,7 +12,7 @@ LONG = np.longdouble
 
 
 def coins_near(p, index):
-    """The probability of so many heads, from coins that are tilted to expect them."""
+    """Return the probability of `index` heads, from coins that are tilted to expect that many."""
     odds = special.logit(p)
     tilt = LONG(optimize.brentq(lambda t: special.expit(odds + t).sum() - index, -9, 9))
     weights = 1 + p * np.expm1(tilt)
@@ -42,11 +42,13 @@ def coins_job(tail, deviations, target):
 
 
 def delta_of(first, masses, step, epsilon):
+    """Return the δ of differential privacy at this ε, from a distribution of privacy losses."""
     losses = (first + np.arange(len(masses))) * step
     return float(masses[losses > epsilon] @ -np.expm1(epsilon - losses[losses > epsilon]))
 
 
 def tilted_delta(first, masses, copies, step, epsilon):
+    """Return the reference δ for a sum of copies, from an FFT that is tilted towards ε."""
     points, size = first + np.arange(len(masses)), 2**22
 
     def tilted(t):

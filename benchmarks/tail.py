@@ -13,7 +13,7 @@ FIGURE = Path(__file__).parent.parent / "docs" / "tail.png"
 
 
 def exact_probability(total):
-    """By inclusion and exclusion."""
+    """Return the probability of this total by inclusion and exclusion."""
     excesses = range((total - DICE) // 6 + 1)
     ways = sum((-1) ** j * comb(DICE, j) * comb(total - 6 * j - 1, DICE - 1) for j in excesses)
     return ways / 6**DICE

@@ -31,7 +31,7 @@ FREQUENCIES = {
 
 
 def by_definition(counts, severity, terms):
-    """The sum over k of P(N = k) times the k-th convolution power."""
+    """Return the sum over k of P(N = k) times the k-th convolution power."""
     total, power = np.zeros(terms, np.longdouble), np.ones(1, np.longdouble)
     for weight in counts:
         total[: len(power)] += weight * power
@@ -227,7 +227,7 @@ def test_unbiased_far_cells():
     )
 
 
-def test_observed_losses_and_discrete_laws():
+def test_observed_losses_and_discrete_distributions():
     losses = [0, 0.3, 0.25, Fraction(7, 10)]
     wanted = {
         "round": {0: 1, 3: 2, 7: 1},
@@ -246,8 +246,10 @@ def test_observed_losses_and_discrete_laws():
         1 / 3,
     ]
     assert bp.discretize([1, 100], 1, upto=3).tolist() == [0, 0.5, 0]
-    law = stats.poisson(3)
-    assert bp.discretize(law, 1, limit=2) == pytest.approx([law.pmf(0), law.pmf(1), law.sf(1)])
+    distribution = stats.poisson(3)
+    assert bp.discretize(distribution, 1, limit=2) == pytest.approx(
+        [distribution.pmf(0), distribution.pmf(1), distribution.sf(1)]
+    )
     assert bp.discretize(stats.expon(), 1, limit=2)[-1] == pytest.approx(math.exp(-1.5))
 
 

@@ -1,4 +1,4 @@
-"""Sums and layers, against exact fractions."""
+"""Tests of sums and layers against exact fractions."""
 
 import copy
 import math
@@ -30,22 +30,22 @@ def log(value):
         return float(mpmath.log(ratio))
 
 
-def convolved(tables):
+def convolved(pmfs):
     total = {0: Fraction(1)}
-    for table in tables:
+    for pmf in pmfs:
         total, before = defaultdict(Fraction), total
         for x, p in before.items():
-            for y, q in table.items():
+            for y, q in pmf.items():
                 total[x + y] += p * q
     return total
 
 
-def floats(table):
-    return {float(x): float(p) for x, p in table.items()}
+def floats(pmf):
+    return {float(x): float(p) for x, p in pmf.items()}
 
 
 def assert_is(total, truth):
-    """Every question, each put to a fresh copy."""
+    """Check every query against the exact pmf, each on a fresh copy."""
     points = sorted(truth)
     asked = [points[0] - 1, *points[:: len(points) // 9 + 1], *points[-2:], points[-1] + 3]
     asked += [x + Fraction(1, 8) for x in asked[1::3]]
@@ -79,15 +79,15 @@ def assert_is(total, truth):
 
 
 @st.composite
-def tables(draw):
-    """With probabilities that are doubles and sum to exactly 1."""
+def random_pmfs(draw):
+    """Draw a pmf whose probabilities are doubles that sum to exactly 1."""
     amounts = draw(st.lists(st.integers(-4, 6), min_size=1, max_size=4, unique=True))
     masses = [Fraction(1, 2 ** draw(st.sampled_from([2, 3, 9, 50]))) for _ in amounts[1:]]
     return dict(zip(amounts, [1 - sum(masses, Fraction(0)), *masses]))
 
 
 portfolios = st.lists(
-    st.tuples(tables(), st.sampled_from([0, 1, 1, 2, 25])), min_size=1, max_size=3
+    st.tuples(random_pmfs(), st.sampled_from([0, 1, 1, 2, 25])), min_size=1, max_size=3
 )
 
 
@@ -95,15 +95,15 @@ portfolios = st.lists(
 @given(portfolios)
 def test_sums_against_fractions(pairs):
     total = bp.independent_sum([floats(t) for t, _ in pairs], counts=[k for _, k in pairs])
-    assert_is(total, convolved(table for table, k in pairs for _ in range(k)))
+    assert_is(total, convolved(pmf for pmf, k in pairs for _ in range(k)))
 
 
 @settings(max_examples=30)
-@given(portfolios, st.integers(-40, 90), st.none() | st.integers(1, 60), st.none() | tables())
+@given(portfolios, st.integers(-40, 90), st.none() | st.integers(1, 60), st.none() | random_pmfs())
 def test_layers_against_fractions(pairs, attachment, limit, other):
     total = bp.independent_sum([floats(t) for t, _ in pairs], counts=[k for _, k in pairs])
     truth, attachment = defaultdict(Fraction), Fraction(attachment, 1 if other else 2)
-    for x, p in convolved(table for table, k in pairs for _ in range(k)).items():
+    for x, p in convolved(pmf for pmf, k in pairs for _ in range(k)).items():
         truth[min(max(x - attachment, 0), limit or math.inf)] += p
     layer = total.layer(float(attachment), limit)
     if other:
@@ -111,10 +111,10 @@ def test_layers_against_fractions(pairs, attachment, limit, other):
     assert_is(layer, truth)
 
 
-@given(st.lists(tables(), min_size=17, max_size=20))
+@given(st.lists(random_pmfs(), min_size=17, max_size=20))
 @settings(max_examples=5)
 def test_many_different_parts(parts):
-    assert_is(sum(bp.Distribution(floats(table)) for table in parts), convolved(parts))
+    assert_is(sum(bp.Distribution(floats(pmf)) for pmf in parts), convolved(parts))
 
 
 def ball_product(rows):
@@ -152,7 +152,7 @@ def test_a_large_power_needs_only_its_window():
         assert (total.sf(9e7), total.pmf(1e30), total.cdf(1e30)) == (0, 0, 1)
 
 
-def test_scipy_laws_as_parts():
+def test_scipy_distributions_as_parts():
     total = bp.independent_sum([stats.poisson(2e8), stats.poisson(5e7, loc=-0.5)], counts=[1, 2])
     with ctx.workprec(200):
         for k in (300_000_000, 299_500_000):
@@ -160,28 +160,33 @@ def test_scipy_laws_as_parts():
     parts = [stats.binom(7, 0.3), stats.geom(0.4), stats.bernoulli(0.2), stats.dlaplace(0.9)]
     parts += [stats.randint(-3, 2), stats.logser(0.5)]
     truth = np.ones(1)
-    for law in parts:
-        truth = np.convolve(truth, law.pmf(np.arange(-200, 400)))
+    for distribution in parts:
+        truth = np.convolve(truth, distribution.pmf(np.arange(-200, 400)))
     total, x = bp.independent_sum(parts), np.arange(-50, 150)
     close(total.pmf(x), truth[x + 1200])
     close(total.sf(x), np.cumsum(truth[::-1])[::-1][x + 1201])
-    close([total.mean(), total.var()], np.sum([law.stats() for law in parts], axis=0))
+    close(
+        [total.mean(), total.var()],
+        np.sum([distribution.stats() for distribution in parts], axis=0),
+    )
 
 
 def test_heavy_parts():
-    law = stats.zipf(2.5)
-    total, head = bp.independent_sum([law], counts=3), law.pmf(np.arange(3001.0))
+    distribution = stats.zipf(2.5)
+    total, head = bp.independent_sum([distribution], counts=3), distribution.pmf(np.arange(3001.0))
     cube = np.convolve(np.convolve(head, head), head)[:3001]
     close(total.pmf(np.arange(3001)), cube)
     close(total.sf(3000), 1 - math.fsum(cube), 1e-9)
     shortfall = math.fsum(cube * np.arange(3000, -1, -1))
-    close(total.stop_loss(3000), 3 * law.mean() - 3000 + shortfall, 1e-9)
+    close(total.stop_loss(3000), 3 * distribution.mean() - 3000 + shortfall, 1e-9)
     assert total.var() == math.inf
 
 
-@pytest.mark.parametrize("law", [stats.lomax(1.5, scale=5), stats.gamma(2), stats.lomax(0.7)])
-def test_two_poisson_lines_are_one(law):
-    a, b, both = (bp.compound(stats.poisson(mean), law, step=0.125) for mean in (2, 3, 5))
+@pytest.mark.parametrize(
+    "distribution", [stats.lomax(1.5, scale=5), stats.gamma(2), stats.lomax(0.7)]
+)
+def test_two_poisson_lines_are_one(distribution):
+    a, b, both = (bp.compound(stats.poisson(mean), distribution, step=0.125) for mean in (2, 3, 5))
     x = [0, 3, 50, 400]
     for name in ("pmf", "cdf", "sf", "stop_loss"):
         close(getattr(a + b, name)(x), getattr(both, name)(x))
@@ -189,7 +194,7 @@ def test_two_poisson_lines_are_one(law):
     close((a + b).layer(20, 30).probabilities, both.layer(20, 30).probabilities)
 
 
-def test_an_endless_layer_of_a_heavy_tail():
+def test_an_unlimited_layer_of_a_heavy_tail():
     total = bp.compound(1, stats.lomax(3.5, scale=40), step=0.5)
     edges = 40 + np.arange(30.25, 2e6, 0.5)
     masses, paid = -np.diff((40 / edges) ** 3.5), edges[1:] - 70.25
@@ -222,16 +227,16 @@ def test_missing_mass_is_reported():
 
 
 @pytest.mark.parametrize(
-    "question",
+    "query",
     [
         lambda: bp.independent_sum([stats.logser(0.1), [0.5, 0.5]]).logsf(1000),
         lambda: bp.compound(stats.poisson(3), stats.expon(), deductible=800, step=1).logsf(0),
         lambda: bp.independent_sum([stats.poisson(1e120), [0.5, 0.5]]).logcdf(3),
     ],
 )
-def test_a_logarithm_that_a_law_cannot_give_has_one_warning(question):
+def test_a_logarithm_that_a_distribution_cannot_give_has_one_warning(query):
     with pytest.warns(bp.AccuracyWarning, match="only a lower bound") as caught:
-        assert question() == -math.inf
+        assert query() == -math.inf
     assert len(caught) == 1
 
 
@@ -259,7 +264,7 @@ def test_a_gap_in_the_support_has_the_logarithm_of_zero():
     close(total.logpmf(63), 7 * math.log(0.125))
 
 
-def test_earlier_questions_do_not_limit_the_depth_of_a_sum_of_layers():
+def test_earlier_queries_do_not_limit_the_accuracy_of_a_sum_of_layers():
     def total():
         claims = bp.compound(stats.poisson(15), stats.geom(0.5), step=1, limit=4)
         return bp.independent_sum([claims.layer(40)], counts=9)
@@ -285,7 +290,7 @@ def test_expectations_and_draws():
     close(total.expect(math.sqrt), stats.binom(400, 0.25).expect(np.sqrt), 1e-9)
     close(total.expect(lambda x: x**2), 10_075, 1e-9)
     with pytest.warns(bp.AccuracyWarning, match="tail="):
-        total.expect(np.exp)
+        total.expect(np.exp, tail=1e-10)
     close(total.expect(np.exp, tail=1e-100), (0.75 + 0.25 * math.e) ** 400)
     draws = total.rvs((50, 100), random_state=1)
     assert draws.shape == (50, 100) and np.array_equal(draws, total.rvs((50, 100), 1))

@@ -5,7 +5,12 @@ from math import inf
 import numpy as np
 
 from bellpoly._distributions import default_step
-from bellpoly._distributions.adapters.finite import Atoms, observed_losses, read_probabilities
+from bellpoly._distributions.adapters.finite import (
+    Atoms,
+    observed_losses,
+    read_probabilities,
+    warn_if_labels_differ,
+)
 from bellpoly._distributions.adapters.protocols import DistributionLike
 from bellpoly._distributions.adapters.reader import Adapter, is_distribution, read_loss
 from bellpoly._distributions.conversion import on_grid, read_count
@@ -26,6 +31,7 @@ def compound(
     frequency: int | Numbers | DistributionLike,
     probabilities: Numbers | DistributionLike | None = None,
     *,
+    law: Numbers | DistributionLike | None = None,
     losses: Numbers | None = None,
     step: float | None = None,
     method: str = "round",
@@ -49,6 +55,8 @@ def compound(
         The size X of one loss: its distribution or its cdf; the probabilities of 0, step,
         2 step, ...; or a dict from amounts to probabilities. If they sum to less than 1, the rest
         is taken to lie further out, and counts as left out.
+    law : optional
+        Another name for `probabilities`, which reads better for a distribution.
     losses : sequence, optional
         Observed losses, which count equally, in place of `probabilities`.
     step : float, optional
@@ -94,6 +102,10 @@ def compound(
         if zero_probability > 1:
             raise ValueError(f"zero_probability must be from 0 to 1, not {zero_probability}")
     count = read_count(frequency, zero_probability)
+    if law is not None:
+        if probabilities is not None:
+            raise TypeError("law= is another name for probabilities; give only one of them")
+        probabilities = law
     loss = _read_claim(probabilities, losses)
     if not isinstance(loss, np.ndarray):
         if step is None:
@@ -102,6 +114,7 @@ def compound(
             default_step.check_mean(loss, rule, 0.01 if step else 0.001)
         node = Compound(count, on_grid(loss, rule))
         return CompoundDistribution._from_node(node, Grid(rule.step), window_rule, options)
+    warn_if_labels_differ("probabilities", probabilities, rule.step)
     grid = Grid(rule.step)
     if has_policy_terms := rule.deductible or rule.cap < inf:
         atoms = Atoms(grid.amounts(np.arange(len(loss))), loss)

@@ -44,7 +44,9 @@ def on_grid(loss: Adapter, rule: Discretization) -> ExplicitNode:
         return _discretized_atoms(loss, rule)
     if loss.continues:
         return DiscretizedLattice(loss, rule)
-    return FiniteNode(*rule.atoms(*loss.atoms()), support=grid_support(loss, rule))
+    node = FiniteNode(*rule.atoms(*loss.atoms()), support=grid_support(loss, rule))
+    node.tail_errors = loss.tail_errors
+    return node
 
 
 def _discretized_atoms(loss: Atoms, rule: Discretization) -> FiniteNode:

@@ -49,9 +49,9 @@ def _true_mean(loss: Adapter, rule: Discretization, steps: float) -> float:
         return loss.sf(rule.losses(positions))
 
     end = min(rule.cap / rule.step, steps, FARTHEST)
-    tail_error = (lambda x: np.full(x.shape, loss.tail_error)) if loss.tail_error else None
+    noise = (lambda x: np.full(x.shape, loss.tail_errors.upper)) if loss.tail_errors.upper else None
     start = 1e-6 * min(end, float(rule.positions(loss.median)) or 1e-6)
-    return tail_integral(above, start, end, end == FARTHEST, tail_error).value
+    return tail_integral(above, start, end, inf if end == FARTHEST else end, noise).value
 
 
 def drift_of_mean(loss: Adapter, rule: Discretization) -> float:

@@ -1,7 +1,6 @@
 """The public class for a distribution on a grid of amounts."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cached_property
 from math import inf, isclose, nan, sqrt
 from numbers import Real
@@ -10,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from bellpoly._distributions import missing_mass, pickling
-from bellpoly._distributions.adapters.calls import apply_elementwise
-from bellpoly._distributions.adapters.finite import Atoms
+from bellpoly._distributions.adapters.finite import Atoms, warn_if_labels_differ
 from bellpoly._distributions.adapters.reader import read_distribution
 from bellpoly._distributions.conversion import atoms_on_grid
+from bellpoly._distributions.expectation import expectation
 from bellpoly._distributions.grid import Grid, as_written, real_number
 from bellpoly._distributions.nodes.base import Node
 from bellpoly._distributions.nodes.compound import Compound
@@ -24,7 +23,6 @@ from bellpoly._distributions.nodes.queries import Queries
 from bellpoly._distributions.nodes.sum import Sum
 from bellpoly._distributions.plot import draw
 from bellpoly._distributions.window import Window, WindowRule, checked_tail
-from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import DEFAULTS, Options
 from bellpoly._stored import State
 from bellpoly._types import Array, Numbers, Reals
@@ -59,7 +57,7 @@ class Distribution:
     `independent_sum`, `poisson_binomial` and `compound` return one too. Methods take a number or an
     array. Their answers are right in both tails: where one depends on what lies outside
     `probabilities`, that is computed then. ``a + b`` is the sum of independent variables, or a
-    shift by a number.
+    shift by a number. A distribution never changes, so threads may share it.
 
     Parameters
     ----------
@@ -92,9 +90,10 @@ class Distribution:
             origin, node = atoms_on_grid("probabilities", source, step)
             self._initialize(node, Grid(step, grid.origin + origin), WindowRule(), DEFAULTS)
         elif isinstance(source, np.ndarray):
-            self._initialize(
-                FiniteNode.of(source), grid, WindowRule(), DEFAULTS, Window(0, scaled(source))
-            )
+            warn_if_labels_differ("probabilities", probabilities, step)
+            node = FiniteNode.of(source)
+            source[node.points] = node.masses  # The node has scaled down any excess over 1.
+            self._initialize(node, grid, WindowRule(), DEFAULTS, Window(0, scaled(source)))
         else:
             raise TypeError(
                 "probabilities must be a sequence of real numbers or a dict; for a SciPy "
@@ -112,7 +111,6 @@ class Distribution:
         """Set all the attributes. The window is computed on first use unless it is given."""
         self._node, self._grid, self._window_rule = node, grid, window_rule
         self._queries = Queries(node, options)
-        self.step = grid.step
         if window:
             self._window = window
 
@@ -125,10 +123,20 @@ class Distribution:
         made._initialize(node, grid, window_rule, options)
         return made
 
+    def _state(self, is_copy: bool) -> State:
+        window = vars(self).get("_window")
+        return pickling.to_state(self._queries, self._grid, self._window_rule, window, is_copy)
+
     def __getstate__(self) -> State:
-        return pickling.to_state(
-            self._queries, self._grid, self._window_rule, vars(self).get("_window")
-        )
+        return self._state(is_copy=False)
+
+    def __copy__(self) -> Self:
+        copy = type(self).__new__(type(self))
+        copy.__setstate__(self._state(is_copy=True))
+        return copy
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.__copy__()
 
     def __setstate__(self, state: State) -> None:
         self._initialize(*pickling.from_state(state))
@@ -149,6 +157,11 @@ class Distribution:
         values = self._window.entries.values()
         values.flags.writeable = False
         return values
+
+    @property
+    def step(self) -> float:
+        """The amount between two grid points."""
+        return self._grid.step
 
     @property
     def probabilities(self) -> Array:
@@ -300,34 +313,17 @@ class Distribution:
         return self.ppf(np.maximum(random_state.random(size), 2.0**-54))
 
     def expect(self, f: Callable[[Any], Any], *, tail: float | None = None) -> "float | Array":
-        """The sum of f(x) P(S = x) over `amounts`, or over a window that leaves out `tail`.
+        """Return E[f(S)], and warn if a noticeable part of it could not be summed.
 
-        It warns if what lies outside seems to matter.
+        The sum extends past `amounts` as far as f needs. With `tail`, it covers exactly a window
+        that leaves out that much probability.
         """
         if tail is None:
-            first, entries = self._window
+            window = self._window
         else:
-            window_rule = self._window_rule._replace(
-                tail=checked_tail(tail), terms=None, is_strict=True
-            )
-            first, entries = window_rule.compute(self._queries)
-
-        def terms(indices: Array, masses: Array) -> Array:
-            return np.asarray(
-                apply_elementwise(f, self._grid.amounts(indices[masses > 0])) * masses[masses > 0]
-            )
-
-        inside = terms(first + np.arange(float(len(entries.mantissas))), entries.values())
-        outside = 0.0
-        with suppress(ArithmeticError, LookupError, ValueError), np.errstate(all="ignore"):
-            stop = first + len(entries.mantissas)
-            outside = float(np.abs(terms(*self._queries.around(first, stop))).sum())
-        if outside > 1e-5 * np.abs(inside).sum():
-            warn_accuracy(
-                f"about {outside:.0e} of this expectation lies outside the window; widen that with "
-                "a smaller tail="
-            )
-        return inside.sum().item()
+            rule = self._window_rule._replace(tail=checked_tail(tail), terms=None, is_strict=True)
+            window = rule.compute(self._queries)
+        return expectation(f, self._queries, self._grid, window, tail is None).item()
 
     def layer(self, attachment: float, limit: float | None = None) -> "Distribution":
         """Return the distribution of min(max(S - attachment, 0), limit).

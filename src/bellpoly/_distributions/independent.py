@@ -9,7 +9,12 @@ import numpy as np
 
 from bellpoly._api.products import each_of
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
-from bellpoly._distributions.adapters.finite import ROUNDING_OF_A_SUM, Atoms, real_array
+from bellpoly._distributions.adapters.finite import (
+    ROUNDING_OF_A_SUM,
+    Atoms,
+    real_array,
+    warn_if_labels_differ,
+)
 from bellpoly._distributions.adapters.lattice import LatticeAdapter
 from bellpoly._distributions.adapters.reader import (
     StandardFamily,
@@ -21,7 +26,7 @@ from bellpoly._distributions.distribution import Distribution, same_step
 from bellpoly._distributions.grid import Grid, as_written, common_measure, in_steps
 from bellpoly._distributions.nodes.base import Term
 from bellpoly._distributions.nodes.discretization import Discretization
-from bellpoly._distributions.nodes.explicit import FiniteNode
+from bellpoly._distributions.nodes.explicit import LARGEST_EXCESS, FiniteNode
 from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import PanjerCount
 from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, ShortTerms
@@ -74,6 +79,8 @@ def independent_sum(
     if isinstance(parts, dict | Distribution) or is_distribution(parts):
         raise TypeError("parts must be a list of distributions, and this is a single one")
     listed = members("parts", parts)
+    if hasattr(parts, "columns"):
+        warn_if_labels_differ("each row of parts", parts, 1)
     copies = each_of("counts", counts, len(listed), "parts", 0)
     if len({*copies}) == 1 and (matrix := _as_matrix(listed)) is not None:
         return _as_distribution(
@@ -166,8 +173,12 @@ def _as_matrix(parts: "Sequence[object] | Array") -> Array | None:
         return None
     if matrix.dtype != float or matrix.ndim != 2 or not 0 < matrix.shape[1] <= LONGEST_ROW:
         return None
-    is_complete = matrix.min() >= 0 and np.abs(matrix.sum(axis=1) - 1).max() <= ROUNDING_OF_A_SUM
-    return matrix if is_complete else None
+    totals = matrix.sum(axis=1)
+    if not (matrix.min() >= 0 and np.abs(totals - 1).max() <= ROUNDING_OF_A_SUM):
+        return None
+    has_excess = totals > 1 + LARGEST_EXCESS
+    matrix[has_excess] /= totals[has_excess, None]
+    return matrix
 
 
 def _read_part(name: str, source: object) -> _Part:

@@ -8,7 +8,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from bellpoly._backends.probabilities import Scaled
+from bellpoly._distributions.adapters.noise import TailErrors
 from bellpoly._distributions.adapters.reader import read_functions
+from bellpoly._distributions.adapters.serialization import load_source, store_source
 from bellpoly._distributions.conversion import on_grid, read_count
 from bellpoly._distributions.grid import Grid
 from bellpoly._distributions.nodes.base import Node, Term
@@ -59,17 +61,31 @@ _STORED_CLASSES: dict[str, tuple[Callable[..., Term], dict[str, str]]] = {
 _STORED_NAMES = {cls: name for name, (cls, _) in _STORED_CLASSES.items()}
 
 
-def _encode(value: object) -> object:
-    """Replace the nodes in a constructor's argument by dicts."""
+def _encode(value: object, is_copy: bool) -> object:
+    """Replace the nodes in a constructor's argument by dicts.
+
+    A copy within this process shares the user's own objects, so they need not be picklable.
+    """
     if isinstance(value, Queries):
-        return {"name": "Questions", "model": _encode(value.node)}
+        return {"name": "Questions", "model": _encode(value.node, is_copy)}
     if isinstance(value, DiscretizedContinuous | DiscretizedLattice):
-        return {"name": "Law", "source": value.loss.source, "placement": tuple(value.rule)}
+        source = {"source": value.loss.source} if is_copy else store_source(value.loss)
+        return {"name": "Law", **source, "placement": tuple(value.rule)}
     if isinstance(value, Term):
         name = _STORED_NAMES[type(value)]
         fields = _STORED_CLASSES[name][1].items()
-        return {"name": name, **{key: _encode(getattr(value, field)) for key, field in fields}}
-    return [(_encode(term), copies) for term, copies in value] if type(value) is list else value
+        state = {
+            "name": name,
+            **{key: _encode(getattr(value, field), is_copy) for key, field in fields},
+        }
+        if isinstance(value, FiniteNode) and any(value.tail_errors):
+            state["tail_errors"] = tuple(value.tail_errors)
+        return state
+    return (
+        [(_encode(term, is_copy), copies) for term, copies in value]
+        if type(value) is list
+        else value
+    )
 
 
 def _decode(value: object, options: Options) -> object:
@@ -81,10 +97,13 @@ def _decode(value: object, options: Options) -> object:
     if value["name"] == "Questions":
         return Queries(_decode_node(value["model"], options), options)
     if value["name"] == "Law":
-        loss = read_functions("the stored distribution", value["source"])
+        loss = read_functions("the stored distribution", load_source(value))
         return on_grid(loss, Discretization(*value["placement"]))
     make, fields = _STORED_CLASSES[value["name"]]
-    return make(*(_decode(value[key], options) for key in fields))
+    term = make(*(_decode(value[key], options) for key in fields))
+    if "tail_errors" in value:
+        term.tail_errors = TailErrors(*value["tail_errors"])
+    return term
 
 
 def _decode_node(value: object, options: Options) -> Node:
@@ -93,10 +112,12 @@ def _decode_node(value: object, options: Options) -> Node:
     return node
 
 
-def to_state(queries: Queries, grid: Grid, window_rule: WindowRule, window: Window | None) -> State:
+def to_state(
+    queries: Queries, grid: Grid, window_rule: WindowRule, window: Window | None, is_copy: bool
+) -> State:
     """Return the state of a distribution, including its window if that has been computed."""
     return numbered(
-        model=_encode(queries.node),
+        model=_encode(queries.node, is_copy),
         step=grid.step,
         origin=grid.origin.as_integer_ratio(),
         framing=tuple(window_rule),

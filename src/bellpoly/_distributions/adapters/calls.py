@@ -1,6 +1,5 @@
 """Calls to users' functions, which are evaluated far outside the range that they were meant for."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -21,13 +20,28 @@ def apply_elementwise(function: Callable[..., object], points: Array) -> Array:
 
 
 def call_quietly(function: Callable[[Array], object], points: Array) -> Array:
-    """Evaluate a vectorized function whose formula may overflow on its way to 0."""
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return np.asarray(function(points), float)
+    """Evaluate a vectorized function, with NaN at the points where it raises an arithmetic error.
+
+    NumPy's error state belongs to one thread. The filters of `warnings` belong to the process, so
+    they are left alone.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            return np.asarray(function(points), float)
+    except ArithmeticError:
+        if points.size <= 1:
+            return np.full(points.shape, np.nan)
+    halves = [call_quietly(function, half) for half in np.array_split(points.ravel(), 2)]
+    return np.concatenate(halves).reshape(points.shape)
 
 
 def quiet_method(source: object, name: str) -> Function | None:
     """Return a method wrapped in `call_quietly`, or None if the object lacks it."""
     method = getattr(source, name, None)
     return None if method is None else lambda points: call_quietly(method, points)
+
+
+def complement(function: Function | None) -> Function:
+    """Return 1 minus a function, to stand in for a cdf or an sf that a distribution lacks."""
+    assert function
+    return lambda points: 1 - function(points)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bellpoly._errors import warn_accuracy
 from bellpoly._inputs import sequence
 from bellpoly._types import Array
 
@@ -67,6 +68,23 @@ def read_probabilities(name: str, source: object) -> "Atoms | Array":
         raise ValueError(f"some amounts of {name} are equal as doubles; subtract a common part")
     order = np.argsort(amounts)
     return Atoms(amounts[order], masses[order])
+
+
+def warn_if_labels_differ(name: str, source: object, step: float) -> None:
+    """Warn if pandas data is read by position, though its labels name other amounts.
+
+    The labels 0, 1, 2, ... may be amounts or pandas' default, so they are read by position. That
+    differs from reading them as amounts if the step is not 1.
+    """
+    if not hasattr(source, "iloc"):
+        return
+    labels = np.asarray(getattr(source, "columns", _series_index(source)))
+    if labels.dtype.kind in "fiu" and not np.array_equal(labels, step * np.arange(len(labels))):
+        warn_accuracy(
+            f"{name} is read by position, as the probabilities of 0, {step:g}, {2 * step:g}, ..., "
+            "but its labels name other amounts; pass .to_numpy() to confirm the positions, or "
+            "dicts to use the labels"
+        )
 
 
 def _series_index(source: object) -> object:

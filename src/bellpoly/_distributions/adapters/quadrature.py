@@ -5,7 +5,7 @@ includes the ends of a panel, so it sees a monotone function drop anywhere.
 """
 
 from collections.abc import Callable, Iterator
-from math import inf, log2
+from math import expm1, inf, log, log2
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -48,9 +48,9 @@ def _values(function: Integrand, owners: Array, lows: Array, highs: Array) -> Ar
     widths = (highs - lows)[:, None]
     points = lows[:, None] + widths * _NODES
     points[:, -1] = highs
-    values = function(owners[:, None], points) * widths
+    values = function(owners[:, None], points)
     # A density may be infinite at the end of its support.
-    return np.where(np.isfinite(values), values, 0)
+    return np.where(np.isfinite(values), values, 0) * widths
 
 
 def lobatto(function: Integrand, lows: Array, highs: Array) -> Array:
@@ -59,12 +59,18 @@ def lobatto(function: Integrand, lows: Array, highs: Array) -> Array:
 
 
 def panels(
-    function: Integrand, lows: Array, highs: Array, noise: Array | float = 0.0, share: float = 1e-15
+    function: Integrand,
+    lows: Array,
+    highs: Array,
+    noise: Array | float = 0.0,
+    share: float = 1e-15,
+    most_panels: int = _MOST_PANELS,
 ) -> Iterator[Panels]:
     """Halve the intervals until the rule converges on each panel, and yield the panels.
 
     A panel also passes if its error is below this `share` of its interval's integral, or is
-    explained by `noise`, the absolute error of the function.
+    explained by `noise`, the absolute error of the function. Halving stops once `most_panels`
+    panels fail at a time.
     """
     noises = np.broadcast_to(noise, lows.shape)
     for first in range(0, len(lows), _BATCH):
@@ -77,7 +83,11 @@ def panels(
                 negligible = share * np.abs(sums) + 1e-305
             allowed = _SMOOTH * np.abs(sums) + negligible + noises[owners] * (high - low)
             middle, is_rough = (low + high) / 2, errors > allowed
-            halved = is_rough & (low < middle) & (middle < high) & (is_rough.sum() < _MOST_PANELS)
+            if is_rough.any():
+                # The nodes are rounded to doubles, which matters where the function is steep.
+                slopes = np.abs(values[:, -1] - values[:, 0]) / np.maximum(high - low, 5e-324)
+                is_rough &= errors > 4 * slopes * np.spacing(np.abs(middle))
+            halved = is_rough & (low < middle) & (middle < high) & (is_rough.sum() < most_panels)
             yield Panels(*(x[~halved] for x in (owners, low, sums, errors * is_rough)))
             owners, negligible = np.tile(owners[halved], 2), np.tile(negligible[halved], 2)
             low, high = (
@@ -86,11 +96,15 @@ def panels(
 
 
 def integrals(
-    function: Integrand, lows: Array, highs: Array, noise: Array | float = 0.0
+    function: Integrand,
+    lows: Array,
+    highs: Array,
+    noise: Array | float = 0.0,
+    most_panels: int = _MOST_PANELS,
 ) -> tuple[Array, Array]:
     """Return the integral over each interval, and the error that remains in it."""
     totals, errors = np.zeros(len(lows)), np.zeros(len(lows))
-    for done in panels(function, lows, highs, noise):
+    for done in panels(function, lows, highs, noise, most_panels=most_panels):
         np.add.at(totals, done.owners, done.integrals)
         np.add.at(errors, done.owners, done.errors)
     return totals, errors
@@ -100,13 +114,14 @@ def tail_integral(
     function: Callable[[Array], Array],
     start: float,
     end: float,
-    continues: bool,
+    limit: float,
     noise: Callable[[Array], Array] | None = None,
 ) -> Estimate:
-    """Integrate from start > 0 to `end`.
+    """Integrate from start > 0 to `limit`, evaluating the function only as far as `end`.
 
-    If the function `continues`, it is extrapolated to infinity as the power of x that it follows at
-    `end`.
+    From there on it is extrapolated as the power of x that it follows at `end`. If the function has
+    an absolute error `noise`, then `end` is where the noise hides it, and the extrapolation is a
+    guess that counts fully as error.
     """
     total = error = 0.0
     while start < end:
@@ -116,12 +131,14 @@ def tail_integral(
         total, error, start = total + pieces.sum(), error + errors.sum(), edges[-1]
         if start < end and abs(pieces[-1]) <= min(1e-18 * abs(total), abs(pieces[-2])):
             return Estimate(float(total), float(error))
-    if not continues or not np.all((last := function(start * np.array([0.25, 0.5, 1]))) > 0):
+    if start >= limit or not np.all((last := function(start * np.array([0.25, 0.5, 1]))) > 0):
         return Estimate(float(total), float(error))
     uncertainty = 1e-9 + (4 * float(noise(np.array([start]))[0] / last[2]) if noise else 0)
     earlier, power = log2(last[0] / last[1]), log2(last[1] / last[2])
-    if power <= 1 + uncertainty:
-        return Estimate(inf, inf if power > earlier + 1e-3 else 0.0)
-    rest = float(start * last[2] / (power - 1))
-    doubt = min((abs(power - earlier) + uncertainty) / (power - 1), 1)
-    return Estimate(float(total + rest), float(error + rest * doubt))
+    if limit == inf and power <= 1 + uncertainty:
+        return Estimate(inf, inf if noise or power > earlier + 1e-3 else 0.0)
+    # This is the integral of (x / start)^-power from start to limit.
+    excess, log_range = (power - 1) or 1e-300, log(limit / start)
+    rest = float(start * last[2] * -expm1(min(-excess * log_range, 700)) / excess)
+    doubt = 1 if noise else min((abs(power - earlier) + uncertainty) / abs(excess), 1)
+    return Estimate(float(total + rest), float(error + abs(rest) * doubt))

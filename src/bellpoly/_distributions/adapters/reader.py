@@ -17,14 +17,13 @@ import numpy as np
 from bellpoly._distributions.adapters.calls import apply_elementwise, call_quietly, quiet_method
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
 from bellpoly._distributions.adapters.finite import Atoms, observed_losses, read_probabilities
-from bellpoly._distributions.adapters.lattice import LatticeAdapter
+from bellpoly._distributions.adapters.lattice import DiscreteFunctions, LatticeAdapter
 from bellpoly._distributions.adapters.protocols import Frozen
 from bellpoly._distributions.adapters.scipy_classes import (
     family_name,
+    formula,
     is_built_in,
-    is_generic,
     is_new_class,
-    lacks_cdf_formula,
     own_median,
     parameters,
     scipy_bases,
@@ -79,7 +78,7 @@ def read_functions(name: str, source: object) -> Adapter:
     lowest, highest = _support(name, source)
     family = getattr(source, "dist", source)
     if hasattr(family, "xk"):  # This is SciPy's rv_discrete(values=...).
-        return Atoms(family.xk - family.xk[0] + lowest, vars(family)["pk"])
+        return Atoms(family.xk - family.xk[0] + lowest, np.array(vars(family)["pk"], float))
     is_new = is_new_class(source)
     if "DiscreteDistribution" in scipy_bases(source) if is_new else hasattr(source, "pmf"):
         return _read_lattice(name, source)
@@ -140,18 +139,22 @@ def _read_continuous(name: str, source: object, lowest: float, highest: float) -
     if not (hasattr(source, "sf") or hasattr(source, "ccdf")):
         function = getattr(source, "cdf", source)
         assert callable(function)
-        return adapter(partial(_checked_cdf, name, function), None, None)
-    is_new = is_new_class(source)
-    cdf, sf, pdf = (quiet_method(source, key) for key in ("cdf", "ccdf" if is_new else "sf", "pdf"))
-    if is_generic(source, "_pdf", "_logpdf"):
-        pdf = None  # SciPy would take a difference quotient.
-    elif is_generic(source, "_cdf"):
-        cdf = sf = None  # SciPy would call `quad` once for each point.
-    elif is_new and lacks_cdf_formula(source):
-        # If our quadrature misses a narrow peak, SciPy's own is used after all.
-        with suppress(ValueError):
-            return adapter(None, None, pdf, own_median(source))
-    return adapter(cdf, sf, pdf)
+        resolution = _resolution(function, min(max(lowest, 0) + 1, highest))
+        return adapter(partial(_checked_cdf, name, function), None, None, resolution=resolution)
+    cdf, sf, pdf = (formula(source, key) for key in ("cdf", "sf", "pdf"))
+    if cdf or sf or not is_new_class(source):
+        return adapter(cdf, sf, pdf)
+    # If our quadrature misses a narrow peak, SciPy's own is used after all.
+    with suppress(ValueError):
+        return adapter(None, None, pdf, own_median(source))
+    return adapter(quiet_method(source, "cdf"), quiet_method(source, "ccdf"), pdf)
+
+
+def _resolution(cdf: Callable[..., object], amount: float) -> float:
+    """Return the spacing just below 1 of the floating-point type that a cdf returns."""
+    with np.errstate(all="ignore"):
+        dtype = apply_elementwise(cdf, np.array([amount, amount])).dtype
+    return float(np.finfo(dtype if dtype in (np.float16, np.float32) else float).epsneg)
 
 
 def _read_lattice(name: str, source: object) -> LatticeAdapter:
@@ -165,8 +168,9 @@ def _read_lattice(name: str, source: object) -> LatticeAdapter:
     lowest, highest = _support(name, unshifted)
     pmf, is_unimodal = quiet_method(unshifted, "pmf"), is_built_in(source)
     assert pmf
+    functions = DiscreteFunctions(*(formula(unshifted, key) for key in ("pmf", "cdf", "sf")))
     # SciPy's generic median sums its way from the lowest value, so it is asked for only if the mass
     # starts far from there.
     is_far = is_unimodal and not (isfinite(lowest) and pmf(np.array(lowest)))
     centre = own_median(unshifted) if is_far else lowest
-    return LatticeAdapter(name, source, pmf, shift, lowest, highest, centre, is_unimodal)
+    return LatticeAdapter(name, source, functions, shift, lowest, highest, centre, is_unimodal)

@@ -4,13 +4,15 @@ The *classic* classes are `rv_continuous` and `rv_discrete`. The *new* ones, suc
 their survival function `ccdf`.
 """
 
+import gc
 from functools import partial
 from math import inf
+from types import FunctionType, ModuleType
 
 import numpy as np
 
-from bellpoly._distributions.adapters.calls import call_quietly
-from bellpoly._distributions.adapters.protocols import Frozen
+from bellpoly._distributions.adapters.calls import call_quietly, quiet_method
+from bellpoly._distributions.adapters.protocols import Frozen, Function
 
 _GENERIC_BASES = ("rv_continuous", "rv_discrete", "rv_generic")
 
@@ -52,24 +54,38 @@ def parameters(source: Frozen) -> dict[str, float]:
     return {name: given[name] for name in names}
 
 
-def is_generic(source: object, *methods: str) -> bool:
+def _is_generic(source: object, *methods: str) -> bool:
     """Return whether a classic distribution leaves all these methods to SciPy's fallbacks."""
     classes = type(getattr(source, "dist", source)).__mro__
     owners = [next((cls for cls in classes if name in vars(cls)), object) for name in methods]
     return all(_is_from_scipy(cls) and cls.__name__ in _GENERIC_BASES for cls in owners)
 
 
-def lacks_cdf_formula(source: object) -> bool:
-    """Return whether an instance of a new class integrates for its cdf, as a truncated one does."""
+def formula(source: object, name: str) -> Function | None:
+    """Return the method "pdf", "pmf", "cdf" or "sf", unless it is absent or a generic fallback.
+
+    SciPy's fallbacks take difference quotients, subtract from 1, or sum or integrate afresh for
+    each point. The adapters do the same work faster and know how accurate it is.
+    """
+    if not is_new_class(source):
+        methods = [f"_{name}", "_logpdf"] if name == "pdf" else [f"_{name}"]
+        return None if _is_generic(source, *methods) else quiet_method(source, name)
+    name = "ccdf" if name == "sf" else name
+    is_own = name in ("pdf", "pmf") or _has_formula(source, name)
+    return quiet_method(source, name) if is_own else None
+
+
+def _has_formula(source: object, name: str) -> bool:
+    """Return whether a new class has a formula for a method. A truncated distribution has none."""
     if hasattr(source, "components"):
-        return any(map(lacks_cdf_formula, source.components))
-    assert hasattr(source, "cdf") and hasattr(source, "support")
+        return all(_has_formula(component, name) for component in source.components)
+    assert hasattr(source, "support")
     inside = np.clip([0.5, 2, 1e9], *np.nextafter(source.support(), [inf, -inf]))
     try:
-        call_quietly(partial(source.cdf, method="formula"), inside)
+        call_quietly(partial(getattr(source, name), method="formula"), inside)
     except NotImplementedError:
-        return True
-    return False
+        return False
+    return True
 
 
 def own_median(source: object) -> float:
@@ -77,3 +93,21 @@ def own_median(source: object) -> float:
     assert hasattr(source, "median")
     with np.errstate(all="ignore"):
         return float(source.median())
+
+
+def restore_parameters(loaded: object) -> None:
+    """Repair every `Normal` inside a freshly unpickled object.
+
+    Unpickling calls ``Normal.__new__`` without arguments, which gives a `StandardNormal`. That
+    object still receives the stored mu and sigma, but ignores them until its class is put right.
+    """
+    pending, seen = [loaded], set()
+    while pending:
+        item = pending.pop()
+        if id(item) in seen or isinstance(item, type | ModuleType | FunctionType):
+            continue
+        seen.add(id(item))
+        cls = type(item)
+        if _is_from_scipy(cls) and cls.__name__ == "StandardNormal" and vars(item)["_parameters"]:
+            item.__class__ = cls.__mro__[1]
+        pending += gc.get_referents(item)

@@ -15,6 +15,7 @@ from math import ceil, floor, inf
 from typing import NamedTuple
 
 from bellpoly._backends.probabilities import Scaled
+from bellpoly._distributions.adapters.noise import TailErrors
 from bellpoly._distributions.nodes.chernoff import CgfBound, chernoff_quantile
 from bellpoly._inputs.options import Options
 
@@ -80,8 +81,8 @@ class Term(ABC):
     # Given probabilities may sum to less than 1. The rest lies at `missing_from` or above.
     missing_mass: float = 0.0
     missing_from: float = inf
-    # This is the absolute error that the upper tail inherits from a user's distribution.
-    tail_error: float = 0.0
+    # These are the absolute errors that the tails inherit from users' distributions.
+    tail_errors: TailErrors = TailErrors()
 
     def underflows(self) -> Underflows:
         """Return where underflow in a user's distribution starts to affect this variable."""

@@ -52,8 +52,10 @@ class Compound(Node):
         if count.missing_mass:
             self.missing_mass += count.missing_mass
             self.missing_from = min(self.missing_from, count.missing_from * claim.lowest)
-        if claim.tail_error:
-            self.tail_error = claim.tail_error * self._typical_count(-40)
+        self.tail_errors = count.tail_errors
+        if any(claim.tail_errors):
+            of_claims = claim.tail_errors.times(self._typical_count(-40))
+            self.tail_errors = count.tail_errors.plus(of_claims)
 
     def _typical_count(self, log_tolerance: float) -> float:
         """Return the mean count, or a high quantile if the mean is infinite; at least 1."""

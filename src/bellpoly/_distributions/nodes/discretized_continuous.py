@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._distributions.adapters.continuous import FARTHEST, ContinuousAdapter
+from bellpoly._distributions.adapters.noise import HARMLESS_ERROR, TailErrors
 from bellpoly._distributions.adapters.quadrature import Estimate, integrals, tail_integral
 from bellpoly._distributions.grid import in_steps
 from bellpoly._distributions.nodes.base import LOG_UNDERFLOW, Underflows
@@ -20,7 +21,7 @@ from bellpoly._types import Array
 _CANCELLATION_SHARE = 3e-4
 # A moment sums at most n = 2^16 cells. The rest is an integral, which errs by 1 / (24 n^2).
 _MOST_SUMMED = 2**16
-_ABOVE_NOISE = 1e-11  # This is the least tail at which 1 - cdf still shows its rate of decay.
+_LEAST_VISIBLE_TAIL = 1e-11  # Down to this, 1 - cdf still shows its rate of decay.
 
 
 class _Intervals(NamedTuple):
@@ -38,7 +39,7 @@ class DiscretizedContinuous(ExplicitNode):
     """A claim whose cells are computed on demand from a continuous distribution."""
 
     def __init__(self, loss: ContinuousAdapter, rule: Discretization) -> None:
-        self.loss, self.rule, self.tail_error = loss, rule, loss.tail_error
+        self.loss, self.rule, self.tail_errors = loss, rule, loss.tail_errors
         self._is_unbiased = rule.method == "unbiased"
         self._shift = SHIFTS.get(rule.method, 0)
         self._cap = float(in_steps(rule.cap, rule.step))
@@ -51,6 +52,12 @@ class DiscretizedContinuous(ExplicitNode):
         self.first = self.lowest = int(min(lowest, self.highest))
         if rule.method == "lower" and lowest < self.highest:
             self.first = self.lowest = lowest + (not self._between(-inf, lowest))
+        # An error in the lower tail is harmless if the first cell already dwarfs it.
+        lower, upper = loss.tail_errors
+        if lower and lower < HARMLESS_ERROR * self._between(
+            -inf, self.first + (self._shift or 0.5)
+        ):
+            self.tail_errors = TailErrors(0.0, upper)
 
     def _levels(self, positions: Array) -> tuple[Array, Array]:
         """Return signed tail probabilities, and a mask of the positions above the median.
@@ -150,7 +157,7 @@ class DiscretizedContinuous(ExplicitNode):
                 end = ends[owners]
                 return np.asarray(sign * (inner - levels[end]) + (is_upper != upper[end]))
 
-            noise = 1e-14 * sizes[cells] + 2 * self.tail_error
+            noise = 1e-14 * sizes[cells] + 2 * max(self.loss.tail_errors)
             shares[cells], errors = integrals(mass, np.zeros(len(cells)), widths, noise)
             if (errors > 1e-9 * masses[cells] + 100 * noise).any():
                 warn_accuracy(
@@ -169,7 +176,7 @@ class DiscretizedContinuous(ExplicitNode):
         if not self._is_unbiased:
             return float(self.loss.sf(self.rule.losses([index - 1 + self._shift]))[0])
         lows, highs = np.array([index - 1.0]), np.array([min(float(index), self._cap)])
-        return float(integrals(lambda _, x: self._sf(x), lows, highs, self.tail_error)[0][0])
+        return float(integrals(lambda _, x: self._sf(x), lows, highs, self.tail_errors.upper)[0][0])
 
     def _sf(self, positions: Array) -> Array:
         return self.loss.sf(self.rule.losses(positions))
@@ -184,9 +191,14 @@ class DiscretizedContinuous(ExplicitNode):
             return Estimate(0.0, 0.0)
         if index <= self.first:
             index = self._first_with_mass()
-        end = FARTHEST
-        if self.tail_error and self.loss.highest == inf:
-            end = float(self.rule.positions(self.loss.isf(_ABOVE_NOISE)))
+        # The tail is evaluated only as far as it stands out from its own error.
+        end, noise = FARTHEST, self.tail_errors.upper
+        if noise:
+            visible = self.loss.isf(min(1e5 * noise, _LEAST_VISIBLE_TAIL))
+            if visible < FARTHEST or noise > _LEAST_VISIBLE_TAIL**2:
+                end = min(float(self.rule.positions(visible)), FARTHEST)
+            else:
+                noise = 0.0  # The error matters only past the amounts that are evaluated.
         stop = int(min(index + _MOST_SUMMED, self.highest + 1, max(end, index) + 1))
         if stop - index > 2048:
             tail = max(self.mass_from(index) * 1e-25, 1e-300)
@@ -205,9 +217,9 @@ class DiscretizedContinuous(ExplicitNode):
         far, error = tail_integral(
             lambda x: increment(x) * self._sf(x),
             max(stop + shift - 0.5, 1e-9),
-            min(top, end) if top == inf else top,
-            top == inf,
-            (lambda x: increment(x) * self.tail_error) if self.tail_error else None,
+            top if top <= end + 1 or (top < inf and not noise) else end,
+            top,
+            (lambda x: increment(x) * noise) if noise else None,
         )
         return Estimate(near + (stop - centre) ** order * mass + far, error)
 

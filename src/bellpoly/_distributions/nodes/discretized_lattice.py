@@ -28,7 +28,7 @@ class DiscretizedLattice(ExplicitNode):
     """A claim whose tail is too long to store, so that it is evaluated on demand."""
 
     def __init__(self, loss: LatticeAdapter, rule: Discretization) -> None:
-        self.loss, self.rule = loss, rule
+        self.loss, self.rule, self.tail_errors = loss, rule, loss.tail_errors
         self.lowest, self.highest = grid_support(loss, rule)
         self._head = FiniteNode(*rule.atoms(*loss.atoms()), support=(self.lowest, self.highest))
         self.first = self._head.first
@@ -37,6 +37,9 @@ class DiscretizedLattice(ExplicitNode):
 
     def underflows(self) -> Underflows:
         return Underflows(self._head.underflows().lower, self.span(-690)[1] + 1)
+
+    def lowest_above_zero(self) -> float:
+        return self._head.lowest_above_zero()
 
     def _k_near(self, index: int) -> int:
         """Return a k that lies before all the losses that go to the next index."""
@@ -48,8 +51,9 @@ class DiscretizedLattice(ExplicitNode):
         masses = loss.masses(first, int(max(min(stop, self._first_capped + 2), first + 1)))
         if first + len(masses) - 1 >= self._first_capped:
             last = first + len(masses)
-            masses[-1] += loss.masses(last, last + MOST_SUMMED).sum()
-            masses[-1] += loss.integral_from(last + MOST_SUMMED, np.ones_like).value
+            smooth_from = max(last + MOST_SUMMED, loss.stop)
+            masses[-1] += loss.masses(last, smooth_from).sum()
+            masses[-1] += loss.integral_from(smooth_from, np.ones_like).value
         points, masses = self.rule.atoms(first + np.arange(len(masses)) + loss.shift, masses)
         # The tiny last mass keeps the node from being empty where all the others underflow.
         return FiniteNode(
@@ -70,7 +74,7 @@ class DiscretizedLattice(ExplicitNode):
         if index > self.highest:
             return Estimate(0.0, 0.0)
         first = loss.first if index <= self.first else max(self._k_near(index - 1) - 1, loss.first)
-        stop = max(self._k_near(index + 1), first) + MOST_SUMMED
+        stop = max(max(self._k_near(index + 1), first) + MOST_SUMMED, loss.stop)
         near = self._atoms(first, stop).moment_from(index, centre, order)
         if stop - 1 >= self._first_capped:
             return Estimate(near, 0.0)
@@ -85,14 +89,15 @@ class DiscretizedLattice(ExplicitNode):
             return (moved - centre) ** order
 
         far, error = loss.integral_from(stop, weight)
-        return Estimate(near + far, error)
+        # If rounding hides the end of a long tail, no moment of it can be trusted.
+        return Estimate(near + far, inf if self.tail_errors.upper else error)
 
     @cached_property
     def _tail_bins(self) -> tuple[Array, Array]:
         """Return geometric bins of k past the stored masses, and a bound on each bin's mass."""
         loss = self.loss
         edges = loss.stop + np.unique(np.floor(np.geomspace(1, LARGEST_K, 2000))) - 1
-        masses = integrals(lambda _, k: loss.at(np.floor(k)), edges[:-1], edges[1:], inf)[0]
+        masses = integrals(lambda _, k: loss.smooth_at(np.floor(k)), edges[:-1], edges[1:], inf)[0]
         return edges, 1.01 * masses
 
     def _span(self, log_tolerance: float) -> tuple[int, int]:

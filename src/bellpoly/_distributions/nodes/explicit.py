@@ -15,6 +15,9 @@ from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
 from bellpoly._types import Array
 
+# Masses that exceed 1 by more than this are scaled down, since n copies multiply the excess by n.
+LARGEST_EXCESS = 1e-15
+
 
 def require_points(count: float) -> None:
     """Raise LimitError if this many grid points would exceed the memory limit."""
@@ -40,6 +43,10 @@ class ExplicitNode(Node):
 
     def completed(self) -> "ExplicitNode":
         return self
+
+    def lowest_above_zero(self) -> float:
+        """Return the least positive value of the variable."""
+        return max(self.lowest, 1)
 
     @abstractmethod
     def _moment_from(self, index: int, centre: float, order: int) -> Estimate:
@@ -90,9 +97,13 @@ class FiniteNode(ExplicitNode):
         support: tuple[float, float] | None = None,
     ) -> None:
         self.points, self.masses, self.support = points[masses > 0], masses[masses > 0], support
-        if support is None and (missing_mass := shortfall_from_one(self.masses)):
-            self.missing_mass = missing_mass
-            self.missing_from = int(points[-1]) + 1 if missing_from is None else missing_from
+        if support is None:
+            total = self.masses.sum(dtype=np.longdouble)
+            if total > 1 + LARGEST_EXCESS:
+                self.masses = (self.masses / total).astype(float)
+            elif total < 1 - ROUNDING_OF_A_SUM:
+                self.missing_mass = shortfall_from_one(self.masses)
+                self.missing_from = int(points[-1]) + 1 if missing_from is None else missing_from
         ends = self.points[[0, -1]].tolist() if len(self.points) else [int(self.missing_from)] * 2
         self.first = self.anchor = ends[0]
         self.lowest, self.highest = support or ends
@@ -111,6 +122,13 @@ class FiniteNode(ExplicitNode):
             self.lowest if self.lowest < self.first else inf,
             last + 1 if last < self.highest else inf,
         )
+
+    def lowest_above_zero(self) -> float:
+        positive = np.flatnonzero(self.points > 0)
+        # The zeros before a tiny mass may be masses that have underflowed.
+        if len(positive) and (self.support is None or self.masses[positive[0]] > 1e-100):
+            return int(self.points[positive[0]])
+        return super().lowest_above_zero()
 
     def completed(self) -> "FiniteNode":
         if not self.missing_mass:
@@ -137,7 +155,10 @@ class FiniteNode(ExplicitNode):
     def _moment_from(self, index: int, centre: float, order: int) -> Estimate:
         chosen = slice(np.searchsorted(self.points, float(index)), None)
         terms = (self.points[chosen] - float(centre)) ** order * self.masses[chosen]
-        return Estimate(float(terms.sum()), 0.0)
+        # Mass that rounding has hidden lies past the last point, and is assumed to be near it.
+        hidden = self.tail_errors.upper
+        error = hidden and hidden * (4 * abs(float(self.points[-1]) - centre)) ** order
+        return Estimate(float(terms.sum()), error)
 
     @cached_property
     def _cgf_bound(self) -> CgfBound:

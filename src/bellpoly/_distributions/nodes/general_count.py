@@ -85,9 +85,10 @@ class GeneralCount(Count):
             self.anchor, self.stride = base.anchor, base.stride
         else:
             self._scale = (1 - at_zero) / base.mass_from(1)
-            self.lowest = 0 if at_zero else max(base.lowest, 1)
+            self.lowest = 0 if at_zero else base.lowest_above_zero()
             self.highest = base.highest if at_zero < 1 else 0
         self.missing_mass = base.missing_mass * self._scale
+        self.tail_errors = base.tail_errors.times(self._scale)
 
     def _weights(self, stop: int) -> Array:
         """Return the probabilities of the counts before `stop`."""

@@ -40,7 +40,7 @@ class Layer(Node):
         self._first_exhausted = -(-(attachment + int(cap)) // scale) if cap < inf else inf
         self.lowest = self._value_at(node.lowest)
         self.highest = self._value_at(node.highest)
-        self.tail_error = node.tail_error
+        self.tail_errors = node.tail_errors
         if node.missing_mass and node.missing_from < self._first_exhausted:
             self.missing_mass = node.missing_mass
             self.missing_from = self._value_at(node.missing_from)
@@ -128,8 +128,22 @@ class Layer(Node):
 
     def _excess(self, index: int) -> float:
         """Return the layer's stop-loss premium at this index."""
-        positions = (np.array([index, self.cap], float) + self.attachment) / self.scale
-        return self.scale * float(-np.diff(self.base.excess(positions))[0])
+        low, high = (np.array([index, self.cap], float) + self.attachment) / self.scale
+        if self.cap == inf:
+            return self.scale * float(self.base.excess(np.array([low]))[0])
+        # The premiums of S at the two ends may be infinite or cancel, so its sf is integrated.
+        chance = self.base.sf(np.floor([low]))[0]
+        high = min(high, self._operand.span(self._log_tolerance_for(chance))[1] + 1)
+        if high <= low:
+            return 0.0
+        require_points(high - low)
+        indices = np.arange(np.floor(low), high)
+        widths = np.minimum(indices + 1, high) - np.maximum(indices, low)
+        return self.scale * float(widths @ self.base.sf(indices))
+
+    def _log_tolerance_for(self, chance: float) -> float:
+        """Return the tolerance for a moment that comes from an event with this probability."""
+        return max(log_of(chance) + log(self.base.options.rtol) - 35, LOG_UNDERFLOW)
 
     def _atoms(self, end: int, log_tolerance: float) -> tuple[Array, Array]:
         """Return the layer's values and their masses, with all of S >= end in the last one."""
@@ -150,7 +164,7 @@ class Layer(Node):
         rare = base.sf(np.array([float(self._last_zero)]))[0]
         if self.cap < inf and self._first_exhausted <= node.span(-0.7)[0]:
             rare = base.cdf(np.array([self._first_exhausted - 1.0]))[0]
-        log_tolerance = max(log_of(rare) + log(base.options.rtol) - 35, LOG_UNDERFLOW)
+        log_tolerance = self._log_tolerance_for(rare)
         low, high = node.span(log_tolerance)
         end = int(min(self._first_exhausted, high + 1))
         if self.cap == inf and end - low > 4 * max(self._last_zero - low, 0) + _MOST_SUMMED:

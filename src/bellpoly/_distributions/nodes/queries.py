@@ -27,6 +27,9 @@ _LOG_USUAL_ANSWER = -27.0
 # An answer that is still 0 at this log tolerance has underflowed in the user's distribution.
 _LEAST_LOG_TOLERANCE = -1e100
 _LOWER_BOUND = "a distribution's own probabilities underflow, so this is only a lower bound"
+_INACCURATE_INPUT = "a distribution has only a cdf, or its functions lose their digits in the tail"
+# Quantiles and premiums tolerate errors of this many times rtol in a user's distribution.
+_SLACK = 1000
 # An upper tail below this is summed from its own end, even for the cdf and for quantiles.
 _FAR_TAIL = 1e-4
 # Probabilities this close count as equal, so that rounding cannot move a quantile.
@@ -95,10 +98,12 @@ class Queries:
         logs_in: Callable[[CumulativeSums], Array],
         log_atol: float,
         with_tail: bool,
+        slack: float = 1,
     ) -> CumulativeSums:
         """Return a segment in which the answers at these indices are accurate, or warn.
 
-        `logs_in` reads the logarithms of the answers from a segment.
+        `logs_in` reads the logarithms of the answers from a segment. The errors of users'
+        distributions may reach `slack` times rtol without a warning.
         """
         stop = indices.max() + 1
         log_tolerance = max(self._log_rtol + _LOG_USUAL_ANSWER, log_atol - 1)
@@ -123,22 +128,24 @@ class Queries:
             needed = np.where(logs > errors, allowed, np.maximum(allowed, 2.5 * sums.log_tolerance))
             log_tolerance = float(needed[doubtful].min()) - 2
             sums = self.cumulative_sums(stop, min(log_tolerance, sums.log_tolerance - 1), with_tail)
-        if (self.node.tail_error and log_atol < _LOG_ATOL_NEAR_ONE) or (
-            log_atol == -inf and logs.min() < -690
-        ):
-            self._check_input_errors(indices, logs, log_atol, sums.cdf(indices, True))
+        if any(self.node.tail_errors) and log_atol < _LOG_ATOL_NEAR_ONE:
+            self._check_tail_errors(logs + log(slack), sums.cdf(indices))
+        if log_atol == -inf and logs.min() < -690:
+            self._check_underflows(indices, logs, sums.cdf(indices, True))
         return sums
 
-    def _check_input_errors(
-        self, indices: Array, logs: Array, log_atol: float, log_below: Array
-    ) -> None:
-        """Warn if rounding or underflow in a user's distribution spoils these answers."""
-        allowed = np.maximum(logs + log(1000 * self.options.rtol), log_atol)
-        if self.node.tail_error and (log(self.node.tail_error) + log_below > allowed).any():
-            _warn_of(log(self.node.tail_error), "a distribution has only a cdf, and no sf or pdf")
+    def _check_tail_errors(self, logs: Array, below: Array) -> None:
+        """Warn if the errors of a user's distribution spoil answers with these logarithms."""
+        lower, upper = self.node.tail_errors
+        errors = upper * below + lower * (below < 0.5)
+        if (spoiled := _logs(errors) > logs + log(self.options.rtol)).any():
+            _warn_of(log(errors[spoiled].max()), _INACCURATE_INPUT)
+
+    def _check_underflows(self, indices: Array, logs: Array, log_below: Array) -> None:
+        """Warn if underflow in a user's distribution spoils answers with these logarithms."""
         lower, upper = self.node.underflows()
         errors = np.where(indices >= lower, 0, np.where(indices >= upper, log_below, -inf))
-        if (errors + LOG_UNDERFLOW + 10 > allowed).any():
+        if (errors + LOG_UNDERFLOW + 10 > logs + log(1000 * self.options.rtol)).any():
             warn_accuracy(_LOWER_BOUND)
 
     def _reachable(self, indices: Array, log_atol: float) -> Array:
@@ -151,10 +158,8 @@ class Queries:
             and not self._cached(indices[inside].max() + 1, inf, False)
         ):
             far = inside & (indices > self.node.span(log_atol)[1])
-            if self.node.tail_error and log_atol < _LOG_ATOL_NEAR_ONE and far.any():
-                _warn_of(
-                    log(self.node.tail_error), "a distribution has only a cdf, and no sf or pdf"
-                )
+            if self.node.tail_errors.upper and log_atol < _LOG_ATOL_NEAR_ONE and far.any():
+                _warn_of(log(self.node.tail_errors.upper), _INACCURATE_INPUT)
             inside &= ~far
         return inside
 
@@ -195,13 +200,12 @@ class Queries:
             )
         return padded_slice(sums.segment.entries, first - sums.start, stop - sums.start)
 
-    def around(self, first: int, stop: int) -> tuple[Array, Array]:
-        """Return the indices just outside a range and their masses, the rest in the last."""
+    def mass_outside(self, first: int, stop: int) -> tuple[float, float]:
+        """Return rough values of P(S < first) and P(S >= stop), without any warning."""
         sums = self.cumulative_sums(stop, self._log_rtol + _LOG_USUAL_ANSWER, True)
-        end = min(sums.start + len(sums.segment.entries.mantissas), sums.stop)
-        indices = np.append(np.arange(float(sums.start), first), np.arange(float(stop), end))
-        last = np.array([max(end, stop) - 1.0])
-        return np.append(indices, last + 1), np.append(sums.pmf(indices), sums.sf(last))
+        error = exp(sums.log_tail_error)
+        below, above = sums.cdf(np.array([first - 1.0])), sums.sf(np.array([stop - 1.0]))
+        return float(below[0]) + error, float(above[0]) + error
 
     def _lower_tail(self, indices: Array, is_log: bool, log_atol: float) -> Array:
         """Return P(S <= i), summed from below."""
@@ -213,13 +217,15 @@ class Queries:
             result[chosen] = sums.cdf(asked, is_log)
         return result
 
-    def _upper_tail(self, indices: Array, is_log: bool, log_atol: float) -> Array:
+    def _upper_tail(self, indices: Array, is_log: bool, log_atol: float, slack: float = 1) -> Array:
         """Return P(S > i), summed from above."""
         result = np.full(len(indices), self.node.missing_mass)
         result = _logs(result) if is_log else result
         chosen = self._reachable(indices, log_atol) & (indices < self.node.highest)
         if len(asked := indices[chosen]):
-            sums = self._accurate_sums(asked, lambda sums: sums.sf(asked, True), log_atol, True)
+            sums = self._accurate_sums(
+                asked, lambda sums: sums.sf(asked, True), log_atol, True, slack
+            )
             result[chosen] = sums.sf(asked, is_log)
         return result
 
@@ -314,7 +320,7 @@ class Queries:
             least = float(above[far].min())
             result[far] = self._search(lambda sums: sums.first_leaving(leaving), least, least, True)
             # This call is made only for the warnings that it may give.
-            self._upper_tail(result[far] - 1, False, _LOG_ATOL)
+            self._upper_tail(result[far] - 1, False, _LOG_ATOL, _SLACK)
         if near.any():
             ties = np.where(below[near] < 1e-3, _TAIL_TIE, _TIE)
             reaching = below[near] * (1 - ties) - (_HALF_ULP if is_from_above else 0)
@@ -348,7 +354,7 @@ class Queries:
             if np.all(sizes <= np.maximum(10 * values, _MOST_CANCELLED * beside)):
                 return result
         # Neglected mass counts in proportion to its distance, so e^8 is kept in reserve.
-        sums = self._accurate_sums(i, lambda sums: sums.sf(i, True) - 8, _LOG_ATOL, True)
+        sums = self._accurate_sums(i, lambda sums: sums.sf(i, True) - 8, _LOG_ATOL, True, _SLACK)
         result[chosen] = sums.excess(i + 1) + (i + 1 - x) * sums.sf(i)
         return result
 

@@ -107,7 +107,9 @@ class Sum(Node):
         self.highest = sum(k * term.highest for term, k in self.terms)
         self.anchor = sum(k * term.anchor for term, k in self.terms)
         self.stride = gcd(*(term.stride for term, _ in self.terms))
-        self.tail_error = sum(k * term.tail_error for term, k in self.terms)
+        for term, k in self.terms:
+            if any(term.tail_errors):
+                self.tail_errors = self.tail_errors.plus(term.tail_errors.times(k))
         self.missing_mass = exp(_log_any((log_of(term.missing_mass), k) for term, k in self.terms))
         self.missing_from = min(
             self._least_sum_with(term, term.missing_from) for term, _ in self.terms

@@ -1,4 +1,4 @@
-"""Users' laws as claims and as counts, against closed forms."""
+"""Users' distributions as claims and as counts, against closed forms."""
 
 import math
 import pickle
@@ -43,7 +43,13 @@ class OnlyADensity(stats.rv_continuous):
     ],
 )
 def test_scipys_new_classes_are_its_old_ones(new, old, method):
-    close(*(bp.discretize(law, 0.5, method=method, upto=24) for law in (new(), old)), 1e-9)
+    close(
+        *(
+            bp.discretize(distribution, 0.5, method=method, upto=24)
+            for distribution in (new(), old)
+        ),
+        1e-9,
+    )
 
 
 @new_classes
@@ -51,10 +57,10 @@ def test_a_new_class_as_a_count():
     close(bp.compound(stats.Binomial(n=2, p=0.5), [0, 1]).pmf([0, 1, 2]), [0.25, 0.5, 0.25])
 
 
-def test_a_plain_cdf_serves_until_its_digits_end():
+def test_a_cdf_function_serves_until_its_digits_end():
     total = bp.compound(stats.poisson(5), lambda x: 1 - math.exp(-x / 7), step=0.5)
-    whole = bp.compound(stats.poisson(5), stats.expon(scale=7), step=0.5)
-    close([total.sf(100), total.mean()], [whole.sf(100), whole.mean()], 1e-9)
+    reference = bp.compound(stats.poisson(5), stats.expon(scale=7), step=0.5)
+    close([total.sf(100), total.mean()], [reference.sf(100), reference.mean()], 1e-9)
     with pytest.warns(bp.AccuracyWarning, match="only a cdf"):
         total.sf(600)
 
@@ -65,8 +71,12 @@ def test_a_users_density_has_a_right_tail():
 
 
 def test_a_users_pmf_with_a_gap():
-    law = ZeroInflated()()
-    for total in (bp.compound(law, [0, 1]), bp.compound(1, law), bp.independent_sum([law])):
+    distribution = ZeroInflated()()
+    for total in (
+        bp.compound(distribution, [0, 1]),
+        bp.compound(1, distribution),
+        bp.independent_sum([distribution]),
+    ):
         close([total.mean(), total.sf(400)], [80, 0.4 * stats.poisson.sf(400, 200)])
 
 
@@ -107,10 +117,10 @@ def test_a_quantile_undoes_the_cdf():
 
 
 def test_what_discretize_cuts_off_still_counts():
-    law = stats.lognorm(1)
-    total = bp.compound(stats.poisson(10), bp.discretize(law, 0.5), step=0.5)
-    close(total.sf(9000), bp.compound(stats.poisson(10), law, step=0.5).sf(9000))
-    assert 1 < total.sf(9000) / (10 * law.sf(9000)) < 1.1
+    distribution = stats.lognorm(1)
+    total = bp.compound(stats.poisson(10), bp.discretize(distribution, 0.5), step=0.5)
+    close(total.sf(9000), bp.compound(stats.poisson(10), distribution, step=0.5).sf(9000))
+    assert 1 < total.sf(9000) / (10 * distribution.sf(9000)) < 1.1
 
 
 def test_ruin_with_exponential_claims():
@@ -129,10 +139,10 @@ def test_a_pandas_index_holds_amounts():
 
 @pytest.mark.parametrize("shape", [0.8, 1, 1.5, 2, 2.5, 4])
 def test_moments_of_a_heavy_tail(shape):
-    law = stats.pareto(shape, scale=10)
-    total = bp.compound(stats.poisson(5), law, step=0.25, method="unbiased")
-    close(total.mean(), 5 * law.mean(), 1e-8)
-    close(total.var(), 5 * (law.var() + law.mean() ** 2 + 0.25**2 / 6), 1e-6)
+    distribution = stats.pareto(shape, scale=10)
+    total = bp.compound(stats.poisson(5), distribution, step=0.25, method="unbiased")
+    close(total.mean(), 5 * distribution.mean(), 1e-8)
+    close(total.var(), 5 * (distribution.var() + distribution.mean() ** 2 + 0.25**2 / 6), 1e-6)
     assert (total.tvar(0.99) == math.inf) == (shape <= 1)
 
 
@@ -172,13 +182,13 @@ def test_a_coarse_step_gets_a_warning():
         bp.compound(stats.poisson(100), stats.expon(scale=0.2), step=1)
 
 
-def test_a_stored_compound_keeps_its_law():
+def test_a_stored_compound_keeps_its_distribution():
     total = bp.compound(stats.poisson(3), stats.pareto(2.5), step=0.1, limit=1e5)
     close(pickle.loads(pickle.dumps(total)).sf([1, 5000]), total.sf([1, 5000]))
 
 
 @pytest.mark.parametrize(
-    ("law", "error", "cause"),
+    ("distribution", "error", "cause"),
     [
         (stats.gamma, TypeError, "frozen"),
         (stats.gamma(-1), ValueError, "valid parameters"),
@@ -189,6 +199,6 @@ def test_a_stored_compound_keeps_its_law():
         (lambda x: x, ValueError, "from 0 to 1"),
     ],
 )
-def test_what_is_no_law(law, error, cause):
+def test_what_is_no_distribution(distribution, error, cause):
     with pytest.raises(error, match=cause):
-        bp.compound(2, law, step=0.1)
+        bp.compound(2, distribution, step=0.1)

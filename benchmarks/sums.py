@@ -73,7 +73,9 @@ def privacy_jobs():
         1, sampling_prob=0.01, value_discretization_interval=step
     )._pmf_remove.to_dense_pmf()
     first, masses = one._lower_loss, np.asarray(one._probs)
-    truth = [tilted_delta(first, masses, copies, step, epsilon) for epsilon in epsilons]
+    # These masses exceed 1 by rounding, which 10,000 copies would multiply.
+    normalized = masses / masses.sum(dtype=LONG)
+    truth = [tilted_delta(first, normalized, copies, step, epsilon) for epsilon in epsilons]
 
     def ours():
         loss = bp.Distribution(masses, start=first * step, step=step)

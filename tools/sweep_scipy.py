@@ -10,6 +10,7 @@ import argparse
 import math
 import multiprocessing
 import sys
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -129,7 +130,10 @@ def continuous_reference(case, median, ends):
             size, sign = density(mp.mpf(x)), 1 if end > x else -1
             steps = [x + sign * abs(x) * 8.0**k for k in range(-4, 2)]
             edges = sorted([x, end, *(t for t in steps if sign * t < sign * end)])
-            return size * mp.quad(lambda t: density(t) / size, edges)
+            # The quadrature's tolerance is absolute, so both axes are scaled to about 1.
+            return (
+                x * size * mp.quad(lambda u: density(x * u) / size, [t / mp.mpf(x) for t in edges])
+            )
 
     def tail(x):
         if case.cdf or case.name in CDFS:
@@ -203,11 +207,16 @@ def discrete_answers(case, distribution, role):
             return masses.get(k, 0)
         return mp.fsum(masses[n] * math.comb(n, k) / mp.mpf(2) ** n for n in masses if n >= k)
 
+    @cache
     def total():
         if role == "claim":
             return bp.compound(1, distribution, step=1)
         return bp.compound(distribution, [0.5, 0.5], terms=2)
 
+    # A warning at this point covers all the answers of the distribution.
+    yield (first := judge("reading", lambda: total().step, lambda: 1))
+    if first[0] != "agrees":
+        return
     for k in (0, 1, 3, 8, 15, 30, 55, 100, 200, 400):
         if k >= case.loc and pmf(k) > 1e-100:
             yield judge(f"pmf({k})", lambda k=k: total().pmf(k), partial(pmf, k))
@@ -224,20 +233,21 @@ def discrete_answers(case, distribution, role):
         yield judge("mean", lambda: total().mean(), lambda: share * mean, 1e-7)
 
 
-def answers(case, role):
-    distribution = case.make()
-    if case.is_discrete:
-        return list(discrete_answers(case, distribution, role))
-    if role == "claim":
-        return list(continuous_answers(case, distribution))
-    return [judge("reading", lambda: bp.compound(distribution, [0, 1]).mean(), lambda: None)]
-
-
 def send_answers(connection, case, role):
+    """Send each verdict on a case as soon as it is known, and then None."""
     try:
-        connection.send(answers(case, role))
+        distribution = case.make()
+        if case.is_discrete:
+            answers = discrete_answers(case, distribution, role)
+        elif role == "claim":
+            answers = continuous_answers(case, distribution)
+        else:
+            answers = [judge("reading", lambda: bp.compound(distribution, [0, 1]), lambda: None)]
+        for answer in answers:
+            connection.send(answer)
     except Exception as error:
-        connection.send([("crashes", repr(error))])
+        connection.send(("crashes", repr(error)))
+    connection.send(None)
 
 
 def answers_in_time(case, role, seconds):
@@ -246,7 +256,13 @@ def answers_in_time(case, role, seconds):
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=send_answers, args=(sender, case, role))
     process.start()
-    found = receiver.recv() if receiver.poll(seconds) else [("timed out", "")]
+    found, deadline = [], time.monotonic() + seconds
+    while receiver.poll(max(deadline - time.monotonic(), 0)):
+        if (answer := receiver.recv()) is None:
+            break
+        found.append(answer)
+    else:
+        found.append(("timed out", f"{len(found)} answers came in time"))
     process.kill()
     process.join()
     return found

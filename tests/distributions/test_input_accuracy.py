@@ -107,6 +107,18 @@ def test_functions_that_disagree_get_a_warning(rate):
         bp.compound(1, claim, step=0.1)
 
 
+def test_the_jumps_and_gaps_of_a_histogram_are_not_taken_for_noise():
+    losses = np.random.default_rng(0).lognormal(0, 1, 5000)
+    claim = stats.rv_histogram(np.histogram(losses, 300), density=False)
+    close(bp.compound(1, claim, step=0.1, method="unbiased").mean(), claim.mean())
+
+
+def test_an_empirical_cdf_keeps_its_mean():
+    losses = np.sort(np.random.default_rng(1).lognormal(0, 1, 200))
+    cells = bp.discretize(lambda x: np.searchsorted(losses, x, "right") / 200, 1, method="unbiased")
+    close(cells @ np.arange(len(cells)), losses.mean())
+
+
 def test_a_cdf_function_warns_in_each_tail_where_its_digits_end():
     total = bp.compound(1, lambda x: (1 + special.erf((x - 20) / 2**0.5)) / 2, step=0.25)
     close([total.cdf(17), total.sf(23)], special.ndtr([-2.875, -3.125]))

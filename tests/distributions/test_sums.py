@@ -274,6 +274,19 @@ def test_earlier_queries_do_not_limit_the_accuracy_of_a_sum_of_layers():
     assert used.isf(1.7e-25) == total().isf(1.7e-25)
 
 
+def test_a_cached_segment_that_beats_its_tolerance_is_still_refined():
+    first = {
+        -4: Fraction(1, 2) - Fraction(1, 2**50),
+        4: Fraction(1, 2**50),
+        3: Fraction(1, 4),
+        -1: Fraction(1, 4),
+    }
+    second = {1: Fraction(383, 512), 5: Fraction(1, 512), 3: Fraction(1, 4)}
+    total = bp.independent_sum([floats(first), floats(second), {5: 1.0}], counts=25)
+    truth = convolved([first, second] * 25)
+    assert_is(total.layer(-18.5), {x + 125 + Fraction(37, 2): p for x, p in truth.items()})
+
+
 def test_a_single_precision_amount_is_on_its_grid_point():
     total = bp.Distribution(np.full(16, 1 / 16), step=0.1)
     assert total.pmf(total.amounts.astype(np.float32)).tolist() == [1 / 16] * 16

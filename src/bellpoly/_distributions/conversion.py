@@ -12,7 +12,7 @@ from bellpoly._distributions.adapters.reader import (
     Adapter,
     StandardFamily,
     is_distribution,
-    read_distribution,
+    read_discrete,
 )
 from bellpoly._distributions.grid import Grid, in_steps
 from bellpoly._distributions.nodes.compound import Count
@@ -106,9 +106,8 @@ def _unmodified_count(frequency: object) -> Count | ExplicitNode:
         return frequency
     if not (is_distribution(frequency) or isinstance(frequency, Mapping) or _has_axes(frequency)):
         return _fixed_count(frequency)
-    source = read_distribution("frequency", frequency)
-    if isinstance(source, ContinuousAdapter):
-        raise TypeError("frequency must be a discrete distribution, not a continuous one")
+    refusal = "frequency must be a discrete distribution, not a continuous one"
+    source = read_discrete("frequency", frequency, refusal)
     if isinstance(source, np.ndarray):
         return _finite_count(Atoms(np.arange(len(source)), source))
     if isinstance(source, Atoms):

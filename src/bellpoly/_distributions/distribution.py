@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from bellpoly._distributions import missing_mass, pickling
-from bellpoly._distributions.adapters.finite import Atoms, warn_if_labels_differ
-from bellpoly._distributions.adapters.reader import read_distribution
+from bellpoly._distributions.adapters.finite import Atoms, read_probabilities, warn_if_labels_differ
 from bellpoly._distributions.conversion import atoms_on_grid
 from bellpoly._distributions.expectation import expectation
 from bellpoly._distributions.grid import Grid, as_written, real_number
@@ -85,20 +84,15 @@ class Distribution:
     ) -> None:
         step = real_number("step", step, positive=True)
         grid = Grid.through(real_number("start", start, signed=True), step)
-        source = read_distribution("probabilities", probabilities)
+        source = read_probabilities("probabilities", probabilities)
         if isinstance(source, Atoms):
             origin, node = atoms_on_grid("probabilities", source, step)
             self._initialize(node, Grid(step, grid.origin + origin), WindowRule(), DEFAULTS)
-        elif isinstance(source, np.ndarray):
+        else:
             warn_if_labels_differ("probabilities", probabilities, step)
             node = FiniteNode.of(source)
             source[node.points] = node.masses  # The node has scaled down any excess over 1.
             self._initialize(node, grid, WindowRule(), DEFAULTS, Window(0, scaled(source)))
-        else:
-            raise TypeError(
-                "probabilities must be a sequence of real numbers or a dict; for a SciPy "
-                "distribution, use compound(1, distribution)"
-            )
 
     def _initialize(
         self,

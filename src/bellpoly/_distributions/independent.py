@@ -8,7 +8,6 @@ from typing import TypeAlias
 import numpy as np
 
 from bellpoly._api.products import each_of
-from bellpoly._distributions.adapters.continuous import ContinuousAdapter
 from bellpoly._distributions.adapters.finite import (
     ROUNDING_OF_A_SUM,
     Atoms,
@@ -16,11 +15,7 @@ from bellpoly._distributions.adapters.finite import (
     warn_if_labels_differ,
 )
 from bellpoly._distributions.adapters.lattice import LatticeAdapter
-from bellpoly._distributions.adapters.reader import (
-    StandardFamily,
-    is_distribution,
-    read_distribution,
-)
+from bellpoly._distributions.adapters.reader import StandardFamily, is_distribution, read_discrete
 from bellpoly._distributions.conversion import atoms_on_grid, on_grid, parametric_count
 from bellpoly._distributions.distribution import Distribution, same_step
 from bellpoly._distributions.grid import Grid, as_written, common_measure, in_steps
@@ -185,11 +180,8 @@ def _read_part(name: str, source: object) -> _Part:
     """Read one part of a sum, and keep a standard family only where its formulas help."""
     if isinstance(source, Distribution):
         return source
-    part = read_distribution(name, source)
-    if isinstance(part, ContinuousAdapter):
-        raise TypeError(
-            f"{name} is continuous; put it on a grid first, as in compound(1, {name}, step=0.01)"
-        )
+    refusal = f"{name} is continuous; put it on a grid first, as in compound(1, {name}, step=0.01)"
+    part = read_discrete(name, source, refusal)
     if not isinstance(part, StandardFamily):
         return part
     count, shift = parametric_count(part)

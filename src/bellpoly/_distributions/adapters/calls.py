@@ -19,15 +19,15 @@ def apply_elementwise(function: Callable[..., object], points: Array) -> Array:
     return np.array([function(x) for x in points.ravel().tolist()]).reshape(points.shape)
 
 
-def call_quietly(function: Callable[[Array], object], points: Array) -> Array:
-    """Evaluate a vectorized function, with NaN at the points where it raises an arithmetic error.
+def call_quietly(function: Callable[..., object], points: Array) -> Array:
+    """Evaluate a function in doubles, with NaN at the points where it raises an arithmetic error.
 
     NumPy's error state belongs to one thread. The filters of `warnings` belong to the process, so
     they are left alone.
     """
     try:
         with np.errstate(all="ignore"):
-            return np.asarray(function(points), float)
+            return np.asarray(apply_elementwise(function, points), float)
     except ArithmeticError:
         if points.size <= 1:
             return np.full(points.shape, np.nan)

@@ -41,8 +41,10 @@ class ContinuousAdapter:
             self.median = self.isf(0.5, 8)
             self.tail_errors = self._check_tails(0 if sf or pdf else resolution)
         else:
-            self.tail_errors = self._integrate(centre)
+            errors = self._integrate(centre)
             self.median = self.isf(0.5, 8)
+            # The check shows whether the density itself is noisy.
+            self.tail_errors = errors.plus(self._check_tails(0))
         if (error := max(self.tail_errors)) > 1e-10:
             warn_accuracy(
                 f"the functions of {name} are noisy or disagree with each other, so its "

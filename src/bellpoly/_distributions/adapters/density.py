@@ -31,8 +31,8 @@ class IntegratedDensity:
         edges = np.concatenate([lowest + _DISTANCES, highest - _DISTANCES, *inner])
         edges = np.unique(edges[(edges >= lowest) & (edges <= highest) & (np.abs(edges) < inf)])
         self._pdf = pdf
-        # The noise is that of subnormal numbers.
-        done = quadrature.panels(self._integrand, edges[:-1], edges[1:], noise=1e-318, share=0)
+        # A density close to underflow may have lost its digits.
+        done = quadrature.panels(self._integrand, edges[:-1], edges[1:], noise=1e-303, share=0)
         with np.errstate(all="ignore"):
             _, lows, masses, errors = map(np.concatenate, zip(*done))
         order = np.argsort(lows)

@@ -182,9 +182,15 @@ class LatticeAdapter:
         if last_mass >= most and not self.continues:
             self.highest = last
         has_only_cdf = not (self._pmf or self._functions.sf)
-        is_cut_below = first > self.lowest and first_mass > least
-        is_cut_above = has_only_cdf if self.continues else last < self.highest and last_mass > least
-        return TailErrors(2.0**-52 * is_cut_below, 2.0**-52 * is_cut_above)
+
+        def error_at_end(mass: float) -> float:
+            """Return the mass that may be hidden past an end that is too high for underflow."""
+            return 2.0**-52 if mass > least else mass if mass > 1e-50 else 0.0
+
+        lower = error_at_end(first_mass) if first > self.lowest else 0.0
+        if self.continues:
+            return TailErrors(lower, 2.0**-52 * has_only_cdf)
+        return TailErrors(lower, error_at_end(last_mass) if last < self.highest else 0.0)
 
     def atoms(self) -> Atoms:
         """Return the stored masses with their amounts."""

@@ -1,7 +1,7 @@
 """The types of users' distributions. SciPy's classes share no base and have no annotations."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, TypeAlias
 
 from bellpoly._types import Array
 
@@ -34,7 +34,6 @@ class Family(Protocol):
     def __call__(self, *parameters: float) -> "Frozen": ...
 
 
-@runtime_checkable
 class Frozen(Protocol):
     """A `Family` with its parameters, such as ``scipy.stats.gamma(2)``."""
 

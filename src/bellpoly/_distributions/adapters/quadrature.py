@@ -19,6 +19,10 @@ _INNER = (3 / 7) ** 0.5 / 2
 _NODES = np.array([0, 0.5 - _INNER, 0.5, 0.5 + _INNER, 1])
 _LOBATTO = np.array([9, 49, 64, 49, 9]) / 180
 _AGAINST_SIMPSON = _LOBATTO - np.array([1, 0, 4, 0, 1]) / 6
+# Both rules are symmetric, so both miss equal jumps at mirrored places, as in an empirical cdf.
+# This antisymmetric combination, which is 0 for a parabola, reveals those.
+_ODD_PART = np.array([-1, 0.5 / _INNER, 0, -0.5 / _INNER, 1])
+_RULES = np.array([_LOBATTO, _AGAINST_SIMPSON, _ODD_PART, [-1, 0, 0, 0, 1]])
 # Where Simpson's rule is this close on a smooth function, Lobatto's is right to rounding.
 _SMOOTH = 1e-8
 _MOST_PANELS = 400_000
@@ -78,14 +82,16 @@ def panels(
         low, high, negligible = lows[owners], highs[owners], None
         while len(owners):
             values = _values(function, owners, low, high)
-            sums, errors = values @ _LOBATTO, np.abs(values @ _AGAINST_SIMPSON)
+            estimates = _RULES @ values.T
+            sums, (errors, odd_parts, rises) = estimates[0], np.abs(estimates[1:])
+            errors = np.maximum(errors, (odd_parts - 0.002 * rises) / 20)
             if negligible is None:
                 negligible = share * np.abs(sums) + 1e-305
             allowed = _SMOOTH * np.abs(sums) + negligible + noises[owners] * (high - low)
             middle, is_rough = (low + high) / 2, errors > allowed
             if is_rough.any():
                 # The nodes are rounded to doubles, which matters where the function is steep.
-                slopes = np.abs(values[:, -1] - values[:, 0]) / np.maximum(high - low, 5e-324)
+                slopes = rises / np.maximum(high - low, 5e-324)
                 is_rough &= errors > 4 * slopes * np.spacing(np.abs(middle))
             halved = is_rough & (low < middle) & (middle < high) & (is_rough.sum() < most_panels)
             yield Panels(*(x[~halved] for x in (owners, low, sums, errors * is_rough)))

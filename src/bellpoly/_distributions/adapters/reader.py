@@ -18,16 +18,17 @@ from bellpoly._distributions.adapters.calls import apply_elementwise, call_quiet
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
 from bellpoly._distributions.adapters.finite import Atoms, observed_losses, read_probabilities
 from bellpoly._distributions.adapters.lattice import DiscreteFunctions, LatticeAdapter
-from bellpoly._distributions.adapters.protocols import Frozen
 from bellpoly._distributions.adapters.scipy_classes import (
     family_name,
     formula,
     is_built_in,
+    is_frozen,
     is_new_class,
     own_median,
     parameters,
     scipy_bases,
 )
+from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 
 Adapter: TypeAlias = ContinuousAdapter | LatticeAdapter | Atoms
@@ -54,15 +55,23 @@ def is_distribution(source: object) -> bool:
     return callable(source) or any(callable(getattr(source, name, 0)) for name in ("cdf", "pmf"))
 
 
-def read_distribution(name: str, source: object) -> "Adapter | StandardFamily | Array":
-    """Validate and wrap the argument `name`. An array holds probabilities without amounts."""
+def read_discrete(
+    name: str, source: object, refusal: str
+) -> "Atoms | LatticeAdapter | StandardFamily | Array":
+    """Validate and wrap the argument `name`. An array holds probabilities without amounts.
+
+    A continuous distribution raises TypeError with the message `refusal`, before the costly check
+    of its tails.
+    """
     if not is_distribution(source):
         return read_probabilities(name, source)
     source = _owner_of_cdf(name, source)
-    if family_name(source) not in _STANDARD_FAMILIES:
-        return read_functions(name, source)
     _support(name, source)
-    if isinstance(source, Frozen):
+    if not _is_discrete(source):
+        raise TypeError(refusal)
+    if family_name(source) not in _STANDARD_FAMILIES:
+        return _read_pmf(name, source)
+    if is_frozen(source):
         given = parameters(source)
     else:
         given = {"loc": 0, **{key: getattr(source, key) for key in ("n", "p")}}
@@ -76,12 +85,8 @@ def read_functions(name: str, source: object) -> Adapter:
     """Wrap an object for which `is_distribution` holds, ignoring the family that it belongs to."""
     source = _owner_of_cdf(name, source)
     lowest, highest = _support(name, source)
-    family = getattr(source, "dist", source)
-    if hasattr(family, "xk"):  # This is SciPy's rv_discrete(values=...).
-        return Atoms(family.xk - family.xk[0] + lowest, np.array(vars(family)["pk"], float))
-    is_new = is_new_class(source)
-    if "DiscreteDistribution" in scipy_bases(source) if is_new else hasattr(source, "pmf"):
-        return _read_lattice(name, source)
+    if _is_discrete(source):
+        return _read_pmf(name, source)
     return _read_continuous(name, source, lowest, highest)
 
 
@@ -98,6 +103,13 @@ def read_loss(name: str, source: object) -> Adapter:
     if negative > 1e-12:
         raise ValueError(f"{name} gives negative losses, with probability {negative:.2g}")
     return loss
+
+
+def _is_discrete(source: object) -> bool:
+    """Return whether a distribution is discrete. All of SciPy's new classes have a `pmf`."""
+    if is_new_class(source):
+        return "DiscreteDistribution" in scipy_bases(source)
+    return hasattr(source, "pmf")
 
 
 def _owner_of_cdf(name: str, source: object) -> object:
@@ -124,7 +136,7 @@ def _support(name: str, source: object) -> tuple[float, float]:
 
 def _checked_cdf(name: str, function: Callable[..., object], points: Array) -> Array:
     """Evaluate a user's cdf function, and refuse values that are not probabilities."""
-    values = call_quietly(partial(apply_elementwise, function), points)
+    values = call_quietly(function, points)
     if (bad := ~((values >= -1e-12) & (values <= 1 + 1e-12)) & (points > 0)).any():
         raise ValueError(
             f"{name} must be a distribution function, from 0 to 1, and at {points[bad][0]:g} it "
@@ -142,11 +154,16 @@ def _read_continuous(name: str, source: object, lowest: float, highest: float) -
         resolution = _resolution(function, min(max(lowest, 0) + 1, highest))
         return adapter(partial(_checked_cdf, name, function), None, None, resolution=resolution)
     cdf, sf, pdf = (formula(source, key) for key in ("cdf", "sf", "pdf"))
-    if cdf or sf or not is_new_class(source):
+    if cdf or not pdf:
         return adapter(cdf, sf, pdf)
-    # If our quadrature misses a narrow peak, SciPy's own is used after all.
+    if not is_new_class(source) and not sf:
+        return adapter(None, None, pdf)
+    # Without a formula for the cdf, the density is integrated. If that misses a narrow peak, the
+    # distribution's own tails are used after all.
     with suppress(ValueError):
-        return adapter(None, None, pdf, own_median(source))
+        return adapter(None, None, pdf, own_median(source) if is_new_class(source) else 0.0)
+    if sf:
+        return adapter(None, sf, pdf)
     return adapter(quiet_method(source, "cdf"), quiet_method(source, "ccdf"), pdf)
 
 
@@ -157,10 +174,22 @@ def _resolution(cdf: Callable[..., object], amount: float) -> float:
     return float(np.finfo(dtype if dtype in (np.float16, np.float32) else float).epsneg)
 
 
+def _read_pmf(name: str, source: object) -> Atoms | LatticeAdapter:
+    """Wrap a discrete distribution, taking its atoms directly if it lists them."""
+    family = getattr(source, "dist", source)
+    if hasattr(family, "xk"):  # This is SciPy's rv_discrete(values=...).
+        amounts = family.xk - family.xk[0] + _support(name, source)[0]
+        return Atoms(amounts, np.array(vars(family)["pk"], float))
+    # This pmf is approximate but smooth and normalized, and has no cdf to be checked against.
+    if family_name(source) == "nchypergeom_wallenius":
+        warn_accuracy(f"SciPy computes the pmf of {name} only to about 1e-08 of itself")
+    return _read_lattice(name, source)
+
+
 def _read_lattice(name: str, source: object) -> LatticeAdapter:
     """Collect the functions of a discrete distribution, moved onto the integers."""
     shift, unshifted = 0.0, source
-    if "rv_frozen" in scipy_bases(source) and isinstance(source, Frozen):
+    if is_frozen(source):
         # SciPy subtracts loc from each point, and 4.1 - 0.1 is not an integer in doubles.
         given = parameters(source)
         if shift := float(given.pop("loc")):

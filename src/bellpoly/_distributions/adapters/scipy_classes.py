@@ -8,6 +8,7 @@ import gc
 from functools import partial
 from math import inf
 from types import FunctionType, ModuleType
+from typing import TypeGuard
 
 import numpy as np
 
@@ -24,6 +25,11 @@ def _is_from_scipy(cls: type) -> bool:
 def scipy_bases(source: object) -> set[str]:
     """Return the names of SciPy's classes of which this is an instance."""
     return {cls.__name__ for cls in type(source).__mro__ if _is_from_scipy(cls)}
+
+
+def is_frozen(source: object) -> TypeGuard[Frozen]:
+    """Return whether this is a classic distribution with its parameters."""
+    return "rv_frozen" in scipy_bases(source)
 
 
 def is_new_class(source: object) -> bool:

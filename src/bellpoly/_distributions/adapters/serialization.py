@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bellpoly._distributions.adapters.calls import apply_elementwise, call_quietly
+from bellpoly._distributions.adapters.calls import call_quietly
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
 from bellpoly._distributions.adapters.lattice import LatticeAdapter
 from bellpoly._distributions.adapters.scipy_classes import restore_parameters
@@ -32,7 +32,7 @@ def _values(source: object, method: str, amounts: Array) -> Array:
     """Evaluate the pmf or the cdf of a distribution, which may itself be the cdf."""
     function = getattr(source, method, source)
     assert callable(function)
-    return call_quietly(lambda points: apply_elementwise(function, points), amounts)
+    return call_quietly(function, amounts)
 
 
 def store_source(adapter: ContinuousAdapter | LatticeAdapter) -> State:

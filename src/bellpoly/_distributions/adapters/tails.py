@@ -59,6 +59,8 @@ def checked_tail_function(sf: Function, pdf: Function | None, median: float, end
         densities = pdf(starts)
         # Over each interval, the tail should drop by about a tenth.
         scales = np.where((levels > 0) & (densities > 0), levels / densities, inf)
+        # In a gap of the support, the interval is kept short so that it stays inside the gap.
+        scales = np.where((levels > 0) & (densities == 0), 1e-3 * room, scales)
         widths = (starts + 0.1 * np.fmin(room, scales)) - starts
         is_live = ~(levels <= _VANISHED) | (densities * room > 1e10 * _VANISHED)
         probes = _Probes(starts[is_live], widths[is_live], levels[is_live])
@@ -113,9 +115,11 @@ def _compare(
     rounding = 8 * np.nan_to_num(densities, posinf=0) * np.spacing(np.abs(starts))
     allowed = HARMLESS_ERROR / 6 * levels + rounding + 1e-300 * widths
     if (disagree := ~(np.abs(drops - masses) <= allowed)).any():
-        # The density may just have a kink in these intervals.
-        lows, highs = starts[disagree], (starts + widths)[disagree]
-        masses[disagree] = quadrature.integrals(lambda _, x: pdf(x), lows, highs, 0, 1000)[0]
+        # The density may just have kinks or jumps in these intervals, as a histogram does.
+        edges = starts[disagree, None] + widths[disagree, None] * np.linspace(0, 1, 33)
+        lows, highs = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        pieces, _ = quadrature.integrals(lambda _, x: pdf(x), lows, highs, most_panels=5000)
+        masses[disagree] = pieces.reshape(-1, 32).sum(axis=1)
         disagree = ~(np.abs(drops - masses) <= allowed)
     # An sf that levels off above 0 passes the comparison, since the density is 0 there too.
     if end == inf and len(starts) and drops[-1] <= 0 and starts[-1] > 1e50 * abs(starts[0]):
@@ -125,7 +129,7 @@ def _compare(
 
     # Each array below holds an estimate of the absolute error in the tail at each probe.
     sizes = np.fmax(np.abs(levels), 10 * masses)
-    sf_errors = np.where(disagree & ~(drops > 0), sizes, _noise(sf, probes, levels))
+    sf_errors = np.where(disagree, np.where(drops > 0, _noise(sf, probes, levels), sizes), 0)
     pdf_errors = _noise(pdf, probes, densities) * 10 * widths
     pdf_errors = np.where(disagree & ~(masses > 0) & (sf_errors == 0), sizes, pdf_errors)
     # A disagreement is unexplained if neither function has shown a fault up to that point.

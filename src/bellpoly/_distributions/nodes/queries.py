@@ -125,9 +125,10 @@ class Queries:
                     _warn_of(float(np.max(errors)), "the tail is too long to sum")
                 break
             # An answer below its own error says little about the tolerance that it needs.
-            needed = np.where(logs > errors, allowed, np.maximum(allowed, 2.5 * sums.log_tolerance))
+            reached = min(sums.log_tolerance, float(np.max(errors)))
+            needed = np.where(logs > errors, allowed, np.maximum(allowed, 2.5 * reached))
             log_tolerance = float(needed[doubtful].min()) - 2
-            sums = self.cumulative_sums(stop, min(log_tolerance, sums.log_tolerance - 1), with_tail)
+            sums = self.cumulative_sums(stop, min(log_tolerance, reached - 1), with_tail)
         if any(self.node.tail_errors) and log_atol < _LOG_ATOL_NEAR_ONE:
             self._check_tail_errors(logs + log(slack), sums.cdf(indices))
         if log_atol == -inf and logs.min() < -690:
@@ -195,9 +196,8 @@ class Queries:
             needed = max(sums.pmf(indices, True).min(initial=0) + self._log_rtol, _LOG_ATOL)
             if sums.segment.log_error <= needed:
                 break
-            sums = self.cumulative_sums(
-                stop, max(needed, 2.5 * sums.log_tolerance) - 2, sums.has_tail
-            )
+            reached = min(sums.log_tolerance, sums.segment.log_error)
+            sums = self.cumulative_sums(stop, max(needed, 2.5 * reached) - 2, sums.has_tail)
         return padded_slice(sums.segment.entries, first - sums.start, stop - sums.start)
 
     def mass_outside(self, first: int, stop: int) -> tuple[float, float]:

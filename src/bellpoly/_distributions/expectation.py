@@ -40,7 +40,10 @@ class _Band(NamedTuple):
 def expectation(
     f: Callable[..., object], queries: Queries, grid: Grid, window: Window, may_extend: bool
 ) -> Array:
-    """Return E[f(S)] as an array without axes, and warn if a noticeable part is left out."""
+    """Return E[f(S)] as an array without axes, and warn if a noticeable part is left out.
+
+    Unless `may_extend` is set, the extended sum serves only to measure what the window omits.
+    """
 
     def values_at(indices: Array) -> Array:
         return apply_elementwise(f, grid.amounts(indices))
@@ -52,7 +55,8 @@ def expectation(
     node, terms = queries.node, weighted(*window)
     first, stop = window.first, window.first + len(window.entries.mantissas)
     bands = list(_bands(values_at, queries, first, stop))
-    if may_extend and bands:
+    left_out = 0.0
+    if bands:
         # The estimates are generous, so they give only a rough scale where the window gives none.
         scale = max(np.abs(terms).sum(), 1e-8 * sum(b.size for b in bands if b.size < inf))
         reach = (
@@ -68,9 +72,13 @@ def expectation(
             wider = min(first, *ends), max(stop, max(ends) + 1)
             # This also catches LimitError. The window's own sum stands then, with a warning.
             with suppress(ArithmeticError, LookupError, ValueError):
-                terms = weighted(wider[0], queries.entries(*wider))
+                extended = weighted(wider[0], queries.entries(*wider))
                 first, stop = wider
-    left_out = sum(band.size for band in bands if not first <= band.far_end < stop)
+                if may_extend:
+                    terms = extended
+                else:
+                    left_out = float(np.abs(extended).sum() - np.abs(terms).sum())
+    left_out += sum(band.size for band in bands if not first <= band.far_end < stop)
     if left_out > _NOTICEABLE * np.abs(terms).sum():
         amount = f"up to about {left_out:.0e}" if left_out < inf else "an unbounded part"
         warn_accuracy(

@@ -178,6 +178,10 @@ def _keeps_quantile(count: Count, loss: Adapter, rule: Discretization, quantile:
     finer = rule._replace(step=rule.step / 4)
     claims = [_limited(loss, rule, steps), _limited(loss, finer, 4 * steps)]
     many = count.span(log(1e-3))[1]
-    coarse, fine = ((many * x.cumulant(2)) ** 0.5 * h.step for x, h in zip(claims, (rule, finer)))
+    at_step, at_quarter = (
+        (many * x.cumulant(2)) ** 0.5 * h.step for x, h in zip(claims, (rule, finer))
+    )
     spread = min(count.cumulant(2), many**2) ** 0.5 * claims[0].cumulant(1) * rule.step
-    return bool(3.1 * abs(np.hypot(coarse, spread) - np.hypot(fine, spread)) <= _DRIFT * quantile)
+    return bool(
+        3.1 * abs(np.hypot(at_step, spread) - np.hypot(at_quarter, spread)) <= _DRIFT * quantile
+    )

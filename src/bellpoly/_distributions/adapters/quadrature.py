@@ -19,10 +19,6 @@ _INNER = (3 / 7) ** 0.5 / 2
 _NODES = np.array([0, 0.5 - _INNER, 0.5, 0.5 + _INNER, 1])
 _LOBATTO = np.array([9, 49, 64, 49, 9]) / 180
 _AGAINST_SIMPSON = _LOBATTO - np.array([1, 0, 4, 0, 1]) / 6
-# Both rules are symmetric, so both miss equal jumps at mirrored places, as in an empirical cdf.
-# This antisymmetric combination, which is 0 for a parabola, reveals those.
-_ODD_PART = np.array([-1, 0.5 / _INNER, 0, -0.5 / _INNER, 1])
-_RULES = np.array([_LOBATTO, _AGAINST_SIMPSON, _ODD_PART, [-1, 0, 0, 0, 1]])
 # Where Simpson's rule is this close on a smooth function, Lobatto's is right to rounding.
 _SMOOTH = 1e-8
 _MOST_PANELS = 400_000
@@ -54,7 +50,9 @@ def _values(function: Integrand, owners: Array, lows: Array, highs: Array) -> Ar
     points[:, -1] = highs
     values = function(owners[:, None], points)
     # A density may be infinite at the end of its support.
-    return np.where(np.isfinite(values), values, 0) * widths
+    if not (is_finite := np.isfinite(values)).all():
+        values = np.where(is_finite, values, 0)
+    return np.asarray(values * widths)
 
 
 def lobatto(function: Integrand, lows: Array, highs: Array) -> Array:
@@ -82,9 +80,12 @@ def panels(
         low, high, negligible = lows[owners], highs[owners], None
         while len(owners):
             values = _values(function, owners, low, high)
-            estimates = _RULES @ values.T
-            sums, (errors, odd_parts, rises) = estimates[0], np.abs(estimates[1:])
-            errors = np.maximum(errors, (odd_parts - 0.002 * rises) / 20)
+            sums, rises = values @ _LOBATTO, values[:, 4] - values[:, 0]
+            # Both rules are symmetric, so both miss equal jumps at mirrored places, as in an
+            # empirical cdf. The odd part, which is 0 for a parabola, reveals those.
+            odd_parts = np.abs(rises - (values[:, 3] - values[:, 1]) * (0.5 / _INNER))
+            rises = np.abs(rises)
+            errors = np.maximum(np.abs(values @ _AGAINST_SIMPSON), (odd_parts - rises / 500) / 20)
             if negligible is None:
                 negligible = share * np.abs(sums) + 1e-305
             allowed = _SMOOTH * np.abs(sums) + negligible + noises[owners] * (high - low)
@@ -94,6 +95,9 @@ def panels(
                 slopes = rises / np.maximum(high - low, 5e-324)
                 is_rough &= errors > 4 * slopes * np.spacing(np.abs(middle))
             halved = is_rough & (low < middle) & (middle < high) & (is_rough.sum() < most_panels)
+            if not halved.any():
+                yield Panels(owners, low, sums, errors * is_rough)
+                break
             yield Panels(*(x[~halved] for x in (owners, low, sums, errors * is_rough)))
             owners, negligible = np.tile(owners[halved], 2), np.tile(negligible[halved], 2)
             low, high = (

@@ -17,6 +17,8 @@ _DISTANCES = np.concatenate(
         np.geomspace(1e80, 1e300, 220),
     ]
 )
+# A smooth density needs fewer panels at a time than this. Halving more would only chase noise.
+_MOST_PANELS = 40_000
 
 
 class IntegratedDensity:
@@ -32,7 +34,9 @@ class IntegratedDensity:
         edges = np.unique(edges[(edges >= lowest) & (edges <= highest) & (np.abs(edges) < inf)])
         self._pdf = pdf
         # A density close to underflow may have lost its digits.
-        done = quadrature.panels(self._integrand, edges[:-1], edges[1:], noise=1e-303, share=0)
+        done = quadrature.panels(
+            self._integrand, edges[:-1], edges[1:], noise=1e-303, share=0, most_panels=_MOST_PANELS
+        )
         with np.errstate(all="ignore"):
             _, lows, masses, errors = map(np.concatenate, zip(*done))
         order = np.argsort(lows)

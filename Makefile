@@ -2,14 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find native src -type f -not -name '*.pyc')
-CORE_TESTS := tests/backends/test_exact.py tests/backends/test_modular.py tests/backends/test_floating.py tests/backends/test_cancellation.py tests/api/test_inverse.py tests/distributions/test_compound.py \
-  tests/api/test_multivariate.py tests/backends/test_multivariate_floats.py
-KERNEL_TESTS := tests/backends/test_exact.py tests/backends/test_modular.py tests/backends/test_floating.py \
-  tests/backends/test_cancellation.py tests/backends/test_multivariate_floats.py \
-  -k 'not million and not lean_one_way and not long_ragged and not large_products'
+CORE_TESTS := tests/native tests/backends tests/api/test_inverse.py tests/api/test_multivariate.py \
+  tests/distributions/test_compound.py
+KERNEL_TESTS := tests/native tests/backends \
+  -k 'not million and not lean_one_way and not long_irregular and not large_products'
 EXTRAS = $(BIN)/python tools/requirements.py
 
-.PHONY: demo test lint format docs bench map paper growth tail fuzz sanitize versions packages aarch64 clean
+.PHONY: demo test lint format docs bench algorithms map paper growth tail fuzz sanitize versions packages aarch64 clean
 
 demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
@@ -21,10 +20,13 @@ test: $(VENV)/.installed $(VENV)/.test
 	  BELLPOLY_SIMD=$$level $(BIN)/pytest -q -n auto $(KERNEL_TESTS) || exit 1; \
 	done
 
-lint: $(VENV)/.lint $(VENV)/.test
+lint: $(VENV)/.installed $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=src $(BIN)/lint-imports --no-cache
+	MYPYPATH=src $(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml \
+	  --allowlist tools/stubtest_allowlist.txt bellpoly
 	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(SOURCES))
 
 format: $(VENV)/.lint
@@ -36,6 +38,9 @@ docs: $(VENV)/.docs
 
 bench: $(VENV)/.installed $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+algorithms: $(VENV)/.installed $(VENV)/.bench
+	$(BIN)/python -m benchmarks.algorithms $(ARGS)
 
 map: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.cliffs $(ARGS)

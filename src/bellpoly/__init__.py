@@ -48,8 +48,9 @@ _MODULES = {
         "touchard",
     ),
     "_api.bell": ("bell_column", "bell_row", "bell_table", "complete_bell", "partial_bell"),
-    "_api.convolution": ("OffsetSequence", "convolution_power", "convolution_root", "convolve"),
-    "_api.products": ("convolve_all",),
+    "_api.offset_sequence": ("OffsetSequence",),
+    "_api.powers": ("convolution_power", "convolution_root"),
+    "_api.products": ("convolve", "convolve_all"),
     "_api.inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
     "_api.polynomial": ("Polynomial", "bell_polynomial"),
 }

@@ -15,7 +15,7 @@ from bellpoly._errors import AccuracyWarning as AccuracyWarning
 from bellpoly._distributions.distribution import CompoundDistribution as CompoundDistribution
 from bellpoly._distributions.distribution import Distribution as Distribution
 from bellpoly._errors import LimitError as LimitError
-from bellpoly._api.convolution import OffsetSequence as OffsetSequence
+from bellpoly._api.offset_sequence import OffsetSequence as OffsetSequence
 from bellpoly._api.polynomial import Polynomial as Polynomial
 from bellpoly._api.polynomial import bell_polynomial as bell_polynomial
 from bellpoly._distributions.compound import compound as compound

@@ -37,6 +37,7 @@ NTT_PRODUCT_TERMS = (
 NTT_RESULT_TERMS = 20_000  # So does a product of this length, however short a factor is.
 NTT_POWER_TERMS = 2000  # So does the power of a base of this length.
 REVERSION_TERMS = 60  # From this order, an exact inverse function comes from a Bell row.
+SAMPLED_TABLE = 1000  # The size of a larger Bell table is first judged from its last row.
 SPLITTING_INDEX = 100  # Binary splitting is considered for a single entry beyond this index.
 # A modular power is exp(k log x) if it needs more full products and more terms than these.
 LOGARITHM_PRODUCTS, LOGARITHM_TERMS = 12, 2000
@@ -46,6 +47,7 @@ SADDLE_TERMS = (
     3000  # From this index, one coefficient of a power is computed near its saddle point.
 )
 FIXED_POINT_TERMS = 150  # The same holds for balls from this index.
+LONG_BALL_BITS = 10**5  # From this precision, even products of single balls may outlast Ctrl-C.
 DISTANT_FLOAT_COEFFICIENT = 20_000  # This replaces DISTANT_COEFFICIENT, as halving needs balls.
 UNDERFLOW_WORK = 10**7  # From this k times terms, a power skips the entries that would underflow.
 SINGLE_ENTRIES = 40  # Up to this many uncertain entries of a product are recomputed one by one.
@@ -69,6 +71,8 @@ TILE_SECONDS, TILE_ENTRY_SECONDS = 3e-3, 6e-8  # A tile is planned, and one entr
 RESIDUAL_TERMS = 10**5  # From this many terms, certifying a power beats raising its precision.
 SHORT_FACTOR = 64  # A factor with so few non-zero entries costs little more than a copy.
 SPARSE_TERM_ENTRIES = 4  # One term of a sparse product costs as much as this many dense entries.
+# An exact task whose planning takes longer than this is first judged from a sample of this size.
+LONGEST_PLANNING, SAMPLED_ENTRIES = 0.05, 20_000
 
 
 class MultivariateCosts(NamedTuple):

@@ -97,7 +97,7 @@ RAGGED = {
 
 @pytest.mark.parametrize("shape", RAGGED)
 @pytest.mark.parametrize("kind", ["positive", "square", "signed", "complex"])
-def test_the_bound_holds_for_long_ragged_products(shape, kind):
+def test_the_bound_holds_for_long_irregular_products(shape, kind):
     count, rng = 40_000, np.random.default_rng(0)
     x, y = (RAGGED[shape](np.arange(count), rng) for _ in range(2))
     if kind in ("signed", "complex"):

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from bellpoly import _series as series
-from bellpoly._api.convolution import leading_zero_counts
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.offset_sequence import leading_zero_counts
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import checked_integer, from_points, is_lazy, length, sequence
 from bellpoly._inputs.options import Options, checked_options

@@ -1,4 +1,4 @@
-"""The convolution of many different sequences."""
+"""The convolution of two sequences, and of many."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,22 +7,78 @@ from itertools import chain
 import numpy as np
 
 from bellpoly import _series as series
-from bellpoly._api.convolution import (
+from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.offset_sequence import (
     OffsetSequence,
     checked_terms,
     evaluate_terms,
     leading_zero_counts,
-    power_series,
     read_with_start,
     with_start,
 )
-from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.powers import power_series
+from bellpoly._backends.exact.batch import product_of_arrays
+from bellpoly._choice import shortcut
 from bellpoly._inputs import Values, integer_exponent, is_lazy, length, members, sequence
-from bellpoly._inputs.options import checked_options
+from bellpoly._inputs.options import DEFAULTS, checked_options
 from bellpoly._limits import require
+from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
+from bellpoly._series.formula import Convolution
 from bellpoly._series.operations import Run
 from bellpoly._types import Indices, Numbers, Result
+
+_small_product = shortcut("small_float_product", core.small_float_product)
+_integer_product = shortcut("integer_array_product", product_of_arrays)
+
+
+@with_shared_keywords
+def convolve(
+    a: Numbers | OffsetSequence,
+    b: Numbers | OffsetSequence,
+    *more: Numbers | OffsetSequence,
+    terms: int | None = None,
+    modulus: int | None = None,
+    log: bool = False,
+    return_sign: bool = False,
+    rtol: float = 1e-10,
+    workers: int | None = None,
+) -> Result | OffsetSequence:
+    """The convolution of two or more sequences, indexed from 0 and zero past their ends.
+
+    Parameters
+    ----------
+    a, b, *more : sequence or OffsetSequence
+        In an array of several dimensions, the last axis is the sequence; batches broadcast.
+    terms : int, optional
+        The length of the result; by default all of it.
+    modulus, log, return_sign, rtol, workers
+        The keywords that all functions share.
+
+    Examples
+    --------
+    >>> bp.convolve([1, 2, 3], [1, -1])
+    [1, 1, 1, -3]
+    """
+    options = checked_options(modulus, log, return_sign, rtol, workers)
+    if more:
+        return convolve_all((a, b, *more), terms=terms, **options.keywords())
+    if options is DEFAULTS and (small := _small_product(a, b, terms)) is not None:
+        return small
+    terms, has_terms = checked_terms(terms), terms is not None
+    is_exact = not (options.log or options.modulus)
+    if is_exact and (integers := _integer_product(a, b, terms, options.workers)) is not None:
+        return integers
+    (left, left_start), (right, right_start) = (
+        read_with_start("a", a, terms),
+        read_with_start("b", b, terms),
+    )
+    if terms is None:
+        terms = length(left) + length(right) - 1 if length(left) and length(right) else 0
+    result = evaluate_terms(Convolution.of(terms), (left, right), options, has_terms)
+    if left_start is None and right_start is None:
+        return result
+    return with_start(result, (left_start or 0) + (right_start or 0))
 
 
 @with_shared_keywords

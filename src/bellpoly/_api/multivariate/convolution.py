@@ -1,6 +1,6 @@
 """Products and powers of tables, such as joint distributions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
@@ -140,12 +140,13 @@ def _without_zeros(
     inputs: Sequence[Array],
     tables: Sequence[SparseSeries],
     options: Options,
-    indices: Array,
+    indices: Callable[[], Array],
 ) -> Result:
+    """Return a dict. Its keys can be slow to make, so they wait until the values are known."""
     results = computed(formula, inputs, tables, options, lambda flat: flat)
     parts = cast("tuple[Array, ...]", results if options.return_sign else (results,))
     kept = parts[0] != -np.inf if options.log else [not is_zero(v) for v in parts[0].tolist()]
-    keys = keys_of(indices[kept])
+    keys = keys_of(indices()[kept])
     dicts = tuple(dict(zip(keys, part[kept].tolist())) for part in parts)
     return dicts if options.return_sign else dicts[0]
 
@@ -160,7 +161,7 @@ def _in_full(
 ) -> Result:
     if cut.is_given or any(x.shape for x in tables):
         return computed(formula, inputs, tables, options, lambda flat: cut.filled(layout, flat))
-    return _without_zeros(formula, inputs, tables, options, layout.indices())
+    return _without_zeros(formula, inputs, tables, options, layout.indices)
 
 
 def _layout_of(tables: Sequence[SparseSeries], cut: Cut, full: Layout) -> Layout:
@@ -187,7 +188,7 @@ def _product_of(tables: Sequence[SparseSeries], cut: Cut, options: Options) -> R
         formula = Formula(
             lambda ops, _, *x: step.run(ops, *x), (), len(step.indices), "multivariate"
         )
-        return _without_zeros(formula, [a.values, b.values], tables, options, step.indices)
+        return _without_zeros(formula, [a.values, b.values], tables, options, lambda: step.indices)
     layout = _layout_of(tables, cut, full)
     factors = [x.within(layout) for x in tables]
     inputs, layouts = zip(*(in_layout([x]) for x in factors))
@@ -227,7 +228,7 @@ def _integer_power_of(table: SparseSeries, k: int, cut: Cut, options: Options) -
             table.indices, k, lambda a, b, e: steps.setdefault(e, SparseProduct(a, b)).indices
         )
         formula = Formula(_sparse_power, (k, steps), len(indices), "multivariate")
-        return _without_zeros(formula, [table.values], [table], options, indices)
+        return _without_zeros(formula, [table.values], [table], options, lambda: indices)
     layout = _layout_of([table], cut, full)
     x = table.within(layout)
     values, own = in_layout([x])

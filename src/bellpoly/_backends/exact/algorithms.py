@@ -7,6 +7,8 @@ from bellpoly._series.operations import register
 register(
     ExactArithmetic,
     product=product.PRODUCT,
+    product_of_all=product.PRODUCT_OF_ALL,
+    rational_power=series_functions.RATIONAL_POWER,
     power=power.power,
     column=power.column,
     reciprocal=series_functions.reciprocal,

@@ -1,6 +1,6 @@
 """The primitives for integers and rationals."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from math import log2
 from typing import Any
 
@@ -23,9 +23,13 @@ class IrrationalRootError(ValueError):
     pass
 
 
+def heights_of(x: Iterable[Exact]) -> Iterator[int]:
+    return (v.bit_length() if isinstance(v, int) else v.height_bits() for v in x)
+
+
 def height(x: Iterable[Exact]) -> int:
     """Return the most bits that any numerator or denominator has."""
-    return max((v.bit_length() if isinstance(v, int) else v.height_bits() for v in x), default=0)
+    return max(heights_of(x), default=0)
 
 
 def integer_power(base: int, exponent: int) -> int:
@@ -53,7 +57,7 @@ def exact_root(value: Exact, order: int) -> fmpq | None:
         raise no_real_root(order)
     parts = []
     for part in (abs(fmpz(value.numerator)), fmpz(value.denominator)):
-        root = part.root(order) if order <= part.bit_length() else fmpz(1)
+        root = part.root(order) if order <= part.bit_length() else min(part, fmpz(1))
         if (root**order if root > 1 else root) != part:
             return None
         parts.append(root)

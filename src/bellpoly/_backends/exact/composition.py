@@ -9,12 +9,18 @@ from typing import Any
 from bellpoly import _costs
 from bellpoly import _series as series
 from bellpoly._backends.exact import multimodular
-from bellpoly._backends.exact.arithmetic import ExactArithmetic
+from bellpoly._backends.exact.arithmetic import ExactArithmetic, height
 from bellpoly._backends.exact.denominators import Cleared
-from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan, beside_job
+from bellpoly._backends.exact.multimodular import (
+    MULTIMODULAR,
+    Job,
+    Plan,
+    beside_job,
+    log2_factorial,
+)
 from bellpoly._backends.flint import algorithms as flint
 from bellpoly._backends.flint.arithmetic import REMEDY, Exact
-from bellpoly._choice import Algorithm, Chooser
+from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._series import baby_giant, lagrange
@@ -35,6 +41,9 @@ def table(ops: ExactArithmetic, x: list[Exact], n: int, ordinary: bool) -> list[
     require(60 * n * n, 0, REMEDY)  # Planning the job bounds each entry.
     if not any(x):
         return [[] for _ in range(n)]
+    if n > _costs.SAMPLED_TABLE:
+        # Planning a row is far quicker, and the mean row is at least a quarter of the last.
+        require(n * _job(ops, core.exact_row, x, n, ordinary).plan.total_bits / 16, 0, REMEDY)
     return _TABLE(_job(ops, core.exact_table, x, n, ordinary), x, n, ordinary)
 
 
@@ -75,7 +84,7 @@ def compose(
 
     def make_plan() -> Plan:
         outer, inner = Cleared(f), Cleared(x)
-        denominator = outer.pair[1] * inner.denominator_of_terms(len(f), n, 1, n)
+        denominator = outer.common * inner.denominator_of_terms(len(f), n, 1, n)
         arguments = outer.pair, inner.pair, n, ordinary
         return multimodular.plan(ops, core.exact_composition, *arguments, denominator=denominator)
 
@@ -98,10 +107,17 @@ _COMPOSE: Chooser[list[Exact]] = Chooser(
     ),
 )
 
+
+def _revert_cost(ops: ExactArithmetic, x: list[Exact], n: int, ordinary: bool) -> Cost:
+    """Entry i holds the i-th power of x[0], and a factorial unless it is ordinary."""
+    bits = n * (height(x[:1]) - 1) + (0 if ordinary else log2_factorial(n))
+    return Cost(0, n * bits / 8, REMEDY)
+
+
 REVERT: Chooser[list[Exact]] = Chooser(
     "exact.revert",
     Algorithm("flint", flint.revert, cutoff=lambda ops, x, n, _: n < _costs.REVERSION_TERMS),
-    lagrange.REVERT_BY_ROW,
+    replace(lagrange.REVERT_BY_ROW, cost=_revert_cost),
 )
 
 

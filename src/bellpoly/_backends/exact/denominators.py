@@ -14,14 +14,16 @@ _INT = {int}
 
 
 class Cleared:
-    """A sequence of rationals, whose `pair` holds their numerators and their common denominator."""
+    """A sequence of rationals over their `common` denominator."""
 
-    __slots__ = ("_multiples", "pair")
+    __slots__ = ("_multiples", "_numerators", "_x", "common")
 
     def __init__(self, x: list[Exact]) -> None:
+        self._x, self.common = x, 1
         self._multiples: list[fmpz] = []  # Entry i is a common denominator of x[0] ... x[i].
+        self._numerators: list[int] | None = None
         if core.samples(x).keys() == _INT:
-            self.pair = cast("list[int]", x), 1
+            self._numerators = cast("list[int]", x)
             return
         common = fmpz(1)
         for value in x:
@@ -29,7 +31,20 @@ class Cleared:
                 common = common.lcm(value.denominator)
                 require(common.bit_length() * len(x) / 2, 0, REMEDY)
             self._multiples.append(common)
-        self.pair = [int(v.numerator * (common // v.denominator)) for v in x], int(common)
+        self.common = int(common)
+
+    @property
+    def numerators(self) -> list[int]:
+        """These can be far longer than the sequence, so they wait until the limits are checked."""
+        if self._numerators is None:
+            common = fmpz(self.common)
+            self._numerators = [int(v.numerator * (common // v.denominator)) for v in self._x]
+        return self._numerators
+
+    @property
+    def pair(self) -> tuple[list[int], int]:
+        """The core takes a sequence in this form."""
+        return self.numerators, self.common
 
     def denominator_of_terms(self, factors: int, weight: int, base: int, results: int) -> int:
         """Return a common denominator for the terms of a power or a composition.
@@ -38,7 +53,7 @@ class Cleared:
         `weight`. So its t-th largest i + base is at most weight / t. The call is refused if this
         many `results` over that denominator would not fit the limits.
         """
-        if self.pair[1] == 1:
+        if self.common == 1:
             return 1
         powers, t = [], 1
         while t <= factors:

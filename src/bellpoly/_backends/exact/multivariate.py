@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import factorial, gcd, lcm
+from math import ceil, factorial, gcd, lcm, log
 
 import numpy as np
 from flint import fmpq
 
 from bellpoly import _costs
 from bellpoly._backends.exact import multimodular
-from bellpoly._backends.exact.arithmetic import ExactArithmetic
+from bellpoly._backends.exact.arithmetic import ExactArithmetic, height
 from bellpoly._backends.exact.denominators import Cleared
 from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan
 from bellpoly._backends.flint.arithmetic import Exact
@@ -17,12 +17,14 @@ from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._series.multivariate import objects
-from bellpoly._series.multivariate.layout import degrees_of
+from bellpoly._series.multivariate.layout import Layout, degrees_of
 from bellpoly._series.multivariate.matrices import rational_inverse
-from bellpoly._series.multivariate.tasks import Operation, Task
+from bellpoly._series.multivariate.operations import moved
+from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array
 
 _REMEDY = "try log=True, modulus= or a smaller shape= or order="
+_SERIES_FUNCTIONS = (Operation.EXP, Operation.LOG, Operation.POWER, Operation.RECIPROCAL)
 
 
 def _of_terms(x: list[Exact], weights: Array, order: int, most_factors: int) -> list[int]:
@@ -31,7 +33,7 @@ def _of_terms(x: list[Exact], weights: Array, order: int, most_factors: int) -> 
     for value, weight in zip(x, np.repeat(weights, len(x) // len(weights)).tolist()):
         by_weight[weight] = lcm(by_weight[weight], int(value.denominator))
     cleared = Cleared([fmpq(1, denominator) for denominator in by_weight[1:]])
-    require(order**2 * cleared.pair[1].bit_length() / 16, 0, _REMEDY)
+    require(order**2 * cleared.common.bit_length() / 16, 0, _REMEDY)
     return [cleared.denominator_of_terms(min(n, most_factors), n, 1, 1) for n in range(order + 1)]
 
 
@@ -66,21 +68,57 @@ def solve(ops: ExactArithmetic, task: Task, *given: list[Exact]) -> list[Exact]:
     # Planning the job is itself a pass over the task, in floating point.
     planning = task.cost(100, ops.multivariate_costs.term / 2)
     require(planning.memory, planning.seconds, _REMEDY)
+    if planning.seconds > _costs.LONGEST_PLANNING:
+        bits = _mean_bits(ops, task, given)
+        # The core takes one pass for each vector of primes, which holds up to 400 bits.
+        require(bits * task.count / 2, 2 * planning.seconds * bits / 400, _REMEDY)
     denominators: list[int] = []
+    return _SOLVE(
+        Job(ops, lambda: _plan(ops, task, given, denominators)), task, given, denominators
+    )
 
-    def make_plan() -> Plan:
-        inputs = list(given)
-        if task.is_power:
-            normalized = ops.scale(given[0], ops.lead_power(given[1], -1))
-            inputs = [normalized, ops.constants([1, task.exponent])]
-        elif task.has_pivot:
-            inputs[1] = list(rational_inverse(given[1]))
-        pairs = [Cleared(x).pair for x in inputs]
-        denominators.extend(_denominators(task, inputs, [common for _, common in pairs]))
-        arguments = task, pairs, denominators
-        return multimodular.plan(ops, core.multivariate_exact, *arguments, denominator=1)
 
-    return _SOLVE(Job(ops, make_plan), task, given, denominators)
+def _plan(
+    ops: ExactArithmetic, task: Task, given: Sequence[list[Exact]], denominators: list[int]
+) -> Plan:
+    """Plan the core's job, and append the denominator of each degree to `denominators`."""
+    inputs = list(given)
+    if task.is_power:
+        normalized = ops.scale(given[0], ops.lead_power(given[1], -1))
+        inputs = [normalized, ops.constants([1, task.exponent])]
+    elif task.has_pivot:
+        inputs[1] = list(rational_inverse(given[1]))
+    pairs = [Cleared(x).pair for x in inputs]
+    denominators += _denominators(task, inputs, [common for _, common in pairs])
+    return multimodular.plan(ops, core.multivariate_exact, task, pairs, denominators, denominator=1)
+
+
+def _mean_bits(ops: ExactArithmetic, task: Task, given: Sequence[list[Exact]]) -> float:
+    """Guess the mean size of a result from below, so that a refusal need not wait for the plan."""
+    if task.operation not in _SERIES_FUNCTIONS:
+        factors = min(int(degrees_of(task.outer).max(initial=0)), task.layout.order) / 2 or 1
+        return factors * min((height([value]) - 1 for value in given[0] if value), default=0)
+    # Two far smaller tasks show how the sizes grow.
+    scale, samples = (
+        min((_costs.SAMPLED_ENTRIES / task.count) ** (1 / len(task.layout.shape)), 0.25),
+        [],
+    )
+    for share in (scale / 2, scale):
+        shape = (ceil(size * share) + (size > 1) for size in task.layout.shape)
+        layout = Layout.of(shape, ceil(task.layout.order * share) + 1).within(task.layout)
+        own = task.inputs[0].within(layout)
+        small = series_task(task.operation, own, own.size, layout, task.ordinary, task.exponent)
+        x = moved(ops, given[0], task.inputs[0], own)
+        samples.append(
+            (layout.order, _plan(ops, small, [x, *given[1:]], []).total_bits / layout.size)
+        )
+    (low_order, low_bits), (order, bits) = samples
+    if order > low_order and bits > low_bits > 0:
+        # The mean size of an entry grows as a power of the order. A lower one errs on the safe
+        # side.
+        growth = 0.9 * min(log(bits / low_bits) / log(order / low_order), 1)
+        bits *= (task.layout.order / order) ** growth
+    return bits
 
 
 def _in_core(job: Job, task: Task, _: object, denominators: list[int]) -> list[Exact]:

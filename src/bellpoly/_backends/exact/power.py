@@ -36,8 +36,7 @@ class _Column(NamedTuple):
     """Asks for B(k start + j, k) / x[0] ** removed, for first <= j < terms."""
 
     x: list[Exact]  # Neither end of this is zero.
-    numerators: list[int]  # These are x times `common`.
-    common: int  # This is 1 if `removed` is positive.
+    cleared: Cleared  # Its denominator is 1 if `removed` is positive.
     start: int
     k: int
     first: int
@@ -74,45 +73,54 @@ def column(
     if k == 1 or first >= terms:
         return x[first:]
     cleared = Cleared(x)
-    numerators, common = cleared.pair
+    common = cleared.common
     # Every term holds this power of x[0]. It can be most of the answer, and is cheap by itself.
     removed = k - terms + 1
     lead_bits = k * (height(x[:1]) - 1)
     if removed <= 0 or (
         common > 1 and k < _LARGEST_INDEX and lead_bits < terms * common.bit_length()
     ):
-        request = _Column(x, numerators, common, start, k, first, terms, ordinary, 0)
-        return _COLUMN(Job(ops, lambda: _plan(ops, request, cleared)), request)
+        request = _Column(x, cleared, start, k, first, terms, ordinary, 0)
+        return _COLUMN(Job(ops, lambda: _plan(ops, request)), request)
     require(as_float(lead_bits) * (terms - first) / 8, 0, REMEDY)
-    integers: list[Exact] = list(numerators)
-    request = _Column(integers, numerators, 1, start, k, first, terms, ordinary, removed)
-    rest = _COLUMN(Job(ops, lambda: _plan(ops, request, Cleared(integers))), request)
+    integers: list[Exact] = list(cleared.numerators)
+    request = _Column(integers, Cleared(integers), start, k, first, terms, ordinary, removed)
+    rest = _COLUMN(Job(ops, lambda: _plan(ops, request)), request)
     return ops.scale(over(rest, integer_power(common, terms - 1)), ops.lead_power(x, removed))
 
 
-def _plan(ops: ExactArithmetic, c: _Column, cleared: Cleared) -> Plan:
+def _plan(ops: ExactArithmetic, c: _Column) -> Plan:
     if c.k * c.start + c.terms >= _LARGEST_INDEX:
-        bits = as_float(c.terms) * (height(c.numerators) + 2 * c.k.bit_length())
+        bits = as_float(c.terms) * (height(c.cleared.numerators) + 2 * c.k.bit_length())
         return Plan(inf, inf, bits * c.terms, bits)
-    arguments = cleared.pair, c.start, c.k, chain_for(c.k), c.first, c.terms, c.removed, c.ordinary
-    denominator = cleared.denominator_of_terms(c.k, c.terms - 1, 0, c.terms - c.first)
+    denominator = c.cleared.denominator_of_terms(c.k, c.terms - 1, 0, c.terms - c.first)
+    arguments = (
+        c.cleared.pair,
+        c.start,
+        c.k,
+        chain_for(c.k),
+        c.first,
+        c.terms,
+        c.removed,
+        c.ordinary,
+    )
     return multimodular.plan(ops, core.exact_power, *arguments, denominator=denominator)
 
 
 def _by_ntt_chain(job: Job, c: _Column) -> list[Exact]:
     """Multiply along the chain, each time with only the primes that this product needs."""
-    arguments = c.numerators, chain_for(c.k), c.first, c.terms, job.ops.workers
+    arguments = c.cleared.numerators, chain_for(c.k), c.first, c.terms, job.ops.workers
     return cast("list[Exact]", core.integer_power(*arguments))
 
 
 def _has_small_results(job: Job, c: _Column) -> bool:
-    if not c.ordinary or c.removed or c.common > 1:
+    if not c.ordinary or c.removed or c.cleared.common > 1:
         return False
-    return c.k * (max(map(abs, c.numerators)) * len(c.x)).bit_length() < _NTT_BITS
+    return c.k * (max(map(abs, c.cleared.numerators)) * len(c.x)).bit_length() < _NTT_BITS
 
 
 def _by_binary_splitting(job: Job, c: _Column) -> list[Exact]:
-    x, n = c.numerators, c.first
+    x, n = c.cleared.numerators, c.first
     # The series h has the integer coefficients x[i] top / (start + i)!.
     top = 1 if c.ordinary else factorial(c.start + len(x) - 1)
     h = x if c.ordinary else [v * (top // factorial(c.start + i)) for i, v in enumerate(x)]
@@ -124,31 +132,33 @@ def _by_binary_splitting(job: Job, c: _Column) -> list[Exact]:
     if not c.ordinary:
         value *= integer_factorials(c.k * c.start + n, 1, over=c.k)[0]
         below *= fmpz(integer_power(scale, n)) * integer_power(top // scale, c.k)
-    return over([int(value // below)], integer_power(c.common, c.k))
+    return over([int(value // below)], integer_power(c.cleared.common, c.k))
 
 
 def _splitting_cost(job: Job, c: _Column) -> Cost:
     if c.first < _costs.SPLITTING_INDEX or len(c.x) > _costs.SHORT_SERIES or c.start >= 100:
         return job.cost(inf)
-    sizes = height(c.numerators) + (0 if c.ordinary else log2_factorial(c.start + len(c.x)))
+    sizes = height(c.cleared.numerators) + (0 if c.ordinary else log2_factorial(c.start + len(c.x)))
     step_bits = (len(c.x) - 1) * sizes / 2 + (c.k * c.terms).bit_length()
     seconds = binary_splitting.splitting_seconds(len(c.x) - 1, c.first, step_bits)
     return job.cost(seconds, as_float(c.first) * step_bits * len(c.x) ** 2 / 2)
 
 
 def _by_recurrence(job: Job, c: _Column) -> list[Exact]:
-    lead = integer_power(c.numerators[0], c.k - c.removed)
+    lead = integer_power(c.cleared.numerators[0], c.k - c.removed)
     if not c.ordinary and c.start > 1:
         # This factor counts the ways to split k * start things into k sets of equal size.
         orderings = integer_power(integer_factorials(c.start, 1)[0], c.k)
         lead *= int(fmpz(integer_factorials(c.k * c.start, 1, over=c.k)[0]) // orderings)
-    entries = power_recurrence(c.numerators, c.start, c.k, lead, c.terms, c.ordinary)[c.first :]
-    return over(list(map(int, entries)), integer_power(c.common, c.k))
+    entries = power_recurrence(c.cleared.numerators, c.start, c.k, lead, c.terms, c.ordinary)[
+        c.first :
+    ]
+    return over(list(map(int, entries)), integer_power(c.cleared.common, c.k))
 
 
 def _recurrence_cost(job: Job, c: _Column) -> Cost:
-    bits = job.plan.most_bits + as_float(c.k) * (c.common.bit_length() - 1)
-    seconds = recurrence_seconds(c.numerators, c.terms, bits, c.ordinary)
+    bits = job.plan.most_bits + as_float(c.k) * (c.cleared.common.bit_length() - 1)
+    seconds = recurrence_seconds(c.cleared.numerators, c.terms, bits, c.ordinary)
     return job.cost(seconds, job.plan.most_bits * c.terms / 8)
 
 

@@ -30,6 +30,19 @@ EXP: Chooser[list[Exact]] = Chooser(
 )
 
 
+def _rational_power_cost(
+    ops: ExactArithmetic, x: list[Exact], exponent: Rational, terms: int
+) -> Cost:
+    """Nearly every entry holds this power of the leading term."""
+    bits = as_float(abs(exponent.numerator) // exponent.denominator) * (height(x[:1]) - 1)
+    return Cost(0, bits * as_float(terms if any(x[1:terms]) else 1) / 8, REMEDY)
+
+
+RATIONAL_POWER: Chooser[list[Exact]] = Chooser(
+    "exact.rational_power", replace(generating_functions.RATIONAL_POWER, cost=_rational_power_cost)
+)
+
+
 def _complete_job(ops: ExactArithmetic, x: list[Exact], first: int, n: int, ordinary: bool) -> Job:
     def make_plan() -> Plan:
         # Even the bounds take a time in proportion to n.
@@ -59,7 +72,7 @@ def _recurrence_cost(job: Job, x: list[Exact], terms: int, first: int) -> Cost:
     if len(x) > _costs.SHORT_SERIES:
         return job.cost(inf)
     bits = job.plan.most_bits
-    return job.cost(recurrence_seconds(Cleared(x).pair[0], terms, bits, True), bits * terms / 8)
+    return job.cost(recurrence_seconds(Cleared(x).numerators, terms, bits, True), bits * terms / 8)
 
 
 _RECIPROCAL: Chooser[list[Exact]] = Chooser(

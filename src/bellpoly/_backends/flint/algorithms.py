@@ -64,6 +64,8 @@ def binomial_series(ops: FlintArithmetic[T], x: list[T], r: Rational, terms: int
 def compose(
     ops: FlintArithmetic[T], f: list[T], x: list[T], n: int, ordinary: bool, bits: float = 0
 ) -> list[T]:
+    if ops.leading_zeros(x) == len(x):  # FLINT takes a series of zeros for a constant.
+        return []
     outer, inner = (ops.zeros(1) + series.divide_factorials(ops, s, 1, ordinary) for s in (f, x))
     composed = _series_function(ops, "compose", outer, n + 1, inner, bits)
     return series.times_factorials(ops, composed[1:], 1, ordinary)

@@ -28,6 +28,7 @@ _Result = TypeVar("_Result")
 # These marks frame the child's answer, so that nothing else that it prints can be taken for part of
 # it.
 _STARTED, _FINISHED = b"\0bellpoly started\0", b"\0bellpoly finished\0"
+_LARGEST_ROOT = 2**20  # Up to this order, Newton's method for a root beats exp and log.
 _UNINHERITED = ("PYTHONPATH", "PYTHONINSPECT", "PYTHONVERBOSE", "PYTHONPROFILEIMPORTTIME")
 
 _settings_lock = threading.RLock()
@@ -120,6 +121,21 @@ def series_function(
         else:
             result = getattr(series, name)()
         return _entries(result, 0, terms)
+
+
+def ball_powers(domain: Domain, balls: list[Any], top: int, bottom: int) -> list[Any]:
+    """Raise each ball to the power top / bottom, with the principal root."""
+    with settings(domain[1]):
+        if bottom == 1:
+            return [ball ** flint.fmpz(top) for ball in balls]
+        if bottom < _LARGEST_ROOT:
+            return [ball.root(bottom) ** flint.fmpz(top) for ball in balls]
+        return [ball ** flint.arb(flint.fmpq(top, bottom)) for ball in balls]
+
+
+def entrywise_product(domain: Domain, a: list[Any], b: list[Any]) -> list[Any]:
+    with settings(domain[1]):
+        return [u * v for u, v in zip(a, b)]
 
 
 def integer_function(name: str, *arguments: int) -> int:

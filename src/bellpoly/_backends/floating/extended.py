@@ -240,7 +240,9 @@ class Extended:
             return None
         if self.error == inf:
             return np.ones(data[:, 0].shape, bool)
-        doubtful = data[:, 1] * (self.error * 1.001 / tolerance) > np.abs(self.scaled().mantissas)
+        # The test is written so that a NaN fails it.
+        radii = data[:, 1] * (self.error * 1.001 / tolerance)
+        doubtful = ~(radii <= np.abs(self.scaled().mantissas))
         if floor is not None and doubtful.any():
             doubtful &= data[:, 0] > floor
         return doubtful if doubtful.any() else None

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
+from numbers import Complex
 from typing import Any
 
 from bellpoly._backends.generic.arithmetic import RingArithmetic, times
@@ -11,7 +12,7 @@ from bellpoly._inputs.commutativity import require_commutative
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
 from bellpoly._series.addition_chain import follow_chain
-from bellpoly._series.formula import NumberType
+from bellpoly._series.formula import Convolution, NumberType
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._types import Number
 
@@ -22,12 +23,16 @@ class _WithMultiples:
     def __init__(self, value: Any) -> None:
         self.value = value
 
-    def __add__(self, other: Number) -> Number:
+    def __add__(self, other: "_WithMultiples | int") -> Number:
         if isinstance(other, _WithMultiples):
             return _WithMultiples(self.value + other.value)
-        return self if other == 0 else _WithMultiples(self.value + other)
+        if other == 0:
+            return self
+        if hasattr(self.value, "__pow__"):
+            return self + _WithMultiples(self.value**0) * other
+        return _WithMultiples(self.value + other)
 
-    def __mul__(self, other: "_WithMultiples | int") -> Number:
+    def __mul__(self, other: "_WithMultiples | int") -> Any:
         if isinstance(other, _WithMultiples):
             return _WithMultiples(self.value * other.value)
         if other == 0:
@@ -42,10 +47,38 @@ class _WithMultiples:
     __rmul__ = __mul__
 
 
+class _OnlyLinear:
+    """Wraps values that do not commute. They may be added and scaled, but not multiplied."""
+
+    def __init__(self, value: Number, refusal: TypeError) -> None:
+        self.value, self.refusal = value, refusal
+
+    def __add__(self, other: Number) -> Number:
+        if isinstance(other, _OnlyLinear):
+            return _OnlyLinear(self.value + other.value, self.refusal)
+        if not is_zero(other):
+            raise self.refusal
+        return self
+
+    def __mul__(self, other: Number) -> Number:
+        if isinstance(other, _OnlyLinear):
+            raise self.refusal
+        return _OnlyLinear(self.value * other, self.refusal)
+
+    def __truediv__(self, other: int) -> Number:
+        return _OnlyLinear(times(self.value, Fraction(1, other)), self.refusal)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
 def _zero_like(sample: Number) -> Number | None:
-    """Return the zero of the sample's type, or None if that type does not mix with integers."""
+    """Return the zero of the sample's type, or None if integers do not act on it as they should."""
     try:
-        return 0 + 1 * (sample * 0 + 0)
+        zero = 0 + 1 * (sample * 0 + 0)
+        # Some matrices add an integer to every entry, so that 0 + 1 is not their identity.
+        can_compare = type(sample).__eq__ is not object.__eq__ and (sample == sample * 1) is True
+        return None if can_compare and ((zero + 1) * sample == sample) is False else zero
     except (TypeError, AttributeError):
         return None
 
@@ -79,5 +112,14 @@ def evaluate(
         from bellpoly._backends.generic import symbolic  # SymPy is optional.
 
         return symbolic.evaluate(formula, inputs)
-    require_commutative(chain.from_iterable(inputs))
+    try:
+        # A single product keeps the order of its two factors, and so needs no commutativity.
+        if not isinstance(formula, Convolution):
+            require_commutative(chain.from_iterable(inputs))
+    except TypeError as refusal:
+        wrapped = [
+            [v if isinstance(v, Complex) else _OnlyLinear(v, refusal) for v in x] for x in inputs
+        ]
+        results = formula.run(RingArithmetic(), wrapped)
+        return [v.value if isinstance(v, _OnlyLinear) else v for v in results]
     return _in_ring(formula, inputs, number_type.sample)

@@ -19,6 +19,8 @@ from bellpoly._series import Formula
 from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
+_PREVIEW = 64
+
 
 def _directly(
     formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
@@ -30,28 +32,43 @@ def _directly(
     return formula.run(words, list(map(words.constants, inputs))).tolist()
 
 
+def _loses_terms(inputs: Sequence[list[Exact]], modulus: int) -> bool:
+    return any(value and value.numerator % modulus == 0 for x in inputs for value in x)
+
+
+def _exactly(
+    formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
+) -> list[int]:
+    """Reduce the exact results. The first few go first, as a missing inverse shows early."""
+    if formula.count > _PREVIEW and (preview := formula.up_to(_PREVIEW - 1)) is not formula:
+        _exactly(preview, inputs, modulus, workers)
+    return [residue(value, modulus) for value in formula.run(ExactArithmetic(workers), inputs)]
+
+
 def _residues(
     formula: Formula, inputs: Sequence[list[Exact]], modulus: int, workers: int
 ) -> list[int]:
-    if formula.takes_root and residue(next(filter(None, inputs[0]), 1), modulus) == 0:
+    lead = next(filter(None, inputs[0]), 1)
+    if formula.takes_root and lead.numerator % modulus == 0:
         # The residues have lost the term that the root starts from. Where no exact root
         # exists, a root of the residues is the only one there is.
         with suppress(IrrationalRootError):
-            return [residue(v, modulus) for v in formula.run(ExactArithmetic(workers), inputs)]
+            return _exactly(formula, inputs, modulus, workers)
     try:
         return _directly(formula, inputs, modulus, workers)
     except (NoInverseError, UnsupportedError):
-        if formula.takes_root:  # The residues alone would not settle the answer.
+        if formula.takes_root:  # The residues alone would not settle which root is meant.
             raise
-    residues = [[residue(value, modulus) for value in x] for x in inputs]
+    except ValueError as error:
+        # A formula may refuse a leading zero that is one only modulo the modulus.
+        if isinstance(error, LimitError) or not _loses_terms(inputs, modulus):
+            raise
     try:
-        exact = formula.run(ExactArithmetic(workers), inputs)
+        return _exactly(formula, inputs, modulus, workers)
     except LimitError:  # The exact answer is too long, but a recurrence may not need to divide.
         ring = fmpz_mod_ctx(modulus)
-        exact = list(
-            map(int, formula.run(RingArithmetic(), [list(map(ring, x)) for x in residues]))
-        )
-    return [residue(value, modulus) for value in exact]
+        elements = [[ring(residue(value, modulus)) for value in x] for x in inputs]
+        return [int(value) % modulus for value in formula.run(RingArithmetic(), elements)]
 
 
 def evaluate(

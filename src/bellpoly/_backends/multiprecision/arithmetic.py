@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from flint import acb, arb, fmpz
+import flint
+from flint import acb, arb
 
 from bellpoly import _costs
-from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, to_fmpq
+from bellpoly._backends.flint import calls
+from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, call_flint, to_fmpq
 from bellpoly._backends.flint.conversions import to_ball, to_real_ball
 from bellpoly._limits import as_float, require
 from bellpoly._series.arithmetic import no_real_root
@@ -14,13 +16,16 @@ from bellpoly._types import Number, Rational
 
 def ball_power(lead: Ball, exponent: Rational) -> Ball:
     """Return a power, with the real root of a real ball and the principal root of a complex one."""
-    if exponent.denominator == 1:
-        return lead ** fmpz(exponent.numerator)
-    if isinstance(lead, arb) and lead < 0:
-        if exponent.denominator % 2 == 0:
-            raise no_real_root(exponent.denominator)
-        return (-lead) ** arb(to_fmpq(exponent)) * (-1) ** (exponent.numerator % 2)
-    return lead ** arb(to_fmpq(exponent))
+    top, bottom = exponent.numerator, exponent.denominator
+    if bottom > 1 and isinstance(lead, arb) and lead < 0:
+        if bottom % 2 == 0:
+            raise no_real_root(bottom)
+        return ball_power(-lead, exponent) * (-1) ** (top % 2)
+    # Even one power is slow at millions of digits. An exponential takes some hundred products.
+    products = top.bit_length() + (0 if bottom == 1 else 4 * min(bottom.bit_length(), 100))
+    seconds = products * (precision := flint.ctx.prec) * _costs.FLINT_BIT_SECONDS
+    require(0, seconds, "use a lower precision")
+    return call_flint(calls.ball_powers, seconds, ("real", precision), [lead], top, bottom)[0]
 
 
 def require_precision(bits: int, count: int) -> None:
@@ -46,6 +51,18 @@ class BallArithmetic(FlintArithmetic[Ball]):
 
     def from_balls(self, make: Callable[[], list[Ball]]) -> list[Ball]:
         return make()
+
+    def multiply(self, a: list[Ball], b: list[Ball]) -> list[Ball]:
+        if self.precision < _costs.LONG_BALL_BITS:
+            return super().multiply(a, b)
+        seconds = min(len(a), len(b)) * self.entry_bits(1, 1) * _costs.FLINT_BIT_SECONDS
+        return call_flint(calls.entrywise_product, seconds, self.domain, a, b)
+
+    def coefficient(self, a: list[Ball], b: list[Ball], n: int) -> list[Ball]:
+        if self.precision < _costs.LONG_BALL_BITS:
+            return super().coefficient(a, b, n)
+        low, high = max(0, n - len(b) + 1), min(n, len(a) - 1)
+        return [self.total(self.multiply(a[low : high + 1], b[n - high : n - low + 1][::-1]))]
 
     def entry_bits(self, terms: int, exponent: int, *factors: list[Ball]) -> float:
         return self.precision * (8 if self.is_complex else 2)

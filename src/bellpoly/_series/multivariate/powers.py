@@ -13,6 +13,8 @@ from bellpoly._series.multivariate.operations import Dense, moved
 from bellpoly._series.multivariate.products import kronecker_cost
 from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 
+_MOST_ROUNDS = 10**4  # Repeated products with a short factor are not worth more than this.
+
 
 def most_terms(nonzero: int, k: int) -> int:
     """Bound the number of terms in the k-th power of a series with so many."""
@@ -78,7 +80,7 @@ def _by_short_factor(ops: Arithmetic[S], x: Dense[S], k: int, cut: Layout) -> De
 
 def _short_factor_pays(ops: Arithmetic[S], x: Dense[S], k: int, cut: Layout) -> bool:
     stride = _stride(x, k)
-    if not 2 < (rounds := k // stride) < 10**4:
+    if (rounds := k // stride) <= 2:
         return False
     each = _product_seconds(ops, x, stride, k - stride, cut)
     return rounds * each <= 4 * _product_seconds(ops, x, k // 2, k // 2, cut)
@@ -91,7 +93,13 @@ def _by_recurrence(ops: Arithmetic[S], x: Dense[S], k: int, cut: Layout) -> Dens
 
 
 ADDITION_CHAIN = Algorithm("addition_chain", _by_chain, _cost)
-SHORT_FACTOR = Algorithm("short_factor", _by_short_factor, _cost, cutoff=_short_factor_pays)
+SHORT_FACTOR = Algorithm(
+    "short_factor",
+    _by_short_factor,
+    _cost,
+    applies=lambda ops, x, k, cut: k < _MOST_ROUNDS * _stride(x, k),
+    cutoff=_short_factor_pays,
+)
 RECURRENCE = Algorithm(
     "recurrence",
     _by_recurrence,

@@ -1,0 +1,127 @@
+"""Sequences that start at any index, and the reading of arguments that may be such."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bellpoly._dispatch.evaluation import evaluate
+from bellpoly._errors import LimitError
+from bellpoly._inputs import (
+    Values,
+    checked_integer,
+    is_lazy,
+    length,
+    sequence,
+)
+from bellpoly._inputs.options import Options
+from bellpoly._limits import without_advice
+from bellpoly._series import Formula
+from bellpoly._series.list_arithmetic import is_zero
+from bellpoly._stored import State, format_of, numbered
+from bellpoly._types import Number, Result
+
+
+@dataclass(frozen=True, eq=False)
+class OffsetSequence:
+    """A sequence whose first value stands at the index `start`, which may be negative.
+
+    Given one, `convolve`, `convolution_power` and `convolution_root` return one.
+
+    Attributes
+    ----------
+    values : sequence
+        ``values[i]`` is the entry at index ``start + i``.
+    start : int
+
+    Examples
+    --------
+    >>> step = bp.OffsetSequence([1, 1, 1], start=-1)
+    >>> walk = bp.convolution_power(step, 2)
+    >>> walk
+    OffsetSequence(values=[1, 2, 3, 2, 1], start=-2)
+    >>> walk.at(0), walk.indices
+    (3, range(-2, 3))
+    >>> bp.convolution_root(walk, 2) == step
+    True
+    """
+
+    __module__ = "bellpoly"
+
+    values: Any  # This is whatever container the caller or a function put here.
+    start: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "start", checked_integer("start", self.start, None))
+
+    def __getstate__(self) -> State:
+        return numbered(values=self.values, start=self.start)
+
+    def __setstate__(self, state: State) -> None:
+        format_of(state)
+        vars(self).update(values=state["values"], start=state["start"])
+
+    @property
+    def indices(self) -> range:
+        """The indices of the values."""
+        return range(self.start, self.start + length(sequence("values", self.values)))
+
+    def at(self, index: int) -> Any:
+        """The entry at one of `indices`."""
+        if (index := checked_integer("index", index, None)) not in self.indices:
+            raise IndexError(f"index {index} is outside {self.indices}")
+        values = sequence("values", self.values)
+        return (
+            values[index - self.start]
+            if isinstance(values, list)
+            else values[..., index - self.start][()]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, OffsetSequence):
+            return NotImplemented
+        return self.start == other.start and np.array_equal(
+            sequence("values", self.values), sequence("values", other.values)
+        )
+
+
+def leading_zero_counts(name: str, values: Values, modulus: int | None) -> list[int]:
+    """Count the zeros at the start of each row."""
+    if is_lazy(values):
+        raise ValueError(f"the leading zeros of {name} decide the result's shape; compute it first")
+
+    def vanishes(value: Number) -> bool:
+        if modulus and hasattr(value, "numerator"):
+            return bool(value.numerator % checked_integer("modulus", modulus, 2) == 0)
+        return is_zero(value)
+
+    rows = [values] if isinstance(values, list) else values.reshape(-1, length(values) or 1)
+    return [
+        next((i for i, value in enumerate(row) if not vanishes(value)), len(row)) for row in rows
+    ]
+
+
+def evaluate_terms(
+    formula: Formula, inputs: tuple[Values, ...], options: Options, has_terms: bool
+) -> Result:
+    try:
+        return evaluate(formula, inputs, options)
+    except LimitError as error:
+        raise without_advice(error, ["with terms="] * has_terms) from None
+
+
+def checked_terms(terms: int | None) -> int | None:
+    return None if terms is None else checked_integer("terms", terms)
+
+
+def read_with_start(name: str, source: object, most: int | None) -> tuple[Values, int | None]:
+    most = most if most is None else max(most, 1)
+    if isinstance(source, OffsetSequence):
+        return sequence(name, source.values, most), source.start
+    return sequence(name, source, most), None
+
+
+def with_start(result: Result, start: int) -> Result | OffsetSequence:
+    if type(result) is tuple:  # The pair holds the logarithms and the signs.
+        return tuple(OffsetSequence(part, start) for part in result)
+    return OffsetSequence(result, start)

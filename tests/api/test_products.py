@@ -73,3 +73,26 @@ def test_starts_batches_and_empty_products():
 def test_mistakes(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize("labels", [[1, 2, 3], [0, 2, 4], [2, 1, 0], [0, 0.5, 1]])
+def test_numeric_labels_that_are_not_the_positions_give_a_warning(labels):
+    pandas = pytest.importorskip("pandas")
+    die, frame = pandas.Series([1, 2, 1], labels), pandas.DataFrame([[1, 2, 1]] * 2, columns=labels)
+    for call in (
+        lambda: bp.convolution_power(die, 2),
+        lambda: bp.convolve([1, 2, 1], die),
+        lambda: bp.convolve_all([die], powers=2),
+        lambda: bp.convolve_all(frame),
+        lambda: bp.convolution_power(frame, 2)[0].tolist(),
+    ):
+        with pytest.warns(bp.AccuracyWarning, match="read by position"):
+            assert call() == [1, 4, 6, 4, 1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_labels_give_no_warning():
+    pandas = pytest.importorskip("pandas")
+    assert bp.convolution_power(pandas.Series([1, 1], ["a", "b"]), 2) == [1, 2, 1]
+    assert bp.convolve_all(pandas.DataFrame([[1, 1]] * 2, index=[5, 7])) == [1, 2, 1]
+    assert bp.convolve_all(pandas.Series([[1, 1], [1, 1]], [5, 7])) == [1, 2, 1]

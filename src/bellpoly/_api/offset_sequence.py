@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bellpoly._dispatch.evaluation import evaluate
-from bellpoly._errors import LimitError
+from bellpoly._errors import LimitError, warn_accuracy
 from bellpoly._inputs import (
     Values,
     checked_integer,
@@ -118,7 +118,20 @@ def read_with_start(name: str, source: object, most: int | None) -> tuple[Values
     most = most if most is None else max(most, 1)
     if isinstance(source, OffsetSequence):
         return sequence(name, source.values, most), source.start
+    warn_if_labels_differ(name, source)
     return sequence(name, source, most), None
+
+
+def warn_if_labels_differ(name: str, source: object) -> None:
+    """Warn if the last axis of pandas data has numeric labels other than its positions."""
+    if not hasattr(source, "iloc"):
+        return
+    labels = np.asarray(getattr(source, "axes", [()])[-1])
+    if labels.dtype.kind in "fiu" and not np.array_equal(labels, np.arange(len(labels))):
+        warn_accuracy(
+            f"{name} is read by position, but its labels are not 0, 1, 2, ...; pass .to_numpy() to "
+            "confirm the positions, or .to_dict() of a Series to use its labels as the indices"
+        )
 
 
 def with_start(result: Result, start: int) -> Result | OffsetSequence:

@@ -14,6 +14,7 @@ from bellpoly._api.offset_sequence import (
     evaluate_terms,
     leading_zero_counts,
     read_with_start,
+    warn_if_labels_differ,
     with_start,
 )
 from bellpoly._api.powers import power_series
@@ -121,6 +122,8 @@ def convolve_all(
     options = checked_options(modulus, log, return_sign, rtol, workers)
     terms, has_terms = checked_terms(terms), terms is not None
     listed = members("sequences", sequences)
+    if isinstance(listed, np.ndarray):
+        warn_if_labels_differ("sequences", sequences)
     exponents = each_of("powers", powers, len(listed), "sequences", None)
     if terms is None and min(exponents, default=0) < 0:
         raise ValueError("a negative power has no end, so it needs terms=")

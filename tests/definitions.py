@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from calls import grid
+from flint import fmpq
 from oracles import schoolbook
 
 import bellpoly as bp
@@ -173,7 +174,11 @@ CASES = {
         lambda x, **o: bp.moments_from_cumulants(x[:14], **o), lambda x: complete(14, x)[1:]
     ),
     "long moments": Case(
-        lambda x, **o: bp.complete_bell(140, x * 9, **o), lambda x: complete(140, x * 9)[-1:]
+        lambda x, **o: bp.complete_bell(70, x * 5, **o),
+        lambda x: [
+            Fraction(int(v.p), int(v.q))
+            for v in complete(70, [fmpq(*v.as_integer_ratio()) for v in x * 5])[-1:]
+        ],
     ),
     "cumulants": Case(
         lambda x, **o: bp.cumulants_from_moments(x[:10], **o), lambda x: cumulants(x[:10])

@@ -43,6 +43,7 @@ void bind_choices(nb::module_& m);
 void bind_integer(nb::module_& m);
 void bind_extended(nb::module_& m);
 void bind_tape(nb::module_& m);
+void bind_small_calls(nb::module_& m);
 void bind_lists(nb::module_& m);
 void bind_text(nb::module_& m);
 void bind_unscaled(nb::module_& m);

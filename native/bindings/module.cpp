@@ -36,6 +36,7 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   bind_integer(m);
   bind_extended(m);
   bind_tape(m);
+  bind_small_calls(m);
   bind_lists(m);
   bind_text(m);
   bind_unscaled(m);

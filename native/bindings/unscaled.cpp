@@ -1,21 +1,13 @@
 // These bindings pass the caller's own arrays and lists of doubles to the kernels that need no
 // exponents.
-#include "bindings/common.hpp"
+#include "bindings/arrays.hpp"
 #include "float/small_power.hpp"
 #include "float/unscaled_product.hpp"
 
 namespace bellpoly {
 namespace {
 
-constexpr double kDefaultTolerance = 0.99e-10;
 constexpr Index kLongestSmallFactor = 4096;
-
-// Returns an attribute of NumPy, which is imported only when the first float appears. The reference
-// is kept for the life of the process.
-nb::handle from_numpy(PyObject*& kept, const char* name) {
-  if (!kept) kept = nb::object(nb::module_::import_("numpy").attr(name)).release().ptr();
-  return kept;
-}
 
 // Doubles reads a NumPy vector of floats, or a list of floats that may have small integers among
 // them.
@@ -82,12 +74,8 @@ class Doubles {
 // Returns a new array that fill(data) has filled, or None if `fill` returns false.
 template <class Fill>
 nb::object new_array(Index size, Fill fill) {
-  static PyObject* empty = nullptr;
-  const nb::object array = from_numpy(empty, "empty")(size);
-  Py_buffer view;
-  if (PyObject_GetBuffer(array.ptr(), &view, PyBUF_WRITABLE)) throw nb::python_error();
-  double* data = static_cast<double*>(view.buf);
-  PyBuffer_Release(&view);
+  double* data;
+  const nb::object array = empty_array(nb::int_(size), data);
   StandardFloats floats;
   return fill(data) ? array : nb::none();
 }
@@ -102,7 +90,8 @@ Index small_count(nb::handle value, Index most, Index otherwise = 0) {
   return count < 1 || count > most ? 0 : Index(count);
 }
 
-nb::object small_float_product(nb::handle left, nb::handle right, nb::handle terms) {
+nb::object small_float_product(double tolerance, nb::handle terms, nb::handle left,
+                               nb::handle right) {
   const Index most = small_count(terms, 2 * kLongestSmallFactor, 2 * kLongestSmallFactor);
   const Doubles a(left, most), b(right, most);
   if (!a.data || !b.data || !(a.has_float || b.has_float)) return nb::none();
@@ -111,11 +100,12 @@ nb::object small_float_product(nb::handle left, nb::handle right, nb::handle ter
   return new_array(count, [&](double* out) {
     Control control(1);
     const UnscaledFactor x(a.data, a.size, 1, 1), y(b.data, b.size, 1, 1);
-    return UnscaledProduct(x, y, kDefaultTolerance, out, count).run(control);
+    return UnscaledProduct(x, y, tolerance, out, count).run(control);
   });
 }
 
-nb::object small_float_power(nb::handle source, nb::handle exponent, nb::handle terms) {
+nb::object small_float_power(double tolerance, nb::handle exponent, nb::handle terms,
+                             nb::handle source) {
   const Index k = small_count(exponent, 1 << 20),
               most = small_count(terms, small::kLongest, 1 << 20);
   const Doubles x(source, most);
@@ -123,11 +113,12 @@ nb::object small_float_power(nb::handle source, nb::handle exponent, nb::handle 
   const Index count = terms.is_none() ? (x.size - 1) * k + 1 : most;
   if (count > small::kLongest) return nb::none();
   return new_array(count, [&](double* out) {
-    return small::power(x.data, {x.size, k, 0, count, false}, kDefaultTolerance, out);
+    return small::power(x.data, {x.size, k, 0, count, false}, tolerance, out);
   });
 }
 
-nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle source, bool ordinary) {
+nb::object small_float_entry(double tolerance, nb::handle order, nb::handle parts, bool ordinary,
+                             nb::handle source) {
   const Index n = small_count(order, ordinary ? 1 << 20 : small::kLargestFactorial);
   const Index k = small_count(parts, n), terms = n - k + 1;
   if (!k || terms > small::kLongest) return nb::none();
@@ -136,7 +127,7 @@ nb::object small_float_entry(nb::handle order, nb::handle parts, nb::handle sour
   StandardFloats floats;
   double value;
   const small::PowerRequest request{terms, k, terms - 1, terms, !ordinary};
-  if (!small::power(x.data, request, kDefaultTolerance, &value)) return nb::none();
+  if (!small::power(x.data, request, tolerance, &value)) return nb::none();
   return nb::float_(value);
 }
 
@@ -168,9 +159,9 @@ void unscaled_products(const Cube& a, const Cube& b, double tolerance, const Pac
 
 void bind_unscaled(nb::module_& m) {
   const auto any = [] { return nb::arg().none(); };
-  m.def("small_float_product", small_float_product, any(), any(), any());
-  m.def("small_float_power", small_float_power, any(), any(), any());
-  m.def("small_float_entry", small_float_entry, any(), any(), any(), nb::arg());
+  m.def("small_float_product", small_float_product, nb::arg(), any(), any(), any());
+  m.def("small_float_power", small_float_power, nb::arg(), any(), any(), any());
+  m.def("small_float_entry", small_float_entry, nb::arg(), any(), any(), nb::arg(), any());
   m.def("unscaled_products", unscaled_products);
 }
 

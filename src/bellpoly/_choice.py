@@ -27,6 +27,8 @@ T = TypeVar("T")
 
 _log = logging.getLogger("bellpoly")
 _forced: ContextVar[Mapping[str, str] | None] = ContextVar("forced algorithms", default=None)
+# These are bound once, because the smallest calls would notice the lookups.
+is_logging, is_forcing = _log.isEnabledFor, _forced.get
 
 # Every chooser that has been imported is listed here under its name.
 CHOOSERS: "dict[str, Chooser[Any]]" = {}
@@ -86,8 +88,8 @@ class Chooser(Generic[T]):
         for algorithm, cost in self._candidates(args):
             if cost is not _NO_COST:
                 require(cost.memory, cost.seconds, cost.remedy)
-            if _log.isEnabledFor(logging.DEBUG):
-                result = _run_logged(self.name, algorithm.name, cost, algorithm.run, args)
+            if is_logging(logging.DEBUG):
+                result = run_logged(self.name, algorithm.name, algorithm.run, args, cost)
             else:
                 result = algorithm.run(*args)
             if result is not None:
@@ -125,18 +127,23 @@ def shortcut(
     """
 
     def run(*args: *Arguments) -> T | None:
-        if _forced.get():
+        if is_forcing():
             return None
-        if _log.isEnabledFor(logging.DEBUG):
-            return _run_logged("shortcut", name, _NO_COST, function, args)
+        if is_logging(logging.DEBUG):
+            return run_logged("shortcut", name, function, args)
         return function(*args)
 
     return run
 
 
-def _run_logged(
-    operation: str, name: str, cost: Cost, run: Callable[..., T | None], args: tuple[object, ...]
+def run_logged(
+    operation: str,
+    name: str,
+    run: Callable[..., T | None],
+    args: tuple[object, ...],
+    cost: Cost = _NO_COST,
 ) -> T | None:
+    """Run an algorithm, and log it with the choices that the core makes for it."""
     estimate = f", estimated at {cost.seconds:.2g} s" if cost.seconds else ""
     _log.debug("%s: %s%s", operation, name, estimate)
     core.take_choices()  # These were made earlier, perhaps while nothing was logged.

@@ -167,9 +167,28 @@ def unscaled_products(
 ) -> None: ...
 
 # These answer a small public call on floats, at the default rtol. They return None for all others.
-def small_float_product(a: object, b: object, terms: object, /) -> _Doubles | None: ...
-def small_float_power(x: object, k: object, terms: object, /) -> _Doubles | None: ...
-def small_float_entry(n: object, k: object, x: object, ordinary: bool, /) -> float | None: ...
+def small_float_product(
+    tolerance: float, terms: object, a: object, b: object, /
+) -> _Doubles | None: ...
+def small_float_power(
+    tolerance: float, k: object, terms: object, x: object, /
+) -> _Doubles | None: ...
+def small_float_entry(
+    tolerance: float, n: object, k: object, ordinary: bool, x: object, /
+) -> float | None: ...
+def call_site(positions: int, names: set[str], integer_calls: int, /) -> object:
+    """Create the state of one public function, whose numbers are in these arguments."""
+
+def compile_program(program: object, /) -> object: ...
+def replay_call(
+    site: object,
+    record: Callable[..., object],
+    args: tuple[object, ...],
+    keywords: dict[str, object],
+    /,
+) -> object:
+    """Answer a small call, or return None. `record` is asked once about each form of call."""
+
 def run_tape(
     code: NDArray[np.int32],
     registers: int,

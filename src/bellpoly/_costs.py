@@ -58,6 +58,9 @@ GRADED_TERMS = 2000  # From this length, a product within a power may be less ac
 GROUP_ENTRIES = 2**17  # The rows of a batch run in groups of this size, which fit the cache.
 
 # Tapes.
+# A small call is recorded if it has at most so many terms, and so many inputs and results.
+SMALL_CALL_TERMS, SMALL_CALL_NUMBERS = 3000, 256
+INTEGER_CALLS = 8  # A small call on integers is recorded once it has been made this often.
 TAPE_TERMS, TAPE_TERMS_PER_ROW = 1500, 400  # A tape this long pays for its recording.
 LONGEST_TAPE = 400_000
 TAPE_PRODUCT = 24  # A convolution with more results than this is faster in its own kernel.

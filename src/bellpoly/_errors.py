@@ -4,6 +4,9 @@ import importlib
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
 
 
@@ -19,8 +22,23 @@ class LimitError(ValueError):
     __module__ = "bellpoly"
 
 
+_warnings_as: ContextVar[type[Exception] | None] = ContextVar("bellpoly warnings", default=None)
+
+
+@contextmanager
+def warnings_as(error: type[Exception]) -> Iterator[None]:
+    """Raise this error instead of each accuracy warning, in the current thread only."""
+    token = _warnings_as.set(error)
+    try:
+        yield
+    finally:
+        _warnings_as.reset(token)
+
+
 def warn_accuracy(message: str) -> None:
     """Warn at the first line outside this package."""
+    if error := _warnings_as.get():
+        raise error(message)
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("bellpoly."):

@@ -239,4 +239,4 @@ def test_small_calls(x, k, ordinary):
     count = (len(x) - 1) * k + 1
     assert_entries(bp.convolution_power(np.array(x), k), from_poly(to_poly(x) ** k, count))
     assert_entries(bp.convolve(x, x[::-1], terms=k), from_poly(to_poly(x) * to_poly(x[::-1]), k))
-    assert core.small_float_product(exact(x), x, None) is None
+    assert core.small_float_product(1e-10, None, exact(x), x) is None

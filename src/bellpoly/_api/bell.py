@@ -1,9 +1,12 @@
 """Bell polynomials at given values: one entry, a sum, a column, a row, the table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._backends.exact.small import small_entry
 from bellpoly._choice import shortcut
 from bellpoly._dispatch.evaluation import evaluate
@@ -17,9 +20,18 @@ from bellpoly._series.scattered import evaluate_scattered
 from bellpoly._types import Array, Indices, NumbersOrFunction, Result
 
 _small_exact = shortcut("small_exact_entry", small_entry)
-_small_float = shortcut("small_float_entry", core.small_float_entry)
 
 
+def _float_kernel(tolerance: float, given: dict[str, Any]) -> Callable[..., object] | None:
+    n, k, ordinary = given["n"], given["k"], bool(given["ordinary"])
+    if given["method"] != "auto" or not (
+        type(n) is type(k) is int and 0 < n - k + 1 <= len(given["x"])
+    ):
+        return None
+    return partial(core.small_float_entry, tolerance, n, k, ordinary)
+
+
+@with_small_calls("x", kernel=_float_kernel)
 @with_shared_keywords
 def partial_bell(
     n: Indices,
@@ -86,8 +98,6 @@ def partial_bell(
         and (value := _small_exact(n, k, x, bool(ordinary))) is not None
     ):
         return value
-    if has_defaults and (small := _small_float(n, k, x, bool(ordinary))) is not None:
-        return small
     values = leading_values("x", x, n - k + 1 if k else 0, pad)
     formula = Formula(_entry, (n, k, bool(ordinary)), 1, "scalar")
     if method != "auto":
@@ -95,6 +105,7 @@ def partial_bell(
     return evaluate(formula, (values,), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def complete_bell(
     n: int,
@@ -142,6 +153,7 @@ def complete_bell(
     return evaluate(formula, (values,), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def bell_column(
     n: int,
@@ -188,6 +200,7 @@ def bell_column(
     return evaluate(formula, (values,), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def bell_row(
     n: int,
@@ -233,6 +246,7 @@ def bell_row(
     return evaluate(formula, (values,), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def bell_table(
     n: int,

@@ -2,6 +2,7 @@
 
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
 from bellpoly._inputs.options import checked_options
@@ -9,6 +10,7 @@ from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Numbers, Result
 
 
+@with_small_calls("f", "g")
 @with_shared_keywords
 def faa_di_bruno(
     f: Numbers,
@@ -57,6 +59,7 @@ def faa_di_bruno(
     return evaluate(Formula(_compose, (bool(ordinary),), n), chain, options)
 
 
+@with_small_calls("g")
 @with_shared_keywords
 def inverse_derivatives(
     g: Numbers,

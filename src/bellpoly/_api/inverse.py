@@ -5,6 +5,7 @@ from fractions import Fraction
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.offset_sequence import leading_zero_counts
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import checked_integer, from_points, is_lazy, length, sequence
 from bellpoly._inputs.options import Options, checked_options
@@ -12,6 +13,7 @@ from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Number, Numbers, Result
 
 
+@with_small_calls("column")
 @with_shared_keywords
 def inverse_bell(
     k: int,
@@ -89,6 +91,7 @@ def _inverse(ops: Arithmetic[S], count: int, k: int, ordinary: bool, y: S) -> S:
     return series.fit(ops, series.times_factorials(ops, root, start, ordinary), count, start - 1)
 
 
+@with_small_calls("x", "a", "b")
 @with_shared_keywords
 def bell_transform(
     x: Numbers,
@@ -126,6 +129,7 @@ def bell_transform(
     return _transform("x", x, a, b, False, options)
 
 
+@with_small_calls("y", "a", "b")
 @with_shared_keywords
 def inverse_bell_transform(
     y: Numbers,

@@ -2,6 +2,7 @@
 
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
 from bellpoly._inputs.options import checked_options
@@ -9,6 +10,7 @@ from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Numbers, Result
 
 
+@with_small_calls("c")
 @with_shared_keywords
 def moments_from_cumulants(
     c: Numbers,
@@ -43,6 +45,7 @@ def moments_from_cumulants(
     return evaluate(Formula(_moments, (bool(central),), length(values)), (values,), options)
 
 
+@with_small_calls("m")
 @with_shared_keywords
 def cumulants_from_moments(
     m: Numbers,

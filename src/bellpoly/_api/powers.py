@@ -1,6 +1,9 @@
 """Convolution powers with integer, rational and negative exponents."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
@@ -12,7 +15,7 @@ from bellpoly._api.offset_sequence import (
     read_with_start,
     with_start,
 )
-from bellpoly._choice import shortcut
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._errors import brief
 from bellpoly._inputs import (
     integer_exponent,
@@ -20,15 +23,23 @@ from bellpoly._inputs import (
     length,
     rational,
 )
-from bellpoly._inputs.options import DEFAULTS, Options, checked_options
+from bellpoly._inputs.options import Options, checked_options
 from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.formula import Convolution
 from bellpoly._types import Numbers, Rational, Result
 
-_small_power = shortcut("small_float_power", core.small_float_power)
+
+def _float_kernel(tolerance: float, given: dict[str, Any]) -> Callable[..., object] | None:
+    is_natural = type(given["k"]) is int and given["k"] > 0
+    return (
+        partial(core.small_float_power, tolerance, given["k"], given["terms"])
+        if is_natural
+        else None
+    )
 
 
+@with_small_calls("x", kernel=_float_kernel)
 @with_shared_keywords
 def convolution_power(
     x: Numbers | OffsetSequence,
@@ -72,8 +83,6 @@ def convolution_power(
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
-    if options is DEFAULTS and (small := _small_power(x, k, terms)) is not None:
-        return small
     return _power_of(x, rational("k", k), terms, options)
 
 
@@ -108,6 +117,7 @@ def _power_of(
     return result if start is None else with_start(result, start)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def convolution_root(
     x: Numbers | OffsetSequence,

@@ -1,8 +1,10 @@
 """The convolution of two sequences, and of many."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +20,11 @@ from bellpoly._api.offset_sequence import (
     with_start,
 )
 from bellpoly._api.powers import power_series
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._backends.exact.batch import product_of_arrays
 from bellpoly._choice import shortcut
 from bellpoly._inputs import Values, integer_exponent, is_lazy, length, members, sequence
-from bellpoly._inputs.options import DEFAULTS, checked_options
+from bellpoly._inputs.options import checked_options
 from bellpoly._limits import require
 from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
@@ -29,10 +32,14 @@ from bellpoly._series.formula import Convolution
 from bellpoly._series.operations import Run
 from bellpoly._types import Indices, Numbers, Result
 
-_small_product = shortcut("small_float_product", core.small_float_product)
 _integer_product = shortcut("integer_array_product", product_of_arrays)
 
 
+def _float_kernel(tolerance: float, given: dict[str, Any]) -> Callable[..., object] | None:
+    return None if given["more"] else partial(core.small_float_product, tolerance, given["terms"])
+
+
+@with_small_calls("a", "b", kernel=_float_kernel)
 @with_shared_keywords
 def convolve(
     a: Numbers | OffsetSequence,
@@ -64,8 +71,6 @@ def convolve(
     options = checked_options(modulus, log, return_sign, rtol, workers)
     if more:
         return convolve_all((a, b, *more), terms=terms, **options.keywords())
-    if options is DEFAULTS and (small := _small_product(a, b, terms)) is not None:
-        return small
     terms, has_terms = checked_terms(terms), terms is not None
     is_exact = not (options.log or options.modulus)
     if is_exact and (integers := _integer_product(a, b, terms, options.workers)) is not None:

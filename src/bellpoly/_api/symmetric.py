@@ -2,6 +2,7 @@
 
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs import length, sequence
 from bellpoly._inputs.options import checked_options
@@ -9,6 +10,7 @@ from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._types import Numbers, Result
 
 
+@with_small_calls("e")
 @with_shared_keywords
 def power_sums_from_elementary(
     e: Numbers,
@@ -40,6 +42,7 @@ def power_sums_from_elementary(
     return evaluate(Formula(_power_sums, (), length(values)), (values,), options)
 
 
+@with_small_calls("p")
 @with_shared_keywords
 def elementary_from_power_sums(
     p: Numbers,
@@ -69,6 +72,7 @@ def elementary_from_power_sums(
     return evaluate(Formula(_elementary, (1,), length(values)), (values,), options)
 
 
+@with_small_calls("t")
 @with_shared_keywords
 def determinant_from_traces(
     t: Numbers,

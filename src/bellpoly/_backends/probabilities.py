@@ -13,7 +13,7 @@ from bellpoly._backends.flint.calls import settings as ball_precision
 from bellpoly._backends.flint.conversions import to_real_ball
 from bellpoly._backends.floating import escalation, product_tree
 from bellpoly._backends.floating.extended import Extended, Scaled
-from bellpoly._backends.floating.level import Level, needs_double_double, tolerance_of
+from bellpoly._backends.floating.level import Level, needs_double_double
 from bellpoly._backends.floating.trimming import AboveFloor
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options
@@ -77,7 +77,7 @@ def convolve_above(
 
     The ends of each partial product are dropped where they lie below 2^floor.
     """
-    tolerance, cut = tolerance_of(options) * share, AboveFloor(floor)
+    tolerance, cut = options.tolerance * share, AboveFloor(floor)
     groups = [
         product_tree.Factors(_as_rows(group, options.workers), group.copies, terms)
         for group in summands

@@ -19,7 +19,7 @@ class RoundedFraction(Fraction):
 EXACT = ("int", "fraction", "mpz", "mpq", "fmpz", "fmpq")
 ROUNDED = ("decimal", "gmpy2", "mpmath")
 # Mixed input gets the last of these that it holds.
-_RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy")
+_RANKS = (*EXACT, "float", *ROUNDED, "ball", "residue", "ring", "sympy", "traced")
 _FRACTIONS_OF = {"int": "fraction", "mpz": "mpq", "fmpz": "fmpq"}
 
 _NO_NUMBERS = ("datetime", "date", "timedelta", "Timestamp", "Timedelta", "NaTType")
@@ -42,6 +42,7 @@ _BY_NAME = {
     ("numpy", "complexfloating"): ("float", True),
     ("bellpoly", "LongFloat"): ("float", False),
     ("bellpoly", "LongComplex"): ("float", True),
+    ("bellpoly", "TracedInput"): ("traced", False),
     ("sympy", "Expr"): ("sympy", False),
 }
 

@@ -19,6 +19,7 @@ _FOLDERS = {
     "residue": "modular",
     "ring": "generic",
     "sympy": "generic",
+    "traced": "tape",
 }
 
 

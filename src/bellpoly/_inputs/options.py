@@ -29,6 +29,11 @@ class Options(NamedTuple):
     workers: int = THREADS
     workers_given: bool = False
 
+    @property
+    def tolerance(self) -> float:
+        """This is what is left of rtol after a result's final rounding to a double."""
+        return min(max(self.rtol - 1.5 * 2.0**-53, 2.0**-59), 1e-6)
+
     def advised(self, error: LimitError) -> LimitError:
         """Return the error without advice to use log= or modulus=, if either one was given.
 

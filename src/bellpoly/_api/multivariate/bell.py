@@ -21,6 +21,7 @@ from bellpoly._api.multivariate.results import (
     multi_index,
     one_or_several,
 )
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._inputs import checked_integer
 from bellpoly._inputs.options import checked_options
 from bellpoly._limits import as_float, require
@@ -31,6 +32,7 @@ from bellpoly._series.multivariate.tasks import Operation, Task, composition_tas
 from bellpoly._types import Number, Result
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def partial_bell(
     n: Iterable[int],
@@ -86,6 +88,7 @@ def partial_bell(
     return one_or_several(results, is_several(x), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def complete_bell(
     n: Iterable[int],

@@ -15,6 +15,7 @@ from bellpoly._api.multivariate.reading import (
     read_series,
 )
 from bellpoly._api.multivariate.results import Cut, Shape, computed, keys_of, one_or_several
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._errors import LimitError
 from bellpoly._inputs import rational
 from bellpoly._inputs.options import Options, checked_options
@@ -30,6 +31,7 @@ from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array, Rational, Result
 
 
+@with_small_calls("a", "b")
 @with_shared_keywords
 def convolve(
     a: OneOrMoreSeries,
@@ -75,6 +77,7 @@ def convolve(
     return one_or_several(results, is_several(a) or is_several(b), options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def convolution_power(
     x: OneOrMoreSeries,

@@ -14,6 +14,7 @@ from bellpoly._api.multivariate.reading import (
     read_series,
 )
 from bellpoly._api.multivariate.results import Cut, Shape, computed, formula_of, one_or_several
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._series import Arithmetic, S
@@ -23,6 +24,7 @@ from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array, Result
 
 
+@with_small_calls("c")
 @with_shared_keywords
 def moments_from_cumulants(
     c: OneOrMoreSeries,

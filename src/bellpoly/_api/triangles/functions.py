@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from bellpoly._api.docstrings import with_shared_keywords
+from bellpoly._api.small_calls import with_small_calls
 from bellpoly._api.triangles import arrays, entries
 from bellpoly._api.triangles.entries import Triangle
 from bellpoly._dispatch.evaluation import evaluate
@@ -139,6 +140,7 @@ def bell_number(
     return _triangle(entries.BELL_NUMBER, n, n, options)
 
 
+@with_small_calls("x")
 @with_shared_keywords
 def touchard(
     n: Indices,

@@ -14,7 +14,6 @@ from bellpoly._backends.floating.level import (
     TIGHTEST_DOUBLE_DOUBLE,
     Level,
     needs_double_double,
-    tolerance_of,
 )
 from bellpoly._backends.multiprecision.escalation import certify
 from bellpoly._choice import UnsupportedError
@@ -56,7 +55,7 @@ class _Escalation:
     ) -> None:
         self.formula, self.inputs = formula, inputs
         self.is_complex, self.options = is_complex, options
-        self.tolerance, self.floor = tolerance_of(options), None if options.log else _UNDERFLOW
+        self.tolerance, self.floor = options.tolerance, None if options.log else _UNDERFLOW
         self.shape = len(inputs[0]), formula.count
         self.is_sensitive = self.has_escalated = False
 

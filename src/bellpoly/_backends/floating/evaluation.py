@@ -8,7 +8,6 @@ from bellpoly import _costs
 from bellpoly._backends.floating import conditioning
 from bellpoly._backends.floating.escalation import Solved, solve
 from bellpoly._backends.floating.extended import UNIT, Scaled, shifted, with_parts
-from bellpoly._backends.floating.level import tolerance_of
 from bellpoly._backends.floating.nonfinite import is_finite, solve_nonfinite
 from bellpoly._backends.floating.tape import FAILED, WELL_CONDITIONED, run_on_tape
 from bellpoly._choice import Algorithm, Chooser
@@ -121,14 +120,14 @@ def _unscaled_product(
     """Multiply the caller's doubles as they are, by direct sums or by transforms."""
     rows, (a, b) = len(inputs[0]), map(with_parts, inputs)
     values, failed = np.empty((rows, formula.count), inputs[0].dtype), np.empty(rows, bool)
-    core.unscaled_products(a, b, tolerance_of(options), with_parts(values), failed, options.workers)
+    core.unscaled_products(a, b, options.tolerance, with_parts(values), failed, options.workers)
     return values, failed * FAILED
 
 
 def _on_tape(
     formula: Formula, inputs: Sequence[Array], _: bool, options: Options
 ) -> tuple[Array, Array] | None:
-    return run_on_tape(formula, inputs, tolerance_of(options), options.workers)
+    return run_on_tape(formula, inputs, options.tolerance, options.workers)
 
 
 def _with_extended_exponents(

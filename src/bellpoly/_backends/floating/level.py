@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from bellpoly._backends.floating.extended import UNIT
-from bellpoly._inputs.options import Options
 
 # Below these tolerances, the noise of a transform would leave it few entries to accept.
 TIGHTEST_DOUBLE = 640 * UNIT
@@ -22,11 +21,6 @@ class Level(NamedTuple):
     is_double_double: bool  # Products may use double-double throughout.
     # Without tightening, each majorant is the same formula with every term made positive.
     tightens: bool = True
-
-
-def tolerance_of(options: Options) -> float:
-    """Return what is left of rtol after the final rounding."""
-    return min(max(options.rtol - 1.5 * UNIT, UNIT / 64), 1e-6)
 
 
 def needs_double_double(tolerance: float) -> bool:

@@ -1,13 +1,13 @@
 """Replays a tape on doubles, with one row in each SIMD lane."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
 from bellpoly._backends.floating.extended import UNIT
 from bellpoly._backends.tape.recording import Tape, tape_for
+from bellpoly._backends.tape.tracing import three_doubles
 from bellpoly._native import core
 from bellpoly._series import Formula
 from bellpoly._types import Array, Rational
@@ -17,17 +17,9 @@ from bellpoly._types import Array, Rational
 WELL_CONDITIONED, SENSITIVE, FAILED = range(3)
 
 
-def _three_doubles(value: Rational) -> list[float]:
-    doubles = [float(value)]
-    for _ in range(2):
-        value -= Fraction(doubles[-1])
-        doubles.append(float(value))
-    return doubles
-
-
 @lru_cache(maxsize=64)
 def _constants(tape: Tape) -> Array:
-    return np.array(list(map(_three_doubles, tape.constants)))
+    return np.array(list(map(three_doubles, tape.constants)))
 
 
 def run_on_tape(

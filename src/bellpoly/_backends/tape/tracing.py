@@ -1,5 +1,7 @@
 """Numbers that write down the arithmetic done with them, in the format of ``native/tape/``."""
 
+from fractions import Fraction
+
 from bellpoly._backends.generic.complex_pairs import Pair
 from bellpoly._choice import UnsupportedError
 from bellpoly._types import Number, Rational
@@ -7,6 +9,15 @@ from bellpoly._types import Number, Rational
 # A constant may have this many bits. A double must hold it, and two more must hold its remainder.
 _LARGEST_CONSTANT_BITS = 790
 Term = tuple[int, int, Rational]  # A term is the product of two registers and a constant.
+
+
+def three_doubles(value: Rational) -> list[float]:
+    """Write a constant as the sum of three doubles, which is how the core stores it."""
+    doubles = [float(value)]
+    for _ in range(2):
+        value -= Fraction(doubles[-1])
+        doubles.append(float(value))
+    return doubles
 
 
 class Recorder:

@@ -1,0 +1,149 @@
+"""Small calls, which the core replays, against the definitions and against the general path."""
+
+import inspect
+import logging
+import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from calls import EVERY, flat
+from definitions import CASES
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from interface import type_of
+from oracles import assert_entries
+
+import bellpoly as bp
+from bellpoly import _costs
+from bellpoly._choice import force
+
+SHORT = [name for name in CASES if not name.startswith("long")]
+KEYWORDS = [
+    {},
+    {"rtol": 1e-13},
+    {"workers": 1},
+    {"log": True},
+    {"log": True, "return_sign": True},
+    {"modulus": 12},
+    {"modulus": 2**61 - 1},
+]
+
+
+def general_path():
+    return force("batch.formula", "integer_tape")  # Forcing any algorithm turns the fast path off.
+
+
+def outcome(call):
+    """Return the result's type and entries, or the error's type, and the warnings' number."""
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        try:
+            result = call()
+        except (TypeError, ValueError) as error:
+            return type(error), [], 0
+    parts = result if isinstance(result, tuple) else [result]
+    return type_of(result), [value for part in parts for value in flat(part)], len(seen)
+
+
+def repeated(call):
+    for _ in range(_costs.INTEGER_CALLS):
+        found = outcome(call)
+    return found
+
+
+def sixteen(entries):
+    return st.lists(entries, min_size=16, max_size=16)
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(list(EVERY)),
+    sixteen(st.integers(-5, 5))
+    | sixteen(st.integers(-(2**63), 2**63))
+    | sixteen(st.integers(-(2**20), 2**20).map(lambda i: i / 2**18))
+    | sixteen(st.integers(0, 3) | st.sampled_from([0.0, 0.5, -1.25])),
+    st.sampled_from(KEYWORDS),
+    st.sampled_from([list, tuple, np.array]),
+)
+def test_the_fast_path_answers_as_the_general_one_does(name, x, keywords, container):
+    def call():
+        return EVERY[name](x if "inverse" in name else container(x), **keywords)
+
+    got = repeated(call)
+    with general_path():
+        wanted = outcome(call)
+    assert got[::2] == wanted[::2]
+    for value, truth in zip(got[1], wanted[1], strict=True):
+        slack = {"abs": 2e-10} if "log" in keywords else {"rel": 2e-10, "abs": 0}
+        assert value == (
+            pytest.approx(truth, nan_ok=True, **slack) if type(truth) is not int else truth
+        )
+
+
+@settings(max_examples=80)
+@given(st.sampled_from(SHORT), sixteen(st.floats(-4, 4) | st.floats(-1e20, 1e20)))
+def test_floats_are_within_rtol(name, x):
+    wanted = flat(CASES[name].definition(list(map(Fraction, x))))
+    if max(map(abs, wanted)) < 1e300:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "this root is badly conditioned")
+            assert_entries(flat(CASES[name].call(x)), wanted)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: bp.moments_from_cumulants([0.5, -1.5, 2.0, 0.25], central=True),
+        lambda: bp.cumulants_from_moments(np.array([0.5, 1.5, 2.0]), rtol=1e-12),
+        lambda: bp.complete_bell(np.int64(10), list(range(10))),
+        lambda: bp.complete_bell(30, [10**9] * 30, modulus=101),
+        lambda: bp.partial_bell(8, 3, x=[1.0] * 6, log=True),
+        lambda: bp.bell_table(4, (1, 2, 3, 4)),
+        lambda: bp.faa_di_bruno([1.0, 2.0], [3.0, 4.0], [5.0, 6.0]),
+        lambda: bp.convolution_power([2.0, 1.0], Fraction(-1, 2), terms=5),
+        lambda: bp.inverse_bell(2, [0.0, 0.0, 4.0, 1.0, 3.0]),
+        lambda: bp.bell_transform([1.0, 2.0], 0.5, 3),
+        lambda: bp.touchard(5, 0.5),
+        lambda: bp.multivariate.convolve(np.ones((3, 3)), np.ones((2, 2))),
+    ],
+)
+def test_these_calls_take_the_fast_path(call, caplog):
+    repeated(call)
+    with caplog.at_level(logging.DEBUG, "bellpoly"):
+        call()
+    assert caplog.messages == ["shortcut: small_call"]
+
+
+def test_a_recording_does_not_hide_mistakes():
+    repeated(lambda: bp.complete_bell(3, [1, 2, 3]))
+    for n, x in [(3.0, [1, 2, 3]), (3, [1, 2]), (3, [1, None, 3])]:
+        with pytest.raises((TypeError, ValueError), match=r"^[nx] "):
+            bp.complete_bell(n, x)
+    assert bp.inverse_derivatives([1.0, 2.0]).tolist() == [1, -2]
+    with pytest.raises(ValueError, match="first derivative"):
+        bp.inverse_derivatives([0.0, 2.0])
+    assert np.isnan(bp.moments_from_cumulants([1.0, np.nan])).tolist() == [False, True]
+
+
+def test_integers_around_the_widths_of_the_fast_path():
+    for value in (2**31, -(2**42), 2**42 + 5, 2**63 - 1, -(2**63), 2**63):
+        _, moments, _ = repeated(lambda v=value: bp.moments_from_cumulants([v, -1, 1]))
+        assert moments == [value, value**2 - 1, value**3 - 3 * value + 1]
+
+
+def test_threads_may_record_the_same_calls():
+    def work(seed):
+        return [bp.complete_bell(n, [1.0] * n, rtol=3e-11) for n in range(1, 12)]
+
+    with ThreadPoolExecutor(4) as pool:
+        for values in pool.map(work, range(4)):
+            assert values == [bp.bell_number(n) for n in range(1, 12)]
+
+
+def test_the_functions_still_look_like_themselves():
+    assert inspect.isfunction(bp.bell_row)
+    assert inspect.getfullargspec(bp.bell_row).args == ["n", "x"]
+    assert pickle.loads(pickle.dumps(bp.bell_row)) is bp.bell_row

@@ -1,8 +1,9 @@
-"""Times every public function over a grid of inputs, and lists the cliffs.
+"""Times every public function over a grid of inputs, and lists the cells that are too slow.
 
-A cliff is a cell that takes 20 times as long as its neighbour with plain input, or whose time grows
-much faster with the size than its algorithm should. Words given as arguments narrow the grid:
-``make map ARGS="float root"``.
+A cliff is a cell that takes 20 times as long as its neighbour with the simplest input, or whose
+time grows much faster with the size than its algorithm should. A second list has the cells that are
+slower than the obvious alternative in ``alternatives.py``. Words given as arguments narrow the
+grid: ``make map ARGS="float root"``.
 """
 
 import math
@@ -16,21 +17,27 @@ from typing import NamedTuple
 import numpy as np
 
 import bellpoly as bp
+from benchmarks.alternatives import alternative
 from benchmarks.harness import seconds_text
 
-RATIO, SHORTEST, PATIENCE = 20, 2e-3, 3  # a cliff takes at least SHORTEST seconds
+RATIO, SHORTEST, PATIENCE = 20, 2e-3, 3  # A cliff takes at least SHORTEST seconds.
+ALTERNATIVE, NOISE = "the alternative", 1.25  # A smaller ratio than this is within the noise.
 PRIME = 998244353
 
 
 class Function(NamedTuple):
-    call: object  # of x, its length and the keywords
-    sizes: tuple  # for floats and moduli; exact work, whose digits grow, takes the last as well
-    order: float  # of the time's growth with the size
+    call: object  # This takes x, its length and the keywords.
+    sizes: tuple  # These are for floats and moduli. Exact work, whose digits grow, has its own.
+    order: float  # The time should grow with this power of the size.
     exact_size: int
 
 
 def half(x, n):
     return x[..., : n // 2] if isinstance(x, np.ndarray) else x[: n // 2]
+
+
+def shifted(x):
+    return np.insert(x, 0, 0, axis=-1) if isinstance(x, np.ndarray) else [0, *x]
 
 
 LONG, MIDDLING, SHORT = (10, 1000, 30_000), (10, 200, 2000), (8, 60, 300)
@@ -42,6 +49,8 @@ FUNCTIONS = {
     ),
     "reciprocal": Function(lambda x, n, **o: bp.convolution_power(x, -1, **o), LONG, 1, 500),
     "root": Function(lambda x, n, **o: bp.convolution_root(x, 2, terms=n, **o), LONG, 1, 300),
+    "exp": Function(lambda x, n, **o: bp.convolution_exp(shifted(x), **o), MIDDLING, 1, 300),
+    "log": Function(lambda x, n, **o: bp.convolution_log(x, **o), LONG, 1, 500),
     "partial, k = 3": Function(lambda x, n, **o: bp.partial_bell(n, 3, x, **o), MIDDLING, 1, 500),
     "partial, k = n/4": Function(
         lambda x, n, **o: bp.partial_bell(n, n // 4, x, **o), MIDDLING, 1, 500
@@ -70,7 +79,7 @@ FUNCTIONS = {
         lambda x, n, **o: bp.inverse_bell(1, bp.convolve([0, 1], x), **o), MIDDLING, 1, 500
     ),
 }
-ROWS = 50  # of a batch, whose time counts for one row
+ROWS = 50  # A batch has this many rows, and its time counts for one.
 
 
 def float_inputs(n, rng):
@@ -81,7 +90,7 @@ def float_inputs(n, rng):
         "oscillating": (positive[0] * np.cos(0.7 * i) / (1 + i), {}),
         "complex": (positive * np.exp(1j * rng.uniform(-3, 3, n)), {}),
         "sparse": (positive * ((rng.random(n) < 0.05) | (i == 0)), {}),
-        "ragged": (positive * np.r_[1, 10 ** rng.uniform(-12, 0, n - 1)], {}),
+        "irregular": (positive * np.r_[1, 10 ** rng.uniform(-12, 0, n - 1)], {}),
         "batch": (positive * rng.uniform(0.9, 1, (ROWS if n < 10**4 else 4, n)), {}),
         "log=True": (positive, {"log": True, "return_sign": True}),
         "rtol=1e-13": (positive, {"rtol": 1e-13}),
@@ -108,16 +117,16 @@ def modular_inputs(n, rng):
 
 
 def seconds(call):
-    """The best of a few; infinite if it is refused, or takes too long to wait for."""
+    """Return the best of a few times, or infinity if the call is refused or takes too long."""
     best, spent = math.inf, 0.0
-    for _ in range(5):
+    for _ in range(20):
         signal.alarm(PATIENCE)
         start = time.perf_counter()
         try:
             call()
         except (TimeoutError, bp.LimitError):
             return math.inf
-        except ValueError:  # the result does not exist, as for a missing inverse
+        except ValueError:  # The result does not exist, as for a missing inverse.
             return 0.0
         finally:
             signal.alarm(0)
@@ -128,7 +137,7 @@ def seconds(call):
 
 
 def sequence_cells(words):
-    """Each cell's name and time, with the time that it is held against and what that is."""
+    """Yield each cell's name and time, with a time to compare it with and what that is."""
     grids = {"float": float_inputs, "exact": exact_inputs, "modular": modular_inputs}
     for grid, inputs in grids.items():
         for name, function in FUNCTIONS.items():
@@ -136,13 +145,15 @@ def sequence_cells(words):
                 continue
             before = {}
             for n in (8, function.exact_size) if grid == "exact" else function.sizes:
-                plain = None
+                simplest = None
                 for kind, (x, options) in inputs(n, np.random.default_rng(n)).items():
                     cell = f"{grid}: {name}, {kind}, n = {n}"
                     taken = seconds(lambda f=function, x=x, n=n, o=options: f.call(x, n, **o))
                     taken /= len(x) if kind == "batch" else 1
-                    plain = plain or taken
-                    yield cell, taken, plain, "plain input"
+                    simplest = simplest or taken
+                    yield cell, taken, simplest, "the simplest input"
+                    if other := alternative(grid, name, x, options):
+                        yield cell, taken, seconds(other), ALTERNATIVE
                     if kind in before and grid != "exact":
                         size, earlier = before[kind]
                         yield cell, taken, earlier * (n / size) ** function.order, f"n = {size}"
@@ -150,7 +161,7 @@ def sequence_cells(words):
 
 
 def triangle_cells(words):
-    """A residue, a logarithm or an array of them, against one exact number."""
+    """Compare a residue, a logarithm or an array of them with one exact number."""
     for function in (bp.stirling1, bp.stirling2, bp.lah, lambda n, _, **o: bp.bell_number(n, **o)):
         name = function.__name__.replace("<lambda>", "bell_number")
         for n in (100, 1000):
@@ -182,15 +193,19 @@ def main(words):
 
     signal.signal(signal.SIGALRM, give_up)
     warnings.simplefilter("ignore", bp.AccuracyWarning)
-    cliffs = {}
+    cliffs, slower = {}, {}
     for cells in (sequence_cells, triangle_cells):
         for cell, taken, reference, what in cells(words):
-            if taken > max(SHORTEST, RATIO * reference) > 0 and reference > 0:
+            if what == ALTERNATIVE:
+                if taken > NOISE * reference > 0:
+                    slower[cell] = taken / reference, taken, what
+            elif taken > max(SHORTEST, RATIO * reference) > 0 and reference > 0:
                 cliffs[cell] = max(cliffs.get(cell, (0,)), (taken / reference, taken, what))
-    print("| Cell | Time | Times as long as | Which is |\n|---|---|---|---|")
-    for cell, (ratio, taken, what) in sorted(cliffs.items(), key=lambda item: -item[1][0]):
-        shown = f"over {PATIENCE} s" if taken == math.inf else seconds_text(taken)
-        print(f"| {cell} | {shown} | {ratio:.0f} | {what} |")
+    for found in (cliffs, slower):
+        print("\n| Cell | Time | Times as long as | Which is |\n|---|---|---|---|")
+        for cell, (ratio, taken, what) in sorted(found.items(), key=lambda item: -item[1][0]):
+            shown = f"over {PATIENCE} s" if taken == math.inf else seconds_text(taken)
+            print(f"| {cell} | {shown} | {ratio:.1f} | {what} |")
 
 
 if __name__ == "__main__":

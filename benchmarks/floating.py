@@ -39,7 +39,7 @@ def by_arb(p, k, terms, precision=53):
 
 
 def power(name, p, k, terms, target, peers, shown=()):
-    routes = {
+    peer_calls = {
         "numpy.convolve chain": lambda: chain(np.convolve, p, k, terms),
         "fftconvolve chain": lambda: chain(signal.fftconvolve, p, k, terms),
         "Arb series": lambda: by_arb(p, k, terms),
@@ -49,9 +49,9 @@ def power(name, p, k, terms, target, peers, shown=()):
     return Job(
         name,
         lambda: bp.convolution_power(p, k, terms=terms),
-        {peer: routes[peer] for peer in peers},
+        {peer: peer_calls[peer] for peer in peers},
         target,
-        {peer: routes[peer] for peer in (*shown, "single FFT")},
+        {peer: peer_calls[peer] for peer in (*shown, "single FFT")},
         lambda values: worst_error(values, truth()),
     )
 

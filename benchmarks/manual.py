@@ -11,6 +11,8 @@ AREAS = {
     "exact": "Exact Bell polynomials",
     "algebra": "Symbols, exact roots and high precision",
     "modular": "Residues and long integer sequences",
+    "series": "Exponentials and logarithms",
+    "small": "Small calls",
     "applications": "Derivatives and cumulants",
     "floating": "Positive floats",
     "signed": "Signed floats, roots and small calls",

@@ -18,7 +18,7 @@ def listed(polynomial):
 
 
 def central_trinomial(k):
-    """By binary splitting of n T_n = (2 n - 1) T_(n-1) + 3 (n - 1) T_(n-2), with n! T_n whole."""
+    """Apply binary splitting to n T_n = (2 n - 1) T_(n-1) + 3 (n - 1) T_(n-2), scaled by n!."""
 
     def steps(low, high):
         if high - low == 1:

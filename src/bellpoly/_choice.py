@@ -89,7 +89,7 @@ class Chooser(Generic[T]):
             if cost is not _NO_COST:
                 require(cost.memory, cost.seconds, cost.remedy)
             if is_logging(logging.DEBUG):
-                result = run_logged(self.name, algorithm.name, algorithm.run, args, cost)
+                result = _run_logged(self.name, algorithm.name, algorithm.run, args, cost)
             else:
                 result = algorithm.run(*args)
             if result is not None:
@@ -123,25 +123,30 @@ def shortcut(
     """Wrap a function that may answer a call before its arguments are even converted.
 
     It serves calls so small that a chooser would take longer than their work, and it declines all
-    others. It shows in the log, and steps aside while any algorithm of a chooser is forced.
+    others. It is logged when it answers, and steps aside while any algorithm is forced.
     """
 
     def run(*args: *Arguments) -> T | None:
         if is_forcing():
             return None
-        if is_logging(logging.DEBUG):
-            return run_logged("shortcut", name, function, args)
-        return function(*args)
+        result = function(*args)
+        if result is not None and is_logging(logging.DEBUG):
+            log_shortcut(name)
+        return result
 
     return run
 
 
-def run_logged(
+def log_shortcut(name: str) -> None:
+    _log.debug("shortcut: %s", name)
+
+
+def _run_logged(
     operation: str,
     name: str,
     run: Callable[..., T | None],
     args: tuple[object, ...],
-    cost: Cost = _NO_COST,
+    cost: Cost,
 ) -> T | None:
     """Run an algorithm, and log it with the choices that the core makes for it."""
     estimate = f", estimated at {cost.seconds:.2g} s" if cost.seconds else ""

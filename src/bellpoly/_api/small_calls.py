@@ -13,7 +13,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from bellpoly import _costs
 from bellpoly._backends.tape.programs import Form, record_call
-from bellpoly._choice import is_forcing, is_logging, run_logged
+from bellpoly._choice import is_forcing, is_logging, log_shortcut
 from bellpoly._inputs.options import DEFAULTS, checked_options
 from bellpoly._native import core
 
@@ -42,15 +42,11 @@ def with_small_calls(
 
         @wraps(function)
         def fast(*args: object, **keywords: object) -> object:
-            if is_forcing():
-                result = None
-            elif is_logging(logging.DEBUG):
-                result = run_logged(
-                    "shortcut", "small_call", replay, (site, record, args, keywords)
-                )
-            else:
-                result = replay(site, record, args, keywords)
-            return function(*args, **keywords) if result is None else result
+            if is_forcing() or (result := replay(site, record, args, keywords)) is None:
+                return function(*args, **keywords)
+            if is_logging(logging.DEBUG):
+                log_shortcut("small_call")
+            return result
 
         vars(fast)["__signature__"] = inspect.signature(function)
         return cast("_Function", fast)

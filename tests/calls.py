@@ -42,6 +42,11 @@ DIVIDING = {
     "reversion": lambda x, **o: bp.inverse_derivatives(x[:7], **o),
     "elementary": lambda x, **o: bp.elementary_from_power_sums(x, **o),
     "determinant": lambda x, **o: bp.determinant_from_traces(x[:6], **o),
+    "exp": lambda x, **o: bp.convolution_exp([x[0] * 0, *x[:9]], **o),
+    "log": lambda x, **o: bp.convolution_log([x[0] * 0 + 1, *x[:9]], 12, **o),
+    "deconvolve": lambda x, **o: bp.deconvolve(x[7:], x[2:7], **o),
+    "ordinary moments": lambda x, **o: bp.moments_from_cumulants(x[:8], ordinary=True, **o),
+    "ordinary cumulants": lambda x, **o: bp.cumulants_from_moments(x[:8], ordinary=True, **o),
     "transform": lambda x, **o: bp.bell_transform(x[:6], x[1], x[4], **o),
 }
 CALLS = DIVISION_FREE | DIVIDING  # These are the calls in one variable.
@@ -58,6 +63,8 @@ DIVISION_FREE |= {
 DIVIDING |= {
     "joint root": lambda x, **o: mv.convolution_power(grid(x[:12], 3), Fraction(-3, 2), **o),
     "joint reciprocal": lambda x, **o: mv.convolution_power(grid(x[:6]), -2, shape=(3, 4), **o),
+    "joint exp": lambda x, **o: mv.convolution_exp(grid([x[0] * 0, *x[:11]], 3), **o),
+    "joint log": lambda x, **o: mv.convolution_log(grid([x[0] * 0 + 1, *x[:11]], 3), **o),
     "inverse map": lambda x, **o: mv.inverse_derivatives(
         [grid(x, 4), grid(x[::-1], 4)], shape=(2, 3), **o
     ),

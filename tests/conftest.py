@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 # An algorithm can be forced only once the module that lists it is loaded, and these load them all.
 import bellpoly._api.triangles.arrays
+import bellpoly._backends.generic.symbolic
 import bellpoly._backends.multivariate
 import bellpoly._dispatch.batches  # noqa: F401
 from bellpoly._backends.floating import escalation

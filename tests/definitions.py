@@ -35,13 +35,18 @@ def binomial(p, j):
     return prod(Fraction(p - i, i + 1) for i in range(j))
 
 
-def unit_power(rest, p, terms):
-    """Return (1 + z rest)^p by the binomial theorem."""
+def series_in(rest, weight, terms):
+    """Return the sum of weight(j) (z rest)^j."""
     total, term = [0] * terms, [1]
     for j in range(terms):
-        total = [t + binomial(p, j) * c for t, c in zip(total, term + [0] * terms)]
+        total = [t + weight(j) * c for t, c in zip(total, term + [0] * terms)]
         term = schoolbook([0, *rest], term, terms)
     return total
+
+
+def unit_power(rest, p, terms):
+    """Return (1 + z rest)^p by the binomial theorem."""
+    return series_in(rest, lambda j: binomial(p, j), terms)
 
 
 def bell(n, x):
@@ -209,6 +214,20 @@ CASES = {
         lambda x, **o: bp.convolution_power(one(x) + x[:9], HALF, terms=10, **o),
         lambda x: unit_power(x[:9], HALF, 10),
         True,
+    ),
+    "exponential": Case(
+        lambda x, **o: bp.convolution_exp([x[0] * 0, *x[:14]], **o),
+        lambda x: series_in(x[:14], lambda j: Fraction(1, factorial(j)), 15),
+        True,
+    ),
+    "logarithm": Case(
+        lambda x, **o: bp.convolution_log(one(x) + x[:14], **o),
+        lambda x: series_in(x[:14], lambda j: Fraction((-1) ** (j + 1), j) if j else 0, 15),
+        True,
+    ),
+    "quotient": Case(
+        lambda x, **o: bp.deconvolve(x[4:], one(x) + x[:4], **o),
+        lambda x: schoolbook(x[4:], reciprocal(x[:4], 12), 12),
     ),
     "multivariate product": Case(
         lambda x, **o: mv.convolve(grid(x[:16], 4), grid(x[:12], 3), **o),

@@ -19,6 +19,7 @@ from unittest import mock
 import mpmath
 import numpy as np
 import pytest
+import sympy
 from calls import flat
 from definitions import CASES, INDEX_CASES
 from flint import fmpq, fmpq_poly
@@ -120,6 +121,10 @@ def in_floats(rtol):
     return check
 
 
+def check_sympy(case, x):
+    assert flat(case.call(list(map(sympy.Integer, x)))) == exact_results(case, x)
+
+
 def check_multiprecision(case, x):
     with mpmath.workprec(100):
         got = flat(case.call([mpmath.mpf(v) for v in x]))
@@ -187,6 +192,7 @@ NUMBER_TYPES = {
     "mpmath": (check_multiprecision, lists(st.integers(-(2**60), 2**60)), True),
     "a new type in tuples": (on_a_new_type(Tuples()), FRACTIONS, True),
     "a new type in lists": (on_a_new_type(Lists()), FRACTIONS, True),
+    "SymPy": (check_sympy, INTEGERS, True),
     "logarithms": (check_logs, INTEGERS, True),
 }
 FOR_INDICES = ("integers", "a prime with roots of unity", "a small modulus", "logarithms")

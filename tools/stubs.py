@@ -54,6 +54,9 @@ RULES: dict[ModuleType, dict[str, Rule | None]] = {
         "convolve_all": Rule("sequences", f"Sequence[{LIST}]", 1),
         "convolution_power": Rule("x", LIST, 1, divides=True, takes_offsets=True),
         "convolution_root": Rule("x", LIST, 1, divides=True, takes_offsets=True),
+        "convolution_exp": Rule("x", LIST, 1, divides=True, takes_offsets=True),
+        "convolution_log": Rule("x", LIST, 1, divides=True, takes_offsets=True),
+        "deconvolve": Rule("y a", LIST, 1, divides=True, takes_offsets=True),
         "faa_di_bruno": Rule("f g inner", LIST, 1),
         "inverse_derivatives": Rule("g", LIST, 1, divides=True),
         "moments_from_cumulants": Rule("c", LIST, 1),
@@ -72,6 +75,8 @@ RULES: dict[ModuleType, dict[str, Rule | None]] = {
         "complete_bell": Rule("x", DICT, 0),
         # The keywords and the containers together decide between an array, a dict and a list.
         "convolve": None,
+        "convolution_exp": None,
+        "convolution_log": None,
         "convolution_power": None,
         "faa_di_bruno": None,
         "inverse_derivatives": None,

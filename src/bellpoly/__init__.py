@@ -51,6 +51,7 @@ _MODULES = {
     "_api.offset_sequence": ("OffsetSequence",),
     "_api.powers": ("convolution_power", "convolution_root"),
     "_api.products": ("convolve", "convolve_all"),
+    "_api.series_functions": ("convolution_exp", "convolution_log", "deconvolve"),
     "_api.inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
     "_api.polynomial": ("Polynomial", "bell_polynomial"),
 }

@@ -30,12 +30,13 @@ __version__: str
 
 __all__ = ['AccuracyWarning', 'CompoundDistribution', 'Distribution', 'LimitError',
     'OffsetSequence', 'Polynomial', 'bell_column', 'bell_number', 'bell_polynomial', 'bell_row',
-    'bell_table', 'bell_transform', 'complete_bell', 'compound', 'convolution_power',
-    'convolution_root', 'convolve', 'convolve_all', 'cumulants_from_moments',
-    'determinant_from_traces', 'discretize', 'elementary_from_power_sums', 'faa_di_bruno',
-    'independent_sum', 'inverse_bell', 'inverse_bell_transform', 'inverse_derivatives', 'lah',
-    'limits', 'moments_from_cumulants', 'operation_count', 'partial_bell', 'poisson_binomial',
-    'power_sums_from_elementary', 'stirling1', 'stirling2', 'touchard']
+    'bell_table', 'bell_transform', 'complete_bell', 'compound', 'convolution_exp',
+    'convolution_log', 'convolution_power', 'convolution_root', 'convolve', 'convolve_all',
+    'cumulants_from_moments', 'deconvolve', 'determinant_from_traces', 'discretize',
+    'elementary_from_power_sums', 'faa_di_bruno', 'independent_sum', 'inverse_bell',
+    'inverse_bell_transform', 'inverse_derivatives', 'lah', 'limits', 'moments_from_cumulants',
+    'operation_count', 'partial_bell', 'poisson_binomial', 'power_sums_from_elementary',
+    'stirling1', 'stirling2', 'touchard']
 
 _T = TypeVar("_T")
 _Preserved = TypeVar("_Preserved", Fraction, Decimal)
@@ -319,37 +320,34 @@ def convolve_all(sequences: object, *, powers: object = None, terms: int | None 
     workers: int | None = None) -> Any: ...
 
 @overload
-def convolution_power(x: Sequence[int], k: _Integer | float | Fraction, *, terms: int | None = None,
+def convolution_power(x: Sequence[int], k: _Integer, *, terms: int | None = None,
     modulus: int | None = None, rtol: float = 1e-10,
     workers: int | None = None) -> list[int | Fraction]: ...
 @overload
-def convolution_power(x: Sequence[Fraction], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: int, rtol: float = 1e-10,
-    workers: int | None = None) -> list[int]: ...
+def convolution_power(x: Sequence[Fraction], k: _Integer, *, terms: int | None = None, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def convolution_power(x: Sequence[_Preserved], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
-    workers: int | None = None) -> list[_Preserved]: ...
+def convolution_power(x: Sequence[_Preserved], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def convolution_power(x: Sequence[float], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+def convolution_power(x: Sequence[float], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
     workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def convolution_power(x: Sequence[complex], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: None = None, rtol: float = 1e-10,
+def convolution_power(x: Sequence[complex], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, rtol: float = 1e-10,
     workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
-def convolution_power(x: OffsetSequence, k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: int | None = None, rtol: float = 1e-10,
+def convolution_power(x: OffsetSequence, k: _Integer, *, terms: int | None = None,
+    modulus: int | None = None, rtol: float = 1e-10,
     workers: int | None = None) -> OffsetSequence: ...
 @overload
-def convolution_power(x: Sequence[float | Fraction], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+def convolution_power(x: Sequence[float | Fraction], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
     workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def convolution_power(x: Sequence[float | Fraction], k: _Integer | float | Fraction, *,
-    terms: int | None = None, modulus: None = None, log: Literal[True], return_sign: Literal[True],
-    rtol: float = 1e-10,
+def convolution_power(x: Sequence[float | Fraction], k: _Integer, *, terms: int | None = None,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
     workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
 def convolution_power(x: object, k: object, *, terms: int | None = None, modulus: int | None = None,
@@ -389,6 +387,97 @@ def convolution_root(x: Sequence[float | Fraction], k: _Integer, *, terms: int |
 @overload
 def convolution_root(x: object, k: SupportsIndex, *, terms: int | None = None,
     modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolution_exp(x: Sequence[int], terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def convolution_exp(x: Sequence[Fraction], terms: _Integer, *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def convolution_exp(x: Sequence[_Preserved], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolution_exp(x: Sequence[float], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_exp(x: Sequence[complex], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolution_exp(x: OffsetSequence, terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> OffsetSequence: ...
+@overload
+def convolution_exp(x: Sequence[float | Fraction], terms: _Integer, *, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_exp(x: Sequence[float | Fraction], terms: _Integer, *, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolution_exp(x: object, terms: object = None, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def convolution_log(x: Sequence[int], terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def convolution_log(x: Sequence[Fraction], terms: _Integer, *, modulus: int, rtol: float = 1e-10,
+    workers: int | None = None) -> list[int]: ...
+@overload
+def convolution_log(x: Sequence[_Preserved], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def convolution_log(x: Sequence[float], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_log(x: Sequence[complex], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def convolution_log(x: OffsetSequence, terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> OffsetSequence: ...
+@overload
+def convolution_log(x: Sequence[float | Fraction], terms: _Integer, *, modulus: None = None,
+    log: Literal[True], rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def convolution_log(x: Sequence[float | Fraction], terms: _Integer, *, modulus: None = None,
+    log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def convolution_log(x: object, terms: object = None, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+@overload
+def deconvolve(y: Sequence[int], a: Sequence[int], terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int | Fraction]: ...
+@overload
+def deconvolve(y: Sequence[Fraction], a: Sequence[Fraction], terms: _Integer, *, modulus: int,
+    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+@overload
+def deconvolve(y: Sequence[_Preserved], a: Sequence[_Preserved], terms: _Integer, *,
+    modulus: None = None, rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+@overload
+def deconvolve(y: Sequence[float], a: Sequence[float], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def deconvolve(y: Sequence[complex], a: Sequence[complex], terms: _Integer, *, modulus: None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
+@overload
+def deconvolve(y: OffsetSequence, a: OffsetSequence, terms: _Integer, *, modulus: int | None = None,
+    rtol: float = 1e-10, workers: int | None = None) -> OffsetSequence: ...
+@overload
+def deconvolve(y: Sequence[float | Fraction], a: Sequence[float | Fraction], terms: _Integer, *,
+    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
+@overload
+def deconvolve(y: Sequence[float | Fraction], a: Sequence[float | Fraction], terms: _Integer, *,
+    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+@overload
+def deconvolve(y: object, a: object, terms: object = None, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
     workers: int | None = None) -> Any: ...
 
 @overload
@@ -455,59 +544,67 @@ def inverse_derivatives(g: object, *, ordinary: bool = False, modulus: int | Non
     workers: int | None = None) -> Any: ...
 
 @overload
-def moments_from_cumulants(c: Sequence[int], *, central: bool = False, modulus: int | None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+def moments_from_cumulants(c: Sequence[int], *, central: bool = False, ordinary: bool = False,
+    modulus: int | None = None, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def moments_from_cumulants(c: Sequence[Fraction], *, central: bool = False, modulus: int,
-    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+def moments_from_cumulants(c: Sequence[Fraction], *, central: bool = False, ordinary: bool = False,
+    modulus: int, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def moments_from_cumulants(c: Sequence[_Preserved], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+def moments_from_cumulants(c: Sequence[_Preserved], *, central: bool = False,
+    ordinary: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def moments_from_cumulants(c: Sequence[float], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+def moments_from_cumulants(c: Sequence[float], *, central: bool = False, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def moments_from_cumulants(c: Sequence[complex], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
+def moments_from_cumulants(c: Sequence[complex], *, central: bool = False, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
 def moments_from_cumulants(c: Sequence[float | Fraction], *, central: bool = False,
-    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    ordinary: bool = False, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
     workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
 def moments_from_cumulants(c: Sequence[float | Fraction], *, central: bool = False,
-    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    ordinary: bool = False, modulus: None = None, log: Literal[True], return_sign: Literal[True],
+    rtol: float = 1e-10,
     workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def moments_from_cumulants(c: object, *, central: bool = False, modulus: int | None = None,
-    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+def moments_from_cumulants(c: object, *, central: bool = False, ordinary: bool = False,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
     workers: int | None = None) -> Any: ...
 
 @overload
-def cumulants_from_moments(m: Sequence[int], *, central: bool = False, modulus: int | None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+def cumulants_from_moments(m: Sequence[int], *, central: bool = False, ordinary: bool = False,
+    modulus: int | None = None, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def cumulants_from_moments(m: Sequence[Fraction], *, central: bool = False, modulus: int,
-    rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
+def cumulants_from_moments(m: Sequence[Fraction], *, central: bool = False, ordinary: bool = False,
+    modulus: int, rtol: float = 1e-10, workers: int | None = None) -> list[int]: ...
 @overload
-def cumulants_from_moments(m: Sequence[_Preserved], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> list[_Preserved]: ...
+def cumulants_from_moments(m: Sequence[_Preserved], *, central: bool = False,
+    ordinary: bool = False, modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> list[_Preserved]: ...
 @overload
-def cumulants_from_moments(m: Sequence[float], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.float64]: ...
+def cumulants_from_moments(m: Sequence[float], *, central: bool = False, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
-def cumulants_from_moments(m: Sequence[complex], *, central: bool = False, modulus: None = None,
-    rtol: float = 1e-10, workers: int | None = None) -> NDArray[np.complex128]: ...
+def cumulants_from_moments(m: Sequence[complex], *, central: bool = False, ordinary: bool = False,
+    modulus: None = None, rtol: float = 1e-10,
+    workers: int | None = None) -> NDArray[np.complex128]: ...
 @overload
 def cumulants_from_moments(m: Sequence[float | Fraction], *, central: bool = False,
-    modulus: None = None, log: Literal[True], rtol: float = 1e-10,
+    ordinary: bool = False, modulus: None = None, log: Literal[True], rtol: float = 1e-10,
     workers: int | None = None) -> NDArray[np.float64]: ...
 @overload
 def cumulants_from_moments(m: Sequence[float | Fraction], *, central: bool = False,
-    modulus: None = None, log: Literal[True], return_sign: Literal[True], rtol: float = 1e-10,
+    ordinary: bool = False, modulus: None = None, log: Literal[True], return_sign: Literal[True],
+    rtol: float = 1e-10,
     workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
-def cumulants_from_moments(m: object, *, central: bool = False, modulus: int | None = None,
-    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+def cumulants_from_moments(m: object, *, central: bool = False, ordinary: bool = False,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
     workers: int | None = None) -> Any: ...
 
 @overload

@@ -1,4 +1,4 @@
-"""Every route to Stirling, Lah and Bell numbers, against their recurrences."""
+"""Every algorithm for Stirling, Lah and Bell numbers, against their recurrences."""
 
 import math
 from functools import cache

@@ -106,13 +106,19 @@ def test_each_overload_names_the_type_that_is_returned(module, name, rule):
     function = getattr(module, name)
     parameters = inspect.signature(function).parameters.values()
     positional = [p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD]
-    indices = {"n": 3 if module is bp else (2, 1), "k": 2}
+    indices = {"n": 3 if module is bp else (2, 1), "k": 2, "terms": None}
     for case in GENERATOR["cases"](rule):
         flags = {key: True for key in ("log", "return_sign") if key in case.keywords}
         moduli = {"int": [101], "None = None": [None]}.get(case.keywords["modulus"], [None, 101])
         for data, entry_type in samples(rule, case.data):
             if name == "inverse_bell":
                 data = [0 * data[0], 0 * data[0], *data]
+            if name == "convolution_exp":
+                data = (
+                    bp.OffsetSequence([0, 1])
+                    if case.data == "OffsetSequence"
+                    else [0 * data[0], *data]
+                )
             declared = case.result.replace("_Preserved", entry_type)
             allowed = {declared.replace("int | Fraction", part) for part in ("int", "Fraction")}
             for modulus in moduli:

@@ -86,7 +86,7 @@ def test_the_kernels_own_bound_holds(shape):
             assert abs(arb(out[1, i]) * arb(2) ** int(out[0, i]) / truth[i] - 1) <= bound
 
 
-RAGGED = {
+IRREGULAR = {
     "atoms on a tail": lambda i, rng: (1 + i / 40) ** -2.5 + (i % 1000 == 0),
     "thinned tail": lambda i, rng: (1 + i / 40) ** -2.5 * (rng.random(len(i)) < 0.02),
     "near lattice": lambda i, rng: np.where(i % 2, 1e-12, 1.0) * rng.uniform(0.9, 1, len(i)),
@@ -95,11 +95,11 @@ RAGGED = {
 }
 
 
-@pytest.mark.parametrize("shape", RAGGED)
+@pytest.mark.parametrize("shape", IRREGULAR)
 @pytest.mark.parametrize("kind", ["positive", "square", "signed", "complex"])
 def test_the_bound_holds_for_long_irregular_products(shape, kind):
     count, rng = 40_000, np.random.default_rng(0)
-    x, y = (RAGGED[shape](np.arange(count), rng) for _ in range(2))
+    x, y = (IRREGULAR[shape](np.arange(count), rng) for _ in range(2))
     if kind in ("signed", "complex"):
         turns = [1, -1] if kind == "signed" else [1, -1, 0.6 + 0.8j, -0.8 + 0.6j]
         x, y = x * rng.choice(turns, count), y * rng.choice(turns, count)
@@ -118,9 +118,9 @@ def test_the_bound_holds_for_long_irregular_products(shape, kind):
 
 def test_a_million_terms_of_a_heavy_tail(no_fallback):
     x = 1.5 / 40 * (1 + np.arange(10**6) / 40) ** -2.5
-    half, whole = (bp.convolution_power(x, k, terms=10**6) for k in (50, 100))
+    half, full = (bp.convolution_power(x, k, terms=10**6) for k in (50, 100))
     for n in (500, 8000, 524_288, 999_999):
-        assert whole[n] == pytest.approx(math.fsum(half[: n + 1] * half[n::-1]), rel=3e-10, abs=0)
+        assert full[n] == pytest.approx(math.fsum(half[: n + 1] * half[n::-1]), rel=3e-10, abs=0)
 
 
 @pytest.mark.parametrize("shape", POSITIVE)

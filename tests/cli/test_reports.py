@@ -91,9 +91,9 @@ def test_a_coarse_step_gets_a_warning(run):
 
 def test_quantiles_do_not_depend_on_terms(run):
     command = "compound --poisson 99 --severity 'expon(scale=9)' --json"
-    short, whole = (json.loads(run(command + more)[1]) for more in (" --terms 10", ""))
+    short, full = (json.loads(run(command + more)[1]) for more in (" --terms 10", ""))
     assert (short["points"], short["mass_left_out"]) == (10, 1)
-    assert short["quantiles"] == [pytest.approx(row) for row in whole["quantiles"]]
+    assert short["quantiles"] == [pytest.approx(row) for row in full["quantiles"]]
 
 
 def test_a_report_on_losses_does_not_load_scipy():
@@ -108,14 +108,16 @@ def test_a_sum_of_files(run, tmp_path):
     coin.write_text("3/4\n1/4\n")
     bet.write_text("amount,probability\n-3,0.75\n-2,0.25\n")
     report = json.loads(run("sum --counts 300,100 --json", coin, bet, "--output", table)[1])
-    law = stats.binom(400, 0.25, loc=-300)
+    reference = stats.binom(400, 0.25, loc=-300)
     assert [part["count"] for part in report["model"]["parts"]] == [300, 100]
-    assert (report["mean"], report["std"]) == pytest.approx((law.mean(), law.std()))
+    assert (report["mean"], report["std"]) == pytest.approx((reference.mean(), reference.std()))
     assert [row["value_at_risk"] for row in report["quantiles"]] == [
-        law.ppf(row["level"]) for row in report["quantiles"]
+        reference.ppf(row["level"]) for row in report["quantiles"]
     ]
     amount, *columns = np.loadtxt(table, delimiter=",", skiprows=1).T
-    np.testing.assert_allclose(columns, [law.pmf(amount), law.cdf(amount), law.sf(amount)], 1e-10)
+    np.testing.assert_allclose(
+        columns, [reference.pmf(amount), reference.cdf(amount), reference.sf(amount)], 1e-10
+    )
 
 
 def test_a_sum_of_coins_and_one_on_another_grid(run, tmp_path):

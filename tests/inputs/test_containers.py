@@ -78,7 +78,7 @@ class Sliced:
         return self.make(self.values[part]) if type(part) is slice else self.values[part]
 
 
-WHOLE = CALLS | {"inverse": lambda x: bp.inverse_bell(1, x[2:])}
+ALL_CALLS = CALLS | {"inverse": lambda x: bp.inverse_bell(1, x[2:])}
 PARTS = ("column", "convolve", "many", "power", "composition", "touchard", "inverse", "reversion")
 
 
@@ -86,7 +86,7 @@ PARTS = ("column", "convolve", "many", "power", "composition", "touchard", "inve
 @pytest.mark.parametrize("kind", [int, float])
 def test_every_function_on_every_sequence(make, kind):
     values = list(map(kind, X))
-    calls = WHOLE | {"convolve": lambda x: bp.convolve(x[:], x[:4])}
+    calls = ALL_CALLS | {"convolve": lambda x: bp.convolve(x[:], x[:4])}
     for name, call in calls.items():
         takes_parts = name in (*PARTS, "quotient", "determinant", "transform")
         got = flat(call(Sliced(values, make) if takes_parts else make(values)))

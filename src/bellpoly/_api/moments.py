@@ -16,6 +16,7 @@ def moments_from_cumulants(
     c: Numbers,
     *,
     central: bool = False,
+    ordinary: bool = False,
     modulus: int | None = None,
     log: bool = False,
     return_sign: bool = False,
@@ -30,6 +31,9 @@ def moments_from_cumulants(
         In an array of several dimensions, the last axis is the order.
     central : bool
         Moments about the mean; the first is then 0.
+    ordinary : bool
+        Input and result are the Taylor coefficients of their generating functions, which are the
+        values of the order i divided by i!.
     modulus, log, return_sign, rtol, workers
         The keywords that all functions share.
 
@@ -42,7 +46,9 @@ def moments_from_cumulants(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     values = sequence("c", c)
-    return evaluate(Formula(_moments, (bool(central),), length(values)), (values,), options)
+    return evaluate(
+        Formula(_moments, (bool(central), bool(ordinary)), length(values)), (values,), options
+    )
 
 
 @with_small_calls("m")
@@ -51,6 +57,7 @@ def cumulants_from_moments(
     m: Numbers,
     *,
     central: bool = False,
+    ordinary: bool = False,
     modulus: int | None = None,
     log: bool = False,
     return_sign: bool = False,
@@ -68,6 +75,9 @@ def cumulants_from_moments(
         In an array of several dimensions, the last axis is the order.
     central : bool
         The moments are about the mean.
+    ordinary : bool
+        Input and result are the Taylor coefficients of their generating functions, which are the
+        values of the order i divided by i!.
     modulus, log, return_sign, rtol, workers
         The keywords that all functions share.
 
@@ -80,17 +90,25 @@ def cumulants_from_moments(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     values = sequence("m", m)
-    return evaluate(Formula(_cumulants, (bool(central),), length(values)), (values,), options)
+    return evaluate(
+        Formula(_cumulants, (bool(central), bool(ordinary)), length(values)), (values,), options
+    )
 
 
 def _centred(ops: Arithmetic[S], x: S) -> S:
     return ops.join(ops.zeros(1), x[1:])
 
 
-def _moments(ops: Arithmetic[S], n: int, central: bool, c: S) -> S:
-    return series.fit(ops, series.complete(ops, _centred(ops, c) if central else c, 1, n, False), n)
+def _moments(ops: Arithmetic[S], n: int, central: bool, ordinary: bool, c: S) -> S:
+    c = _centred(ops, c) if central else c
+    moments = series.exp(ops, c, n + 1)[1:] if ordinary else series.complete(ops, c, 1, n, False)
+    return series.fit(ops, moments, n)
 
 
-def _cumulants(ops: Arithmetic[S], n: int, central: bool, m: S) -> S:
-    cumulants = series.inverse_complete(ops, _centred(ops, m) if central else m, n)
+def _cumulants(ops: Arithmetic[S], n: int, central: bool, ordinary: bool, m: S) -> S:
+    moments = _centred(ops, m) if central else m
+    if ordinary:
+        cumulants = series.log(ops, series.negate(ops, moments), n + 1)
+    else:
+        cumulants = series.inverse_complete(ops, moments, n)
     return series.fit(ops, ops.join(m[:1], cumulants[1:]), n)

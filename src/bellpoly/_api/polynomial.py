@@ -143,7 +143,7 @@ class Polynomial:
     def to_sympy(self, symbols: Iterable[object] | None = None) -> "Expr":
         """The expanded SymPy expression, in `symbols` or else in x1, x2, ..."""
         sympy = import_extra("sympy", "sympy")
-        from bellpoly._backends.generic.symbolic import expression
+        from bellpoly._backends.generic.sympy_terms import expression
 
         self._require_room(1000)
         if symbols is None:

@@ -15,6 +15,7 @@ from bellpoly._api.offset_sequence import (
     read_with_start,
     with_start,
 )
+from bellpoly._api.series_functions import is_symbolic, symbolic_power
 from bellpoly._api.small_calls import with_small_calls
 from bellpoly._errors import brief
 from bellpoly._inputs import (
@@ -27,7 +28,7 @@ from bellpoly._inputs.options import Options, checked_options
 from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.formula import Convolution
-from bellpoly._types import Numbers, Rational, Result
+from bellpoly._types import Number, Numbers, Rational, Result
 
 
 def _float_kernel(tolerance: float, given: dict[str, Any]) -> Callable[..., object] | None:
@@ -43,7 +44,7 @@ def _float_kernel(tolerance: float, given: dict[str, Any]) -> Callable[..., obje
 @with_shared_keywords
 def convolution_power(
     x: Numbers | OffsetSequence,
-    k: float | Fraction,
+    k: float | Fraction | Number,
     *,
     terms: int | None = None,
     modulus: int | None = None,
@@ -59,9 +60,10 @@ def convolution_power(
     x : sequence or OffsetSequence
         Indexed from 0 and zero past its end. In an array of several dimensions, the last axis is
         the sequence.
-    k : int, Fraction or float
+    k : int, Fraction, float or symbol
         May be negative; a float is taken at its exact value. A real root is taken where x is real,
-        the positive one if there are two; the principal root where x is complex.
+        the positive one if there are two; the principal root where x is complex. With a SymPy
+        expression, the entries are polynomials in it, times x[0] ** k.
     terms : int, optional
         The length of the result. By default a non-negative integer power has its full length, the
         power 1/m has ``(len(x) - 1) // m + 1`` terms, and any other as many as x.
@@ -81,8 +83,13 @@ def convolution_power(
     [1, 1, 2, 3, 5, 8, 13, 21]
     >>> bp.convolution_power([1, 1], Fraction(1, 2), terms=4)
     [1, Fraction(1, 2), Fraction(-1, 8), Fraction(1, 16)]
+    >>> import sympy
+    >>> bp.convolution_power([1, 1], sympy.Symbol("n"), terms=3)
+    [1, n, n**2/2 - n/2]
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
+    if is_symbolic(k):
+        return symbolic_power(x, k, terms, options)
     return _power_of(x, rational("k", k), terms, options)
 
 

@@ -139,6 +139,24 @@ def root(
     _power(Fraction(1, k), source, output, terms, start)
 
 
+@command
+def exp(source: Source, output: Output, terms: Terms = None) -> None:
+    """The exponential of a power series, from its coefficients.
+
+    Example: bellpoly exp --x 0,1,3/2,4/3,7/4,6/5
+    """
+    output.run(bp.convolution_exp, source.values(output, terms), terms=terms)
+
+
+@command
+def log(source: Source, output: Output, terms: Terms = None) -> None:
+    """The logarithm of a power series, from its coefficients.
+
+    Example: bellpoly log --x 1,1 --terms 5
+    """
+    output.run(bp.convolution_log, source.values(output, terms), terms=terms)
+
+
 def _listed_values(source: Source, output: Output) -> list[Value]:
     """Return the values for a command that uses all of them, and so needs a finite list."""
     if source.sequence:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import accumulate
 from operator import mul
-from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, Self, TypeAlias, TypeVar
 
 from bellpoly import _costs
 from bellpoly._choice import Cost, UnsupportedError
@@ -24,6 +24,7 @@ class Series(Protocol):
 
 
 S = TypeVar("S", bound=Series)
+SeriesFunction: TypeAlias = Literal["exp", "log"]
 
 
 class Arithmetic(ABC, Generic[S]):
@@ -63,6 +64,13 @@ class Arithmetic(ABC, Generic[S]):
     @abstractmethod
     def lead_power(self, x: S, exponent: Rational) -> S:
         """Return x[0] ** exponent. A real root is preferred, and then a positive one."""
+
+    def lead_function(self, function: SeriesFunction, x: S) -> S:
+        """Return exp(x[0]) or log(x[0]). By default this knows only the rational values."""
+        usual = self.constants([0 if function == "exp" else -1])
+        if not self.leading_zeros(self.add(x[:1], usual)):
+            raise irrational_constant(function)
+        return self.constants([int(function == "exp")])
 
     def scale(self, x: S, factor: S) -> S:
         """Multiply every entry of x by factor[0]."""
@@ -111,7 +119,26 @@ class Arithmetic(ABC, Generic[S]):
 def scalar_cost(operations: float) -> Cost:
     """Estimate this many multiply-adds on Python objects."""
     seconds = as_float(operations) * _costs.SCALAR_SECONDS
-    return Cost(seconds, 0, "use smaller indices or plain numbers")
+    return Cost(seconds, 0, "use smaller indices, or integers or floats")
+
+
+class IrrationalError(ValueError):
+    """A root, an exponential or a logarithm of an exact number is not rational."""
+
+
+def irrational_constant(function: SeriesFunction) -> IrrationalError:
+    usual, rest = ("0", "set it to 0") if function == "exp" else ("1", "divide the series by it")
+    return IrrationalError(
+        f"the constant term is not {usual}, so its {function} is not rational; {rest}, or pass "
+        "floats, mpmath numbers or SymPy numbers without a modulus"
+    )
+
+
+def no_real_logarithm() -> ValueError:
+    return ValueError(
+        "the constant term is negative, so it has no real logarithm; pass complex numbers for a "
+        "complex one"
+    )
 
 
 def no_real_root(order: int) -> ValueError:

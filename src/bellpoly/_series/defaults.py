@@ -29,6 +29,7 @@ register(
     reciprocal=Chooser("series.reciprocal", newton.RECIPROCAL),
     binomial_series=Chooser("series.binomial_series", newton.BINOMIAL_BY_LOGARITHM),
     exp=Chooser("series.exp", newton.EXP),
+    log=Chooser("series.log", generating_functions.LOG),
     column=Chooser("series.column", generating_functions.COLUMN),
     complete=Chooser("series.complete", generating_functions.COMPLETE),
     inverse_complete=Chooser("series.inverse_complete", generating_functions.INVERSE_COMPLETE),

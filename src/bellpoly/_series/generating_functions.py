@@ -26,6 +26,12 @@ def _inverse_complete(ops: Arithmetic[S], y: S, n: int) -> S:
     return series.negate(ops, series.times_factorials(ops, derivative, 0))
 
 
+def _log(ops: Arithmetic[S], x: S, terms: int) -> S:
+    """The logarithm is the integral of its derivative."""
+    derivative = series.log_derivative(ops, x, terms - 1)
+    return series.negate(ops, ops.multiply(derivative, ops.reciprocals(len(derivative))))
+
+
 def _rational_power(ops: Arithmetic[S], x: S, exponent: Rational, terms: int) -> S:
     """x^p is x[0]^p (1 - H)^p, where H has no constant term."""
     lead = ops.lead_power(x, exponent)
@@ -35,4 +41,5 @@ def _rational_power(ops: Arithmetic[S], x: S, exponent: Rational, terms: int) ->
 COLUMN = Algorithm("power", _column)
 COMPLETE = Algorithm("exponential", _complete)
 INVERSE_COMPLETE = Algorithm("logarithm", _inverse_complete)
+LOG = Algorithm("derivative", _log)
 RATIONAL_POWER = Algorithm("binomial_series", _rational_power)

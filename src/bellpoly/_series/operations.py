@@ -88,6 +88,13 @@ def exp(ops: Arithmetic[S], x: S, terms: int) -> S:
     return implementation(type(ops), "exp")(ops, x[: terms - 1], terms)
 
 
+def log(ops: Arithmetic[S], x: S, terms: int) -> S:
+    """Return entries 1 ... terms - 1 of log(1 - X), whose constant term is zero."""
+    if terms <= 1 or len(x) == 0:
+        return ops.zeros(0)
+    return implementation(type(ops), "log")(ops, x[: terms - 1], terms)
+
+
 def log_derivative(ops: Arithmetic[S], x: S, terms: int) -> S:
     """Return X' / (1 - X), which is the derivative of -log(1 - X)."""
     if terms == 0:

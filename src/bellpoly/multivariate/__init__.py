@@ -10,10 +10,13 @@ from bellpoly._api.multivariate.bell import complete_bell, partial_bell
 from bellpoly._api.multivariate.convolution import convolution_power, convolve
 from bellpoly._api.multivariate.derivatives import faa_di_bruno, inverse_derivatives
 from bellpoly._api.multivariate.moments import cumulants_from_moments, moments_from_cumulants
+from bellpoly._api.multivariate.series_functions import convolution_exp, convolution_log
 from bellpoly._api.multivariate.tensors import from_tensors, to_tensors
 
 __all__ = [
     "complete_bell",
+    "convolution_exp",
+    "convolution_log",
     "convolution_power",
     "convolve",
     "cumulants_from_moments",

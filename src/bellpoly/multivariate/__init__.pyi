@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from bellpoly._api.multivariate.tensors import to_tensors as to_tensors
 
-__all__ = ['complete_bell', 'convolution_power', 'convolve', 'cumulants_from_moments',
-    'faa_di_bruno', 'from_tensors', 'inverse_derivatives', 'moments_from_cumulants', 'partial_bell',
-    'to_tensors']
+__all__ = ['complete_bell', 'convolution_exp', 'convolution_log', 'convolution_power', 'convolve',
+    'cumulants_from_moments', 'faa_di_bruno', 'from_tensors', 'inverse_derivatives',
+    'moments_from_cumulants', 'partial_bell', 'to_tensors']
 
 _T = TypeVar("_T")
 _Preserved = TypeVar("_Preserved", Fraction, Decimal)
@@ -89,6 +89,14 @@ def complete_bell(n: object, x: object, *, ordinary: bool = False, pad: bool = F
     workers: int | None = None) -> Any: ...
 
 def convolve(a: object, b: object, *, shape: object = None, order: int | None = None,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+def convolution_exp(x: object, *, shape: object = None, order: int | None = None,
+    modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+def convolution_log(x: object, *, shape: object = None, order: int | None = None,
     modulus: int | None = None, log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
     workers: int | None = None) -> Any: ...
 

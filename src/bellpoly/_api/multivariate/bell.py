@@ -59,7 +59,7 @@ def partial_bell(
         One entry for each variable.
     k : int
         The number of sets.
-    x : table, list of tables, or function
+    x : array or dict, a list of them, or function
         The entry at (0, ..., 0) is ignored. A function is called with one index for each variable.
     ordinary : bool
         The coefficient of z^n in the k-th power of the series whose coefficients are x.
@@ -78,13 +78,13 @@ def partial_bell(
     box, k, results = _box_of(n), checked_integer("k", k), []
     # The other sets have one thing each at least.
     needed = Layout.of(box.shape, max(box.order - k + 1, 0) if k else 0)
-    for table in _read(x, box, needed, pad):
-        inner = table.within(needed, 1)
+    for series in _read(x, box, needed, pad):
+        inner = series.within(needed, 1)
         values, own = in_layout([inner])
         outer = np.array([[min(k, box.order + 1)]])
         task = composition_task(outer, 1, own, len(inner.values), box, bool(ordinary))
         formula = Formula(_partial, (task, len(inner.values)), 1, "multivariate")
-        results.append(computed(formula, [values], [table], options, np.ndarray.item))
+        results.append(computed(formula, [values], [series], options, np.ndarray.item))
     return one_or_several(results, is_several(x), options)
 
 
@@ -110,7 +110,7 @@ def complete_bell(
     ----------
     n : tuple of int
         One entry for each variable.
-    x : table, list of tables, or function
+    x : array or dict, a list of them, or function
         The entry at (0, ..., 0) is ignored. A function is called with one index for each variable.
     ordinary : bool
         The coefficient of z^n in 1 / (1 - X), for the series X whose coefficients are x.
@@ -128,13 +128,13 @@ def complete_bell(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     box, results = _box_of(n), []
-    for table in _read(x, box, box, pad):
-        inner = table.within(box, 1)
+    for series in _read(x, box, box, pad):
+        inner = series.within(box, 1)
         values, own = in_layout([inner])
         operation = Operation.RECIPROCAL if ordinary else Operation.EXP
         task = series_task(operation, own, len(inner.values), box, bool(ordinary))
         formula = replace(formula_of(task), function=_complete, count=1)
-        results.append(computed(formula, [values], [table], options, np.ndarray.item))
+        results.append(computed(formula, [values], [series], options, np.ndarray.item))
     return one_or_several(results, is_several(x), options)
 
 
@@ -148,15 +148,15 @@ def _read(
     x: OneOrMoreSeries | Callable[..., Number], box: Layout, needed: Layout, pad: bool
 ) -> list[SparseSeries]:
     if callable(x) and not hasattr(x, "__len__"):
-        # Even if no value matters, one shows the kind of number.
+        # Even if no value matters, one of them shows the number type.
         layout = needed if needed.order else Layout.of([2] * len(box.shape), 1)
         require(as_float(layout.size) * (300 + 30 * len(box.shape)), 0, "give x as a dict")
         x = {index: x(*index) for index in keys_of(layout.indices())[1:]}
     claim = f"n is {tuple(size - 1 for size in box.shape)}", len(box.shape)
-    tables = in_same_variables(read_series("x", x), claim)
-    for table in tables:
-        table.require_shape(needed.shape, pad)
-    return tables
+    all_series = in_same_variables(read_series("x", x), claim)
+    for series in all_series:
+        series.require_shape(needed.shape, pad)
+    return all_series
 
 
 def _complete(ops: Arithmetic[S], count: int, task: Task, x: S) -> S:

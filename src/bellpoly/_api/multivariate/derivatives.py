@@ -47,10 +47,10 @@ def faa_di_bruno(
 
     Parameters
     ----------
-    f : table in m variables, or list of them
+    f : array or dict in m variables, or a list of them
         The derivatives at the point g(t). The entry at (0, ..., 0) passes through. A derivative of
         total order n needs those of f up to that total order.
-    g : list of m tables
+    g : list of m arrays or dicts
         The derivatives at the point t. The entries at (0, ..., 0) are ignored.
     shape : tuple of int, optional
         Gives an array of this shape.
@@ -81,7 +81,7 @@ def faa_di_bruno(
     for x in inner:
         x.require_shape(layout.shape, pad)
     inner = [x.within(layout, 1) for x in inner]
-    # The highest power of each g_i that has a term within the layout.
+    # Only powers of each g_i that have a term within the layout can contribute.
     powers = [
         _reach(x.indices.sum(axis=0), layout) // int(x.degrees.min(initial=layout.order + 1))
         for x in inner
@@ -121,7 +121,7 @@ def inverse_derivatives(
 
     Parameters
     ----------
-    g : list of d tables in d variables
+    g : list of d arrays or dicts in d variables
         A derivative of total order n needs those of g up to that total order.
     shape : tuple of int, optional
         Gives an array of this shape.
@@ -149,41 +149,41 @@ def inverse_derivatives(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut = Cut.of(shape, order)
-    tables = read_series("g", g, cut.order or None)  # even the order 0 needs the Jacobian
-    tables = cut.checked(tables, _count_of(tables))
-    cut, count = cut.or_that_of(tables), len(tables)
+    components = read_series("g", g, cut.order or None)  # Even the order 0 needs the Jacobian.
+    components = cut.checked(components, _count_of(components))
+    cut, count = cut.or_that_of(components), len(components)
     layout = cut.layout(count)
-    # Which variables each part of the inverse depends on.
-    depends = np.array([x.indices.any(axis=0) for x in tables]) | np.eye(count, dtype=bool)
+    # The transitive closure says which variables each component of the inverse depends on.
+    depends = np.array([x.indices.any(axis=0) for x in components]) | np.eye(count, dtype=bool)
     for _ in range(count.bit_length()):
         depends = depends @ depends
     needed = Layout.of((max(_reach(row, layout), 1) + 1 for row in depends), max(layout.order, 1))
-    for x in tables:
+    for x in components:
         _require_enough(x, needed, layout, pad)
-    linear = [x.only(x.degrees == 1) for x in tables]
+    linear = [x.only(x.degrees == 1) for x in components]
     jacobian = side_by_side(linear, [x.indices.argmax(axis=1) for x in linear], count)
-    if number_type_of([x.samples for x in tables]).name == "float":
+    if number_type_of([x.samples for x in components]).name == "float":
         _check_rounding(jacobian, count, options)
-    values, indices = as_entries([x.within(needed, 2) for x in tables])
+    values, indices = as_entries([x.within(needed, 2) for x in components])
     task = composition_task(indices, count, None, layout.size, layout, bool(ordinary))
 
     def present(flat: Array) -> Result:
         return cut.all_filled(layout, flat) if is_several(g) else cut.filled(layout, flat)
 
-    return computed(formula_of(task), [values, jacobian], tables, options, present)
+    return computed(formula_of(task), [values, jacobian], components, options, present)
 
 
 def _count_of(g: Sequence[SparseSeries]) -> tuple[str, int]:
-    return f"g has {len(g)} table{'s' * (len(g) > 1)}, one for each of them", len(g)
+    return f"g has {len(g)} series, one for each of them", len(g)
 
 
 def _reach(axes: Array, layout: Layout) -> int:
-    """The highest degree in the layout that uses only these variables."""
+    """Return the highest degree in the layout that uses only these variables."""
     return min(layout.order, sum(size - 1 for size, used in zip(layout.shape, axes) if used))
 
 
 def _require_enough(x: SparseSeries, needed: Layout, layout: Layout, pad: bool) -> None:
-    """An array as large as the result still lacks what the result's far corner depends on."""
+    """Check an input's size. Even one as large as the result lacks what its far corner needs."""
     x.require_shape([min(size, max(2, min(layout.shape))) for size in needed.shape], pad)
     if x.shape and not pad and (short := [a for a, b in zip(x.shape, needed.shape) if a < b]):
         warn_accuracy(
@@ -194,15 +194,15 @@ def _require_enough(x: SparseSeries, needed: Layout, layout: Layout, pad: bool) 
 
 
 def _check_rounding(jacobian: Array, side: int, options: Options) -> None:
-    """How far the determinant moves, as a share of itself, with the entries' last bits."""
+    """Raise or warn if rounding the entries changes the determinant by too large a fraction."""
     with np.errstate(all="ignore"):
         try:
             matrix = jacobian.astype(complex).reshape(side, side)
             if not np.isfinite(matrix).all():
                 raise ValueError("the first derivatives of g must be finite")
             change = UNIT * np.abs(matrix * np.linalg.inv(matrix).T).sum()
-        except (OverflowError, TypeError):  # past the doubles' range; the engine's check is exact
-            return
+        except (OverflowError, TypeError):
+            return  # The entries do not fit in doubles, and the exact check follows later.
         except np.linalg.LinAlgError:
             change = 1
     if 1 / 16 < change < np.inf:

@@ -46,7 +46,7 @@ def moments_from_cumulants(
 
     Parameters
     ----------
-    c : table, or list of tables
+    c : array or dict, or a list of them
         The entry at (0, ..., 0) is ignored.
     shape : tuple of int, optional
         Gives an array of this shape.
@@ -98,7 +98,7 @@ def cumulants_from_moments(
 
     Parameters
     ----------
-    m : table, or list of tables
+    m : array or dict, or a list of them
         The entry at (0, ..., 0) is taken as 1.
     shape : tuple of int, optional
         Gives an array of this shape.
@@ -144,24 +144,24 @@ def _with_means(ops: Arithmetic[S], count: int, task: Task, places: Array, x: S,
 
 def _convert(
     operation: Operation,
-    table: SparseSeries,
+    series: SparseSeries,
     cut: Cut,
     central: bool,
     ordinary: bool,
     pad: bool,
     options: Options,
 ) -> Result:
-    (table,) = cut.checked([table])
-    cut = cut.or_that_of([table])
-    layout = cut.layout(table.axes)
-    table.require_shape(layout.shape, pad)
-    x = table.within(layout, 1 + central)
+    (series,) = cut.checked([series])
+    cut = cut.or_that_of([series])
+    layout = cut.layout(series.axes)
+    series.require_shape(layout.shape, pad)
+    x = series.within(layout, 1 + central)
     values, own = in_layout([x])
     task = series_task(operation, own, len(x.values), layout, ordinary)
     formula, inputs = formula_of(task), [values]
     if central and operation == Operation.LOG:
-        means = table.within(Layout.of(layout.shape, min(layout.order, 1)), 1)
+        means = series.within(Layout.of(layout.shape, min(layout.order, 1)), 1)
         parameters = task, layout.positions(means.indices)
         formula = replace(formula, function=_with_means, parameters=parameters)
         inputs.append(means.values)
-    return computed(formula, inputs, [table], options, lambda flat: cut.filled(layout, flat))
+    return computed(formula, inputs, [series], options, lambda flat: cut.filled(layout, flat))

@@ -24,7 +24,7 @@ Shape: TypeAlias = Iterable[int] | None
 
 
 class Cut(NamedTuple):
-    """What shape= and order= asked for."""
+    """The truncation that the keywords shape= and order= ask for."""
 
     shape: tuple[int, ...] | None
     order: int | None
@@ -39,19 +39,19 @@ class Cut(NamedTuple):
         return self != (None, None)
 
     def checked(
-        self, tables: Sequence[SparseSeries], *claims: tuple[str, int]
+        self, all_series: Sequence[SparseSeries], *claims: tuple[str, int]
     ) -> list[SparseSeries]:
         if self.shape:
             claims = (*claims, (f"shape is {self.shape}", len(self.shape)))
-        return in_same_variables(tables, *claims)
+        return in_same_variables(all_series, *claims)
 
-    def or_that_of(self, tables: Sequence[SparseSeries], order: int | None = None) -> "Cut":
-        """With neither keyword, the box that all arrays share; or the highest order of dicts."""
+    def or_that_of(self, all_series: Sequence[SparseSeries], order: int | None = None) -> "Cut":
+        """Default to the shape that all arrays share, or else to the highest order of the dicts."""
         if self.is_given:
             return self
-        if shapes := [x.shape for x in tables if x.shape]:
+        if shapes := [x.shape for x in all_series if x.shape]:
             return Cut(tuple(map(min, zip(*shapes))), None)
-        return Cut(None, max(x.order for x in tables) if order is None else order)
+        return Cut(None, max(x.order for x in all_series) if order is None else order)
 
     def layout(self, axes: int) -> Layout:
         layout = Layout.of(self.shape or [(self.order or 0) + 1] * axes, self.order)
@@ -63,14 +63,14 @@ class Cut(NamedTuple):
         return self.all_filled(layout, values)[0]
 
     def all_filled(self, layout: Layout, values: Array) -> list[Result]:
-        """For tables that stand side by side."""
-        tables = values.reshape(layout.size, -1).T
+        """Return one container for each series, from values that interleave the series."""
+        all_series = values.reshape(layout.size, -1).T
         if self.order is None:
-            return [np.ascontiguousarray(x).reshape(layout.shape) for x in tables]
+            return [np.ascontiguousarray(x).reshape(layout.shape) for x in all_series]
         is_small = layout.size * len(layout.shape) <= KEPT_NUMBERS
         keys = (_kept_keys if is_small else _keys)(layout)
-        results = [keys.copy() for _ in tables]  # a copy never has to grow
-        for result, x in zip(results, tables.tolist()):
+        results = [keys.copy() for _ in all_series]  # A copy never has to grow.
+        for result, x in zip(results, all_series.tolist()):
             result.update(zip(keys, x))
         return list(results)
 
@@ -108,7 +108,7 @@ def computed(
     options: Options,
     present: Callable[[Array], Result],
 ) -> Result:
-    """`present` is given the results; or the logarithms, and then the signs."""
+    """Evaluate the formula, and pass its results, or its logarithms and signs, to `present`."""
     number_type = number_type_of([x.samples for x in sources])
     results = evaluate(
         formula,

@@ -15,12 +15,8 @@ from bellpoly._backends.flint.arithmetic import (
     to_fmpq,
 )
 from bellpoly._limits import as_float, require
-from bellpoly._series.arithmetic import no_real_root
+from bellpoly._series.arithmetic import IrrationalError, no_real_root
 from bellpoly._types import Rational
-
-
-class IrrationalRootError(ValueError):
-    pass
 
 
 def heights_of(x: Iterable[Exact]) -> Iterator[int]:
@@ -78,7 +74,7 @@ class ExactArithmetic(FlintArithmetic[Exact]):
     def lead_power(self, x: list[Exact], exponent: Rational) -> list[Exact]:
         root = x[0] if exponent.denominator == 1 else exact_root(x[0], exponent.denominator)
         if root is None:
-            raise IrrationalRootError(
+            raise IrrationalError(
                 f"the root of order {exponent.denominator} of the leading term is irrational; "
                 "pass floats, mpmath numbers or SymPy numbers instead"
             )

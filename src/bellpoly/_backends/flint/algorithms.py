@@ -52,6 +52,10 @@ def exp(ops: FlintArithmetic[T], x: list[T], terms: int) -> list[T]:
     return _series_function(ops, "exp", ops.zeros(1) + x, terms)
 
 
+def log(ops: FlintArithmetic[T], x: list[T], terms: int) -> list[T]:
+    return _series_function(ops, "log", ops.constants([1]) + series.negate(ops, x), terms)[1:]
+
+
 def reciprocal(ops: FlintArithmetic[T], x: list[T], terms: int, first: int) -> list[T]:
     return _series_function(ops, "inv", ops.constants([1]) + series.negate(ops, x), terms)[first:]
 

@@ -111,7 +111,7 @@ def power(
 def series_function(
     domain: Domain, name: str, x: list[_Entry], terms: int, other: object
 ) -> list[_Entry]:
-    """Apply exp, inv or reversion to x, raise it to the power `other`, or compose it with that."""
+    """Apply a named method to x, raise it to the power `other`, or compose it with that."""
     with settings(domain[1], terms):
         series = _series(domain, x, terms)
         if name == "power":
@@ -131,6 +131,11 @@ def ball_powers(domain: Domain, balls: list[Any], top: int, bottom: int) -> list
         if bottom < _LARGEST_ROOT:
             return [ball.root(bottom) ** flint.fmpz(top) for ball in balls]
         return [ball ** flint.arb(flint.fmpq(top, bottom)) for ball in balls]
+
+
+def ball_function(domain: Domain, name: str, ball: Any) -> Any:
+    with settings(domain[1]):
+        return getattr(ball, name)()
 
 
 def entrywise_product(domain: Domain, a: list[Any], b: list[Any]) -> list[Any]:

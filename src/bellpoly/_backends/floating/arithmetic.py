@@ -18,12 +18,13 @@ from bellpoly._backends.floating.extended import (
     compounded,
 )
 from bellpoly._backends.floating.level import SIGNED_TOLERANCE, TIGHTEST_DOUBLE, Level
-from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, ball_power
+from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, ball_function, ball_power
 from bellpoly._choice import Cost
 from bellpoly._inputs import Values
 from bellpoly._limits import as_float
 from bellpoly._native import core
 from bellpoly._series import Arithmetic
+from bellpoly._series.arithmetic import SeriesFunction
 from bellpoly._types import Array, Rational
 
 BALL_PRECISION = 192
@@ -116,6 +117,32 @@ class ExtendedArithmetic(Arithmetic[Extended]):
         share = x.error * float(np.max(lead.data[:, 1] / np.abs(lead.scaled().mantissas)))
         inherited = 1.1 * share * as_float(max(exponent, -exponent) // 1 + 1)
         return result.with_error(compounded(result.error, inherited))
+
+    def lead_function(self, function: SeriesFunction, x: Extended) -> Extended:
+        lead, rows = x[:1], len(x.data)
+        if lead.data[:, 0].max() > (40 if function == "exp" else 2**29):
+            # The result is out of range here, so it gets no bound. It is given an enormous exponent
+            # of the right sign, which is what ``nonfinite.py`` looks for.
+            result = Extended.of(np.ones((rows, 1)))
+            signs = np.sign(lead.scaled().mantissas.real) if function == "exp" else 1
+            result.data[:, 0] += 2**30 * signs
+            return result.with_error(inf)
+        with settings(BALL_PRECISION):
+            leads = BallArithmetic(BALL_PRECISION, self.is_complex).convert(
+                map(lead.ball, range(rows))
+            )
+            result = Extended.of_balls([ball_function(function, ball) for ball in leads], rows)
+        if x.error == 0:
+            return result
+        # While a change d is below 1%, it moves exp(x) by at most 1.1 d of itself, and log(x) by at
+        # most 1.1 d / |x| in all.
+        with np.errstate(all="ignore"):
+            if function == "exp":
+                changes = x.error * lead.majorant().scaled().values()
+            else:
+                shares = x.error * lead.data[:, 1] / np.abs(lead.scaled().mantissas)
+                changes = shares / np.minimum(np.abs(result.scaled().values()), 1)
+        return result.with_error(compounded(result.error, 1.1 * float(changes.max())))
 
     def scale(self, x: Extended, factor: Extended) -> Extended:
         return entrywise.multiply(*self.balanced(x, factor[:1]), self.workers)

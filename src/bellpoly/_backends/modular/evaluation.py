@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from flint import fmpz_mod_ctx, nmod
 
-from bellpoly._backends.exact.arithmetic import ExactArithmetic, IrrationalRootError
+from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.exact.conversions import exact_inputs, exact_results
 from bellpoly._backends.flint.arithmetic import Exact
 from bellpoly._backends.generic.arithmetic import RingArithmetic
@@ -16,6 +16,7 @@ from bellpoly._choice import UnsupportedError
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._series import Formula
+from bellpoly._series.arithmetic import IrrationalError
 from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
@@ -52,7 +53,7 @@ def _residues(
     if formula.takes_root and lead.numerator % modulus == 0:
         # The residues have lost the term that the root starts from. Where no exact root
         # exists, a root of the residues is the only one there is.
-        with suppress(IrrationalRootError):
+        with suppress(IrrationalError):
             return _exactly(formula, inputs, modulus, workers)
     try:
         return _directly(formula, inputs, modulus, workers)

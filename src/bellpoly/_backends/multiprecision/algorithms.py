@@ -11,7 +11,7 @@ from bellpoly._backends.flint import calls
 from bellpoly._backends.flint.arithmetic import Ball
 from bellpoly._backends.multiprecision.arithmetic import BallArithmetic
 from bellpoly._choice import Algorithm, Chooser, Cost
-from bellpoly._series import bostan_mori, linear_recurrences
+from bellpoly._series import bostan_mori, generating_functions, linear_recurrences
 from bellpoly._series.operations import register
 
 
@@ -76,6 +76,11 @@ register(
         "ball.exp",
         replace(linear_recurrences.EXP, cost=_recurrence_cost, cutoff=flint.is_short),
         flint.EXP,
+    ),
+    log=Chooser(
+        "ball.log",
+        replace(generating_functions.LOG, cutoff=flint.is_short),
+        Algorithm("flint", flint.log),
     ),
     compose=Chooser("ball.compose", Algorithm("flint", flint.compose)),
     revert=Chooser("ball.revert", Algorithm("flint", _revert)),

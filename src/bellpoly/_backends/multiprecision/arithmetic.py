@@ -10,8 +10,10 @@ from bellpoly._backends.flint import calls
 from bellpoly._backends.flint.arithmetic import Ball, FlintArithmetic, call_flint, to_fmpq
 from bellpoly._backends.flint.conversions import to_ball, to_real_ball
 from bellpoly._limits import as_float, require
-from bellpoly._series.arithmetic import no_real_root
+from bellpoly._series.arithmetic import SeriesFunction, no_real_logarithm, no_real_root
 from bellpoly._types import Number, Rational
+
+_EXP_PRODUCTS = 400  # An exponential or a logarithm of a ball costs at most this many products.
 
 
 def ball_power(lead: Ball, exponent: Rational) -> Ball:
@@ -21,11 +23,22 @@ def ball_power(lead: Ball, exponent: Rational) -> Ball:
         if bottom % 2 == 0:
             raise no_real_root(bottom)
         return ball_power(-lead, exponent) * (-1) ** (top % 2)
-    # Even one power is slow at millions of digits. An exponential takes some hundred products.
-    products = top.bit_length() + (0 if bottom == 1 else 4 * min(bottom.bit_length(), 100))
+    # Even one power is slow at millions of digits.
+    products = top.bit_length() + (
+        0 if bottom == 1 else min(4 * bottom.bit_length(), _EXP_PRODUCTS)
+    )
     seconds = products * (precision := flint.ctx.prec) * _costs.FLINT_BIT_SECONDS
     require(0, seconds, "use a lower precision")
     return call_flint(calls.ball_powers, seconds, ("real", precision), [lead], top, bottom)[0]
+
+
+def ball_function(function: SeriesFunction, ball: Ball) -> Ball:
+    """Return exp or log of a ball. A complex one gets its principal logarithm."""
+    if function == "log" and isinstance(ball, arb) and ball < 0:
+        raise no_real_logarithm()
+    seconds = _EXP_PRODUCTS * (precision := flint.ctx.prec) * _costs.FLINT_BIT_SECONDS
+    require(0, seconds, "use a lower precision")
+    return call_flint(calls.ball_function, seconds, ("real", precision), function, ball)
 
 
 def require_precision(bits: int, count: int) -> None:
@@ -51,6 +64,9 @@ class BallArithmetic(FlintArithmetic[Ball]):
 
     def from_balls(self, make: Callable[[], list[Ball]]) -> list[Ball]:
         return make()
+
+    def lead_function(self, function: SeriesFunction, x: list[Ball]) -> list[Ball]:
+        return [ball_function(function, x[0])]
 
     def multiply(self, a: list[Ball], b: list[Ball]) -> list[Ball]:
         if self.precision < _costs.LONG_BALL_BITS:

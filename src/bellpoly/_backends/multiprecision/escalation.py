@@ -7,18 +7,19 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
-from bellpoly._backends.exact.arithmetic import ExactArithmetic, IrrationalRootError
+from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import REMEDY, Ball, Exact, to_fmpq
 from bellpoly._backends.flint.calls import settings
 from bellpoly._backends.flint.conversions import midpoint, to_real_ball
 from bellpoly._backends.generic.arithmetic import RingArithmetic
 from bellpoly._backends.generic.complex_pairs import Pair, parts
 from bellpoly._backends.multiprecision import algorithms  # noqa: F401  (This registers them.)
-from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, ball_power
+from bellpoly._backends.multiprecision.arithmetic import BallArithmetic, ball_function, ball_power
 from bellpoly._choice import UnsupportedError
 from bellpoly._errors import LimitError
 from bellpoly._limits import require
 from bellpoly._series import Formula
+from bellpoly._series.arithmetic import IrrationalError, SeriesFunction
 from bellpoly._types import Number, Rational
 
 _GUARD_BITS = 12
@@ -40,8 +41,11 @@ class _Rationals(ExactArithmetic):
     def lead_power(self, x: list[Exact], exponent: Rational) -> list[Exact]:
         try:
             return super().lead_power(x, exponent)
-        except IrrationalRootError:
+        except IrrationalError:
             return [_to_rational(ball_power(arb(x[0]), exponent))]
+
+    def lead_function(self, function: SeriesFunction, x: list[Exact]) -> list[Exact]:
+        return [_to_rational(ball_function(function, arb(x[0])))]
 
 
 class _GaussianRationals(RingArithmetic):
@@ -55,6 +59,10 @@ class _GaussianRationals(RingArithmetic):
             return super().lead_power(x, exponent)
         power = ball_power(acb(*parts(x[0])), exponent)
         return [Pair(_to_rational(power.real), _to_rational(power.imag))]
+
+    def lead_function(self, function: SeriesFunction, x: list[Pair]) -> list[Number]:
+        value = ball_function(function, acb(*parts(x[0])))
+        return [Pair(_to_rational(value.real), _to_rational(value.imag))]
 
     def with_entries(self, x: list[Any], function: Callable[[list[Any]], list[Any]]) -> list[Any]:
         raise UnsupportedError

@@ -7,6 +7,7 @@ from typing import Any
 from bellpoly._choice import Chooser, Cost, UnsupportedError
 from bellpoly._series import linear_recurrences
 from bellpoly._series.addition_chain import follow_chain
+from bellpoly._series.arithmetic import SeriesFunction
 from bellpoly._series.defaults import DIVISION_FREE
 from bellpoly._series.list_arithmetic import ListArithmetic
 from bellpoly._series.operations import register
@@ -31,6 +32,9 @@ class TapeArithmetic(ListArithmetic[Any]):
             return [1]
         base = x[0] if exponent > 0 else Fraction(1) / x[0]
         return [follow_chain(base, abs(exponent.numerator), lambda a, b, _: a * b)]
+
+    def lead_function(self, function: SeriesFunction, x: list[Any]) -> list[Any]:
+        raise UnsupportedError
 
     def product_cost(self, products: float, terms: int) -> Cost:
         # Most products of a power are far shorter than the last, so the usual estimate is too high.

@@ -2,6 +2,7 @@
 #include "bindings/jobs.hpp"
 #include "integer/binomial.hpp"
 #include "integer/complete.hpp"
+#include "integer/limb_recurrence.hpp"
 #include "integer/power.hpp"
 #include "integer/triangle.hpp"
 
@@ -18,11 +19,11 @@ nb::tuple exact_power(const nb::tuple& x, Index start, Index k, Chain chain, Ind
   });
 }
 
-nb::tuple exact_complete(const nb::tuple& x, Index first, Index n, bool ordinary,
-                         nb::handle denominator, int threads) {
+nb::tuple exact_complete(const nb::tuple& x, Index first, Index n, int kind, nb::handle denominator,
+                         int threads) {
   require(0 <= first && first <= n && n > 0, "bad range of orders");
   return prepare_exact(to_rationals(x), denominator, threads, [&](auto& values, Control& control) {
-    return CompleteJob(values, first, n, ordinary, control);
+    return CompleteJob(values, first, n, CompleteJob::Kind(kind), control);
   });
 }
 
@@ -56,11 +57,61 @@ nb::tuple exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, boo
   });
 }
 
+nb::tuple exact_samples(const nb::capsule& handle, double bits, int threads) {
+  auto& job = *static_cast<PreparedJob*>(handle.data());
+  auto samples = without_gil(threads, [&](Control& control) {
+    job.kept.extend(*job.rational, bits, control);
+    return job.kept.samples(control);
+  });
+  nb::list primes;
+  for (const Prime& prime : job.kept.primes) primes.append(prime.value);
+  return nb::make_tuple(to_list(samples), primes);
+}
+
+nb::list exact_candidates(const nb::capsule& handle, nb::handle denominator, Index primes,
+                          int threads) {
+  const KeptResidues& kept = static_cast<const PreparedJob*>(handle.data())->kept;
+  require(0 < primes && primes <= length(kept.primes), "too few primes are kept");
+  Integers factor;
+  append(factor, denominator);
+  auto results = without_gil(
+      threads, [&](Control& control) { return kept.candidates(factor, primes, control); });
+  return to_list(results);
+}
+
+nb::list limb_power(const std::vector<int64_t>& x, int64_t k, nb::handle lead, Index first,
+                    Index terms) {
+  require(!x.empty() && x[0] != 0 && 0 <= first && first < terms, "bad request for a power");
+  std::vector<uint8_t> bytes;
+  magnitude_bytes(lead, PY_SSIZE_T_MAX, bytes);
+  BigInteger start{lead < nb::int_(0), std::vector<uint64_t>(bytes.size() / 8 + 1)};
+  std::copy(bytes.begin(), bytes.end(), reinterpret_cast<uint8_t*>(start.limbs.data()));
+  LimbRecurrence recurrence(x, k, std::move(start));
+  // The GIL is released for a block of entries at a time, so that few are ever held twice.
+  constexpr Index kBlock = 256;
+  std::vector<BigInteger> block(kBlock);
+  return list_of(terms - first, [&](Index i) {
+    if (i % kBlock == 0) {
+      without_gil(1, [&](Control& control) {
+        for (Index j = i ? i : -first; j < std::min(i + kBlock, terms - first); ++j) {
+          if (j % 16 == 0) control.poll();
+          if (j + first > 0) recurrence.advance();
+          if (j >= 0) recurrence.read(block[size_t(j - i)]);
+        }
+      });
+    }
+    return to_python(block[size_t(i % kBlock)]);
+  });
+}
+
 }  // namespace
 
 void bind_integer(nb::module_& m) {
   m.def("prime", [](Index index) { return nth_prime(index).value; });
   m.def("run_exact", run_exact);
+  m.def("exact_samples", exact_samples);
+  m.def("exact_candidates", exact_candidates);
+  m.def("limb_power", limb_power);
   m.def("exact_power", exact_power);
   m.def("exact_complete", exact_complete);
   m.def("exact_binomial", exact_binomial);

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bindings/integers.hpp"
-#include "integer/driver.hpp"
+#include "integer/kept_residues.hpp"
 
 namespace bellpoly {
 
@@ -49,6 +49,7 @@ struct PreparedJob {
   Integers denominator;
   std::optional<ClearedJob> cleared;
   std::optional<Estimate> estimate;
+  KeptResidues kept;
 };
 
 // Returns the estimate of make_job(inputs, control), followed by a handle for run_exact. The

@@ -57,6 +57,11 @@ class Majorant {
     }
   }
 
+  // Divides h_i by i + 1, so that z H(z) becomes the integral of the former H.
+  void integrate() {
+    for (Term& term : terms_) term.log -= std::log2(term.index + 1) * (1 - kRoundingMargin);
+  }
+
   Probe at(double log_radius) const {
     if (terms_.size() > 1000) control_.poll();
     double top = -kInfinity, sum = 0, moment = 0;

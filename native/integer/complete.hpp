@@ -3,18 +3,25 @@
 #pragma once
 
 #include "integer/job.hpp"
-#include "integer/online.hpp"
+#include "integer/recurrence.hpp"
 
 namespace bellpoly {
 
-// The results are the polynomials of the orders first ... n, where x[0] is x_1.
+// The results are those of the orders first ... n.
 class CompleteJob : public Job {
  public:
-  CompleteJob(const Rationals& x, Index first, Index n, bool ordinary, Control& control)
-      : x_(x), first_(first), n_(n), ordinary_(ordinary) {
-    const Majorant majorant(x, 1, ordinary, control);
-    ordinary ? bound_geometric(majorant) : bound_exponential(majorant);
-    nanoseconds = reduction_nanoseconds(x) + online_nanoseconds(1, x.size(), n + 1) +
+  enum class Kind {
+    kBell,        // x[j - 1] is j! X_j, and the results are n! times the coefficients of exp(X).
+    kReciprocal,  // x[j - 1] is X_j, and the results are the coefficients of 1 / (1 - X).
+    kExp,         // x[j - 1] is j X_j, and the results are the coefficients of exp(X).
+  };
+
+  CompleteJob(const Rationals& x, Index first, Index n, Kind kind, Control& control)
+      : x_(x), first_(first), n_(n), kind_(kind), recurrence_(x, 1, n + 1) {
+    Majorant majorant(x, 1, kind != Kind::kBell, control);
+    if (kind == Kind::kExp) majorant.integrate();
+    kind == Kind::kReciprocal ? bound_geometric(majorant) : bound_exponential(majorant);
+    nanoseconds = reduction_nanoseconds(x) + recurrence_.nanoseconds() +
                   7 * tuning::kDependentProduct * double(n);
     workspace = 14 * double(n);
   }
@@ -23,20 +30,17 @@ class CompleteJob : public Job {
 
   Residues residues(Multiplier& multiplier) const override {
     const Field& field = multiplier.field;
-    // For exp, the recurrence is n g_n = the sum of j X_j g_(n-j), where j X_j = x_j / (j - 1)!. In
-    // the ordinary case it is g_n = the sum of X_j g_(n-j). Until step n, g[n] holds the factor 1 /
-    // n or 1.
-    std::vector<OnlineSums<1>::Values> f(1);
-    for (Vec value : x_.coefficients(field, 0, ordinary_)) f.push_back({value});
-    Residues g = ordinary_ ? Residues(size_t(n_ + 1), splat(1)) : reciprocals(field, n_ + 1);
+    // For exp, the recurrence is n g_n = the sum of j X_j g_(n-j). For the reciprocal it is g_n =
+    // the sum of X_j g_(n-j). Until step n, g[n] holds the factor 1 / n or 1.
+    std::vector<LinearRecurrence<1>::Sums> f(1);
+    f.reserve(size_t(x_.size() + 1));
+    for (Vec value : x_.coefficients(field, 0, kind_ != Kind::kBell)) f.push_back({value});
+    Residues g = kind_ == Kind::kReciprocal ? Residues(size_t(n_ + 1), splat(1))
+                                            : reciprocals(field, n_ + 1);
     g[0] = splat(1);
-    OnlineSums<1> sums(multiplier, std::move(f), g);
-    for (Index n = 1; n <= n_; ++n) {
-      if (n % 4096 == 0) multiplier.control.poll();
-      g[size_t(n)] = field.mul(sums.at(n)[0], g[size_t(n)]);
-    }
+    recurrence_.solve(multiplier, std::move(f), g);
     g.erase(g.begin(), g.begin() + first_);
-    if (!ordinary_) {
+    if (kind_ == Kind::kBell) {
       scale_by_factorials(field, field.range_product(2, first_), first_, length(g), g.data());
     }
     return g;
@@ -61,14 +65,16 @@ class CompleteJob : public Job {
       const double log_exp = std::exp2(probe.log_shifted()) * 1.4427;
       for (Index i = first_; i <= n_; ++i) {
         double& bound = bits[size_t(i - first_)];
-        bound = std::min(bound, log_exp - double(i) * probe.log_radius + log2_factorial(i));
+        const double factorial = kind_ == Kind::kBell ? log2_factorial(i) : 0;
+        bound = std::min(bound, log_exp - double(i) * probe.log_radius + factorial);
       }
     }
   }
 
   const Rationals& x_;
   Index first_, n_;
-  bool ordinary_;
+  Kind kind_;
+  LinearRecurrence<1> recurrence_;
 };
 
 }  // namespace bellpoly

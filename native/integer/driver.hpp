@@ -45,6 +45,15 @@ inline std::vector<Prime> choose_primes(const Job& job, Index count) {
   return primes;
 }
 
+// Runs the job modulo kLanes consecutive primes.
+inline Residues residues_modulo(const Job& job, const Prime* primes, Control& control) {
+  const Field field = field_of(primes);
+  Vec generator{};
+  for (int lane = 0; lane < kLanes; ++lane) generator[lane] = double(primes[lane].root);
+  Multiplier multiplier(field, field.reduce(generator), control);
+  return job.residues(multiplier);
+}
+
 inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vector<Prime>& primes,
                                                  double nanoseconds, Control& control) {
   const Index count = length(job.bits), groups = length(primes) / kLanes;
@@ -57,12 +66,7 @@ inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vect
   control.for_each(groups, nanoseconds, [&] {
     return [&](Index group) {
       progress = double(group) / double(groups);
-      const Prime* first = &primes[size_t(group * kLanes)];
-      const Field field = field_of(first);
-      Vec generator{};
-      for (int lane = 0; lane < kLanes; ++lane) generator[lane] = double(first[lane].root);
-      Multiplier multiplier(field, field.reduce(generator), control);
-      const Residues values = job.residues(multiplier);
+      const Residues values = residues_modulo(job, &primes[size_t(group * kLanes)], control);
       for (Index i = 0; i < count; ++i) {
         ResidueTile& tile = tiles[size_t(i / kLanes)];
         for (Index j = group * kLanes; j < std::min((group + 1) * kLanes, length(tile)); ++j) {
@@ -74,28 +78,39 @@ inline std::vector<ResidueTile> compute_residues(const Job& job, const std::vect
   return tiles;
 }
 
+// Rebuilds `count` integers. tile_of(t) gives away the residues of those from t * kLanes on.
+template <class TileOf>
+std::vector<BigInteger> reconstruct(const std::vector<Prime>& primes, Index count, TileOf tile_of,
+                                    double nanoseconds, Control& control) {
+  // The tiles of a batch share one computation of Garner's weights.
+  constexpr Index kBatch = 32 * kLanes;
+  std::vector<BigInteger> results(static_cast<size_t>(count));
+  control.for_each((count + kBatch - 1) / kBatch, nanoseconds, [&] {
+    return [&](Index batch) {
+      const Index first = batch * kBatch, stop = std::min(first + kBatch, count);
+      std::vector<ResidueTile> tiles;
+      for (Index i = first; i < stop; i += kLanes) tiles.push_back(tile_of(i / kLanes));
+      std::vector<ResidueTile*> members;
+      for (ResidueTile& tile : tiles) members.push_back(&tile);
+      to_mixed_radix(primes, members, control);
+      for (Index i = first; i < stop; ++i) {
+        if (length(primes) > 1000) control.poll();
+        results[size_t(i)] =
+            from_mixed_radix(primes, tiles[size_t((i - first) / kLanes)], int(i % kLanes));
+      }
+    };
+  });
+  return results;
+}
+
 inline std::vector<BigInteger> run(const Job& job, const Estimate& estimate, Control& control) {
   const std::vector<Prime> primes =
       choose_primes(job, round_up(Index(primes_needed(estimate.most_bits)), kLanes));
   std::vector<ResidueTile> tiles =
       compute_residues(job, primes, estimate.modular_nanoseconds, control);
-  // The tiles of a batch share one computation of Garner's weights.
-  constexpr Index kBatch = 32;
-  const Index count = length(job.bits), batches = (length(tiles) + kBatch - 1) / kBatch;
-  std::vector<BigInteger> results(job.bits.size());
-  control.for_each(batches, estimate.reconstruction_nanoseconds, [&] {
-    return [&](Index batch) {
-      const Index first = batch * kBatch, stop = std::min(first + kBatch, length(tiles));
-      std::vector<ResidueTile*> members;
-      for (Index t = first; t < stop; ++t) members.push_back(&tiles[size_t(t)]);
-      to_mixed_radix(primes, members, control);
-      for (Index i = first * kLanes; i < std::min(stop * kLanes, count); ++i) {
-        if (length(primes) > 1000) control.poll();
-        results[size_t(i)] = from_mixed_radix(primes, tiles[size_t(i / kLanes)], int(i % kLanes));
-      }
-      for (ResidueTile* tile : members) *tile = ResidueTile();
-    };
-  });
+  std::vector<BigInteger> results = reconstruct(
+      primes, length(job.bits), [&](Index t) { return std::move(tiles[size_t(t)]); },
+      estimate.reconstruction_nanoseconds, control);
   progress = 0;
   return results;
 }

@@ -1,6 +1,5 @@
-// PowerRecurrence computes any power g = h^k of a series in one pass, by J. C. P. Miller's
-// recurrence. That follows from the differential equation h g' = k h' g. The algorithms are listed
-// at the end.
+// These classes compute a series one entry after another, by a linear recurrence. The algorithms
+// for the sums of such a recurrence are listed below LinearRecurrence.
 #pragma once
 
 #include "integer/online.hpp"
@@ -8,85 +7,80 @@
 
 namespace bellpoly {
 
-class PowerRecurrence {
+// Each entry g_j follows from N sums of f_i g_(j-i) over i >= 1.
+template <int N>
+class LinearRecurrence {
  public:
-  // Prepares for series h whose entry i + shift is zero wherever x[i] is.
-  PowerRecurrence(const Rationals& x, Index shift, Index terms) : terms_(terms) {
+  using Sums = std::array<Vec, N>;
+
+  // Prepares for series f whose entry i + shift is zero wherever x[i] is.
+  LinearRecurrence(const Rationals& x, Index shift, Index terms) {
     for (Index i = 1 - shift; i < x.size(); ++i) {
-      if (!x.is_zero(i)) support_.push_back(i + shift);
+      if (x.is_zero(i)) continue;
+      lags.push_back(i + shift);
+      sparse_cost_ += N * tuning::kDotTerm * double(terms - lags.back());
     }
-    sparse_cost_ = 2 * tuning::kDotTerm * double(terms) * double(support_.size());
-    dense_cost_ = online_nanoseconds(2, x.size() + shift - 1, terms);
+    dense_cost_ = online_nanoseconds(N, x.size() + shift - 1, terms);
   }
 
-  double nanoseconds() const {
-    return std::min(sparse_cost_, dense_cost_) + 8 * tuning::kDependentProduct * double(terms_);
-  }
+  std::vector<Index> lags;  // These are the i >= 1 for which f_i may be non-zero.
 
-  // Solves j h_0 g_j = the sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i), with g_0 = first.
-  Residues solve(Multiplier& multiplier, const Residues& h, Vec k, Vec first) const {
-    const Field field = multiplier.field;
-    const Vec inverse_lead = field.inverse(h[0]), weight = field.mul(inverse_lead, k + 1);
-    std::vector<TwoSums> f(h.size());
-    for (Index i : support_) {
-      f[size_t(i)] = {field.mul(field.mul(h[size_t(i)], splat(double(i))), weight),
-                      field.mul(h[size_t(i)], inverse_lead)};
-    }
-    Residues g = reciprocals(field, terms_);
-    g[0] = first;
+  double nanoseconds() const { return std::min(sparse_cost_, dense_cost_); }
+
+  // Replaces each g_j after the first by its product with the first sum, less the second if N is 2.
+  void solve(Multiplier& multiplier, std::vector<Sums> f, Residues& g) const {
     Solution solution{*this, multiplier, std::move(f), g};
     kAlgorithms(solution);
-    return g;
   }
 
  private:
-  using TwoSums = OnlineSums<2>::Values;
-
-  // f[i] is ((k + 1) i h_i / h_0, h_i / h_0), and g[j] holds 1 / j until step j replaces it.
   struct Solution {
-    const PowerRecurrence& recurrence;
+    const LinearRecurrence& recurrence;
     Multiplier& multiplier;
-    std::vector<TwoSums> f;
+    std::vector<Sums> f;
     Residues& g;
 
-    // This runs g_j = (the sum of f[i][0] g_(j-i)) / j - (the sum of f[i][1] g_(j-i)).
     template <class SumsAt>
     void run(SumsAt sums_at) {
       const Field field = multiplier.field;
-      for (Index j = 1; j < recurrence.terms_; ++j) {
+      for (Index j = 1; j < length(g); ++j) {
         if (j % 4096 == 0) multiplier.control.poll();
-        const TwoSums sums = sums_at(j);
-        g[size_t(j)] = field.reduce(field.mul(sums[0], g[size_t(j)]) - sums[1]);
+        const Sums sums = sums_at(j);
+        const Vec product = field.mul(sums[0], g[size_t(j)]);
+        g[size_t(j)] = N == 1 ? product : field.reduce(product - sums[N - 1]);
       }
     }
 
     void sparse() {
       const Field field = multiplier.field;
-      const std::vector<Index>& lags = recurrence.support_;
-      Index used = 0;
+      // The newest entry comes last, so that the other terms need not wait for it.
+      const std::vector<Index> lags(recurrence.lags.rbegin(), recurrence.lags.rend());
+      std::vector<Sums> weights;
+      for (Index lag : lags) weights.push_back(f[size_t(lag)]);
+      Index unused = length(lags);
       run([&](Index j) {
-        if (used < length(lags) && lags[size_t(used)] == j) ++used;
-        // The newest entry comes last, so that the other terms need not wait for it.
-        auto lag = [&](Index i) { return lags[size_t(used - 1 - i)]; };
-        return field.dots<2>(
-            used, [&](Index i, int s) { return f[size_t(lag(i))][s]; },
-            [&](Index i) { return g[size_t(j - lag(i))]; });
+        if (unused > 0 && lags[size_t(unused - 1)] == j) --unused;
+        const Index* lag = lags.data() + unused;
+        const Sums* weight = weights.data() + unused;
+        const Vec* next = g.data() + j;
+        return field.dots<N>(
+            length(lags) - unused, [=](Index i, int s) { return weight[i][s]; },
+            [=](Index i) { return next[-lag[i]]; });
       });
     }
 
     void semi_relaxed() {
-      OnlineSums<2> sums(multiplier, std::move(f), g);
+      OnlineSums<N> sums(multiplier, std::move(f), g);
       run([&](Index j) { return sums.at(j); });
     }
   };
   static const Chooser<Solution> kAlgorithms;
 
-  Index terms_;
-  std::vector<Index> support_;
-  double sparse_cost_, dense_cost_;
+  double sparse_cost_ = 0, dense_cost_;
 };
 
-inline const Chooser<PowerRecurrence::Solution> PowerRecurrence::kAlgorithms{
+template <int N>
+inline const Chooser<typename LinearRecurrence<N>::Solution> LinearRecurrence<N>::kAlgorithms{
     "core.integer_recurrence",
     {
         {.name = "sparse",
@@ -106,5 +100,37 @@ inline const Chooser<PowerRecurrence::Solution> PowerRecurrence::kAlgorithms{
                return true;
              }},
     }};
+
+// This computes any power g = h^k in one pass, by J. C. P. Miller's recurrence, which follows from
+// the differential equation h g' = k h' g.
+class PowerRecurrence {
+ public:
+  // Prepares for series h whose entry i + shift is zero wherever x[i] is.
+  PowerRecurrence(const Rationals& x, Index shift, Index terms)
+      : terms_(terms), recurrence_(x, shift, terms) {}
+
+  double nanoseconds() const {
+    return recurrence_.nanoseconds() + 8 * tuning::kDependentProduct * double(terms_);
+  }
+
+  // Solves j h_0 g_j = the sum over i >= 1 of ((k + 1) i - j) h_i g_(j-i), with g_0 = first.
+  Residues solve(Multiplier& multiplier, const Residues& h, Vec k, Vec first) const {
+    const Field field = multiplier.field;
+    const Vec inverse_lead = field.inverse(h[0]), weight = field.mul(inverse_lead, k + 1);
+    std::vector<LinearRecurrence<2>::Sums> f(h.size());
+    for (Index i : recurrence_.lags) {
+      f[size_t(i)] = {field.mul(field.mul(h[size_t(i)], splat(double(i))), weight),
+                      field.mul(h[size_t(i)], inverse_lead)};
+    }
+    Residues g = reciprocals(field, terms_);
+    g[0] = first;
+    recurrence_.solve(multiplier, std::move(f), g);
+    return g;
+  }
+
+ private:
+  Index terms_;
+  LinearRecurrence<2> recurrence_;
+};
 
 }  // namespace bellpoly

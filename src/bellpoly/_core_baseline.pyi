@@ -43,6 +43,15 @@ def read_doubles(values: list[_T], out: _Doubles, /) -> bool:
 
 def prime(index: int, /) -> int: ...
 def run_exact(handle: object, threads: int, /) -> list[int]: ...
+def exact_samples(handle: object, bits: float, threads: int, /) -> tuple[list[int], list[int]]:
+    """Run a job to so many bits of primes. Return combinations of its results, and the primes."""
+
+def exact_candidates(handle: object, denominator: int, primes: int, threads: int, /) -> list[int]:
+    """Return the results times the denominator, modulo so many of the primes of `exact_samples`."""
+
+def limb_power(x: list[int], k: int, lead: int, first: int, terms: int, /) -> list[int]:
+    """Return entries first ... terms - 1 of the multiple of x^k that starts with `lead`."""
+
 def exact_power(
     x: _Rationals,
     start: int,
@@ -60,7 +69,7 @@ def exact_complete(
     x: _Rationals,
     first: int,
     n: int,
-    ordinary: bool,
+    kind: int,
     denominator: int,
     threads: int,
     /,
@@ -238,6 +247,32 @@ def word_product(
 ) -> bytes: ...
 def word_multiply(a: memoryview, b: memoryview, modulus: _Modulus, /) -> bytes: ...
 def word_add(a: memoryview, b: memoryview, modulus: _Modulus, /) -> bytes: ...
+def word_quotients(a: memoryview, divisor: int, modulus: _Modulus, /) -> bytes: ...
+def word_subset_product(a: memoryview, b: memoryview, modulus: _Modulus, /) -> bytes: ...
+def word_matrix_product(
+    a: memoryview,
+    b: memoryview,
+    inner: int,
+    is_transposed: bool,
+    modulus: _Modulus,
+    threads: int,
+    /,
+) -> bytes: ...
+def word_binomials(primes: list[int], last: int, modulus: _Modulus, /) -> tuple[object, bytes]:
+    """Return tables for the next function, and the factorials' unit parts and their inverses."""
+
+def word_binomial_product(
+    tables: object,
+    a: memoryview,
+    a_start: int,
+    b: memoryview,
+    b_start: int,
+    first: int,
+    stop: int,
+    modulus: _Modulus,
+    threads: int,
+    /,
+) -> bytes: ...
 def word_range(first: int, count: int, modulus: _Modulus, /) -> bytes: ...
 def word_running_products(
     first: int, step: int, skipped: int, count: int, start: int, modulus: _Modulus, /

@@ -39,6 +39,15 @@ NTT_POWER_TERMS = 2000  # So does the power of a base of this length.
 REVERSION_TERMS = 60  # From this order, an exact inverse function comes from a Bell row.
 SAMPLED_TABLE = 1000  # The size of a larger Bell table is first judged from its last row.
 SPLITTING_INDEX = 100  # Binary splitting is considered for a single entry beyond this index.
+# From this length, an exact series is previewed to see whether it lies far below its bound. It does
+# if its bits are at most the first share of the bound, or the second if few entries are wanted.
+RESIDUAL_PROOF_TERMS = 512
+RESIDUAL_PROOF_SHARE, RESIDUAL_PROOF_SHARE_OF_ONE = 0.6, 0.15
+RESIDUE_BIT_SECONDS = 6e-10  # A recurrence modulo many primes handles one bit of one entry.
+# Divided powers tabulate the factorials up to the last index. That pays for a column of t entries
+# if the index is at most this many times t^2, and at most the larger of 4 t and the second number.
+DIVIDED_POWER_INDICES, LARGEST_DIVIDED_POWER_INDEX = 100, 10**7
+MATRIX_TERM_SECONDS = 1e-10  # A product of matrices of small residues handles one term.
 # A modular power is exp(k log x) if it needs more full products and more terms than these.
 LOGARITHM_PRODUCTS, LOGARITHM_TERMS = 12, 2000
 
@@ -69,6 +78,7 @@ INTEGER_TAPE_PRIMES = 24  # Its results must fit this many primes.
 
 # Several variables.
 MULTIVARIATE_FLOAT_SECONDS = 1e-10  # A product of positive floats handles one term.
+SUBSET_STEP_SECONDS = 8e-9  # A subset convolution handles one variable of one entry.
 ROW_PAIR_SECONDS = 1e-8  # A product finds one pair of rows to multiply.
 TILE_SECONDS, TILE_ENTRY_SECONDS = 3e-3, 6e-8  # A tile is planned, and one entry is transformed.
 RESIDUAL_TERMS = 10**5  # From this many terms, certifying a power beats raising its precision.

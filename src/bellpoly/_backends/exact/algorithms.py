@@ -13,7 +13,7 @@ register(
     column=power.column,
     reciprocal=series_functions.reciprocal,
     binomial_series=series_functions.binomial_series,
-    exp=series_functions.EXP,
+    exp=series_functions.exp,
     complete=series_functions.complete,
     inverse_complete=composition.INVERSE_COMPLETE,
     table=composition.table,

@@ -3,7 +3,7 @@
 Both are the same computation but for factorials, so they share one list.
 """
 
-from math import factorial, inf
+from math import factorial, inf, log2
 from typing import NamedTuple, cast
 
 from flint import fmpz
@@ -162,6 +162,26 @@ def _recurrence_cost(job: Job, c: _Column) -> Cost:
     return job.cost(seconds, job.plan.most_bits * c.terms / 8)
 
 
+def _by_limb_recurrence(job: Job, c: _Column) -> list[Exact]:
+    """Run the same recurrence in the core, which takes only weights of one word."""
+    lead = integer_power(c.cleared.numerators[0], c.k - c.removed)
+    entries = core.limb_power(c.cleared.numerators, c.k, lead, c.first, c.terms)
+    return over(entries, integer_power(c.cleared.common, c.k))
+
+
+def _has_word_weights(job: Job, c: _Column) -> bool:
+    return c.ordinary and sum(map(abs, c.cleared.numerators)) * (c.k + 2) * c.terms < 2**62
+
+
+def _limb_recurrence_cost(job: Job, c: _Column) -> Cost:
+    x = c.cleared.numerators
+    total = log2(sum(map(abs, x)))
+    # The job's bounds do not cover the entries before the first that is wanted.
+    bits = min(c.k * total, (c.k - c.removed) * log2(abs(x[0])) + c.terms * (total + log2(c.k)))
+    steps = c.terms * (len(x) - x.count(0) + 3) * (bits / 128 + 4)
+    return job.cost(steps * _costs.LIMB_SECONDS, len(x) * bits / 8)
+
+
 def _by_flint(job: Job, c: _Column) -> list[Exact]:
     ops, bits = job.ops, job.flint_bits(c.terms, c.ordinary)
     scaled = series.divide_factorials(ops, c.x, c.start, c.ordinary)
@@ -187,6 +207,7 @@ _COLUMN: Chooser[list[Exact]] = Chooser(
     ),
     MULTIMODULAR,
     Algorithm("recurrence", _by_recurrence, _recurrence_cost),
+    Algorithm("limb_recurrence", _by_limb_recurrence, _limb_recurrence_cost, _has_word_weights),
     Algorithm("flint", _by_flint, _flint_cost, applies=lambda job, c: not c.removed),
     Algorithm(
         "binary_splitting",

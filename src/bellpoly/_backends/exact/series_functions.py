@@ -1,11 +1,13 @@
 """The algorithms for an exact reciprocal, binomial series and exponential."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from math import inf
 
 from flint import fmpz
 
 from bellpoly import _costs
+from bellpoly import _series as series
 from bellpoly._backends.exact import binary_splitting, multimodular
 from bellpoly._backends.exact.arithmetic import (
     ExactArithmetic,
@@ -17,6 +19,7 @@ from bellpoly._backends.exact.arithmetic import (
 from bellpoly._backends.exact.denominators import Cleared
 from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan, beside_job, over
 from bellpoly._backends.exact.power_recurrence import recurrence_seconds
+from bellpoly._backends.exact.residual import Recurrence, by_residual
 from bellpoly._backends.flint import algorithms as flint
 from bellpoly._backends.flint.arithmetic import REMEDY, Exact
 from bellpoly._choice import Algorithm, Chooser, Cost
@@ -25,8 +28,117 @@ from bellpoly._native import core
 from bellpoly._series import bostan_mori, generating_functions, linear_recurrences
 from bellpoly._types import Rational
 
-EXP: Chooser[list[Exact]] = Chooser(
-    "exact.exp", replace(linear_recurrences.EXP, cutoff=flint.is_short), flint.EXP
+
+class _Kind(IntEnum):
+    """These are the kinds of job in ``native/integer/complete.hpp``."""
+
+    BELL = 0
+    RECIPROCAL = 1
+    EXP = 2
+
+
+class _Reciprocal(Recurrence):
+    """g_n is the sum over j of X_j g_(n-j)."""
+
+    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x.pair, first, terms - 1, _Kind.RECIPROCAL
+        return multimodular.plan(self.ops, core.exact_complete, *arguments, denominator=denominator)
+
+    def weight(self, terms: int) -> int:
+        return 1
+
+    def divisor(self, terms: int) -> int:
+        return 1
+
+    def solve(self, terms: int) -> list[Exact]:
+        return series.reciprocal(self.ops, self.x, terms)
+
+
+class _Exponential(Recurrence):
+    """n g_n is the sum over j of j X_j g_(n-j), and x holds the j X_j."""
+
+    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x.pair, first, terms - 1, _Kind.EXP
+        return multimodular.plan(self.ops, core.exact_complete, *arguments, denominator=denominator)
+
+    def weight(self, terms: int) -> int:
+        return terms
+
+    def divisor(self, terms: int) -> int:
+        return integer_factorials(terms - 1, 1)[0]
+
+    def solve(self, terms: int) -> list[Exact]:
+        x = self.ops.multiply(self.x, self.ops.reciprocals(terms - 1))
+        return series.exp(self.ops, x, terms)
+
+
+@dataclass(frozen=True)
+class _BinomialSeries(Recurrence):
+    """n g_n is the sum over j of (n - j + r j) X_j g_(n-j)."""
+
+    r: Rational
+
+    @property
+    def fits_core(self) -> bool:
+        return max(abs(self.r.numerator), self.r.denominator) < 2**100
+
+    def plan(self, first: int, terms: int) -> Plan:
+        if not self.fits_core:
+            bits = as_float(terms) * (self.r.numerator * self.r.denominator).bit_length()
+            return Plan(inf, inf, bits * terms / 2, bits)
+        require(
+            as_float(terms) * (terms - first) * (self.r.denominator.bit_length() - 1) / 8, 0, REMEDY
+        )
+        return super().plan(first, terms)
+
+    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x.pair, ([self.r.numerator], self.r.denominator), terms
+        return multimodular.plan(self.ops, core.exact_binomial, *arguments, denominator=denominator)
+
+    def weight(self, terms: int) -> int:
+        return terms * (abs(self.r.numerator) + self.r.denominator)
+
+    def divisor(self, terms: int) -> int:
+        """The coefficient of X^j in the binomial series has a denominator that divides this."""
+        if (power := integer_power(self.r.denominator, terms - 1)) == 1:
+            return 1
+        return power * int(fmpz(power).gcd(integer_factorials(terms - 1, 1)[0]))
+
+    def solve(self, terms: int) -> list[Exact]:
+        return series.binomial_series(self.ops, self.x, self.r, terms)
+
+
+def _is_long(terms: int) -> bool:
+    return terms >= _costs.RESIDUAL_PROOF_TERMS
+
+
+def _short_recurrence_cost(job: Job, x: list[Exact], terms: int) -> Cost:
+    is_short = len(x) <= _costs.SHORT_SERIES
+    return job.flint_cost(len(x) / 8, terms, True) if is_short else job.cost(inf)
+
+
+def _exponential(ops: ExactArithmetic, x: list[Exact]) -> _Exponential:
+    derivative = (value * j for j, value in enumerate(x, 1))
+    return _Exponential(ops, [int(v.numerator) if v.denominator == 1 else v for v in derivative])
+
+
+def exp(ops: ExactArithmetic, x: list[Exact], terms: int) -> list[Exact]:
+    if not (x := without_trailing_zeros(x)):
+        return [1]
+    return _EXP(Job(ops, lambda: _exponential(ops, x).plan(0, terms)), x, terms)
+
+
+_EXP: Chooser[list[Exact]] = Chooser(
+    "exact.exp",
+    Algorithm(
+        "residual",
+        lambda job, x, terms: by_residual(_exponential(job.ops, x), 0, terms),
+        applies=lambda job, x, terms: terms > 2,
+        cutoff=lambda job, x, terms: _is_long(terms),
+    ),
+    MULTIMODULAR,
+    beside_job(linear_recurrences.EXP, _short_recurrence_cost),
+    beside_job(flint.EXP, lambda job, x, terms: job.flint_cost(min(len(x) / 8, 6), terms, True)),
 )
 
 
@@ -43,22 +155,10 @@ RATIONAL_POWER: Chooser[list[Exact]] = Chooser(
 )
 
 
-def _complete_job(ops: ExactArithmetic, x: list[Exact], first: int, n: int, ordinary: bool) -> Job:
-    def make_plan() -> Plan:
-        # Even the bounds take a time in proportion to n.
-        require(0, as_float(n) * _costs.SCALAR_SECONDS, REMEDY)
-        cleared = Cleared(x)
-        denominator = cleared.denominator_of_terms(n, n, 1, n + 1 - first)
-        arguments = cleared.pair, first, n, ordinary
-        return multimodular.plan(ops, core.exact_complete, *arguments, denominator=denominator)
-
-    return Job(ops, make_plan)
-
-
 def reciprocal(ops: ExactArithmetic, x: list[Exact], terms: int, first: int) -> list[Exact]:
     if not (x := without_trailing_zeros(x)):
         return ops.constants([1])[first:]
-    return _RECIPROCAL(_complete_job(ops, x, first, terms - 1, True), x, terms, first)
+    return _RECIPROCAL(Job(ops, lambda: _Reciprocal(ops, x).plan(first, terms)), x, terms, first)
 
 
 def _watch_growth(denominator: list[Exact], n: int) -> None:
@@ -83,6 +183,12 @@ _RECIPROCAL: Chooser[list[Exact]] = Chooser(
         applies=bostan_mori.is_one_entry,
         cutoff=bostan_mori.is_distant,
     ),
+    Algorithm(
+        "residual",
+        lambda job, x, terms, first: by_residual(_Reciprocal(job.ops, x), first, terms),
+        applies=lambda job, x, terms, first: terms > 2,
+        cutoff=lambda job, x, terms, first: _is_long(terms),
+    ),
     MULTIMODULAR,
     beside_job(linear_recurrences.RECIPROCAL, _recurrence_cost),
     beside_job(
@@ -95,32 +201,24 @@ _RECIPROCAL: Chooser[list[Exact]] = Chooser(
 def binomial_series(ops: ExactArithmetic, x: list[Exact], r: Rational, terms: int) -> list[Exact]:
     if not (x := without_trailing_zeros(x)):
         return [1]
-
-    def make_plan() -> Plan:
-        if max(abs(r.numerator), r.denominator) >= 2**100:  # The core takes no longer exponent.
-            bits = as_float(terms) * (r.numerator * r.denominator).bit_length()
-            return Plan(inf, inf, bits * terms / 2, bits)
-        # The coefficient of X^j in the binomial series has a denominator that divides `scale`.
-        require(as_float(terms) ** 2 * (r.denominator.bit_length() - 1) / 8, 0, REMEDY)
-        scale, cleared = integer_power(r.denominator, terms - 1), Cleared(x)
-        if scale > 1:
-            scale *= int(fmpz(scale).gcd(integer_factorials(terms - 1, 1)[0]))
-        denominator = scale * cleared.denominator_of_terms(terms, terms - 1, 1, terms)
-        arguments = cleared.pair, ([r.numerator], r.denominator), terms
-        return multimodular.plan(ops, core.exact_binomial, *arguments, denominator=denominator)
-
-    return _BINOMIAL_SERIES(Job(ops, make_plan), x, r, terms)
-
-
-def _binomial_recurrence_cost(job: Job, x: list[Exact], r: Rational, terms: int) -> Cost:
-    is_short = len(x) <= _costs.SHORT_SERIES
-    return job.flint_cost(len(x) / 8, terms, True) if is_short else job.cost(inf)
+    return _BINOMIAL_SERIES(
+        Job(ops, lambda: _BinomialSeries(ops, x, r).plan(0, terms)), x, r, terms
+    )
 
 
 _BINOMIAL_SERIES: Chooser[list[Exact]] = Chooser(
     "exact.binomial_series",
+    Algorithm(
+        "residual",
+        lambda job, x, r, terms: by_residual(_BinomialSeries(job.ops, x, r), 0, terms),
+        applies=lambda job, x, r, terms: terms > 2 and _BinomialSeries(job.ops, x, r).fits_core,
+        cutoff=lambda job, x, r, terms: _is_long(terms),
+    ),
     MULTIMODULAR,
-    beside_job(linear_recurrences.BINOMIAL_SERIES, _binomial_recurrence_cost),
+    beside_job(
+        linear_recurrences.BINOMIAL_SERIES,
+        lambda job, x, r, terms: _short_recurrence_cost(job, x, terms),
+    ),
     beside_job(
         Algorithm("flint", flint.binomial_series),
         lambda job, x, r, terms: job.flint_cost(6, terms, True),
@@ -131,7 +229,16 @@ _BINOMIAL_SERIES: Chooser[list[Exact]] = Chooser(
 def complete(ops: ExactArithmetic, x: list[Exact], first: int, n: int) -> list[Exact]:
     if not (x := without_trailing_zeros(x)):
         return ops.constants([1])[first:]
-    return _COMPLETE(_complete_job(ops, x, first, n, False), x, first, n)
+
+    def make_plan() -> Plan:
+        # Even the bounds take a time in proportion to n.
+        require(0, as_float(n) * _costs.SCALAR_SECONDS, REMEDY)
+        cleared = Cleared(x)
+        denominator = cleared.denominator_of_terms(n, n, 1, n + 1 - first)
+        arguments = cleared.pair, first, n, _Kind.BELL
+        return multimodular.plan(ops, core.exact_complete, *arguments, denominator=denominator)
+
+    return _COMPLETE(Job(ops, make_plan), x, first, n)
 
 
 def _scaled_to_integers(x: list[Exact]) -> tuple[list[int], int]:

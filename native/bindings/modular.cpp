@@ -2,7 +2,10 @@
 #include "bindings/integers.hpp"
 #include "bindings/words.hpp"
 #include "integer/projection.hpp"
+#include "modular/binomial.hpp"
 #include "modular/integers.hpp"
+#include "modular/matrix.hpp"
+#include "modular/subsets.hpp"
 
 namespace bellpoly {
 namespace {
@@ -36,7 +39,8 @@ nb::object word_multiply(nb::handle a, nb::handle b, const Modulus& m) {
   const WordBuffer x(a), y(b);
   require(y.size == 1 || y.size >= x.size, "the second factor is too short");
   return made_by(m, x.size, 1, [&](const WordRing ring, int64_t* out, Control&) {
-    for (Index i = 0; i < x.size; ++i) out[i] = ring.times(x[i], y[y.size == 1 ? 0 : i]);
+    if (y.size == 1) std::fill_n(out, x.size, y[0]);
+    ring.multiply(x.data, y.size == 1 ? out : y.data, x.size, out);
   });
 }
 
@@ -77,6 +81,57 @@ nb::object word_projection(nb::handle f, nb::handle inner, Index n, const Modulu
     Projection<WordRing> projection(ring, x, n);
     const WordRing::Series results = is_row ? projection.row() : projection.composition(outer);
     std::copy(results.begin(), results.end(), out);
+  });
+}
+
+nb::tuple word_binomials(const std::vector<Index>& primes, Index last, const Modulus& m) {
+  require(0 <= last && last >> 31 == 0, "too high an index");
+  std::unique_ptr<BinomialConvolution> tables;
+  const nb::object units = made_by(m, 2 * last + 2, 1, [&](WordRing& ring, int64_t* out, Control&) {
+    tables = std::make_unique<BinomialConvolution>(ring, primes, last);
+    std::copy_n(tables->units().values.data(), last + 1, out);
+    std::copy_n(tables->units().inverses.data(), last + 1, out + last + 1);
+  });
+  auto release = [](void* p) noexcept { delete static_cast<BinomialConvolution*>(p); };
+  return nb::make_tuple(nb::capsule(tables.release(), release), units);
+}
+
+nb::object word_binomial_product(const nb::capsule& tables, nb::handle a, Index a_start,
+                                 nb::handle b, Index b_start, Index first, Index stop,
+                                 const Modulus& m, int threads) {
+  const WordBuffer x(a), y(b);
+  auto& convolution = *static_cast<BinomialConvolution*>(tables.data());
+  require(std::min({a_start, b_start, first}) >= 0 && first <= stop, "bad range of a product");
+  return made_by(m, stop - first, threads, [&](WordRing& ring, int64_t* out, Control&) {
+    const WordRing::Series results = convolution.product(ring, x, a_start, y, b_start, first, stop);
+    std::copy(results.begin(), results.end(), out);
+  });
+}
+
+nb::object word_matrix_product(nb::handle a, nb::handle b, Index inner, bool is_transposed,
+                               const Modulus& m, int threads) {
+  const WordBuffer x(a), y(b);
+  require(inner > 0 && x.size % inner == 0 && y.size % inner == 0, "the matrices do not fit");
+  return made_by(m, x.size / inner * (y.size / inner), threads,
+                 [&](WordRing& ring, int64_t* out, Control& control) {
+                   matrix_product(ring, x, y, inner, is_transposed, out, control);
+                 });
+}
+
+nb::object word_subset_product(nb::handle a, nb::handle b, const Modulus& m) {
+  const WordBuffer x(a), y(b);
+  require(x.size == y.size && x.size == power_of_two_at_least(x.size), "not a set function");
+  return made_by(m, x.size, 1, [&](WordRing& ring, int64_t* out, Control& control) {
+    std::copy_n(SubsetConvolution::product(ring, x, y, control).data(), x.size, out);
+  });
+}
+
+// Divides the words as integers, and rounds down. With the divisor 1, this only reduces them.
+nb::object word_quotients(nb::handle a, uint64_t divisor, const Modulus& m) {
+  const WordBuffer x(a);
+  require(divisor > 0, "division by zero");
+  return made_by(m, x.size, 1, [&](const WordRing ring, int64_t* out, Control&) {
+    for (Index i = 0; i < x.size; ++i) out[i] = ring.reduce(uint64_t(x[i]) / divisor);
   });
 }
 
@@ -159,6 +214,11 @@ void bind_modular(nb::module_& m) {
   m.def("word_running_products", word_running_products);
   m.def("word_projection", word_projection, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
         nb::arg());
+  m.def("word_binomials", word_binomials);
+  m.def("word_binomial_product", word_binomial_product);
+  m.def("word_matrix_product", word_matrix_product);
+  m.def("word_subset_product", word_subset_product);
+  m.def("word_quotients", word_quotients);
   m.def("integer_power", integer_power);
   m.def("integer_product", integer_product);
 }

@@ -44,6 +44,65 @@ class WordRing {
     return int64_t(sum >= modulus ? sum - modulus : sum);
   }
 
+  // Says whether Field can compute with this modulus, which for that need not be a prime.
+  bool fits_field() const { return modulus >> 49 == 0; }
+
+  // Multiplies entry by entry. `out` may be one of the factors.
+  void multiply(const int64_t* a, const int64_t* b, Index count, int64_t* out) const {
+    const Field field(splat(double(modulus)));
+    Index i = 0;
+    for (; fits_field() && i + kLanes <= count; i += kLanes) {
+      Bits left, right;
+      std::memcpy(&left, a + i, sizeof left), std::memcpy(&right, b + i, sizeof right);
+      const Vec product = field.mul(to_doubles(left), to_doubles(right));
+      left = to_words(product < 0 ? product + field.p : product);
+      std::memcpy(out + i, &left, sizeof left);
+    }
+    for (; i < count; ++i) out[i] = times(a[i], b[i]);
+  }
+
+  // Returns the residues of words that are not negative.
+  Series reduced(Words x) const {
+    Series out(x.data, x.data + x.size);
+    for (int64_t& value : out) value = uint64_t(value) < modulus ? value : reduce(uint64_t(value));
+    return out;
+  }
+
+  // Returns the inverse of a unit, by Euclid's algorithm.
+  int64_t inverse(int64_t x) const {
+    int64_t a = int64_t(modulus), of_a = 0, of_x = 1;
+    while (x > 1) {
+      of_a -= a / x * of_x, a %= x;
+      std::swap(a, x), std::swap(of_a, of_x);
+    }
+    return of_x < 0 ? of_x + int64_t(modulus) : of_x;
+  }
+
+  // Returns the residues of integers from 0 to 2^bits. compute(ring, i) must return them modulo the
+  // core's prime number i. Garner's algorithm gives their digits in the mixed radix of the primes.
+  template <class Compute>
+  Series by_primes(double bits, Compute compute) const {
+    std::vector<Series> digits;
+    Series out;
+    int64_t weight = 1;
+    for (Index i = 0; i == 0 || double(i) * kBitsPerPrime < bits; ++i) {
+      const Prime prime = nth_prime(i);
+      WordRing ring(prime.value, prime.root, kRootOrderLog, control_);
+      Series digit = compute(ring, i);
+      for (Index j = 0; j < i; ++j) {
+        const int64_t factor = ring.inverse(ring.reduce(nth_prime(j).value));
+        const int64_t* lower = digits[size_t(j)].data();
+        // The offset keeps the difference positive, since every prime is above half of any other.
+        for (int64_t& d : digit) d = ring.times(d + 2 * int64_t(prime.value) - *lower++, factor);
+      }
+      out.resize(digit.size());
+      for (size_t n = 0; n < out.size(); ++n) out[n] = plus(out[n], times(digit[n], weight));
+      weight = times(weight, reduce(prime.value));
+      digits.push_back(std::move(digit));
+    }
+    return out;
+  }
+
   Series product(const Series& a, const Series& b, Index first, Index stop) {
     Series out(size_t(stop - first));
     product({a.data(), length(a)}, {b.data(), length(b)}, first, stop, out.data());

@@ -1,6 +1,7 @@
 """Newton's iterations, which double the number of correct terms with each step."""
 
 from fractions import Fraction
+from typing import Generic
 
 from bellpoly import _series as series
 from bellpoly._choice import Algorithm, Cost
@@ -13,48 +14,70 @@ def sizes(terms: int) -> list[int]:
     return [*sizes((terms + 1) // 2), terms] if terms > 1 else []
 
 
-def _longer_inverse(ops: Arithmetic[S], a: S, w: S, size: int) -> S:
+class Basis(Generic[S]):
+    """Series in the powers z^n. A subclass may use other multiples of them, such as z^n / n!."""
+
+    def __init__(self, ops: Arithmetic[S]) -> None:
+        self.ops, self._reciprocals = ops, ops.zeros(0)
+
+    def product(self, a: S, b: S, terms: int, first: int = 0, start: int = 0) -> S:
+        """Multiply as `series.product` does. Both b and the result begin at the index `start`."""
+        return series.product(self.ops, a, b, terms, first=first)
+
+    def integral(self, x: S, start: int, terms: int) -> S:
+        """Integrate x, which begins at the index `start` of a series with so many terms."""
+        if len(self._reciprocals) < terms - 1:
+            self._reciprocals = self.ops.reciprocals(terms - 1)
+        return self.ops.multiply(x, self._reciprocals[start:])
+
+
+def _longer_inverse(basis: Basis[S], a: S, w: S, size: int) -> S:
     """Improve w = 1 / a by the step w += w (1 - a w)."""
-    excess = series.product(ops, a[:size], w, size, first=len(w))
-    more = series.negate(ops, series.product(ops, w, excess, size - len(w)))
+    ops, excess = basis.ops, basis.product(a[:size], w, size, first=len(w))
+    more = series.negate(ops, basis.product(w, excess, size - len(w), start=len(w)))
     return series.fit(ops, ops.join(w, more), size)
 
 
-def _reciprocal(ops: Arithmetic[S], x: S, terms: int, first: int) -> S:
-    result = ops.constants([1])
-    base = ops.join(result, series.negate(ops, x))
+def inverse(basis: Basis[S], a: S, terms: int) -> S:
+    """Return 1 / a, where a[0] is 1."""
+    result = a[:1]
     for size in sizes(terms):
-        result = _longer_inverse(ops, base, result, size)
-    return result[first:]
+        result = _longer_inverse(basis, a, result, size)
+    return result
 
 
-def _exp_of_integral(ops: Arithmetic[S], derivative: S, terms: int) -> S:
+def _reciprocal(ops: Arithmetic[S], x: S, terms: int, first: int) -> S:
+    return inverse(Basis(ops), ops.join(ops.constants([1]), series.negate(ops, x)), terms)[first:]
+
+
+def exp_of_integral(basis: Basis[S], derivative: S, terms: int) -> S:
     """Return the y with y' = derivative y and y_0 = 1.
 
     If g agrees with y in m terms, then y / g is 1 plus the integral of (derivative g - g') / g, to
     2 m terms.
     """
-    reciprocals = ops.reciprocals(terms - 1)
-    y = inverse = ops.constants([1])
+    ops = basis.ops
+    y = w = ops.constants([1])
     for size in sizes(terms):
         known = len(y)
-        excess = series.product(ops, derivative[: size - 1], y, size - 1, first=known - 1)
-        quotient = series.product(ops, excess, inverse, size - known)
-        integral = ops.multiply(quotient, reciprocals[known - 1 :])
-        y = series.fit(ops, ops.join(y, series.product(ops, y, integral, size - known)), size)
+        excess = basis.product(derivative[: size - 1], y, size - 1, first=known - 1)
+        quotient = basis.product(w, excess, size - known, start=known - 1)
+        integral = basis.integral(quotient, known - 1, terms)
+        more = basis.product(y, integral, size - known, start=known)
+        y = series.fit(ops, ops.join(y, more), size)
         if size < terms:
-            inverse = _longer_inverse(ops, y, inverse, size)
+            w = _longer_inverse(basis, y, w, size)
     return y
 
 
 def _exp(ops: Arithmetic[S], x: S, terms: int) -> S:
-    return _exp_of_integral(ops, ops.multiply(x, series.naturals(ops, len(x))), terms)
+    return exp_of_integral(Basis(ops), ops.multiply(x, series.naturals(ops, len(x))), terms)
 
 
 def binomial_by_logarithm(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:
     """Return (1 - X)^-r as exp(-r log(1 - X)), which divides by every index."""
     derivative = ops.scale(series.log_derivative(ops, x, terms - 1), ops.constants([r]))
-    return _exp_of_integral(ops, derivative, terms)
+    return exp_of_integral(Basis(ops), derivative, terms)
 
 
 def _binomial_by_root(ops: Arithmetic[S], x: S, r: Rational, terms: int) -> S:

@@ -11,6 +11,7 @@ from bellpoly import _costs
 from bellpoly import _series as series
 from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import Exact
+from bellpoly._backends.modular import divided_powers
 from bellpoly._backends.modular.arithmetic import LargeArithmetic, WordArithmetic, Words, as_words
 from bellpoly._backends.modular.residues import NoInverseError
 from bellpoly._choice import Algorithm, Chooser, always
@@ -76,17 +77,9 @@ _FOR_ANY_MODULUS: dict[str, Chooser[Any]] = {
         ),
         newton.BINOMIAL_BY_ROOT,
     ),
-    "complete": Chooser(
-        "modular.complete",
-        _if_invertible(replace(generating_functions.COMPLETE, cutoff=always)),
-        pascal.COMPLETE,
-    ),
-    "inverse_complete": Chooser(
-        "modular.inverse_complete",
-        _if_invertible(replace(generating_functions.INVERSE_COMPLETE, cutoff=always)),
-        pascal.INVERSE_COMPLETE,
-    ),
 }
+_COMPLETE = _if_invertible(replace(generating_functions.COMPLETE, cutoff=always))
+_INVERSE_COMPLETE = _if_invertible(replace(generating_functions.INVERSE_COMPLETE, cutoff=always))
 
 
 def _integer_product(
@@ -101,6 +94,10 @@ register(
     LargeArithmetic,
     product=Chooser("large_modular.product", Algorithm("integers", _integer_product)),
     exp=Chooser("large_modular.exp", newton.EXP),
+    complete=Chooser("large_modular.complete", _COMPLETE, pascal.COMPLETE),
+    inverse_complete=Chooser(
+        "large_modular.inverse_complete", _INVERSE_COMPLETE, pascal.INVERSE_COMPLETE
+    ),
     **_FOR_ANY_MODULUS,
 )
 
@@ -149,8 +146,15 @@ register(
         ),
         newton.EXP,
     ),
+    complete=Chooser("modular.complete", _COMPLETE, divided_powers.COMPLETE),
+    inverse_complete=Chooser(
+        "modular.inverse_complete", _INVERSE_COMPLETE, divided_powers.INVERSE_COMPLETE
+    ),
+    column=Chooser("modular.column", divided_powers.COLUMN, generating_functions.COLUMN),
+    table=Chooser("modular.table", divided_powers.TABLE, baby_giant.TABLE),
     row=Chooser(
         "modular.row",
+        divided_powers.ROW,
         Algorithm(
             "power_projection",
             _projected_row,
@@ -159,6 +163,7 @@ register(
     ),
     compose=Chooser(
         "modular.compose",
+        divided_powers.COMPOSE,
         Algorithm(
             "power_projection",
             _projected_composition,

@@ -1,0 +1,48 @@
+"""Moduli that share factors with the factorials, against the exact results."""
+
+from functools import cache
+from random import Random
+
+import pytest
+from calls import flat
+
+import bellpoly as bp
+
+N = 130
+MODULI = [2, 3, 7, 8, 11, 49, 127, 360, 10**6, 2**40, 2**62, 3**38, 30030 * 10007, 2**63 - 1]
+X, F = ([Random(seed + i).randint(-(10**6), 10**6) for i in range(N)] for seed in (0, N))
+CALLS = {
+    "complete": lambda **more: bp.moments_from_cumulants(X, **more),
+    "short complete": lambda **more: bp.complete_bell(N, X[:3], pad=True, **more),
+    "cumulants": lambda **more: bp.cumulants_from_moments(X, **more),
+    "columns": lambda **more: [bp.bell_column(N, k, X, **more) for k in (1, 2, 7, 49, 64, 100)],
+    "late start": lambda **more: bp.bell_column(N, 27, [0, 0, *X], **more),
+    "rows": lambda **more: [bp.bell_row(n, X, **more) for n in (2, 3, 8, 49, N)],
+    "short row": lambda **more: bp.bell_row(N, [0, 1, 5], pad=True, **more),
+    "table": lambda **more: bp.bell_table(40, X, **more),
+    "compositions": lambda **more: [bp.faa_di_bruno(F[:n], X[:n], **more) for n in (2, 9, N)],
+}
+
+
+@cache
+def exact(name):
+    return flat(CALLS[name]())
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_residues_of_the_exact_results(name):
+    for modulus in MODULI:
+        assert flat(CALLS[name](modulus=modulus)) == [v % modulus for v in exact(name)], modulus
+
+
+def test_touchards_congruence_far_beyond_exact_arithmetic():
+    bell = [1, *bp.moments_from_cumulants([1] * 100_000, modulus=7)]
+    assert bell[:7] == [1, 1, 2, 5, 1, 3, 0]
+    assert bell[7:] == [(bell[n] + bell[n + 1]) % 7 for n in range(len(bell) - 7)]
+
+
+def test_stirling_numbers_modulo_two():
+    """S(n, k) is odd just if C(n - k + (k - 1) // 2, n - k) is, which Kummer's theorem decides."""
+    n = 3000
+    wanted = [int((n - k) & (k - 1) // 2 == 0) for k in range(1, n + 1)]
+    assert bp.bell_row(n, [1] * n, modulus=2)[1:] == wanted

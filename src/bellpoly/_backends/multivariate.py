@@ -52,9 +52,14 @@ register(
         "exact.multivariate_power", powers.RECURRENCE, powers.SHORT_FACTOR, powers.ADDITION_CHAIN
     ),
 )
-register(LargeArithmetic, multivariate_binomial_series=modular.BINOMIAL_SERIES)
+register(
+    LargeArithmetic,
+    multivariate_solve=modular.SOLVE_LARGE,
+    multivariate_binomial_series=modular.BINOMIAL_SERIES,
+)
 register(
     WordArithmetic,
+    multivariate_product=modular.PRODUCT,
     multivariate_solve=modular.SOLVE,
     multivariate_binomial_series=modular.BINOMIAL_SERIES,
 )

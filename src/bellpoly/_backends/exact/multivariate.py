@@ -11,12 +11,12 @@ from bellpoly import _costs
 from bellpoly._backends.exact import multimodular
 from bellpoly._backends.exact.arithmetic import ExactArithmetic, height
 from bellpoly._backends.exact.denominators import Cleared
-from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan
+from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan, log2_factorial
 from bellpoly._backends.flint.arithmetic import Exact
 from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._limits import require
 from bellpoly._native import core
-from bellpoly._series.multivariate import objects
+from bellpoly._series.multivariate import newton, objects, products
 from bellpoly._series.multivariate.layout import Layout, degrees_of
 from bellpoly._series.multivariate.matrices import rational_inverse
 from bellpoly._series.multivariate.operations import moved
@@ -136,10 +136,26 @@ def _objects_cost(job: Job, task: Task, *_: object) -> Cost:
     return Cost(seconds, max(job.plan.total_bits / 2, 120 * task.cells), _REMEDY)
 
 
+def _newton_cost(job: Job, task: Task, *_: object) -> Cost:
+    # Every entry of a packed product is as long as the largest.
+    entry = _costs.SCALAR_SECONDS + job.plan.most_bits * _costs.FLINT_BIT_SECONDS
+    if not task.ordinary:
+        entry += sum(map(log2_factorial, task.layout.shape)) * _costs.FLINT_BIT_SECONDS
+    return job.cost(
+        *newton.cost(task, products.kronecker_cost(newton.full_product(task), entry))[:2]
+    )
+
+
 _SOLVE: Chooser[list[Exact]] = Chooser(
     "exact.multivariate_solve",
     replace(MULTIMODULAR, run=_in_core),
     Algorithm(
         "objects", lambda job, task, given, _: objects.solve(job.ops, task, *given), _objects_cost
+    ),
+    Algorithm(
+        "newton",
+        lambda job, task, given, _: newton.solve(job.ops, task, *given),
+        _newton_cost,
+        newton.applies,
     ),
 )

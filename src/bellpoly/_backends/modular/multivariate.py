@@ -4,13 +4,16 @@ from dataclasses import replace
 from math import gcd, lcm
 from typing import Any
 
+from bellpoly import _costs
 from bellpoly._backends.modular.arithmetic import LargeArithmetic, WordArithmetic, Words, as_words
 from bellpoly._backends.modular.residues import residue
-from bellpoly._choice import Algorithm, Chooser
+from bellpoly._choice import Algorithm, Chooser, Cost
+from bellpoly._limits import as_float
 from bellpoly._native import core
-from bellpoly._series.multivariate import powers
+from bellpoly._series.multivariate import newton, objects, powers, products
+from bellpoly._series.multivariate.layout import REMEDY, Layout
 from bellpoly._series.multivariate.matrices import rational_inverse
-from bellpoly._series.multivariate.operations import Dense
+from bellpoly._series.multivariate.operations import Dense, moved
 from bellpoly._series.multivariate.tasks import Operation, Task
 
 
@@ -24,9 +27,35 @@ def _solve(ops: WordArithmetic, task: Task, *inputs: Words) -> Words:
     return as_words(core.multivariate_words(task, given, reciprocals, ops.ring, ops.workers))
 
 
+def _by_subsets(ops: WordArithmetic, task: Task, a: Words, b: Words, _: float) -> Words:
+    box = Layout.of(task.layout.shape)
+    a, b = (moved(ops, x, own, box) for x, own in zip((a, b), task.inputs))
+    return moved(ops, as_words(core.word_subset_product(a, b, ops.ring)), box, task.layout)
+
+
+def _subsets_cost(ops: WordArithmetic, task: Task, *_: object) -> Cost:
+    variables = task.layout.shape.count(2)
+    size, primes = as_float(2**variables), 1 if ops.modulus < 2**49 else 4
+    seconds = primes * size * (variables + 4) * _costs.SUBSET_STEP_SECONDS
+    return Cost(seconds, 16 * size * (variables + 16), REMEDY)
+
+
+_SUBSETS = Algorithm(
+    "subset_convolution",
+    _by_subsets,
+    _subsets_cost,
+    applies=lambda ops, task, *_: max(task.layout.shape) <= 2,
+)
+PRODUCT: Chooser[Words] = Chooser(
+    "modular.multivariate_product", products.TERM_BY_TERM, products.KRONECKER, _SUBSETS
+)
 SOLVE: Chooser[Words] = Chooser(
     "modular.multivariate_solve",
     Algorithm("words", _solve, lambda ops, task, *_: task.cost(24, ops.multivariate_costs.term)),
+    newton.with_products(products.KRONECKER, _SUBSETS),
+)
+SOLVE_LARGE: Chooser[list[int]] = Chooser(
+    "large_modular.multivariate_solve", objects.OBJECTS, newton.with_products(products.KRONECKER)
 )
 
 

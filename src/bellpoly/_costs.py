@@ -59,6 +59,11 @@ FIXED_POINT_TERMS = 150  # The same holds for balls from this index.
 LONG_BALL_BITS = 10**5  # From this precision, even products of single balls may outlast Ctrl-C.
 DISTANT_FLOAT_COEFFICIENT = 20_000  # This replaces DISTANT_COEFFICIENT, as halving needs balls.
 UNDERFLOW_WORK = 10**7  # From this k times terms, a power skips the entries that would underflow.
+TRANSFORM_POWER_TERMS = 8000  # From this length, a positive power is raised in its transform.
+# While a result may be zero, exact arithmetic may take as long as so many products of balls, of at
+# least so many terms. It may use memory in proportion to that time.
+EXACT_ZERO_PRODUCTS, FEWEST_BALL_TERMS, EXACT_BYTES_PER_SECOND = 4, 100, 1e9
+FIRST_POLYNOMIAL_TERMS = 16  # A power that may be a polynomial is first computed to this length.
 SINGLE_ENTRIES = 40  # Up to this many uncertain entries of a product are recomputed one by one.
 # Up to these lengths of the input, a recurrence runs in double-double from the start.
 SHORT_POSITIVE_LAGS, SHORT_SIGNED_LAGS = 6, 32
@@ -82,6 +87,7 @@ SUBSET_STEP_SECONDS = 8e-9  # A subset convolution handles one variable of one e
 ROW_PAIR_SECONDS = 1e-8  # A product finds one pair of rows to multiply.
 TILE_SECONDS, TILE_ENTRY_SECONDS = 3e-3, 6e-8  # A tile is planned, and one entry is transformed.
 RESIDUAL_TERMS = 10**5  # From this many terms, certifying a power beats raising its precision.
+PACKED_PER_RESULT = 16  # Arrays of doubles are multiplied flat if padding grows them no more.
 SHORT_FACTOR = 64  # A factor with so few non-zero entries costs little more than a copy.
 SPARSE_TERM_ENTRIES = 4  # One term of a sparse product costs as much as this many dense entries.
 # An exact task whose planning takes longer than this is first judged from a sample of this size.

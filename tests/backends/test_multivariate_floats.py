@@ -230,3 +230,24 @@ def test_results_do_not_depend_on_threads():
     x = np.random.default_rng(0).normal(size=(16, 16, 16))
     alone, shared = (mv.moments_from_cumulants(x, workers=count) for count in (1, 3))
     assert np.array_equal(alone, shared)
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize(
+    ("left", "right", "shape"),
+    [
+        ((40, 30), (35, 41), None),
+        ((90, 70), (3, 5), None),
+        ((9, 1, 12), (7, 8, 6), None),
+        ((20, 30), (25, 4), (11, 50)),
+        ((3, 3), (2, 2), (9, 2)),
+    ],
+)
+def test_signed_arrays_agree_with_integer_arithmetic(left, right, shape, unit):
+    rng = np.random.default_rng(3)
+    a, b, c = (rng.integers(-(2**50), 2**50, own) for own in (left, right, right))
+    a[0] = 0
+    real, imaginary = (mv.convolve(a, x, shape=shape).astype(float) for x in (b, c))
+    factor, exact = (b * 1.0, real) if unit == 1 else (b + 1j * c, real + 1j * imaginary)
+    found = mv.convolve(np.asfortranarray(a, float), factor, shape=shape)
+    np.testing.assert_allclose(found, exact, rtol=1e-10)

@@ -16,6 +16,8 @@ from bellpoly._api.multivariate.reading import (
 )
 from bellpoly._api.multivariate.results import Cut, Shape, computed, keys_of, one_or_several
 from bellpoly._api.small_calls import with_small_calls
+from bellpoly._backends.floating import array_product
+from bellpoly._choice import shortcut
 from bellpoly._errors import LimitError
 from bellpoly._inputs import rational
 from bellpoly._inputs.options import Options, checked_options
@@ -29,6 +31,8 @@ from bellpoly._series.multivariate.powers import most_terms
 from bellpoly._series.multivariate.sparse import SparseProduct, is_sparse
 from bellpoly._series.multivariate.tasks import Operation, Task, series_task
 from bellpoly._types import Array, Rational, Result
+
+_array_product = shortcut("unscaled_kronecker", array_product.product)
 
 
 @with_small_calls("a", "b")
@@ -67,6 +71,8 @@ def convolve(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut = Cut.of(shape, order)
+    if order is None and (product := _array_product(a, b, cut.shape, options)) is not None:
+        return product
     left, right = read_series("a", a, cut.order), read_series("b", b, cut.order)
     if len(left) != len(right) and min(len(left), len(right)) > 1:
         raise ValueError(f"a has {len(left)} tables and b has {len(right)}; they must pair off")

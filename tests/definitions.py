@@ -201,6 +201,11 @@ CASES = {
         lambda x, **o: bp.convolution_power(one(x) + x, -1, terms=18, **o),
         lambda x: reciprocal(x, 18),
     ),
+    "reciprocal that is a polynomial": Case(
+        lambda x, **o: bp.convolution_power([5 * one(x)[0]] * 32, -1, **o),
+        lambda x: [Fraction(c, 5) for c in reciprocal([1] * 31, 32)],
+        True,
+    ),
     "coefficient of a reciprocal": Case(
         lambda x, **o: bp.complete_bell(25, x[:3], ordinary=True, pad=True, **o),
         lambda x: reciprocal([-v for v in x[:3]], 26)[-1:],

@@ -4,6 +4,7 @@ import math
 import warnings
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 from flint import acb, acb_poly, acb_series, arb, arb_series, ctx, fmpq
@@ -240,3 +241,21 @@ def test_small_calls(x, k, ordinary):
     assert_entries(bp.convolution_power(np.array(x), k), from_poly(to_poly(x) ** k, count))
     assert_entries(bp.convolve(x, x[::-1], terms=k), from_poly(to_poly(x) * to_poly(x[::-1]), k))
     assert core.small_float_product(1e-10, None, exact(x), x) is None
+
+
+@pytest.mark.parametrize("number", [float, mpmath.mpf])
+def test_a_power_that_is_a_polynomial_needs_no_high_precision(number):
+    with bp.limits(seconds=1):
+        found = bp.convolution_power([number(0.1)] * 8000, -2)
+    np.testing.assert_allclose(np.array(found, float), np.r_[100, -200, 100, np.zeros(7997)])
+
+
+@pytest.mark.filterwarnings("ignore:this root is badly conditioned")
+@pytest.mark.parametrize("exponent", [-1, Fraction(1, 2)])
+def test_a_power_that_only_begins_like_a_polynomial_keeps_its_later_terms(exponent):
+    x = [3] * 200 if exponent == -1 else [9, 6, 1] + [0] * 197
+    x[150] += 1
+    exact = bp.convolution_power(x, exponent, terms=200)
+    assert exact[100] == 0 != exact[150]
+    found = bp.convolution_power(np.array(x, float), exponent, terms=200)
+    np.testing.assert_allclose(found, np.array(exact, float), rtol=1e-10)

@@ -1,14 +1,26 @@
 """Precision escalation for rows of finite numbers: doubles, then double-double, then balls."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import ceil, inf, log2
 from typing import NamedTuple
 
 import numpy as np
 
+from bellpoly._backends.flint.arithmetic import Ball
 from bellpoly._backends.floating import algorithms  # noqa: F401  (Importing it registers them.)
-from bellpoly._backends.floating.arithmetic import ExtendedArithmetic, UnevenRowsError, to_extended
-from bellpoly._backends.floating.extended import POSITIVE, Extended, Scaled, scaled_ball
+from bellpoly._backends.floating.arithmetic import (
+    ExtendedArithmetic,
+    UnevenRowsError,
+    to_extended,
+)
+from bellpoly._backends.floating.extended import (
+    POSITIVE,
+    ZERO_EXPONENT,
+    Extended,
+    Scaled,
+    scaled_ball,
+)
 from bellpoly._backends.floating.level import (
     TIGHTEST_DOUBLE,
     TIGHTEST_DOUBLE_DOUBLE,
@@ -58,6 +70,7 @@ class _Escalation:
         self.tolerance, self.floor = options.tolerance, None if options.log else _UNDERFLOW
         self.shape = len(inputs[0]), formula.count
         self.is_sensitive = self.has_escalated = False
+        self.latest: Extended | None = None  # This is the result of the last attempt.
 
     def run(self) -> Solved:
         is_tight = needs_double_double(self.tolerance)
@@ -89,6 +102,7 @@ class _Escalation:
         extended = formula.run(arithmetic, [to_extended(x, self.options.workers) for x in inputs])
         self.is_sensitive |= arithmetic.is_sensitive
         self.has_escalated |= arithmetic.has_escalated
+        self.latest = extended
         return extended
 
     def _tighter_tolerances(self, extended: Extended) -> list[float]:
@@ -128,6 +142,19 @@ class _Escalation:
                 old[where] = np.where(mended, new, old[where])
             doubtful[where] &= ~mended
 
+    @cached_property
+    def _expects_zeros(self) -> bool:
+        """Say whether the last attempt could not tell some entry from zero."""
+        return self.latest is not None and self.latest.doubtful(1, self.floor) is not None
+
+    def _store(self, results: Scaled, row: int, first: int, balls: dict[int, Ball]) -> None:
+        places = np.fromiter(balls, int, len(balls)) + first
+        results.mantissas[row, places], results.exponents[row, places] = 0, ZERO_EXPONENT
+        for i, ball in balls.items():
+            if not ball.is_zero():
+                mantissa, _, results.exponents[row, first + i] = scaled_ball(ball)
+                results.mantissas[row, first + i] = mantissa if self.is_complex else mantissa.real
+
     def _in_balls(self, results: Scaled, row: int, wanted: list[int], has_fallback: bool) -> None:
         """With `has_fallback`, double-double gave values, which stay if the limits stop this."""
         listed, missed = [x[row].tolist() for x in self.inputs], len(wanted)
@@ -143,14 +170,13 @@ class _Escalation:
                     floor=self.floor,
                     workers=self.options.workers,
                     least_precision=192 if has_fallback else 64,
+                    expects_zeros=self._expects_zeros,
                 )
             except LimitError:
                 if not has_fallback:
                     raise
                 break
-            for i, ball in balls.items():
-                mantissa, _, results.exponents[row, first + i] = scaled_ball(ball)
-                results.mantissas[row, first + i] = mantissa if self.is_complex else mantissa.real
+            self._store(results, row, first, balls)
             missed -= len(balls)
         if missed:
             warn_accuracy(

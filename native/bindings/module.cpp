@@ -35,6 +35,7 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   bind_choices(m);
   bind_integer(m);
   bind_extended(m);
+  bind_power(m);
   bind_tape(m);
   bind_small_calls(m);
   bind_lists(m);

@@ -41,7 +41,7 @@ constexpr double kDoubleDoubleRangeTolerance = 1e-9;
 // at most kLoosestSplit.
 constexpr double kSplitGain = 128, kLoosestSplit = 1e-10;
 // A double-double product needs no tilt if one factor is at most this long.
-constexpr Index kDoubleDoubleShortFactor = 12;
+constexpr Index kDoubleDoubleShortFactor = 6;
 // The unscaled product is direct if one factor is at most this long.
 constexpr Index kUnscaledDirectLength = 320;
 // A range that is narrower than this is always summed directly.
@@ -49,7 +49,7 @@ constexpr Index kDirectRange = 128;
 // The rows of a batch get one lane each if their factors are at most this long.
 constexpr Index kAcrossRows = 12;
 // Products with at most this many terms align each term by its own exponent.
-constexpr Index kDoubleDoubleAlignedTerms = 4096, kAlignedTerms = 512;
+constexpr Index kDoubleDoubleAlignedTerms = 4096, kAlignedTerms = 160;
 // A product is tried without ranges up to these lengths, of a factor and of the result.
 constexpr Index kUntiltedDirectLength = 320, kUntiltedFftLength = 1 << 16;
 // A sequence counts as flat where it lies within this many bits of its peak.
@@ -61,6 +61,11 @@ constexpr Index kShortestGap = 1024;
 constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
 // The variance bound serves at most this many lags, since each step costs their square.
 constexpr Index kLongestByVariance = 32;
+// A butterfly of the compensated FFT takes this many nanoseconds for each vector.
+constexpr double kCompensatedButterfly = 6;
+// These costs of a power by transforms are in points of a transform: an entry that is left to the
+// next window, the planning of a window, and the most that all windows may spend on each entry.
+constexpr double kMissedEntryPoints = 3, kWindowPlanningPoints = 1000, kWindowAllowance = 10;
 // Lags below this are applied one entry after another.
 constexpr Index kRecurrenceBlock = 64;
 

@@ -290,6 +290,18 @@ def integer_product(a: object, b: object, count: int, threads: int, /) -> list[i
 def integer_power(
     x: object, chain: Sequence[int], first: int, terms: int, threads: int, /
 ) -> list[int] | None: ...
+def transform_power(
+    x: Extended,
+    k: int,
+    tolerance: float,
+    floor: float,
+    out: Extended,
+    done: NDArray[np.uint8],
+    threads: int,
+    /,
+) -> float:
+    """Fill the entries of x^k that can be certified, mark them as done, and return their error."""
+
 def transform_product(a: _Doubles, b: _Doubles, out: _Doubles, threads: int, /) -> float:
     """Multiply modulo z^size + 1, for a power of two, and return each entry's error bound."""
 

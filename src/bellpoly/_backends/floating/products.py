@@ -56,7 +56,7 @@ def _lattice(x: Extended) -> tuple[int, int]:
     return (int(support[0]), int(np.gcd.reduce(np.diff(support)))) if len(support) else (0, 0)
 
 
-def _has_gaps(x: Extended) -> bool:
+def has_gaps(x: Extended) -> bool:
     """Say whether x is long and has a zero at its centre, as a series on a lattice must."""
     return len(x) >= _SHORTEST_LATTICE and not x.data[0, 1, len(x) // 2 : len(x) // 2 + 2].all()
 
@@ -98,7 +98,7 @@ _PRODUCT: Chooser[Extended] = Chooser(
     Algorithm(
         "lattice",
         _on_lattice,
-        cutoff=lambda p: p.high - p.low > 4 and _has_gaps(p.a) and _has_gaps(p.b),
+        cutoff=lambda p: p.high - p.low > 4 and has_gaps(p.a) and has_gaps(p.b),
     ),
     Algorithm("double_double", _in_double_double, cutoff=lambda p: p.is_double_double),
     Algorithm("double", _in_doubles),

@@ -1,0 +1,183 @@
+// TransformPower computes a power of a non-negative sequence window by window (power_window.hpp),
+// from the last entry down. It forecasts the tilt and the size of each window. No bound relies on
+// that, and the entries that no window certifies are left to the caller.
+#pragma once
+
+#include <optional>
+
+#include "float/power_window.hpp"
+
+namespace bellpoly {
+
+class TransformPower {
+ public:
+  static constexpr Index kLargestExponent = 1 << 24;
+
+  // The first entry of x is not zero, and k is at least 3. Entries that are proved to lie below
+  // 2^floor become zero. `out` and `done` start as all zeros.
+  TransformPower(const ExtendedSpan& x, Index k, double tolerance, double floor,
+                 const ExtendedSpan& out, uint8_t* done, Control& control)
+      : x_(x),
+        out_(out),
+        k_(k),
+        tolerance_(tolerance),
+        floor_(floor),
+        done_(done),
+        control_(control) {
+    while (x_.is_zero(x_.size - 1)) --x_.size;
+  }
+
+  // Returns the error bound of the finished entries.
+  double run() {
+    const Index full = k_ * (x_.size - 1) + 1;
+    Index top = std::min(full, out_.size) - 1;
+    std::fill(done_ + top + 1, done_ + out_.size, 1);
+    double allowance = tuning::kWindowAllowance * double(out_.size + 4096);
+    for (bool is_retry = false; allowance > 0;) {
+      while (top >= 0 && done_[top]) --top;
+      if (top < 0) break;
+      const Attempt attempt = finish_from(top, is_retry);
+      allowance -= double(attempt.size) + tuning::kWindowPlanningPoints;
+      const bool gives_up = is_retry && !done_[top];
+      // The caller computes what is left from the nearer end, which includes all on the way.
+      if (gives_up && top < full - top) break;
+      if (gives_up) top -= std::max<Index>((top - attempt.low) / 2, 1);
+      is_retry = !gives_up && !done_[top];
+    }
+    // The base is tilted in double-double, and each result in doubles.
+    return error_ * (1 + 0x1p-20) + 6 * kUnitRoundoff + double(k_) * 0x1p-93;
+  }
+
+ private:
+  // The last entry of a window is planned to lie this many bits above the least that is accepted.
+  static constexpr double kSpareBits = 3, kSpareBitsOnRetry = 16;
+
+  struct Attempt {
+    Index low, size;  // The window was expected to reach down to `low`.
+  };
+  struct Plan {
+    TiltedMoments tilt;
+    Index size, first, stop;  // Only the entries first <= i < stop of the base matter.
+    double cost;
+  };
+  struct Forecast {
+    double index, log;
+  };
+
+  // Summarizes the base at a slope near the saddle point of entry n, and returns that point.
+  TiltedMoments summarize(const ExtendedSpan& x, double n) {
+    for (int round = 0;; ++round) {
+      bounds_.emplace(x, k_, Tilt::rounded(slope_));
+      const TiltedMoments saddle = bounds_->saddle_point(n, slope_);
+      slope_ = saddle.slope;
+      if (round == 3 || bounds_->looseness(slope_) < 1) return saddle;
+    }
+  }
+
+  // If entry `top` is below the floor, marks the stretch around it for which that is proved.
+  bool skip_underflow(TiltedMoments saddle, Index top) {
+    const double least = floor_ - 1;
+    if (!(saddle.log_bound(double(top)) < least)) return false;
+    Index low = 0;
+    // This is Newton's iteration for the index at which the bounds reach the floor.
+    for (int step = 0; step < 8 && saddle.slope > 0; ++step) {
+      const double edge = std::max((saddle.log_mass - least) / saddle.slope + 1, 0.0);
+      low = Index(std::min(edge, double(step ? low : top)));
+      saddle = bounds_->saddle_point(double(low), saddle.slope);
+    }
+    std::fill(done_ + low, done_ + top + 1, 1);
+    slope_ = saddle.slope;
+    return true;
+  }
+
+  Attempt finish_from(Index top, bool is_retry) {
+    const ExtendedSpan x = x_.slice(0, std::min(x_.size, top + 1));
+    const double n = double(top), last = double(k_) * double(x.size - 1);
+    const TiltedMoments saddle = summarize(x, n);
+    if (skip_underflow(saddle, top)) return {top, 0};
+
+    // An entry is accepted if it lies at most `depth` bits below the tilted peak. The tilt that
+    // puts the last entry there reaches furthest down.
+    const double noise = PowerWindow::relative_noise(k_, 2 * top + CompensatedFft::kSmallest);
+    const double depth = std::log2(tolerance_ / noise);
+    const double reach = std::max(depth - (is_retry ? kSpareBitsOnRetry : kSpareBits), 4.0);
+    auto damped = [&](double bits) {
+      const TiltedMoments tilt = bounds_->move_until(saddle, -1, bits, [&](const TiltedMoments& t) {
+        return t.log_estimate(n) - saddle.log_estimate(n);
+      });
+      return bounds_->at(Tilt::rounded(tilt.slope));
+    };
+    const TiltedMoments deepest = damped(reach);
+    const double low =
+        bounds_
+            ->move_until(deepest, -1, reach,
+                         [&](const TiltedMoments& t) {
+                           return deepest.log_estimate(t.mean) - t.log_estimate(t.mean);
+                         })
+            .mean;
+    const WrapAround wrapped(*bounds_, deepest, 40 - std::log2(noise), last);
+    const std::vector<Forecast> forecasts = forecast(saddle, std::min(low, n), n);
+
+    std::optional<Plan> best;
+    for (double bits = reach; bits > 0; bits -= 10) {
+      const Plan plan = sized(bits == reach ? deepest : damped(bits), depth, wrapped, forecasts);
+      if (!best || plan.cost < best->cost) best = plan;
+    }
+    if (best->cost == HUGE_VAL) return {Index(low), 0};
+    slope_ = low < 1 ? slope_ : best->tilt.slope;
+    const Index size = std::min(best->size << is_retry, CompensatedFft::kLargest);
+    const double slope = best->tilt.slope;
+    const double scale = std::ceil(best->tilt.log_mass / double(k_) - slope * double(best->first));
+    const PowerWindow window(x.slice(best->first, best->stop), best->first, k_, slope, scale, size,
+                             scratch_, control_);
+    const Index first = std::max<Index>(top + 1 - size, 0);
+    error_ = std::max(
+        error_, window.keep_accurate(wrapped, first, top + 1, tolerance_, out_, done_, control_));
+    return {Index(low), size};
+  }
+
+  // Estimates some entries from `high` down to `low`. Each depends only on the base up to its own
+  // index. Leaving out the rest makes the estimate fit heavy tails too.
+  std::vector<Forecast> forecast(TiltedMoments saddle, double low, double high) const {
+    std::vector<Forecast> found;
+    for (const double share : {1.0, 0.75, 0.5, 0.3, 0.15, 0.06, 0.02}) {
+      const double n = std::ceil(low + share * (high - low));
+      saddle = bounds_->saddle_point(n, saddle.slope, n);
+      found.push_back({n, saddle.log_estimate(n)});
+    }
+    return found;
+  }
+
+  // Returns the best size for this tilt. The cost counts the forecast entries that it would miss.
+  Plan sized(const TiltedMoments& tilt, double depth, const WrapAround& wrapped,
+             const std::vector<Forecast>& forecasts) const {
+    const auto [first, stop] = bounds_->support(tilt, PowerWindow::kDroppedBits);
+    Plan best{tilt, 0, first, stop, HUGE_VAL};
+    const double top = forecasts.front().index, width = top - forecasts.back().index;
+    const Index least = std::max({stop - first, Index(width / 2), CompensatedFft::kSmallest});
+    for (Index size = power_of_two_at_least(least); size <= 16 * least; size *= 2) {
+      double reached = HUGE_VAL;
+      for (const auto& [n, log] : forecasts) {
+        const double alias = wrapped.log_bound(tilt.slope, n, double(size), n, n);
+        if (log < tilt.log_estimate(n) - depth || top - n >= double(size)) break;
+        if (alias > log + std::log2(tolerance_) - kSpareBits) break;
+        reached = n;
+      }
+      const double missed = reached - forecasts.back().index;
+      const double cost = double(size) + tuning::kMissedEntryPoints * missed;
+      if (cost < best.cost && size <= CompensatedFft::kLargest) best.size = size, best.cost = cost;
+    }
+    return best;
+  }
+
+  ExtendedSpan x_, out_;
+  Index k_;
+  double tolerance_, floor_;
+  uint8_t* done_;
+  Control& control_;
+  std::optional<ChernoffBounds> bounds_;
+  Scratch scratch_;
+  double slope_ = 0, error_ = 0;
+};
+
+}  // namespace bellpoly

@@ -10,7 +10,6 @@ import numpy as np
 
 from bellpoly import _costs
 from bellpoly._backends.floating.extended import with_parts
-from bellpoly._backends.floating.level import tolerance_of
 from bellpoly._inputs.options import Options
 from bellpoly._limits import require
 from bellpoly._native import core
@@ -57,7 +56,7 @@ def product(a: object, b: object, shape: tuple[int, ...] | None, options: Option
     left, right = (_packed(x, full[1:], dtype) for x in (a, b))
     out, failed = np.empty(packed, dtype), np.empty(1, bool)
     flat = with_parts(out.reshape(1, size))
-    core.unscaled_products(left, right, tolerance_of(options), flat, failed, options.workers)
+    core.unscaled_products(left, right, options.tolerance, flat, failed, options.workers)
     if failed[0]:
         return None
     if shape == packed:

@@ -18,6 +18,7 @@ from flint import fmpq
 from oracles import schoolbook
 
 import bellpoly as bp
+from bellpoly import convolve_all  # Importing it registers the choosers for sparse sequences.
 from bellpoly import multivariate as mv
 
 
@@ -123,6 +124,10 @@ def spread(x):
     return [value for v in x for value in (v, v * 0, v * 0)]
 
 
+def listed(terms):
+    return [terms.get(i, 0) for i in range(max(terms) + 1)]
+
+
 def stirling(weight, n):
     rows = [[1] + [0] * n]
     for i in range(n):
@@ -142,12 +147,39 @@ CASES = {
         lambda x: schoolbook(spread(x), spread(x[2:])),
     ),
     "many factors": Case(
-        lambda x, **o: bp.convolve_all([x[i : i + 2] for i in range(16)], terms=9, **o),
+        lambda x, **o: convolve_all([x[i : i + 2] for i in range(16)], terms=9, **o),
         lambda x: reduce(lambda a, i: schoolbook(a, x[i : i + 2], 9), range(16), [1]),
     ),
     "many factors with powers": Case(
-        lambda x, **o: bp.convolve_all([x[:3], x[3:8]], powers=[3, 2], **o),
+        lambda x, **o: convolve_all([x[:3], x[3:8]], powers=[3, 2], **o),
         lambda x: schoolbook(power(x[:3], 3, 7), power(x[3:8], 2, 9)),
+    ),
+    "sparse factors": Case(
+        lambda x, **o: convolve_all(
+            [{0: x[i], 16 + i: x[i + 1], 32: x[15]} for i in (7, 8)] + [{1: x[0], 18: x[1]}],
+            powers=[1, 2, 1],
+            terms=44,
+            **o,
+        ),
+        lambda x: reduce(
+            lambda a, b: schoolbook(a, b, 44),
+            [listed({0: x[i], 16 + i: x[i + 1], 32: x[15]}) for i in (7, 8, 8)],
+            listed({1: x[0], 18: x[1]}),
+        ),
+    ),
+    "sparse divisors": Case(
+        lambda x, **o: convolve_all(
+            [{0: one(x)[0], 2: x[0]}, {0: one(x)[0], 3: x[1], 4: x[2]}], powers=-1, terms=12, **o
+        ),
+        lambda x: schoolbook(reciprocal([0, x[0]], 12), reciprocal([0, 0, x[1], x[2]], 12), 12),
+    ),
+    "power with few terms": Case(
+        lambda x, **o: bp.convolution_power(dict(zip((0, 1, 70), x)), 4, terms=150, **o),
+        lambda x: power(listed(dict(zip((0, 1, 70), x))), 4, 150),
+    ),
+    "elementary symmetric": Case(
+        lambda x, **o: bp.elementary_symmetric(x, 11, **o),
+        lambda x: reduce(lambda a, v: schoolbook(a, [1, v]), x, [1])[11],
     ),
     "power": Case(
         lambda x, **o: bp.convolution_power(x[:6], 7, terms=24, **o), lambda x: power(x[:6], 7, 24)

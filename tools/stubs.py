@@ -57,6 +57,7 @@ RULES: dict[ModuleType, dict[str, Rule | None]] = {
         "convolution_exp": Rule("x", LIST, 1, divides=True, takes_offsets=True),
         "convolution_log": Rule("x", LIST, 1, divides=True, takes_offsets=True),
         "deconvolve": Rule("y a", LIST, 1, divides=True, takes_offsets=True),
+        "elementary_symmetric": None,
         "faa_di_bruno": Rule("f g inner", LIST, 1),
         "inverse_derivatives": Rule("g", LIST, 1, divides=True),
         "moments_from_cumulants": Rule("c", LIST, 1),

@@ -41,6 +41,7 @@ auto without_gil(int threads, Work work) {
 
 void bind_choices(nb::module_& m);
 void bind_integer(nb::module_& m);
+void bind_factors(nb::module_& m);
 void bind_extended(nb::module_& m);
 void bind_power(nb::module_& m);
 void bind_tape(nb::module_& m);

@@ -34,6 +34,7 @@ DEFINE_MODULE(BELLPOLY_MODULE, m) {
   m.def("progress", [] { return progress.load(); });
   bind_choices(m);
   bind_integer(m);
+  bind_factors(m);
   bind_extended(m);
   bind_power(m);
   bind_tape(m);

@@ -25,6 +25,12 @@ constexpr Index kDirectWordLength = 48;
 // Each level of blocks in integer/online.hpp covers lengths that are longer by this many bits.
 constexpr double kBitsPerBlockLevel = 6.2;
 
+// These are the costs in nanoseconds of one multiply-add with a sparse factor, for each vector of
+// primes, and of one value in a product tree of words.
+constexpr double kShiftedSumTerm = kFused ? 2.5 : 8.0, kWordTreeValue = 200;
+// Up to this degree, a product tree of words has one group of factors in each lane.
+constexpr Index kGroupDegree = 256;
+
 // These are the costs of the floating kernels, in nanoseconds.
 constexpr double kDirectTerm = 0.45 / kLanes;     // This is one multiply-add.
 constexpr double kTransformPoint = 1.3 / kLanes;  // This is one point in one level of an FFT.

@@ -52,6 +52,7 @@ _MODULES = {
     "_api.powers": ("convolution_power", "convolution_root"),
     "_api.products": ("convolve", "convolve_all"),
     "_api.series_functions": ("convolution_exp", "convolution_log", "deconvolve"),
+    "_api.elementary": ("elementary_symmetric",),
     "_api.inverse": ("bell_transform", "inverse_bell", "inverse_bell_transform"),
     "_api.polynomial": ("Polynomial", "bell_polynomial"),
 }

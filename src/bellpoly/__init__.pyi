@@ -33,10 +33,10 @@ __all__ = ['AccuracyWarning', 'CompoundDistribution', 'Distribution', 'LimitErro
     'bell_table', 'bell_transform', 'complete_bell', 'compound', 'convolution_exp',
     'convolution_log', 'convolution_power', 'convolution_root', 'convolve', 'convolve_all',
     'cumulants_from_moments', 'deconvolve', 'determinant_from_traces', 'discretize',
-    'elementary_from_power_sums', 'faa_di_bruno', 'independent_sum', 'inverse_bell',
-    'inverse_bell_transform', 'inverse_derivatives', 'lah', 'limits', 'moments_from_cumulants',
-    'operation_count', 'partial_bell', 'poisson_binomial', 'power_sums_from_elementary',
-    'stirling1', 'stirling2', 'touchard']
+    'elementary_from_power_sums', 'elementary_symmetric', 'faa_di_bruno', 'independent_sum',
+    'inverse_bell', 'inverse_bell_transform', 'inverse_derivatives', 'lah', 'limits',
+    'moments_from_cumulants', 'operation_count', 'partial_bell', 'poisson_binomial',
+    'power_sums_from_elementary', 'stirling1', 'stirling2', 'touchard']
 
 _T = TypeVar("_T")
 _Preserved = TypeVar("_Preserved", Fraction, Decimal)
@@ -477,6 +477,10 @@ def deconvolve(y: Sequence[float | Fraction], a: Sequence[float | Fraction], ter
     workers: int | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 @overload
 def deconvolve(y: object, a: object, terms: object = None, *, modulus: int | None = None,
+    log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
+    workers: int | None = None) -> Any: ...
+
+def elementary_symmetric(x: object, k: object = None, *, modulus: int | None = None,
     log: bool = False, return_sign: bool = False, rtol: float = 1e-10,
     workers: int | None = None) -> Any: ...
 

@@ -14,6 +14,8 @@ _Rationals: TypeAlias = tuple[list[int], int]  # These are numerators and their 
 # A prepared job gives its seconds, its bytes, the bits of all results and of the largest, and a
 # handle for `run_exact`. The results will be multiplied by the job's `denominator`.
 _PreparedJob: TypeAlias = tuple[float, float, float, float, object]
+# These are the lengths, the powers and the indices of sparse factors.
+_SparseFactors: TypeAlias = tuple[Sequence[int], Sequence[int], Sequence[int]]
 _Term: TypeAlias = tuple[int, tuple[int, ...]]
 _Doubles: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
@@ -242,6 +244,33 @@ def run_integer_tape(
 def to_words(values: Sequence[object], modulus: int, /) -> bytes | None:
     """Return the residues, or the values if the modulus is 0; or None if that fails."""
 
+def nonzero_positions(values: list[_T], most: int, /) -> list[int] | None: ...
+def join_by_length(rows: list[_T], limit: int, /) -> dict[int, list[object]] | None: ...
+def join_dicts(
+    dicts: list[_T], most: int, terms: int, /
+) -> tuple[list[object], list[int], list[int]] | None: ...
+def kronecker_product(
+    a: list[int], a_width: int, b: list[int], b_width: int, first: int, terms: int, threads: int, /
+) -> list[int]: ...
+def sparse_work(factors: _SparseFactors, terms: int, /) -> tuple[float, float]: ...
+def exact_product_tree(
+    values: list[int], lengths: list[int], terms: int, threads: int, /
+) -> _PreparedJob: ...
+def exact_sparse_product(
+    values: list[int], factors: _SparseFactors, terms: int, threads: int, /
+) -> _PreparedJob: ...
+def extended_shifted_sums(
+    values: Extended, factors: _SparseFactors, out: Extended, threads: int, /
+) -> float: ...
+def word_product_tree(
+    values: memoryview, lengths: list[int], terms: int, modulus: _Modulus, threads: int, /
+) -> bytes: ...
+def word_shifted_sums(
+    values: memoryview, factors: _SparseFactors, terms: int, modulus: _Modulus, /
+) -> bytes | None: ...
+def word_logarithmic_derivative(
+    values: memoryview, factors: _SparseFactors, terms: int, modulus: _Modulus, /
+) -> bytes | None: ...
 def word_product(
     a: memoryview, b: memoryview, first: int, stop: int, modulus: _Modulus, threads: int, /
 ) -> bytes: ...

@@ -71,6 +71,21 @@ RUNNING_PRODUCTS = 2000  # A factorial with more factors to skip than this comes
 GRADED_TERMS = 2000  # From this length, a product within a power may be less accurate at its end.
 GROUP_ENTRIES = 2**17  # The rows of a batch run in groups of this size, which fit the cache.
 
+# Sparse sequences, and products of many factors.
+MOSTLY_ZEROS = 8  # A sequence is sparse if it has at least this many entries for each non-zero one.
+SHORTEST_SPARSE = 256  # In a single product or a power, a shorter list is not searched for zeros.
+SPARSE_FACTOR_TERMS = 32  # A factor with more non-zero terms is faster in a dense product.
+# From this many sparse factors, a tree of dense products is used if it is that many times shorter.
+SPARSE_TREE_FACTORS, SPARSE_TREE_GAIN = 64, 32
+SHIFTED_WORD_SECONDS = 5e-10  # A sparse factor does one multiply-add on words.
+SHIFTED_FLOAT_SECONDS = 4e-9  # It does one on double-double numbers.
+LOGARITHM_WORD_SECONDS = 5e-9  # The logarithm of a sparse factor does one on words.
+# From this length of both factors and these bits in all, big integers use the core's NTT too. The
+# last number is the most digits that its transforms can hold on any instruction set.
+KRONECKER_TERMS, KRONECKER_BITS, KRONECKER_DIGITS = 32, 500_000, 2**26
+TREE_FACTORS = 8  # From this many exact factors, the core's product tree is considered.
+TREE_BITS = 16_000  # It is used for results of up to this size, and larger ones are split in two.
+
 # Tapes.
 # A small call is recorded if it has at most so many terms, and so many inputs and results.
 SMALL_CALL_TERMS, SMALL_CALL_NUMBERS = 3000, 256

@@ -1,13 +1,15 @@
 import math
+import random
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_poly, fmpz_poly, nmod_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bellpoly as bp
+from bellpoly._choice import force
 
 factors = st.lists(
     st.tuples(st.lists(st.integers(-9, 9), min_size=1, max_size=5), st.integers(0, 4)),
@@ -96,3 +98,39 @@ def test_other_labels_give_no_warning():
     assert bp.convolution_power(pandas.Series([1, 1], ["a", "b"]), 2) == [1, 2, 1]
     assert bp.convolve_all(pandas.DataFrame([[1, 1]] * 2, index=[5, 7])) == [1, 2, 1]
     assert bp.convolve_all(pandas.Series([[1, 1], [1, 1]], [5, 7])) == [1, 2, 1]
+
+
+@pytest.mark.parametrize("modulus", [2, 9, 257, 998244353, 10**9 + 7, 2**49 - 81, 2**63 - 25])
+@pytest.mark.parametrize(("count", "longest"), [(512, 2), (2100, 2), (300, 6)])
+def test_many_factors_modulo_a_word(modulus, count, longest):
+    rng = np.random.default_rng(2)
+    rows = [rng.integers(0, modulus, size).tolist() for size in rng.integers(2, longest + 1, count)]
+    rows = [[row[0] or 1, *row[1:]] for row in rows]
+    product = math.prod(nmod_poly(row, modulus) for row in rows)
+    truth = [int(product[i]) for i in range(sum(map(len, rows)) - count + 1)]
+    assert bp.convolve_all(rows, modulus=modulus) == truth
+    assert bp.convolve_all(rows, modulus=modulus, terms=200) == truth[:200]
+
+
+@pytest.mark.parametrize(("count", "bits"), [(400, 9), (120, 1000), (9, 20_000)])
+def test_many_exact_factors(count, bits):
+    draw = random.Random(3)
+    rows = [
+        [draw.randint(-(2**bits), 2**bits) >> draw.randint(0, bits) for _ in range(2 + i % 3)]
+        for i in range(count)
+    ]
+    truth = by_flint(rows, [1] * count)
+    assert bp.convolve_all(rows) == truth
+    assert bp.convolve_all(rows, terms=7) == truth[:7]
+    fractions = [[Fraction(v, i + 1) for v in row] for i, row in enumerate(rows)]
+    assert [v * math.factorial(count) for v in bp.convolve_all(fractions)] == truth
+
+
+@pytest.mark.parametrize("bits", [1, 55, 56, 111, 112, 3000])
+def test_carries_of_long_integers(bits):
+    """Integers whose bits are all set give the largest sums of digits, with either sign."""
+    top = 2**bits - 1
+    for a, b in (([top] * 70, [-top] * 50), ([top, -top, 0, 1, -1] * 9, [-top - 1, 1, top] * 20)):
+        with force("exact.product", "kronecker"):
+            assert bp.convolve(a, b) == by_flint([a, b], [1, 1])
+            assert bp.convolve(a, a, terms=30) == by_flint([a], [2])[:30]

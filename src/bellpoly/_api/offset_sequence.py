@@ -1,5 +1,6 @@
 """Sequences that start at any index, and the reading of arguments that may be such."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +16,12 @@ from bellpoly._inputs import (
     sequence,
 )
 from bellpoly._inputs.options import Options
+from bellpoly._inputs.sparse import from_mapping
 from bellpoly._limits import without_advice
 from bellpoly._series import Formula
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._stored import State, format_of, numbered
-from bellpoly._types import Number, Result
+from bellpoly._types import Number, Rational, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +117,39 @@ def checked_terms(terms: int | None) -> int | None:
 
 
 def read_with_start(name: str, source: object, most: int | None) -> tuple[Values, int | None]:
+    """Read the first `most` entries of a sequence, and its start unless it is indexed from 0."""
     most = most if most is None else max(most, 1)
+    if isinstance(source, Mapping):
+        sparse = from_mapping(name, source)
+        return sparse.dense(most), sparse.start
     if isinstance(source, OffsetSequence):
         return sequence(name, source.values, most), source.start
     warn_if_labels_differ(name, source)
     return sequence(name, source, most), None
+
+
+def dict_as_base(
+    name: str,
+    source: Mapping[int, object],
+    exponent: Rational,
+    terms: int | None,
+    modulus: int | None,
+) -> "Values | OffsetSequence":
+    """Return as much of a dict as the first `terms` entries of its power depend on.
+
+    The result has a start if the power would begin at a negative index.
+    """
+    x = from_mapping(name, source)
+    # A root is that of the exact values, whose leading term may vanish modulo the modulus.
+    zeros, vanishing = (
+        min(leading_zero_counts(name, x.values, m), default=0) for m in (None, modulus)
+    )
+    lead = vanishing if exponent.denominator == 1 else zeros
+    if exponent < 0 and lead < len(x.indices) and x.indices[lead] > 0:
+        x, vanishing = x.without_first(lead), vanishing - lead
+    is_cut = terms is not None and vanishing < len(x.indices) and not x.is_batch
+    values = x.dense(x.indices[vanishing] + max(terms or 0, 1) if is_cut else None)
+    return values if x.start is None else OffsetSequence(values, x.start)
 
 
 def warn_if_labels_differ(name: str, source: object) -> None:

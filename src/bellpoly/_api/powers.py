@@ -1,6 +1,6 @@
 """Convolution powers with integer, rational and negative exponents."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.offset_sequence import (
     OffsetSequence,
     checked_terms,
+    dict_as_base,
     evaluate_terms,
     leading_zero_counts,
     read_with_start,
@@ -17,6 +18,7 @@ from bellpoly._api.offset_sequence import (
 )
 from bellpoly._api.series_functions import is_symbolic, symbolic_power
 from bellpoly._api.small_calls import with_small_calls
+from bellpoly._api.sparse_products import sparse_product
 from bellpoly._errors import brief
 from bellpoly._inputs import (
     integer_exponent,
@@ -57,9 +59,10 @@ def convolution_power(
 
     Parameters
     ----------
-    x : sequence or OffsetSequence
+    x : sequence, dict or OffsetSequence
         Indexed from 0 and zero past its end. In an array of several dimensions, the last axis is
-        the sequence.
+        the sequence. A dict maps indices to values; without `terms`, its non-negative integer
+        powers are dicts.
     k : int, Fraction, float or symbol
         May be negative; a float is taken at its exact value. A real root is taken where x is real,
         the positive one if there are two; the principal root where x is complex. With a SymPy
@@ -98,6 +101,13 @@ def _power_of(
 ) -> Result | OffsetSequence:
     terms, has_terms = checked_terms(terms), terms is not None
     is_natural = type(exponent) is int and exponent >= 0
+    if (
+        is_natural
+        and (sparse := sparse_product({"x": x}, int(exponent), terms, options)) is not None
+    ):
+        return sparse
+    if not is_natural and isinstance(x, Mapping):
+        x = dict_as_base("x", x, exponent, terms, options.modulus)
     values, start = read_with_start("x", x, terms if is_natural else None)
     if start is not None and not is_natural:
         # A root is that of the exact values, whose leading term may vanish modulo the modulus.
@@ -144,7 +154,7 @@ def convolution_root(
 
     Parameters
     ----------
-    x : sequence or OffsetSequence
+    x : sequence, dict or OffsetSequence
         Indexed from 0 and zero past its end.
     k : int
         At least 1.

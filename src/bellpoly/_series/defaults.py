@@ -15,6 +15,7 @@ from bellpoly._series import (
     newton,
     product_tree,
     schoolbook,
+    sparse_factors,
 )
 from bellpoly._series.arithmetic import Arithmetic
 from bellpoly._series.list_arithmetic import ListArithmetic
@@ -24,6 +25,9 @@ register(
     Arithmetic,
     product=Chooser("series.product", schoolbook.PRODUCT),
     product_of_all=Chooser("series.product_of_all", product_tree.PRODUCT_OF_ALL),
+    product_of_sparse=Chooser(
+        "series.product_of_sparse", sparse_factors.DENSE_TREE, sparse_factors.FACTOR_BY_FACTOR
+    ),
     power=Chooser("series.power", integer_power.POWER),
     rational_power=Chooser("series.rational_power", generating_functions.RATIONAL_POWER),
     reciprocal=Chooser("series.reciprocal", newton.RECIPROCAL),

@@ -37,6 +37,14 @@ class Run(NamedTuple):
     power: int  # Each factor occurs this often.
 
 
+class SparseFactors(NamedTuple):
+    """Says how one series holds the terms of several sparse factors, end to end."""
+
+    lengths: tuple[int, ...]  # Each factor has this many terms.
+    powers: tuple[int, ...]  # None is zero, and a negative one divides.
+    indices: tuple[int, ...]  # Those of each factor start at 0, and increase.
+
+
 def product(ops: Arithmetic[S], a: S, b: S, terms: int, weight: float = 1, first: int = 0) -> S:
     """Return entries first ... terms - 1 of the convolution of a and b.
 
@@ -51,6 +59,11 @@ def product(ops: Arithmetic[S], a: S, b: S, terms: int, weight: float = 1, first
 def product_of_all(ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int) -> S:
     """Return the product of all the factors that these series hold. Each power is at least 1."""
     return implementation(type(ops), "product_of_all")(ops, runs, terms)
+
+
+def product_of_sparse(ops: Arithmetic[S], x: S, factors: SparseFactors, terms: int) -> S:
+    """Return the product of sparse factors. The first term of a divisor must not be zero."""
+    return implementation(type(ops), "product_of_sparse")(ops, x, factors, terms)
 
 
 def power(

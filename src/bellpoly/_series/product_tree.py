@@ -27,11 +27,49 @@ def _product_of_all(ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int) -
     def product(factors: Iterable[S]) -> S:
         return shortest_first(factors, len, lambda a, b: series.product(ops, a, b, terms, weight))
 
+    def factors(x: S, run: Run) -> Iterable[S]:
+        return (x[i : i + min(run.length, terms)] for i in range(0, len(x), run.length))
+
     def power(x: S, run: Run) -> S:
-        base = product(x[i : i + min(run.length, terms)] for i in range(0, len(x), run.length))
+        # A backend may have a faster algorithm for factors without powers.
+        if len(x) > run.length and (run.power > 1 or len(runs) > 1):
+            base = series.product_of_all(ops, [(x, Run(run.length, 1))], terms)
+        else:
+            base = product(factors(x, run))
         return series.power(ops, base, run.power, terms)
 
     return product(power(x, run) for x, run in runs)
 
 
 PRODUCT_OF_ALL = Algorithm("product_tree", _product_of_all)
+
+
+def count_of(runs: list[tuple[S, Run]]) -> int:
+    return sum(len(x) // run.length for x, run in runs)
+
+
+def has_several_without_powers(_: object, runs: list[tuple[S, Run]], terms: int) -> bool:
+    return all(run.power == 1 for _, run in runs) and count_of(runs) > 1 and terms > 0
+
+
+def end_to_end(
+    ops: Arithmetic[S], runs: list[tuple[S, Run]], terms: int
+) -> tuple[S, list[int], int]:
+    """Return all factors in one series, their lengths, and how many terms their product has."""
+    lengths: list[int] = []
+    for x, run in runs:
+        lengths += [run.length] * (len(x) // run.length)
+    joined = ops.join(*(x for x, _ in runs)) if len(runs) > 1 else runs[0][0]
+    return joined, lengths, min(terms, len(joined) - len(lengths) + 1)
+
+
+def halves(runs: list[tuple[S, Run]]) -> tuple[list[tuple[S, Run]], list[tuple[S, Run]]]:
+    """Split two or more factors into two groups with about as many entries."""
+    sides: tuple[list[tuple[S, Run]], list[tuple[S, Run]]] = [], []
+    excess = 0  # The first side has this many more entries than the second.
+    for x, run in sorted(runs, key=lambda pair: -pair[1].length):
+        cut = (len(x) // run.length + (excess <= 0)) // 2 * run.length
+        for side, part in zip(sides, (x[:cut], x[cut:])):
+            side += [(part, run)] if len(part) else []
+        excess += 2 * cut - len(x)
+    return sides

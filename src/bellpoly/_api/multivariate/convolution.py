@@ -28,8 +28,9 @@ from bellpoly._series.multivariate import operations
 from bellpoly._series.multivariate.layout import Layout
 from bellpoly._series.multivariate.operations import Dense
 from bellpoly._series.multivariate.powers import most_terms
-from bellpoly._series.multivariate.sparse import SparseProduct, is_sparse
+from bellpoly._series.multivariate.sparse import is_sparse
 from bellpoly._series.multivariate.tasks import Operation, Task, series_task
+from bellpoly._series.sparse_terms import SparseProduct
 from bellpoly._types import Array, Rational, Result
 
 _array_product = shortcut("unscaled_kronecker", array_product.product)

@@ -1,6 +1,6 @@
 """Registers the algorithms for floats. The other operations reduce to these by the defaults."""
 
-from bellpoly._backends.floating import powers, product_tree, series_functions
+from bellpoly._backends.floating import powers, product_tree, series_functions, sparse_factors
 from bellpoly._backends.floating.arithmetic import ExtendedArithmetic
 from bellpoly._backends.floating.extended import Extended
 from bellpoly._choice import Algorithm, Chooser, Cost, always
@@ -49,6 +49,7 @@ register(
         ),
         general_tree.PRODUCT_OF_ALL,
     ),
+    product_of_sparse=sparse_factors.PRODUCT_OF_SPARSE,
     power=powers.power,
     rational_power=series_functions.rational_power,
     reciprocal=series_functions.reciprocal,

@@ -1,4 +1,4 @@
-"""The product of many extended-exponent series and of their
+"""The product of many extended-exponent series and of their powers.
 
 Factors of one length become the rows of a batch, which is halved until one row is left. The errors
 of all products add up, so each may use an equal share of what the earlier ones left over.

@@ -11,7 +11,7 @@ from bellpoly import _costs
 from bellpoly import _series as series
 from bellpoly._backends.exact.arithmetic import ExactArithmetic
 from bellpoly._backends.flint.arithmetic import Exact
-from bellpoly._backends.modular import divided_powers
+from bellpoly._backends.modular import divided_powers, factors
 from bellpoly._backends.modular.arithmetic import LargeArithmetic, WordArithmetic, Words, as_words
 from bellpoly._backends.modular.residues import NoInverseError
 from bellpoly._choice import Algorithm, Chooser, always
@@ -135,6 +135,8 @@ register(
         "modular.product",
         Algorithm("ntt", _ntt_product, lambda ops, a, b, terms, *_: ops.product_cost(1, terms)),
     ),
+    product_of_all=factors.PRODUCT_OF_ALL,
+    product_of_sparse=factors.PRODUCT_OF_SPARSE,
     exp=Chooser(
         "modular.exp",
         Algorithm(

@@ -15,6 +15,7 @@ from scipy import signal, stats
 
 import bellpoly as bp
 from benchmarks.harness import Job, Timed, worst_error
+from benchmarks.sums import race
 
 ACTUAR = """
 suppressMessages(library(actuar))
@@ -127,7 +128,67 @@ def lognormal_job():
     )
 
 
+def lines_job():
+    rng, amounts = np.random.default_rng(0), np.arange(3500, 5000)
+    lines = [*zip(rng.uniform(0.5, 3, 100), rng.dirichlet(np.ones(50), 100))]
+
+    def ours():
+        parts = [bp.compound(stats.poisson(rate), claim) for rate, claim in lines]
+        return bp.independent_sum(parts).pmf(amounts)
+
+    def transforms():
+        spectra = [np.exp(rate * (np.fft.rfft(claim, 2**14) - 1)) for rate, claim in lines]
+        return np.fft.irfft(np.prod(spectra, axis=0))[amounts]
+
+    return race("a sum of 100 compound Poisson distributions", ours, "NumPy FFT", transforms, 1 / 3)
+
+
+def distant_job():
+    die, first = np.append(0, np.full(6, 1 / 6)), 35_000_000 - 2**17
+
+    def transform():
+        wrapped = np.fft.irfft(np.exp(1e7 * (np.fft.rfft(die, 2**18) - 1)))
+        return first + np.searchsorted(np.roll(wrapped, -first).cumsum(), 0.99)
+
+    return race(
+        "ten million claims: the 99% quantile",
+        lambda: bp.compound(stats.poisson(1e7), die).ppf(0.99),
+        "wrapped FFT",
+        transform,
+        None,
+    )
+
+
+def plot_job():
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    claim, amounts = stats.lomax(1.5, scale=10), np.arange(2000)
+    masses = panjer(10, np.diff(claim.cdf(np.arange(2001) - 0.5)), 2000)
+
+    def ours():
+        total = bp.compound(stats.poisson(10), claim, step=1)
+        total.plot().canvas.draw()
+        pyplot.close("all")
+        return total.pmf(amounts)
+
+    def drawing_alone():
+        figure, (body, tail) = pyplot.subplots(1, 2, figsize=(10, 4))
+        body.plot(amounts, masses)
+        tail.semilogy(amounts, 1 - masses.cumsum())
+        figure.canvas.draw()
+        pyplot.close("all")
+        return masses
+
+    return race(
+        "the plot of a heavy tail", ours, "yardstick: Matplotlib alone", drawing_alone, 1 / 10
+    )
+
+
 def jobs():
+    yield from (lines_job(), distant_job(), plot_job())
     path = os.environ.get("DANISH_CSV", "")
     if os.path.isfile(path):
         yield from danish_jobs(path)

@@ -1,6 +1,7 @@
 """Sums of independent variables. Errors are against tilted FFTs in extended precision."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 from scipy import fft, optimize, special
@@ -99,7 +100,67 @@ def privacy_jobs():
     tracemalloc.stop()
 
 
+def race(name, ours, peer_name, peer, target):
+    """Return a job whose peer is accurate at the points that are compared."""
+    return Job(name, ours, {peer_name: peer}, target, agree=partial(np.allclose, rtol=1e-8, atol=0))
+
+
+def loans_job():
+    rng, amounts = np.random.default_rng(0), np.arange(2000, 3500)
+    book = [*zip(rng.integers(1, 51, 10_000).tolist(), rng.uniform(0.001, 0.02, 10_000).tolist())]
+    loans = [{0: 1 - p, size: p} for size, p in book]
+
+    def loop():
+        masses = np.eye(1, 6000)[0]
+        for size, p in book:
+            defaulted = p * masses[:-size]
+            masses *= 1 - p
+            masses[size:] += defaulted
+        return masses[amounts]
+
+    return race(
+        "10,000 two-point loans",
+        lambda: bp.independent_sum(loans).pmf(amounts),
+        "NumPy loop",
+        loop,
+        1,
+    )
+
+
+def dice_job():
+    faces = np.append(0, np.full(6, 1 / 6))
+    die = bp.Distribution(faces)
+    return race(
+        "three dice and one tail",
+        lambda: (die + die + die).sf(14),
+        "np.convolve",
+        lambda: np.convolve(np.convolve(faces, faces), faces)[15:].sum(),
+        1 / 20,
+    )
+
+
+def queue_job():
+    cells = [0.3, 0.25, 0, 0.25, 0.2]
+    change = bp.Distribution(cells, start=-2)
+
+    def ours():
+        wait = bp.Distribution([1])
+        for _ in range(1000):
+            wait = (wait + change).layer(0)
+        return wait.pmf(np.arange(30))
+
+    def loop():
+        wait = np.ones(1)
+        for _ in range(1000):
+            total = np.convolve(wait, cells)
+            wait = np.append(total[:3].sum(), total[3:])
+        return wait[:30]
+
+    return race("1,000 rounds of a queue's waiting time", ours, "NumPy loop", loop, 1 / 10)
+
+
 def jobs():
+    yield from (loans_job(), dice_job(), queue_job())
     yield coins_job(1e-10, 6.4, 3)
     yield coins_job(1e-30, 11, None)
     yield from privacy_jobs()

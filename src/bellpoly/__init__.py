@@ -32,6 +32,7 @@ _MODULES = {
     "_distributions.discretize": ("discretize",),
     "_distributions.compound": ("compound",),
     "_distributions.distribution": ("CompoundDistribution", "Distribution"),
+    "_distributions.mixture": ("mixture",),
     "_distributions.independent": ("independent_sum", "poisson_binomial"),
     "_api.derivatives": ("faa_di_bruno", "inverse_derivatives"),
     "_api.moments": ("cumulants_from_moments", "moments_from_cumulants"),

@@ -22,6 +22,7 @@ from bellpoly._distributions.compound import compound as compound
 from bellpoly._distributions.discretize import discretize as discretize
 from bellpoly._distributions.independent import independent_sum as independent_sum
 from bellpoly._limits import limits as limits
+from bellpoly._distributions.mixture import mixture as mixture
 from bellpoly._paper.counts import operation_count as operation_count
 from bellpoly._distributions.independent import poisson_binomial as poisson_binomial
 from bellpoly import multivariate as multivariate
@@ -34,7 +35,7 @@ __all__ = ['AccuracyWarning', 'CompoundDistribution', 'Distribution', 'LimitErro
     'convolution_log', 'convolution_power', 'convolution_root', 'convolve', 'convolve_all',
     'cumulants_from_moments', 'deconvolve', 'determinant_from_traces', 'discretize',
     'elementary_from_power_sums', 'elementary_symmetric', 'faa_di_bruno', 'independent_sum',
-    'inverse_bell', 'inverse_bell_transform', 'inverse_derivatives', 'lah', 'limits',
+    'inverse_bell', 'inverse_bell_transform', 'inverse_derivatives', 'lah', 'limits', 'mixture',
     'moments_from_cumulants', 'operation_count', 'partial_bell', 'poisson_binomial',
     'power_sums_from_elementary', 'stirling1', 'stirling2', 'touchard']
 

@@ -40,5 +40,3 @@ Indices: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | ArrayLike
 Result: TypeAlias = Number | list[Any] | dict[Any, Any] | Array | tuple[Any, ...]
 # This is one amount or probability, or an array of them.
 Reals: TypeAlias = "float | Sequence[float] | Array"
-# A frozen SciPy distribution. Its classes share no base, and have no type annotations.
-SciPyLaw: TypeAlias = Any

@@ -12,6 +12,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import bellpoly as bp
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -70,19 +72,49 @@ def test_the_report_names_every_parameter(run):
 
 
 @pytest.mark.parametrize(
-    ("options", "mean", "is_one"),
-    [
-        ("'expon(scale=0.2)' --poisson 100", 20, False),
-        ("'gamma(2, scale=20)' --poisson 10", 400, True),
-        ("'lognorm(1, scale=1e7)' --poisson 3", 3e7 * math.exp(0.5), False),
-        ("'pareto(2.5, scale=10000)' --poisson 50 --step 1000", 50e4 * 2.5 / 1.5, False),
-    ],
+    ("severity", "rate"),
+    [("expon(0, 0.2)", 100), ("gamma(2, 0, 20)", 10), ("lognorm(1, 0, 1e7)", 3)],
 )
-def test_the_step_is_1_only_where_that_is_sound(run, options, mean, is_one):
-    status, output, messages = run(f"compound --json --severity {options}")
-    report = json.loads(output)
-    assert (status, messages, report["step"] == 1) == (0, "", is_one)
-    assert report["mean"] == pytest.approx(mean, rel=1e-3)
+def test_the_default_step_is_the_librarys(run, severity, rate):
+    status, output, messages = run(f"compound --json --severity '{severity}' --poisson {rate}")
+    name, _, parameters = severity[:-1].partition("(")
+    claim, report = getattr(stats, name)(*map(float, parameters.split(","))), json.loads(output)
+    assert (status, messages, report["step"]) == (
+        0,
+        "",
+        bp.compound(stats.poisson(rate), claim).step,
+    )
+    assert report["mean"] == pytest.approx(rate * claim.mean(), rel=1e-3)
+
+
+@pytest.mark.parametrize("options", ["", "--column loss", "--upto 1000"])
+def test_weighted_losses(run, tmp_path, options):
+    (path := tmp_path / "events.csv").write_text("event,loss,rate\na,100,0.3\nb,250,0.1\nc,900,0\n")
+    report = json.loads(
+        run(f"compound --losses {path} --weights rate --poisson 2 --json {options}")[1]
+    )
+    assert [report["mean_loss"], report["mean"]] == pytest.approx([137.5, 275])
+
+
+@pytest.mark.parametrize(("cell", "message"), [("", "is missing"), ("-1", "is negative")])
+def test_a_bad_weight_is_refused(run, tmp_path, cell, message):
+    (path := tmp_path / "events.csv").write_text(f"loss,rate\n100,0.3\n250,{cell}\n900,1\n")
+    status, _, messages = run(f"compound --losses {path} --weights rate --column loss --poisson 2")
+    assert status == 2 and f"line 3: the weight {message}" in messages
+
+
+@pytest.mark.parametrize("amounts", [(100, 100, 250), (1234567.89, 2345678.12, 987654.33)])
+def test_coins_with_amounts(run, tmp_path, amounts):
+    chances, path = np.array([0.5, 0.2, 1]), tmp_path / "loans.csv"
+    path.write_text("exposure,chance\n" + "".join(f"{x},{p}\n" for x, p in zip(amounts, chances)))
+    report = json.loads(run(f"sum {path} --coins --amounts exposure --json")[1])
+    found = report["mean"], report["std"], report["quantiles"][-1]["value_at_risk"]
+    exact = (
+        chances @ amounts,
+        math.sqrt((chances * (1 - chances)) @ np.square(amounts)),
+        sum(amounts),
+    )
+    assert found == pytest.approx(exact, rel=1e-3 if amounts[0] % 1 else 1e-12)
 
 
 def test_a_coarse_step_gets_a_warning(run):

@@ -162,7 +162,11 @@ def test_a_quantile_that_panjers_recursion_gives():
         (stats.poisson(100), {"probabilities": stats.expon(scale=0.2)}, 20),
         (stats.poisson(50), {"probabilities": stats.pareto(2.5, scale=1e4)}, 25e5 / 3),
         (stats.poisson(0.5), {"probabilities": stats.gamma(0.5, scale=1e6)}, 25e4),
-        (stats.nbinom(3, 0.5), {"losses": np.geomspace(1, 2**9, 10) / 7}, 3 * 102.3 / 7),
+        (
+            stats.nbinom(3, 0.5),
+            {"losses": np.sqrt([2, 300, 50_000])},
+            np.sqrt([2, 300, 50_000]).sum(),
+        ),
         (
             stats.poisson(4),
             {"probabilities": stats.expon(scale=300), "deductible": 300, "limit": 600},
@@ -193,7 +197,6 @@ def test_a_stored_compound_keeps_its_distribution():
         (stats.gamma, TypeError, "frozen"),
         (stats.gamma(-1), ValueError, "valid parameters"),
         (stats.gamma([1, 2]), ValueError, "one distribution"),
-        (stats.norm(), ValueError, "negative losses"),
         (stats.gamma(2).pdf, TypeError, "not its pdf"),
         (lambda x: np.exp(-x), ValueError, "distribution function"),
         (lambda x: x, ValueError, "from 0 to 1"),

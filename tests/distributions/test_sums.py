@@ -325,9 +325,7 @@ ONE = bp.Distribution([1.0])
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: ONE + bp.Distribution([1.0], step=2), "steps 1 and 2 differ"),
-        (lambda: bp.independent_sum([[1.0], bp.Distribution([1.0], step=2)]), "differ"),
-        (lambda: bp.independent_sum([ONE, {0: 0.5, 0.5: 0.5}]), "one grid"),
+        (lambda: bp.independent_sum([{0: 0.5, 1: 0.25, math.pi: 0.25}]), "one grid"),
         (lambda: bp.independent_sum([stats.norm()]), "continuous"),
         (lambda: bp.independent_sum({0: 1.0}), "single one"),
         (lambda: bp.independent_sum([[1.0], [0.9, 0.9]]), r"parts\[1\] sums to"),

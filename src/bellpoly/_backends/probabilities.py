@@ -12,8 +12,9 @@ import numpy as np
 from bellpoly._backends.flint.calls import settings as ball_precision
 from bellpoly._backends.flint.conversions import to_real_ball
 from bellpoly._backends.floating import escalation, product_tree
-from bellpoly._backends.floating.extended import Extended, Scaled
+from bellpoly._backends.floating.extended import UNIT, ZERO_EXPONENT, Extended, Scaled
 from bellpoly._backends.floating.level import Level, needs_double_double
+from bellpoly._backends.floating.products import product
 from bellpoly._backends.floating.trimming import AboveFloor
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options
@@ -27,6 +28,7 @@ __all__ = [
     "Summands",
     "ball_precision",
     "convolve_above",
+    "convolve_directly",
     "cumulative_sums",
     "evaluate_scaled",
     "to_real_ball",
@@ -90,6 +92,23 @@ def convolve_above(
     else:
         warn_accuracy(f"the probabilities of this sum are sure only to {entries.error:.0e}")
     return Convolution(start, Scaled(*(part[0].copy() for part in entries.scaled())), cut.intact)
+
+
+def _extended(x: Scaled) -> Extended:
+    """Wrap non-negative entries whose mantissas are normalized already."""
+    data = np.empty((1, 2, len(x.mantissas)))
+    data[0, 0], data[0, 1] = x.exponents, x.mantissas
+    if not x.mantissas.all():
+        data[0, 0, x.mantissas == 0] = ZERO_EXPONENT
+    return Extended(data)
+
+
+def convolve_directly(a: Scaled, b: Scaled) -> Scaled:
+    """Return the convolution of two sequences, of which one is short, to nearly full precision."""
+    sizes = len(a.mantissas), len(b.mantissas)
+    factors = _extended(a), _extended(b)
+    result = product(*factors, 0, sum(sizes) - 1, (min(sizes) + 8) * UNIT, 1, False)
+    return Scaled(result.data[0, 1], result.data[0, 0])
 
 
 def cumulative_sums(values: Array, zeros: int = 0) -> Array:

@@ -3,15 +3,19 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from bellpoly._cli.reading import Layout, read_losses
+from bellpoly._cli.reading import Layout, read_losses, read_weighted_losses
 from bellpoly._cli.reading.layout import Empty
 from bellpoly._cli.reading.numbers import parse_floats
 from bellpoly._cli.report import Description
-from bellpoly._types import SciPyLaw
+from bellpoly._types import Array
+
+if TYPE_CHECKING:  # These modules load NumPy, which the exact commands do without.
+    from bellpoly._distributions.adapters.protocols import Frozen
+    from bellpoly._distributions.nodes.compound import Count
 
 
 @dataclass
@@ -58,7 +62,7 @@ class Frequency:
         r = self.mean**2 / (self.variance - self.mean)
         return "negative_binomial", (r, self.mean / self.variance)
 
-    def distribution(self) -> tuple[SciPyLaw, Description]:
+    def distribution(self) -> tuple["int | list[float] | Count", Description]:
         """Return the distribution of the count, and its description for the report.
 
         This avoids SciPy, which takes longer to load than a million losses take to read.
@@ -88,7 +92,7 @@ class Frequency:
         return count, {"name": name, **parameters, **moments}
 
 
-def _named_severity(text: str) -> SciPyLaw:
+def _named_severity(text: str) -> "Frozen":
     """Return the SciPy distribution in text like ``gamma(2, scale=20)``, without evaluating it."""
     from scipy import stats
 
@@ -109,7 +113,7 @@ def _named_severity(text: str) -> SciPyLaw:
         else:
             positional += numbers
     try:
-        severity = family(*positional, **named)
+        severity: Frozen = family(*positional, **named)
         if not math.isnan(severity.support()[0]):
             return severity
     except TypeError:
@@ -121,12 +125,23 @@ def _named_severity(text: str) -> SciPyLaw:
     )
 
 
+class Observed(NamedTuple):
+    """The losses in a file, with their weights if it has any."""
+
+    losses: Array
+    weights: "Array | None"
+
+
 @dataclass
 class Severity:
     """The options that give the size of a claim, and say how it is placed on the grid."""
 
     losses: Annotated[
         str | None, typer.Option(metavar="FILE", help="Observed losses; - is standard input.")
+    ] = None
+    weights: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column with each loss's weight, such as a rate."),
     ] = None
     severity: Annotated[
         str | None,
@@ -136,7 +151,7 @@ class Severity:
     ] = None
     step: Annotated[
         float | None,
-        typer.Option(help="The amount between two grid points: 1 if that suits, or a round one."),
+        typer.Option(help="The amount between two grid points: by default one that suits."),
     ] = None
     method: Annotated[
         str,
@@ -149,13 +164,18 @@ class Severity:
         Empty | None, typer.Option(help="What a negative loss in the file means.")
     ] = None
 
-    def source(self, layout: Layout) -> tuple[SciPyLaw, Description]:
+    def source(self, layout: Layout) -> tuple["Observed | Frozen", Description]:
         """Return the observed losses or the SciPy distribution, and their description."""
         if (self.losses is None) == (self.severity is None):
             raise ValueError("give the size of claims with exactly one of --losses and --severity")
+        if self.weights is not None:
+            if self.losses is None:
+                raise ValueError("--weights goes with --losses")
+            pair = read_weighted_losses(self.losses, layout, self.negative, self.weights)
+            return Observed(*pair), {"name": "losses", "file": self.losses, "weights": self.weights}
         if self.losses is not None:
             losses = read_losses(self.losses, layout, self.negative)
-            return losses, {"name": "losses", "file": self.losses}
+            return Observed(losses, None), {"name": "losses", "file": self.losses}
         from bellpoly._distributions.adapters.scipy_classes import parameters
 
         distribution = _named_severity(self.severity or "")

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from itertools import combinations
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bellpoly as bp
 from bellpoly._cli.app import command
-from bellpoly._cli.claim_options import Frequency, Severity
+from bellpoly._cli.claim_options import Frequency, Observed, Severity
 from bellpoly._cli.options import Rtol, Workers
 from bellpoly._cli.printing import note, progress
 from bellpoly._cli.reading import Layout, read_numbers, read_probabilities
@@ -18,40 +17,13 @@ from bellpoly._cli.reading.currencies import are_different
 from bellpoly._cli.reading.numbers import parse_list, to_float
 from bellpoly._cli.reading.probabilities import Probabilities
 from bellpoly._cli.report import Description, Report, amount_text, settings_text
-from bellpoly._types import SciPyLaw
+
+if TYPE_CHECKING:  # These modules load NumPy, which the exact commands do without.
+    from bellpoly._distributions.adapters.protocols import Frozen
+    from bellpoly._distributions.adapters.reader import Adapter
+    from bellpoly._distributions.nodes.compound import Count
 
 _MOST_POINTS = 2**20  # A heavy tail is followed further only for --output or --tail.
-# A step of 1 would exceed the default limits if a claim had more cells, or the total more points.
-_MOST_CELLS_AT_1, _MOST_POINTS_AT_1 = 8e7, 3e7
-
-
-def _default_step(
-    frequency: SciPyLaw,
-    at_zero: float | None,
-    source: SciPyLaw,
-    sizes: Severity,
-    terms: int | None,
-    report: Report,
-) -> float:
-    """Return 1 if that step keeps the mean claim to 1% and the grid within the limits.
-
-    Otherwise, return the step that the library would choose.
-    """
-    from bellpoly._distributions import default_step
-    from bellpoly._distributions.adapters.reader import read_loss
-    from bellpoly._distributions.conversion import on_grid, read_count
-    from bellpoly._distributions.nodes.compound import Compound
-    from bellpoly._distributions.nodes.discretization import checked_discretization
-    from bellpoly._distributions.window import checked_tail
-
-    count, severity = read_count(frequency, at_zero), read_loss("--severity", source)
-    rule = checked_discretization(1, sizes.method, sizes.deductible, sizes.limit)
-    claim = on_grid(severity, rule._replace(cap=min(rule.cap, sizes.upto or math.inf)))
-    points = terms or Compound(count, claim).span(math.log(checked_tail(report.tail)))[1]
-    fits = claim.span(math.log(1e-16))[1] < _MOST_CELLS_AT_1 and points < _MOST_POINTS_AT_1
-    if fits and abs(default_step.drift_of_mean(severity, rule)) <= 0.01:
-        return 1.0
-    return default_step.chosen(count, severity, rule, report.levels)
 
 
 @command
@@ -74,34 +46,41 @@ def compound(
     \b
     Examples:
       bellpoly compound --losses claims.csv --column paid --poisson 40 --step 100
+      bellpoly compound --losses events.csv --column loss --weights rate --poisson 2.5
       bellpoly compound --severity 'lognorm(1, scale=300)' --mean 20 --variance 100
     """
     report.check_targets([sizes.losses] if sizes.losses else [])
     (count, of_count), (source, of_size) = frequency.distribution(), sizes.source(layout)
     claim = {"method": sizes.method, "deductible": sizes.deductible, "limit": sizes.limit}
     with progress():
-        step = sizes.step
-        if step is None:
-            step = _default_step(count, zero_probability, source, sizes, terms, report)
-        compounded = partial(
-            bp.compound,
+        given = source._asdict() if isinstance(source, Observed) else {"law": source}
+        given |= {"step": sizes.step, **claim}
+        if sizes.upto is not None:
+            given = _cut_claim(count, zero_probability, source, sizes)
+        total = bp.compound(
             count,
-            step=step,
             terms=terms,
             tail=report.tail,
             zero_probability=zero_probability,
             rtol=rtol,
             workers=workers,
+            **given,
         )
-        total = _total(compounded, source, step, sizes, claim)
         if not (terms or report.output or report.tail != Report.tail):
             total._shorten(_MOST_POINTS, 1 - max(report.levels))
         of_count["zero_probability"], claim["upto"] = zero_probability, sizes.upto
         found: Description = {"model": {"frequency": of_count, "severity": of_size, **claim}}
         lines = [("Frequency", settings_text(of_count)), ("Severity", settings_text(of_size))]
-        if sizes.losses:
-            found |= {"losses": len(source), "mean_loss": math.fsum(source.data) / len(source)}
-            lines[1] = "Losses", f"{len(source)}, with mean {amount_text(found['mean_loss'])}"
+        if isinstance(source, Observed):
+            losses, weights = source
+            mean = (
+                math.fsum(losses.data) / len(losses)
+                if weights is None
+                else float((losses * weights).sum() / weights.sum())
+            )
+            found |= {"losses": len(losses), "mean_loss": mean}
+            kind = "mean" if weights is None else "weighted mean"
+            lines[1] = "Losses", f"{len(losses)}, with {kind} {amount_text(mean)}"
         found["mean_claim"] = total._mean_claim()
         lines.append(("Claim", settings_text(claim)))
         lines.append(("Claim on the grid", f"mean {amount_text(found['mean_claim'])}"))
@@ -109,22 +88,33 @@ def compound(
     report.show(found, lines)
 
 
-def _total(
-    compounded: "partial[bp.CompoundDistribution]",
-    source: SciPyLaw,
-    step: float,
+def _cut_claim(
+    frequency: "int | list[float] | Count",
+    at_zero: float | None,
+    source: "Observed | Frozen",
     sizes: Severity,
-    claim: Description,
-) -> "bp.CompoundDistribution":
-    """Return the distribution of the total. With --upto, the claims are discretized first."""
-    if sizes.upto is None:
-        return compounded(losses=source, **claim) if sizes.losses else compounded(source, **claim)
+) -> Description:
+    """Return the arguments of `compound` for claims that are discretized only up to --upto."""
+    from bellpoly._distributions import default_step
+    from bellpoly._distributions.adapters.finite import observed_losses
     from bellpoly._distributions.adapters.reader import read_loss
-    from bellpoly._distributions.default_step import check_mean
+    from bellpoly._distributions.conversion import read_count
+    from bellpoly._distributions.discretize import cells_of
     from bellpoly._distributions.nodes.discretization import checked_discretization
 
-    check_mean(read_loss("--severity", source), checked_discretization(step, **claim), 0.01)
-    return compounded(bp.discretize(source, step, upto=sizes.upto, **claim))
+    if isinstance(source, Observed):
+        loss: Adapter = observed_losses("--losses", *source)
+    else:
+        loss = read_loss("--severity", source)
+    step = 1 if sizes.step is None else sizes.step
+    rule = checked_discretization(step, sizes.method, sizes.deductible, sizes.limit)
+    if sizes.step is None:
+        rule = rule._replace(
+            step=default_step.chosen(read_count(frequency, at_zero), loss, rule).step
+        )
+    else:
+        default_step.check_mean(loss, rule)
+    return {"law": cells_of(loss, rule, sizes.upto), "step": rule.step}
 
 
 @command
@@ -152,7 +142,11 @@ def sum_(
         float | None, typer.Option(help="The amount between two grid points; by default 1.")
     ] = None,
     coins: Annotated[
-        bool, typer.Option("--coins", help="Each value is the chance of one event; count them.")
+        bool,
+        typer.Option(
+            "--coins",
+            help="Each value is the chance of one event; count them, or add their --amounts.",
+        ),
     ] = False,
     rtol: Rtol = 1e-10,
     workers: Workers = None,
@@ -164,17 +158,22 @@ def sum_(
       bellpoly sum die.txt --start 1 --counts 100
       bellpoly sum fire.csv motor.csv --plot both.png
       bellpoly sum defaults.csv --coins --quantile 0.9999
+      bellpoly sum loans.csv --coins --column chance --amounts exposure
     """
     report.check_targets(files)
-    if coins and (amounts, start, step) != (None, None, None):
-        raise ValueError("--coins does not go with --amounts, --start or --step")
+    if coins and (start is not None or (step is not None and amounts is None)):
+        raise ValueError("--coins does not go with --start, and takes --step only with --amounts")
     given = parse_list("1" if counts is None else counts, "--counts")
     copies = [k for k in given if type(k) is int and k >= 0]
     if len(copies) not in (1, len(files)) or copies != given:
         raise ValueError(f"--counts must be one integer, or one for each of {len(files)} files")
     copies *= len(files) // len(copies)
     parts: Sequence[bp.Distribution | dict[float, float]]
-    if coins:
+    if coins and amounts is not None:
+        read = [(name, read_probabilities(name, layout, amounts, False, True)) for name in files]
+        _check_currencies(read)
+        parts = _weighted_coins(read, copies, step)
+    elif coins:
         parts = [_coins(name, layout) for name in files]
     else:
         read = [(n, read_probabilities(n, layout, amounts, start is not None)) for n in files]
@@ -195,6 +194,16 @@ def _coins(name: str, layout: Layout) -> "bp.Distribution":
     from bellpoly._distributions.independent import heads_among
 
     return heads_among(name, [*map(to_float, read_numbers(name, layout))])
+
+
+def _weighted_coins(
+    read: list[tuple[str, Probabilities]], copies: list[int], step: float | None
+) -> "list[bp.Distribution]":
+    """Return for each file the distribution of the total amount of the events that happen."""
+    from bellpoly._distributions.events import total_of_events
+
+    files = [(name, found.masses, found.amounts or []) for name, found in read]
+    return total_of_events(files, copies, step)
 
 
 def _check_start(read: list[tuple[str, Probabilities]], start: float | None) -> None:

@@ -8,19 +8,25 @@ import numpy as np
 
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
 from bellpoly._distributions.adapters.finite import Atoms
+from bellpoly._distributions.adapters.halves import halves
 from bellpoly._distributions.adapters.reader import (
     Adapter,
     StandardFamily,
     is_distribution,
     read_discrete,
 )
-from bellpoly._distributions.grid import Grid, in_steps
+from bellpoly._distributions.grid import Grid, as_written
+from bellpoly._distributions.lattice import lattice_positions
+from bellpoly._distributions.nodes import operations
+from bellpoly._distributions.nodes.base import Node
 from bellpoly._distributions.nodes.compound import Count
+from bellpoly._distributions.nodes.dense import Dense
 from bellpoly._distributions.nodes.discretization import Discretization, pooled_atoms
 from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
 from bellpoly._distributions.nodes.discretized_lattice import DiscretizedLattice, grid_support
 from bellpoly._distributions.nodes.explicit import ExplicitNode, FiniteNode, shortfall_from_one
 from bellpoly._distributions.nodes.general_count import GeneralCount
+from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import (
     Binomial,
     Logarithmic,
@@ -30,7 +36,9 @@ from bellpoly._distributions.nodes.parametric_counts import (
     Shifted,
     ZeroModified,
 )
+from bellpoly._distributions.nodes.queries import Queries
 from bellpoly._inputs import checked_integer
+from bellpoly._inputs.options import DEFAULTS, Options
 from bellpoly._limits import require
 
 _NOT_A_COUNT = "frequency must take only the values 0, 1, 2, ..."
@@ -49,6 +57,21 @@ def on_grid(loss: Adapter, rule: Discretization) -> ExplicitNode:
     return node
 
 
+def claim_on_grid(loss: Adapter, rule: Discretization) -> Node:
+    """Return `on_grid`, also for a continuous loss that may be negative.
+
+    Such a loss is a mixture of its two sides. The floor and the cap must be equally far from 0.
+    """
+    if not rule.floor or not isinstance(loss, ContinuousAdapter):
+        return on_grid(loss, rule)
+    parts = []
+    for half in halves(loss):
+        mirrored = {"upper": "lower", "lower": "upper"}.get(rule.method) if half.sign < 0 else None
+        node = DiscretizedContinuous(half, rule._replace(floor=0, method=mirrored or rule.method))
+        parts.append((operations.affine(node, half.sign), half.chance))
+    return operations.mixed(parts)
+
+
 def _discretized_atoms(loss: Atoms, rule: Discretization) -> FiniteNode:
     """Round atoms to the grid. Missing mass lies a step or more past them, unless it is capped."""
     amounts, masses = loss
@@ -63,7 +86,7 @@ def _discretized_atoms(loss: Atoms, rule: Discretization) -> FiniteNode:
 def atoms_on_grid(name: str, atoms: Atoms, step: float) -> tuple[Fraction, FiniteNode]:
     """Return the first amount and a node that counts steps from it. No amount is rounded."""
     amounts, masses = atoms
-    positions = in_steps(amounts - amounts[0], step, float(np.abs(amounts).max()))
+    positions = lattice_positions(amounts - amounts[0], step, float(np.abs(amounts).max()))
     if (off := np.flatnonzero((positions % 1 != 0) | (positions > 2.0**53))).size:
         raise ValueError(
             f"the amounts {amounts[0]:g} and {amounts[off[0]]:g} of {name} do not lie on one grid "
@@ -86,6 +109,30 @@ def parametric_count(source: StandardFamily) -> tuple[ParametricCount, float]:
     return NegativeBinomial(n, p), shift + (source.family == "geom")
 
 
+def count_of(node: Node, grid: Grid, options: Options) -> Count | ExplicitNode:
+    """Return the variable with this node and grid in a form that `read_count` takes."""
+    step, origin = as_written(grid.step), grid.origin
+    if node.lowest == node.highest and not node.missing_mass:
+        node, step, origin = operations.constant(0), Fraction(1), origin + step * int(node.lowest)
+    if step.denominator > 1 or origin.denominator > 1:
+        node, step, origin = _on_integers(node, grid), Fraction(1), Fraction(0)
+    if int(step) * node.lowest + int(origin) < 0:
+        raise ValueError(_NOT_A_COUNT)
+    if node.missing_mass > 1e-6:
+        raise ValueError(f"frequency sums to {1 - node.missing_mass:.10g}; it must sum to 1")
+    if isinstance(node, PanjerNode) and step == 1 and origin >= 0:
+        return Shifted(node.count, int(origin)) if origin else node.count
+    return operations.explicit(operations.affine(node, int(step), int(origin)), options)
+
+
+def _on_integers(node: Node, grid: Grid) -> FiniteNode:
+    """Return a count whose grid has fractional points, which must all be empty."""
+    if (grid.amounts([node.anchor, node.anchor + node.stride]) % 1).any() and not Dense.of(node):
+        raise ValueError(_NOT_A_COUNT)
+    atoms = operations.stored(Queries(node, DEFAULTS))
+    return _finite_count(Atoms(grid.amounts(atoms.points), atoms.masses))
+
+
 def read_count(frequency: object, at_zero: float | None) -> Count:
     """Return the count for the argument `frequency`, with P(N = 0) replaced by any `at_zero`."""
     count = _unmodified_count(frequency)
@@ -102,7 +149,7 @@ def read_count(frequency: object, at_zero: float | None) -> Count:
 
 
 def _unmodified_count(frequency: object) -> Count | ExplicitNode:
-    if isinstance(frequency, Count):
+    if isinstance(frequency, Count | ExplicitNode):
         return frequency
     if not (is_distribution(frequency) or isinstance(frequency, Mapping) or _has_axes(frequency)):
         return _fixed_count(frequency)

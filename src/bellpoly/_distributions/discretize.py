@@ -82,12 +82,16 @@ def discretize(
     array([0.6321, 0.2325, 0.0855])
     """
     rule = checked_discretization(step, method, deductible, limit)
+    return cells_of(read_loss("source", source), rule, upto)
+
+
+def cells_of(loss: Adapter, rule: Discretization, upto: float | None) -> Array:
+    """Return the result of `discretize` for a loss that has been read."""
     stop = None if upto is None else real_number("upto", upto, positive=True)
-    loss = read_loss("source", source)
     if stop is None:
         last = float(rule.points(rule.positions(_far_end(loss, rule))))
     else:
-        last = float(in_steps(stop, rule.step)) - (method in ("round", "upper"))
+        last = float(in_steps(stop, rule.step)) - (rule.method in ("round", "upper"))
     require(100 * max(last, 0), 0, "use a larger step, or stop sooner with upto= or limit=")
     count = max(floor(last), 0) + 1
     # Losses far past the last point are moved in, since their indices might overflow.
@@ -97,7 +101,7 @@ def discretize(
     cells = claim.cells(0, count)
     owner[: len(cells)], owner[len(cells) :] = cells, 0
     probabilities = owner.view(np.ndarray)
-    if method == "unbiased" and count <= claim.highest:
+    if rule.method == "unbiased" and count <= claim.highest:
         probabilities[-1] = _from_below(loss, rule, count - 1)
     if (
         isinstance(loss, Atoms)

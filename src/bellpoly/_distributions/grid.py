@@ -3,9 +3,12 @@
 A *position* is an amount measured in steps from the origin. It is an integer on a grid point.
 """
 
+from collections.abc import Iterator
 from decimal import Decimal
+from enum import IntEnum
 from fractions import Fraction
-from math import gcd, isfinite, lcm
+from functools import lru_cache
+from math import floor, isfinite, lcm, log10
 from numbers import Real
 from typing import NamedTuple
 
@@ -16,7 +19,7 @@ from bellpoly._types import Array, Reals
 
 def real_number(name: str, value: object, *, positive: bool = False, signed: bool = False) -> float:
     """Return an argument as a finite float, which may be negative only if `signed`."""
-    if not isinstance(value, Real | Decimal):
+    if not isinstance(value, (float, int, Real, Decimal)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     number = float(value) if value == value and abs(value) < 1e308 else float("nan")  # type: ignore[operator]
     if not isfinite(number) or (number < 0 and not signed) or (positive and number == 0):
@@ -40,14 +43,27 @@ def in_steps(
         return np.where(np.abs(raw - nearest) <= slack, nearest, raw)
 
 
+@lru_cache(maxsize=256)
 def as_written(amount: float) -> Fraction:
-    """Return the shortest decimal that rounds to this double, such as 1/10 for 0.1."""
-    return Fraction(repr(float(amount)))
+    """Return the short decimal or simple fraction that rounds to this double, such as 1/10."""
+    decimal = Fraction(repr(float(amount)))
+    if decimal.denominator > 10**12 and float(simple := decimal.limit_denominator(10**5)) == amount:
+        return simple
+    return decimal
 
 
-def common_measure(*amounts: Fraction) -> Fraction:
-    """Return the largest amount of which all these are integer multiples."""
-    return Fraction(gcd(*(a.numerator for a in amounts)), lcm(*(a.denominator for a in amounts)))
+def round_steps(most: float) -> Iterator[float]:
+    """Yield the steps ..., 5, 2, 1, 0.5, ... in decreasing order, starting at or below `most`."""
+    for power in range(floor(log10(most)) + 1, -300, -1):
+        yield from (step for digit in (5, 2, 1) if (step := float(f"{digit}e{power}")) <= most)
+
+
+class Leeway(IntEnum):
+    """Where a step comes from, which says whether an operation may replace it by a coarser one."""
+
+    NONE = 0  # The user gave the step, or the amounts.
+    INFERRED = 1  # The claims lie on this lattice. Leaving it needs a warning.
+    ROUNDED = 2  # The amounts have been rounded to a default step already.
 
 
 class Grid(NamedTuple):
@@ -55,6 +71,7 @@ class Grid(NamedTuple):
 
     step: float
     origin: Fraction = Fraction(0)
+    leeway: Leeway = Leeway.NONE
 
     @classmethod
     def through(cls, amount: float, step: float) -> "Grid":
@@ -86,6 +103,8 @@ class Grid(NamedTuple):
 
         The second result holds the distances in the refined steps.
         """
+        if self.step == 1 and all(distance.denominator == 1 for distance in distances):
+            return 1, [distance.numerator for distance in distances]
         amounts, size = np.array(distances, float), abs(float(self.origin))
         for scale in range(1, 1001):
             if not ((positions := in_steps(amounts, self.step / scale, size)) % 1).any():

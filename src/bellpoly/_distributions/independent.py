@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import inf
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -16,21 +16,24 @@ from bellpoly._distributions.adapters.finite import (
 )
 from bellpoly._distributions.adapters.lattice import LatticeAdapter
 from bellpoly._distributions.adapters.reader import StandardFamily, is_distribution, read_discrete
-from bellpoly._distributions.conversion import atoms_on_grid, on_grid, parametric_count
-from bellpoly._distributions.distribution import Distribution, same_step
-from bellpoly._distributions.grid import Grid, as_written, common_measure, in_steps
-from bellpoly._distributions.nodes.base import Term
-from bellpoly._distributions.nodes.discretization import Discretization
+from bellpoly._distributions.common_grid import Variable, on_common_grid
+from bellpoly._distributions.conversion import atoms_on_grid, parametric_count
+from bellpoly._distributions.distribution import Distribution
+from bellpoly._distributions.grid import Grid, Leeway, as_written
+from bellpoly._distributions.lattice import common_step, lattice_positions, lies_on
+from bellpoly._distributions.nodes import operations
 from bellpoly._distributions.nodes.explicit import LARGEST_EXCESS, FiniteNode
-from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import PanjerCount
 from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, ShortTerms
 from bellpoly._distributions.nodes.sum import Sum
+from bellpoly._distributions.nodes.two_point_terms import TwoPointTerms
+from bellpoly._distributions.sources import from_lattice
 from bellpoly._distributions.window import DEFAULT_TAIL, WindowRule, checked_tail
 from bellpoly._inputs import members
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._types import Array, Indices, Numbers
 
+_MOST_OF_ONE_SIZE = 1024
 _ROW_TYPES = {list, tuple, np.ndarray}
 # This is a part of a sum before the step is known. An array holds the probabilities of 0, 1, 2, ...
 _Part: TypeAlias = "Distribution | Atoms | LatticeAdapter | StandardFamily | Array"
@@ -82,17 +85,22 @@ def independent_sum(
             Sum([(ShortTerms(matrix), copies[0])]), Grid(1.0), window_rule, options
         )
     listed = [*listed]
+    if {*copies} == {1} and (pairs := _as_pairs(listed)):
+        return Distribution._from_node(*two_point_sum("parts", *pairs), window_rule, options)
     sources: dict[int, tuple[str, object]] = {}
     for i, source in enumerate(listed):
         sources.setdefault(id(source), (f"parts[{i}]", source))
     read = {key: _read_part(*named) for key, named in sources.items()}
-    step = _common_step([*read.values()])
-    placed = {key: _as_term(sources[key][0], part, step) for key, part in read.items()}
-    pairs = [(placed[id(source)], k) for source, k in zip(listed, copies)]
-    origin = sum((k * origin for (origin, _), k in pairs if origin), Fraction(0))
-    return _as_distribution(
-        Sum((part, k) for (_, part), k in pairs), Grid(step, origin), window_rule, options
+    step = _step_of_atoms([*read.values()])
+    variables = [_as_variable(sources[key][0], part, step) for key, part in read.items()]
+    placed = dict(zip(read, on_common_grid(variables, options) if variables else []))
+    terms = [(placed[id(source)], k) for source, k in zip(listed, copies)]
+    grid = Grid(
+        terms[0][0].grid.step if terms else step,
+        sum((k * part.grid.origin for part, k in terms if part.grid.origin), Fraction(0)),
+        max((part.grid.leeway for part in placed.values()), default=Leeway.NONE),
     )
+    return _as_distribution(Sum((part.node, k) for part, k in terms), grid, window_rule, options)
 
 
 def poisson_binomial(
@@ -125,8 +133,8 @@ def poisson_binomial(
     return _as_distribution(Sum([(heads._node, 1)]), heads._grid, window_rule, options)
 
 
-def heads_among(name: str, p: Numbers) -> Distribution:
-    """Return the distribution of the number of heads, with no probability computed yet."""
+def checked_chances(name: str, p: Numbers) -> Array:
+    """Return the chances of independent events as doubles."""
     chances = real_array(name, p).astype(float)
     if chances.ndim != 1:
         raise ValueError(f"{name} must be one sequence of probabilities")
@@ -134,6 +142,12 @@ def heads_among(name: str, p: Numbers) -> Distribution:
         raise ValueError(
             f"probabilities must be from 0 to 1, and {name}[{bad[0]}] is {chances[bad[0]]}"
         )
+    return chances
+
+
+def heads_among(name: str, p: Numbers) -> Distribution:
+    """Return the distribution of the number of heads, with no probability computed yet."""
+    chances = checked_chances(name, p)
     certain, chances = int(np.sum(chances == 1)), chances[(chances > 0) & (chances < 1)]
     coins = (
         [(ShortTerms(np.stack([1 - chances, chances], 1), are_coins=True), 1)]
@@ -176,11 +190,53 @@ def _as_matrix(parts: "Sequence[object] | Array") -> Array | None:
     return matrix
 
 
+def _as_pairs(parts: list[object]) -> tuple[Array, Array] | None:
+    """Return the amounts and the masses of many valid dicts of two items, or else None."""
+    dicts = [part for part in parts if type(part) is dict and len(part) == 2]
+    if len(dicts) < max(len(parts), 32):
+        return None
+    keys, values = [*chain(*dicts)], [*chain.from_iterable(part.values() for part in dicts)]
+    if not {*map(type, keys), *map(type, values)} <= {int, float, np.int64, np.float64}:
+        return None
+    amounts, masses = (np.array(flat, float).reshape(-1, 2) for flat in (keys, values))
+    is_valid = masses.min() >= 0 and np.abs(masses.sum(axis=1) - 1).max() <= LARGEST_EXCESS
+    return (amounts, masses) if is_valid and np.abs(amounts).max() < 2**53 else None
+
+
+def two_point_sum(name: str, amounts: Array, masses: Array, step: float | None = None) -> Variable:
+    """Return the sum of variables that each take one row's two amounts with its two masses."""
+    is_swapped = (amounts[:, 0] > amounts[:, 1])[:, None]
+    amounts, masses = (np.where(is_swapped, x[:, ::-1], x) for x in (amounts, masses))
+    is_random = masses.all(axis=1) & (amounts[:, 0] < amounts[:, 1])
+    least, repeats = np.unique(np.where(masses[:, 0] > 0, *amounts.T), return_counts=True)
+    origin = sum((k * as_written(x) for x, k in zip(least.tolist(), repeats.tolist())), Fraction(0))
+    gaps, masses = np.diff(amounts[is_random]).ravel(), masses[is_random]
+    if not gaps.size:
+        return Variable(operations.constant(0), Grid(step or 1.0, origin))
+    size = float(np.abs(amounts).max())
+    step = step or _step_of_gaps(gaps, size, False)
+    positions = lattice_positions(gaps, step, size)
+    if (positions % 1).any() or positions.sum() > 2**53:
+        raise ValueError(
+            f"the amounts of {name} do not lie on one grid of step {step:g}; round them, or use "
+            "another step"
+        )
+    order = np.argsort(positions, kind="stable")
+    sizes, masses = positions[order].astype(np.int64), masses[order]
+    # Many terms of one size are counted faster by a tree of products.
+    distinct, counts = np.unique(sizes, return_counts=True)
+    common = distinct[counts > _MOST_OF_ONE_SIZE]
+    terms = [operations.affine(Sum([(ShortTerms(masses[sizes == s]), 1)]), int(s)) for s in common]
+    if (is_rare := ~np.isin(sizes, common)).any():
+        terms.append(TwoPointTerms(sizes[is_rare], masses[is_rare]))
+    return Variable(Sum((x, 1) for x in terms) if terms[1:] else terms[0], Grid(step, origin))
+
+
 def _read_part(name: str, source: object) -> _Part:
     """Read one part of a sum, and keep a standard family only where its formulas help."""
     if isinstance(source, Distribution):
         return source
-    refusal = f"{name} is continuous; put it on a grid first, as in compound(1, {name}, step=0.01)"
+    refusal = f"{name} is continuous; put it on a grid first, as Distribution({name}) does"
     part = read_discrete(name, source, refusal)
     if not isinstance(part, StandardFamily):
         return part
@@ -193,41 +249,31 @@ def _read_part(name: str, source: object) -> _Part:
     return Atoms(np.arange(2) + count.lowest + shift, np.array([1 - chance, chance]))
 
 
-def _common_step(parts: list[_Part]) -> float:
-    """Return the step of the sum: that of its `Distribution`s, or one that fits all amounts."""
-    steps = [part.step for part in parts if isinstance(part, Distribution)]
-    if steps:
-        return same_step(steps + [1.0] * any(isinstance(part, np.ndarray) for part in parts))
-    atoms = [part.amounts for part in parts if isinstance(part, Atoms)]
-    gaps = np.unique(np.concatenate([[0], *(amounts - amounts[0] for amounts in atoms)]))
-    sizes = max((float(np.abs(amounts).max()) for amounts in atoms), default=0)
-    # Find the largest power of ten that divides all the gaps, apart from rounding.
-    for digits in range(13):
-        if not ((positions := in_steps(gaps, 10.0**-digits, sizes)) % 1).any():
-            break
-    else:
+def _step_of_gaps(gaps: Array, size: float, has_unit_step: bool) -> float:
+    """Return a step that divides these distances. Without one, return the least distance."""
+    if (step := common_step(np.append(gaps, [1.0] * has_unit_step), size)) is None:
         return float(gaps[gaps > 0].min())
-    measure = common_measure(*(Fraction(int(position), 10**digits) for position in positions))
-    if len(atoms) < len(parts) or (digits == 0 and gaps.max() < 1000):
-        measure = common_measure(measure, Fraction(1))
-    return float(measure)
+    return 1.0 if step.denominator == 1 and gaps.max() < 1000 else float(step)
 
 
-def _as_term(name: str, part: _Part, step: float) -> tuple[Fraction, Term]:
-    """Return the amount that the part's index 0 stands for, and the part as a term of the sum."""
+def _step_of_atoms(parts: list[_Part]) -> float:
+    """Return the step for the parts that list their amounts: a `Distribution`'s, if that fits."""
+    atoms = [part.amounts for part in parts if isinstance(part, Atoms)]
+    steps = [part.step for part in parts if isinstance(part, Distribution)]
+    gaps = np.unique(np.concatenate([[0], *(amounts - amounts[0] for amounts in atoms)]))
+    size = max((float(np.abs(amounts).max()) for amounts in atoms), default=0)
+    if steps and lies_on(gaps, min(steps), size):
+        return min(steps)
+    return _step_of_gaps(gaps, size, len(atoms) + len(steps) < len(parts))
+
+
+def _as_variable(name: str, part: _Part, step: float) -> Variable:
+    """Return a part on a grid. The step applies only to a part that lists its amounts."""
     if isinstance(part, Distribution):
-        return part._grid.origin, part._node
+        return part._variable
     if isinstance(part, Atoms):
-        return atoms_on_grid(name, part, step)
-    if (scale := float(in_steps(1, step))) % 1:
-        raise ValueError(f"{name} has a step of 1, which is no multiple of the others' {step:g}")
+        origin, node = atoms_on_grid(name, part, step)
+        return Variable(node, Grid(step, origin))
     if isinstance(part, np.ndarray):
-        return Fraction(0), FiniteNode(np.arange(len(part)) * int(scale), part)
-    if isinstance(part, StandardFamily):
-        count, shift = parametric_count(part)
-        if scale == 1 and isinstance(count, PanjerCount):
-            return as_written(shift), PanjerNode(count)
-        part = part.lattice()
-    return as_written(part.shift), on_grid(
-        part, Discretization(step, deductible=part.shift, floor=-inf)
-    )
+        return Variable(FiniteNode.of(part), Grid(1.0))
+    return from_lattice(part)

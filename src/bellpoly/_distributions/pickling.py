@@ -8,19 +8,25 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from bellpoly._backends.probabilities import Scaled
+from bellpoly._distributions.adapters.continuous import ContinuousAdapter
+from bellpoly._distributions.adapters.halves import Half
 from bellpoly._distributions.adapters.noise import TailErrors
 from bellpoly._distributions.adapters.reader import read_functions
 from bellpoly._distributions.adapters.serialization import load_source, store_source
 from bellpoly._distributions.conversion import on_grid, read_count
-from bellpoly._distributions.grid import Grid
+from bellpoly._distributions.grid import Grid, Leeway
+from bellpoly._distributions.nodes.affine import Affine
 from bellpoly._distributions.nodes.base import Node, Term
 from bellpoly._distributions.nodes.compound import Compound, Count
+from bellpoly._distributions.nodes.dense import Dense
 from bellpoly._distributions.nodes.discretization import Discretization
 from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
 from bellpoly._distributions.nodes.discretized_lattice import DiscretizedLattice
+from bellpoly._distributions.nodes.evaluated import Evaluated
 from bellpoly._distributions.nodes.explicit import FiniteNode
 from bellpoly._distributions.nodes.general_count import GeneralCount
 from bellpoly._distributions.nodes.layer import Layer
+from bellpoly._distributions.nodes.mixture import Mixture
 from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import (
     Binomial,
@@ -31,8 +37,11 @@ from bellpoly._distributions.nodes.parametric_counts import (
     ZeroModified,
 )
 from bellpoly._distributions.nodes.queries import Queries
+from bellpoly._distributions.nodes.random_sum import RandomSum
 from bellpoly._distributions.nodes.short_terms import ShortTerms
 from bellpoly._distributions.nodes.sum import Sum
+from bellpoly._distributions.nodes.truncated import Truncated
+from bellpoly._distributions.nodes.two_point_terms import TwoPointTerms
 from bellpoly._distributions.window import DEFAULT_TAIL, Window, WindowRule
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._native import THREADS
@@ -56,6 +65,12 @@ _STORED_CLASSES: dict[str, tuple[Callable[..., Term], dict[str, str]]] = {
     "Counted": (PanjerNode, {"count": "count"}),
     "Compound": (Compound, {"count": "count", "claim": "claim"}),
     "Sum": (Sum, {"parts": "terms"}),
+    "Affine": (Affine, {key: key for key in ("base", "scale", "shift")}),
+    "Mixture": (Mixture, {"parts": "parts"}),
+    "Truncated": (Truncated, {key: key for key in ("base", "low", "high")}),
+    "RandomSum": (RandomSum, {"count": "count", "claim": "claim"}),
+    "Evaluated": (Evaluated, {"base": "base"}),
+    "TwoPointTerms": (TwoPointTerms, {"sizes": "sizes", "masses": "masses"}),
     "Layer": (Layer, {key: key for key in ("base", "scale", "attachment", "cap")}),
 }
 _STORED_NAMES = {cls: name for name, (cls, _) in _STORED_CLASSES.items()}
@@ -67,10 +82,24 @@ def _encode(value: object, is_copy: bool) -> object:
     A copy within this process shares the user's own objects, so they need not be picklable.
     """
     if isinstance(value, Queries):
-        return {"name": "Questions", "model": _encode(value.node, is_copy)}
+        return {
+            "name": "Questions",
+            "model": _encode(value.node, is_copy),
+            "rtol": value.options.rtol,
+        }
+    if isinstance(value, Dense):
+        given = value.probabilities
+        stored = tuple(given) if isinstance(given, Scaled) else given
+        return {
+            "name": "Dense",
+            "first": value.first,
+            "probabilities": stored,
+            "least": value.least,
+        }
     if isinstance(value, DiscretizedContinuous | DiscretizedLattice):
         source = {"source": value.loss.source} if is_copy else store_source(value.loss)
-        return {"name": "Law", **source, "placement": tuple(value.rule)}
+        side = {"sign": value.loss.sign} if isinstance(value.loss, Half) else {}
+        return {"name": "Law", **source, **side, "placement": tuple(value.rule)}
     if isinstance(value, Term):
         name = _STORED_NAMES[type(value)]
         fields = _STORED_CLASSES[name][1].items()
@@ -95,9 +124,18 @@ def _decode(value: object, options: Options) -> object:
     if type(value) is not dict:
         return value
     if value["name"] == "Questions":
+        options = options._replace(rtol=value.get("rtol", options.rtol))
         return Queries(_decode_node(value["model"], options), options)
+    if value["name"] == "Dense":
+        given = value["probabilities"]
+        return Dense(
+            value["first"], Scaled(*given) if type(given) is tuple else given, value["least"]
+        )
     if value["name"] == "Law":
         loss = read_functions("the stored distribution", load_source(value))
+        if "sign" in value:
+            assert isinstance(loss, ContinuousAdapter)
+            loss = Half(loss, value["sign"])
         return on_grid(loss, Discretization(*value["placement"]))
     make, fields = _STORED_CLASSES[value["name"]]
     term = make(*(_decode(value[key], options) for key in fields))
@@ -120,6 +158,7 @@ def to_state(
         model=_encode(queries.node, is_copy),
         step=grid.step,
         origin=grid.origin.as_integer_ratio(),
+        leeway=int(grid.leeway),
         framing=tuple(window_rule),
         rtol=queries.options.rtol,
         workers=queries.options.workers,
@@ -143,7 +182,7 @@ def from_state(state: State) -> tuple[Node, Grid, WindowRule, Options, Window | 
     options, window = _options(state["rtol"], state["workers"]), state["frame"]
     return (
         _decode_node(state["model"], options),
-        Grid(state["step"], Fraction(*state["origin"])),
+        Grid(state["step"], Fraction(*state["origin"]), Leeway(state.get("leeway", 0))),
         WindowRule(*state["framing"]),
         options,
         window and Window(window[0], Scaled(*window[1:])),

@@ -62,9 +62,21 @@ class WindowRule(NamedTuple):
             high = min(high, max(low + _LONG - 1, node.span(log(1e-4))[1]))
         return high + 1
 
+    def _two_sided(self, queries: Queries) -> Window:
+        """Compute the window of a node with a long lower tail, which is cut like an upper one."""
+        node, tail = queries.node, self.tail or DEFAULT_TAIL
+        low, high = node.span(log(tail / 2))
+        if high - low > _LONG // 4 and tail == DEFAULT_TAIL and not self.is_strict:
+            middle = sum(node.span(-0.7)) // 2
+            low, high = max(low, middle - _LONG // 8), min(high, middle + _LONG // 8)
+        require_points(high - low)
+        return Window(low, queries.entries(low, high + 1))
+
     def compute(self, queries: Queries) -> Window:
         """Compute the probabilities in the window."""
         node = queries.node
+        if node.has_long_lower_tail:
+            return self._two_sided(queries)
         stop, tail = self.stop(node), self._tail(node)
         if self.from_zero or not tail:
             first = 0 if self.from_zero else int(node.lowest)

@@ -60,26 +60,32 @@ def _amount(value: Value | None) -> float:
 
 def read_losses(path: str, layout: Layout, negative: Empty | None = None) -> Array:
     """Return the losses in a file as doubles. `negative` says what a negative loss means."""
+    with opened(path, layout) as found:
+        amounts, kept = kept_losses(found, negative)
+        return amounts[kept]
+
+
+def kept_losses(found: Found, negative: Empty | None) -> tuple[Array, Array]:
+    """Return a double for each cell of the column, and a mask of those that count as losses."""
     import numpy as np
 
-    with opened(path, layout) as found:
-        amounts, lines = found.column.floats(), found.column.lines
-        kept, missing = np.ones(len(amounts), bool), np.isnan(amounts)
-        amounts[missing] = 0
-        kept[_without_missing(found, np.flatnonzero(missing).tolist(), "")] = False
-        kept[_totals(found, suspects(found.selection, found.neighbours), amounts, True)] = False
-        if (below := np.flatnonzero(kept & (amounts < 0))).size:
-            if negative is None:
-                raise ValueError(
-                    f"line {lines[below[0]]}: a loss is negative; give --negative skip to drop "
-                    "such rows, or --negative zero to take them as zero"
-                )
-            done = "dropped" if negative == Empty.skip else "took as zero"
-            found.notes.append(f"{done} the negative losses on {_lines_at(lines, below.tolist())}")
-            amounts[below], kept[below] = 0, negative == Empty.zero
-        if not kept.any():
-            raise ValueError("no loss is left")
-        return amounts[kept]
+    amounts, lines = found.column.floats(), found.column.lines
+    kept, missing = np.ones(len(amounts), bool), np.isnan(amounts)
+    amounts[missing] = 0
+    kept[_without_missing(found, np.flatnonzero(missing).tolist(), "")] = False
+    kept[_totals(found, suspects(found.selection, found.neighbours), amounts, True)] = False
+    if (below := np.flatnonzero(kept & (amounts < 0))).size:
+        if negative is None:
+            raise ValueError(
+                f"line {lines[below[0]]}: a loss is negative; give --negative skip to drop "
+                "such rows, or --negative zero to take them as zero"
+            )
+        done = "dropped" if negative == Empty.skip else "took as zero"
+        found.notes.append(f"{done} the negative losses on {_lines_at(lines, below.tolist())}")
+        amounts[below], kept[below] = 0, negative == Empty.zero
+    if not kept.any():
+        raise ValueError("no loss is left")
+    return amounts, kept
 
 
 @contextlib.contextmanager

@@ -27,17 +27,20 @@ class Probabilities(NamedTuple):
 
 
 def read_probabilities(
-    path: str, layout: Layout, amounts: str | None, has_start: bool
+    path: str, layout: Layout, amounts: str | None, has_start: bool, are_coins: bool = False
 ) -> Probabilities:
-    """Read a file. `amounts` is the value of --amounts, and `has_start` says if --start is set."""
+    """Read a file. `amounts` is the value of --amounts, and `has_start` says if --start is set.
+
+    With `are_coins`, each probability is that of an event of its own.
+    """
     data = bytes_of(path)
     is_named = layout.column is not None
     if not is_named:
         layout = replace(layout, column=_column_of_probabilities(data, layout, amounts))
     with opened(path, layout, data) as found:
-        lines, values = zip(*numbered_values(found, are_probabilities=True))
+        lines, values = zip(*numbered_values(found, are_probabilities=not are_coins))
         masses, selection = [*map(to_float, values)], found.selection
-        if not is_named and same_name(_place(selection)[2], "amount"):
+        if not is_named and same_name(place_of(selection)[2], "amount"):
             raise ValueError("found amounts but no probabilities; name their column with --column")
         hidden = hidden_columns(data)
         names = [*(name for name, _ in _neighbours(selection)), *hidden]
@@ -46,7 +49,7 @@ def read_probabilities(
                 _require_no_amounts(data, layout, selection, hidden)
             return Probabilities(masses)
         beside = find(data, replace(layout, column=amounts or "amount"))
-        if _place(beside.selection) == _place(selection):
+        if place_of(beside.selection) == place_of(selection):
             raise ValueError("the amounts and the probabilities must be in different columns")
         return Probabilities(masses, _amounts_on(lines, beside), beside.column.currency)
 
@@ -63,7 +66,7 @@ def _column_of_probabilities(data: bytes, layout: Layout, amounts: str | None) -
     return None
 
 
-def _place(selection: Selection) -> tuple[int, int, Content]:
+def place_of(selection: Selection) -> tuple[int, int, Content]:
     """Return what tells one sequence in a file from another."""
     name = selection.header.at(selection.column) if selection.header else ""
     return selection.rows[0].line, selection.column, name

@@ -46,18 +46,34 @@ def checked_probabilities(name: str, source: object) -> Array:
     return values
 
 
-def read_probabilities(name: str, source: object) -> "Atoms | Array":
+def checked_weights(name: str, source: object) -> Array:
+    """Return probabilities in proportion to these weights."""
+    values = real_array(name, source).astype(float)
+    if values.ndim != 1 or len(values) == 0:
+        raise ValueError(f"{name} must be one non-empty sequence of numbers")
+    if (bad := np.flatnonzero(~((values >= 0) & (values < np.inf)))).size:
+        raise ValueError(
+            f"weights must be finite and not negative, and {name}[{bad[0]}] is {values[bad[0]]}"
+        )
+    if not values.any():
+        raise ValueError(f"all of {name} is 0; at least one weight must be positive")
+    relative = np.ldexp(values, -np.frexp(values.max())[1]).astype(np.longdouble)
+    return np.asarray(relative / relative.sum(), float)
+
+
+def read_probabilities(name: str, source: object, normalize: bool = False) -> "Atoms | Array":
     """Return atoms for a dict or a labelled pandas Series, and an array for any other sequence."""
+    checked = checked_weights if normalize else checked_probabilities
     labels: list[object] | Array
     if isinstance(source, Mapping):
         labels, source = list(source), list(source.values())
     elif (index := _series_index(source)) is not None:
         labels = np.asarray(index)
         if np.array_equal(labels, np.arange(len(labels))):
-            return checked_probabilities(name, source)
+            return checked(name, source)
     else:
-        return checked_probabilities(name, source)
-    masses = checked_probabilities(name, source)
+        return checked(name, source)
+    masses = checked(name, source)
     try:
         amounts = real_array(name, labels).astype(float)
     except (TypeError, ValueError):
@@ -93,8 +109,10 @@ def _series_index(source: object) -> object:
     return getattr(source, "index", None) if is_series else None
 
 
-def observed_losses(name: str, source: object) -> Atoms:
-    """Return the empirical distribution of a sequence of losses."""
+def observed_losses(
+    name: str, source: object, weights: object = None, signed: bool = False
+) -> Atoms:
+    """Return the empirical distribution of losses, which may be negative only if `signed`."""
     try:
         losses = real_array(name, source).astype(float)
     except TypeError:
@@ -103,9 +121,21 @@ def observed_losses(name: str, source: object) -> Atoms:
         ) from None
     if losses.ndim != 1 or len(losses) == 0:
         raise ValueError(f"{name} must be one non-empty sequence of losses")
-    if (bad := np.flatnonzero(~(np.isfinite(losses) & (losses >= 0)))).size:
+    if (bad := np.flatnonzero(~(np.isfinite(losses) & ((losses >= 0) | signed)))).size:
         raise ValueError(
-            f"losses must be finite and not negative, and {name}[{bad[0]}] is {losses[bad[0]]}"
+            f"losses must be finite{'' if signed else ' and not negative'}, and {name}[{bad[0]}] "
+            f"is {losses[bad[0]]}"
         )
+    if weights is not None:
+        ours, theirs = (np.asarray(_series_index(given)) for given in (source, weights))
+        if ours.ndim and theirs.ndim and not np.array_equal(ours, theirs):
+            raise ValueError(f"{name} and weights have different indices; align them first")
+        if len(shares := checked_weights("weights", weights)) != len(losses):
+            raise ValueError(
+                f"there are {len(losses)} losses and {len(shares)} weights; give one for each"
+            )
+        order = np.argsort(losses := losses[shares > 0])
+        values, firsts = np.unique(losses[order], return_index=True)
+        return Atoms(values, np.add.reduceat(shares[shares > 0][order], firsts))
     values, counts = np.unique(losses, return_counts=True)
     return Atoms(values, counts / len(losses))

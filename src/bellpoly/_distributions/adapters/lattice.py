@@ -92,6 +92,8 @@ class LatticeAdapter:
             is_open = bool(self.first > lowest and self.stored[: reach // 4].any())
             is_exhausted = self.first == lowest and self.stop > highest
             total = float(self.stored.sum())
+            if self._is_unimodal and self._pmf:
+                self._refuse_noise(middle, total)
             if self.continues and (reach < MOST_SUMMED or highest - middle < 8 * MOST_SUMMED):
                 is_open = True
             elif self.continues:
@@ -105,6 +107,22 @@ class LatticeAdapter:
                     f"{self.stop - 1 + self.shift:g} sum to {total:.10g}; they must sum to 1"
                 )
             reach *= 4
+
+    def _refuse_noise(self, middle: int, total: float) -> None:
+        """Refuse a unimodal pmf at once if no further search can bring its total to 1."""
+        run = self.stored[max(middle - self.first, 0) :][:RUN_LENGTH]
+        is_noisy = (
+            middle > 10**8
+            and len(run) == RUN_LENGTH
+            and run.all()
+            and rounding_noise(np.log(run)) > 1e-6
+        )
+        is_found = total > 0.5 and self.stored[[0, -1]].max() < 1e-30
+        if is_noisy or (is_found and abs(total - 1) > _LARGEST_DEFICIT):
+            raise ValueError(
+                f"SciPy's pmf of {self.name} is too inaccurate at this size; pass a poisson, binom "
+                "or nbinom as Distribution(...), and any other as a continuous approximation"
+            )
 
     def _bulk(self) -> Array:
         """Return the values of k at the quantiles 1%, 50% and 99% of the stored masses."""

@@ -95,14 +95,28 @@ def read_loss(name: str, source: object) -> Adapter:
     if not is_distribution(source):
         return observed_losses(name, source)
     loss = read_functions(name, source)
-    if isinstance(loss, ContinuousAdapter):
-        negative = float(loss.cdf(np.array([-1e-300]))[0]) if loss.lowest < 0 else 0
-    else:
-        amounts, masses = loss.atoms() if isinstance(loss, LatticeAdapter) else loss
-        negative = float(masses[amounts < 0].sum())
-    if negative > 1e-12:
-        raise ValueError(f"{name} gives negative losses, with probability {negative:.2g}")
+    if has_negative_losses(loss):
+        raise ValueError(
+            f"{name} gives negative losses, with probability {_chance_of_negative(loss):.2g}"
+        )
     return loss
+
+
+def _chance_of_negative(loss: Adapter) -> float:
+    if isinstance(loss, ContinuousAdapter):
+        return float(loss.cdf(np.array([-1e-300]))[0]) if loss.lowest < 0 else 0.0
+    amounts, masses = loss.atoms() if isinstance(loss, LatticeAdapter) else loss
+    return float(masses[amounts < 0].sum())
+
+
+def has_negative_losses(loss: Adapter, ignored: float = 1e-12) -> bool:
+    """Return whether negative amounts have more than the ignored probability."""
+    return _chance_of_negative(loss) > ignored
+
+
+def is_continuous(name: str, source: object) -> bool:
+    """Return whether an object for which `is_distribution` holds has no `pmf` to be read."""
+    return not _is_discrete(_owner_of_cdf(name, source))
 
 
 def _is_discrete(source: object) -> bool:
@@ -152,7 +166,10 @@ def _read_continuous(name: str, source: object, lowest: float, highest: float) -
         function = getattr(source, "cdf", source)
         assert callable(function)
         resolution = _resolution(function, min(max(lowest, 0) + 1, highest))
-        return adapter(partial(_checked_cdf, name, function), None, None, resolution=resolution)
+        loss = adapter(partial(_checked_cdf, name, function), None, None, resolution=resolution)
+        if not hasattr(source, "support"):
+            loss.lowest = _start_of_mass(loss)
+        return loss
     cdf, sf, pdf = (formula(source, key) for key in ("cdf", "sf", "pdf"))
     if cdf or not pdf:
         return adapter(cdf, sf, pdf)
@@ -165,6 +182,21 @@ def _read_continuous(name: str, source: object, lowest: float, highest: float) -
     if sf:
         return adapter(None, sf, pdf)
     return adapter(quiet_method(source, "cdf"), quiet_method(source, "ccdf"), pdf)
+
+
+def _start_of_mass(loss: ContinuousAdapter) -> float:
+    """Return the last amount at which a cdf is 0, unless it may only have underflowed there."""
+    low, high = 0.0, loss.median
+    if loss.cdf(np.array([high * 1e-12]))[0] > 0:
+        return 0.0
+    for _ in range(9):
+        edges = np.linspace(low, high, 65)
+        empty = np.count_nonzero(loss.cdf(edges[1:-1]) == 0)
+        low, high = edges[empty : empty + 2].tolist()
+    first, near = loss.cdf(np.array([high, high + 1e-3 * (loss.median - high)]))
+    # A formula with cancellation, such as 1 + erf(x), rounds to 0 and then rises only slowly.
+    is_rounded = (loss.tail_errors.lower and near < 1e-13) or low < 1e-6 * loss.median
+    return 0.0 if is_rounded or first < 1e-290 else float(f"{high:.14g}")
 
 
 def _resolution(cdf: Callable[..., object], amount: float) -> float:

@@ -5,7 +5,8 @@ underflow are passed as natural logarithms. In particular, a `log_tolerance` is 
 total probability that a computation may neglect.
 
 A new operation on random variables needs one subclass of `Node`, which sets its support and
-implements `_cumulant`, `cgf_bound` and `segment`, and one entry in ``pickling.py``.
+implements `_cumulant`, `cgf_bound` and `segment`, and one entry in ``pickling.py``. A subclass of
+`RangeNode` implements `range` in place of `segment`. ``operations.py`` chooses among the nodes.
 """
 
 from abc import ABC, abstractmethod
@@ -29,6 +30,8 @@ class SegmentRequest(NamedTuple):
     log_tolerance: float
     with_tail: bool  # The caller also needs the `UpperTail` from `stop` on.
     options: Options
+    # A node with a long lower tail may sum up the indices before this one.
+    first: float = -inf
 
 
 class UpperTail(NamedTuple):
@@ -55,7 +58,8 @@ class Segment(NamedTuple):
     """The probabilities of the indices from `start` to before `stop`, each right to rtol.
 
     Those that `entries` does not reach are 0. The entries from the index `error_from` on may lack
-    a total mass of exp(log_error).
+    a total mass of exp(log_error). Only a node with a long lower tail has a mass exp(log_below)
+    before `start`.
     """
 
     start: int
@@ -64,6 +68,7 @@ class Segment(NamedTuple):
     upper_tail: UpperTail | None
     log_error: float = -inf
     error_from: float = inf
+    log_below: float = -inf
 
 
 class Term(ABC):
@@ -83,6 +88,16 @@ class Term(ABC):
     missing_from: float = inf
     # These are the absolute errors that the tails inherit from users' distributions.
     tail_errors: TailErrors = TailErrors()
+    # If this is set, the lower tail cannot be enumerated, so each request says where to start.
+    has_long_lower_tail: bool = False
+    depth: int = 0  # This is the height of the expression tree.
+    # If this is set, some operand has a long lower tail, and every further digit is costly.
+    is_costly: bool = False
+
+    def _set_operands(self, *operands: "Term") -> None:
+        """Set the attributes that follow from the operands alone."""
+        self.depth = max(operand.depth for operand in operands) + 1
+        self.is_costly = any(x.is_costly or x.has_long_lower_tail for x in operands)
 
     def underflows(self) -> Underflows:
         """Return where underflow in a user's distribution starts to affect this variable."""
@@ -93,14 +108,14 @@ class Term(ABC):
         return {}
 
     def cumulant(self, order: int) -> float:
-        """Return the mean, the variance or the third central moment. No mass may be missing."""
+        """Return a cumulant, such as the mean or the variance. No mass may be missing."""
         if order not in self._cumulants:
             self._cumulants[order] = self._cumulant(order)
         return self._cumulants[order]
 
     @abstractmethod
     def _cumulant(self, order: int) -> float:
-        """Compute the cumulant of order 1, 2 or 3, which `cumulant` caches."""
+        """Compute the cumulant of order 1 to 4, which `cumulant` caches."""
 
     @abstractmethod
     def cgf_bound(self, log_tolerance: float) -> CgfBound:

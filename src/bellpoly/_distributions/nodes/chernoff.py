@@ -58,3 +58,11 @@ def cgf_bound_of_atoms(points: Array, masses: Array) -> CgfBound:
         points, masses = np.concatenate([lows, highs]), np.concatenate(pooled)
     logs = np.log(masses)
     return lambda t: log_sum(logs + t * points)
+
+
+def cgf_bound_of_logs(points: Array, logs: Array) -> CgfBound:
+    """Return the bound for atoms with these log masses. Each bin's mass moves to its far end."""
+    firsts = np.arange(0, len(points), len(points) // _MOST_ATOMS + 1)
+    lows, highs = points[firsts], points[np.append(firsts[1:], len(points)) - 1]
+    pooled = np.logaddexp.reduceat(logs, firsts)
+    return lambda t: log_sum(pooled + t * (highs if t > 0 else lows))

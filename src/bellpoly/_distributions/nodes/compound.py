@@ -14,7 +14,11 @@ from bellpoly._distributions.nodes.base import (
 )
 from bellpoly._distributions.nodes.chernoff import CgfBound
 from bellpoly._distributions.nodes.explicit import ExplicitNode
+from bellpoly._distributions.nodes.moments import cumulant_of_random_sum
 from bellpoly._distributions.nodes.numerics import log_of, moment_product, scaled
+
+# A sum is worth computing away from 0 if its mass starts past this index.
+_FAR = 2**19
 
 
 class Count(Term):
@@ -36,12 +40,28 @@ class Count(Term):
         """Return the sum of independent copies as one count, or None if it has no closed form."""
         return None
 
+    def divided(self, pieces: int) -> "list[tuple[Count, int]]":
+        """Return about this many independent counts that add up to this one, if it divides."""
+        return []
+
+    def typical(self, log_tolerance: float) -> float:
+        """Return the mean count, or a high quantile if the mean is infinite; at least 1."""
+        mean = self.completed().cumulant(1) if self.missing_mass else self.cumulant(1)
+        return max(mean if mean < inf else self.span(log_tolerance)[1], 1)
+
+    def cgf_bound_of_sum(self, claim: Term, log_tolerance: float) -> CgfBound:
+        """Compose the bounds, since the sum's cumulant generating function is K_N(K_X(t))."""
+        of_claim = claim.cgf_bound(log_tolerance - log(2 * self.typical(log_tolerance - 2)))
+        of_count = self.cgf_bound(log_tolerance - 2)
+        return lambda t: of_count(of_claim(t))
+
 
 class Compound(Node):
     """The sum of a random number of independent claims that share one distribution."""
 
     def __init__(self, count: Count, claim: ExplicitNode) -> None:
         self.count, self.claim = count, claim
+        self._set_operands(count, claim)
         self.lowest = moment_product(count.lowest, claim.lowest)
         self.highest = moment_product(count.highest, claim.highest)
         self.anchor = count.anchor * claim.anchor
@@ -54,35 +74,31 @@ class Compound(Node):
             self.missing_from = min(self.missing_from, count.missing_from * claim.lowest)
         self.tail_errors = count.tail_errors
         if any(claim.tail_errors):
-            of_claims = claim.tail_errors.times(self._typical_count(-40))
+            of_claims = claim.tail_errors.times(count.typical(-40))
             self.tail_errors = count.tail_errors.plus(of_claims)
 
-    def _typical_count(self, log_tolerance: float) -> float:
-        """Return the mean count, or a high quantile if the mean is infinite; at least 1."""
-        mean = self.count.cumulant(1)
-        return max(mean if mean < inf else self.count.span(log_tolerance)[1], 1)
+    @cached_property
+    def lies_far_from_zero(self) -> bool:
+        """Whether most of the work from index 0 on would go into negligible probabilities."""
+        if self.missing_mass or self.highest < _FAR:
+            return False
+        claim = self.claim.highest if self.claim.highest < 4096 else self.claim.span(-2)[1]
+        if self.count.typical(-2) * claim < _FAR:
+            return False
+        low, high = self.span(-50)
+        return low > max(_FAR, high - low)
 
     def underflows(self) -> Underflows:
         pairs = zip(self.claim.underflows(), self.count.underflows())
         return Underflows(*(min(x, n * self.claim.lowest if n < inf else n) for x, n in pairs))
 
     def _cumulant(self, order: int) -> float:
-        """Apply the law of total cumulance."""
         if not self.highest:
             return 0.0
-        n, x = self.count.cumulant, self.claim.cumulant
-        if inf in (n(order), x(order)):
-            return inf
-        total = n(1) * x(order) + (moment_product(n(order), x(1) ** order) if order > 1 else 0)
-        return total + 3 * n(2) * x(1) * x(2) if order == 3 else total
+        return cumulant_of_random_sum(self.count.cumulant, self.claim.cumulant, order)
 
     def cgf_bound(self, log_tolerance: float) -> CgfBound:
-        """Compose the bounds, since the sum's cumulant generating function is K_N(K_X(t))."""
-        claim = self.claim.cgf_bound(
-            log_tolerance - log(2 * self._typical_count(log_tolerance - 2))
-        )
-        count = self.count.cgf_bound(log_tolerance - 2)
-        return lambda t: count(claim(t))
+        return self.count.cgf_bound_of_sum(self.claim, log_tolerance)
 
     def segment(self, request: SegmentRequest) -> Segment:
         if not self.highest and not self.claim.missing_mass:

@@ -43,8 +43,9 @@ class CumulativeSums:
 
     @cached_property
     def _lower_sums(self) -> Array:
-        """Entry j is the total of the first j probabilities."""
-        return cumulative_sums(self._values, 1)
+        """Entry j is the total of the first j probabilities and of the mass below them."""
+        sums = cumulative_sums(self._values, 1)
+        return sums + exp(self.segment.log_below) if self.segment.log_below > -inf else sums
 
     @cached_property
     def _upper_sums(self) -> Array:
@@ -53,7 +54,7 @@ class CumulativeSums:
 
     @cached_property
     def _log_lower_sums(self) -> Array:
-        return _log_sums(self._lower_sums, np.append(-inf, self._logs))
+        return _log_sums(self._lower_sums, np.append(self.segment.log_below, self._logs))
 
     @cached_property
     def _log_upper_sums(self) -> Array:
@@ -98,14 +99,19 @@ class CumulativeSums:
         return float(np.logaddexp(self.segment.log_error, self.segment.upper_tail.log_error))
 
     def first_reaching(self, levels: Array) -> Array:
-        """Return the first index whose cdf reaches each level, or inf if there is none."""
+        """Return the first index whose cdf reaches each level, or inf if it is not here."""
         found = np.searchsorted(self._lower_sums[1:], levels)
-        return np.where(found < self._count, found + float(self.start), inf)
+        return self._index_at(found, levels <= self._lower_sums[0])
 
     def first_leaving(self, levels: Array) -> Array:
-        """Return the first index whose sf is at most each level, or inf if there is none."""
+        """Return the first index whose sf is at most each level, or inf if it is not here."""
         found = self._count - np.searchsorted(self._upper_sums[:0:-1], levels, "right")
-        return np.where(found < self._count, found + float(self.start), inf)
+        return self._index_at(found, levels >= self._upper_sums[0])
+
+    def _index_at(self, offsets: Array, is_passed: Array) -> Array:
+        """Turn offsets into indices. A level may have been passed within the mass below."""
+        is_outside = (offsets >= self._count) | (is_passed & (self.segment.log_below > -inf))
+        return np.where(is_outside, inf, offsets + float(self.start))
 
     @cached_property
     def _shortfalls(self) -> Array:

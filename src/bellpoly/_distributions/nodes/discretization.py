@@ -17,8 +17,8 @@ _LARGEST_INDEX = 2.0**62
 class Discretization(NamedTuple):
     """A step, a rounding method and the terms of a policy.
 
-    The claim is min(max(loss - deductible, floor), cap). A term of a sum may be negative, so its
-    floor is -inf.
+    The claim is min(max(loss - deductible, floor), cap). The floor is 0, or -inf for a variable
+    that may be negative.
     """
 
     step: float = 1.0
@@ -26,6 +26,11 @@ class Discretization(NamedTuple):
     deductible: float = 0.0
     cap: float = inf
     floor: float = 0.0
+
+    @property
+    def has_policy_terms(self) -> bool:
+        """Whether there is a deductible or a limit."""
+        return bool(self.deductible) or self.cap < inf
 
     def positions(self, losses: Reals) -> Array:
         """Return the claims for these losses, in steps and not yet rounded."""
@@ -40,7 +45,7 @@ class Discretization(NamedTuple):
         """Return the highest grid point that gets any of the mass at each position."""
         if self.method == "round":
             return np.floor(np.add(positions, 0.5))
-        return np.maximum(np.ceil(np.subtract(positions, SHIFTS.get(self.method, 0))), 0)
+        return np.maximum(np.ceil(np.subtract(positions, SHIFTS.get(self.method, 0))), self.floor)
 
     def atoms(self, losses: Array, masses: Array) -> tuple[Array, Array]:
         """Return the grid points and their masses for losses in increasing order."""

@@ -52,10 +52,11 @@ class DiscretizedContinuous(ExplicitNode):
         self.first = self.lowest = int(min(lowest, self.highest))
         if rule.method == "lower" and lowest < self.highest:
             self.first = self.lowest = lowest + (not self._between(-inf, lowest))
+        self.first = self._first_with_mass(5e-324, 4096)
         # An error in the lower tail is harmless if the first cell already dwarfs it.
         lower, upper = loss.tail_errors
         if lower and lower < HARMLESS_ERROR * self._between(
-            -inf, self.first + (self._shift or 0.5)
+            -inf, self.lowest + (self._shift or 0.5)
         ):
             self.tail_errors = TailErrors(0.0, upper)
 
@@ -106,7 +107,7 @@ class DiscretizedContinuous(ExplicitNode):
 
     def underflows(self) -> Underflows:
         starts_tiny, last = self.cells(self.first, self.first + 1)[0] < 1e-300, self.span(-690)[1]
-        return Underflows(self.first if starts_tiny else inf, last if last < self.highest else inf)
+        return Underflows(self.lowest if starts_tiny else inf, last if last < self.highest else inf)
 
     def share_from_below(self, point: int) -> float:
         """Return the mass that the unbiased method moves up to this point from below."""
@@ -190,7 +191,7 @@ class DiscretizedContinuous(ExplicitNode):
         if index > self.highest:
             return Estimate(0.0, 0.0)
         if index <= self.first:
-            index = self._first_with_mass()
+            index = self._first_with_mass(1e-40, _MOST_SUMMED // 4)
         # The tail is evaluated only as far as it stands out from its own error.
         end, noise = FARTHEST, self.tail_errors.upper
         if noise:
@@ -211,7 +212,7 @@ class DiscretizedContinuous(ExplicitNode):
 
         def increment(positions: Array) -> Array:
             middle = positions - shift + 0.5 - centre
-            return order * middle ** (order - 1) + (0.25 if order == 3 else 0)
+            return order * middle ** (order - 1) + (middle if order == 4 else 0.25 * (order == 3))
 
         top = self._cap if self._is_unbiased else self.highest + shift - 0.5
         far, error = tail_integral(
@@ -223,14 +224,16 @@ class DiscretizedContinuous(ExplicitNode):
         )
         return Estimate(near + (stop - centre) ** order * mass + far, error)
 
-    def _first_with_mass(self) -> int:
-        """Skip the empty cells before a narrow peak, so that the summed cells include it."""
+    def _first_with_mass(self, least: float, slack: int) -> int:
+        """Skip the cells before a distant peak that hold less than `least`, up to `slack` cells."""
         low, high = float(self.first), float(self.rule.positions(self.loss.median))
-        while high - low > _MOST_SUMMED / 4 * max(1, low / 2**50):
+        while high - low > slack * max(1, low / 2**50):
             edges = np.floor(np.linspace(low, high, 65))
-            empty = np.count_nonzero(self.loss.cdf(self.rule.losses(edges[1:-1])) < 1e-40)
+            empty = np.count_nonzero(self.loss.cdf(self.rule.losses(edges[1:-1])) < least)
+            if not empty and low == self.first and high - low < 64 * slack:
+                break
             low, high = edges[empty], edges[empty + 1]
-        return max(int(low) - 1, self.first)
+        return max(int(min(low, self.highest)) - 1, self.first)
 
     def _point_with_tail(self, tail: float) -> int:
         """Return a grid point with at most this probability above it."""

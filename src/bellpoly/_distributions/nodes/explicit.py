@@ -17,6 +17,10 @@ from bellpoly._types import Array
 
 # Masses that exceed 1 by more than this are scaled down, since n copies multiply the excess by n.
 LARGEST_EXCESS = 1e-15
+MISSING_MASS = (
+    "the probabilities sum to less than 1, and this operation depends on where the rest lies; "
+    "complete them, or give normalize=True"
+)
 
 
 def require_points(count: float) -> None:
@@ -65,7 +69,9 @@ class ExplicitNode(Node):
 
     def _cumulant(self, order: int) -> float:
         centre = self.cumulant(1) if order > 1 else 0
-        return inf if centre == inf else self.moment_from(self.first, centre, order)
+        if centre == inf or (moment := self.moment_from(self.first, centre, order)) == inf:
+            return inf
+        return moment - 3 * self.cumulant(2) ** 2 if order == 4 else moment
 
     def segment(self, request: SegmentRequest) -> Segment:
         stop = int(max(min(request.stop, self.highest + 1), self.first))
@@ -115,6 +121,21 @@ class FiniteNode(ExplicitNode):
     def of(cls, probabilities: Array) -> "FiniteNode":
         """Return the variable with these probabilities of 0, 1, 2, ..."""
         return cls(np.arange(len(probabilities)), probabilities)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """Whether no mass is missing, has underflowed or is uncertain."""
+        is_known = not self.missing_mass and not any(self.tail_errors)
+        return is_known and self.underflows() == Underflows()
+
+    @cached_property
+    def all_cells(self) -> Array:
+        """The cells from the first point to the last."""
+        return self.cells(self.first, int(self.points[-1]) + 1)
+
+    @cached_property
+    def least_mass(self) -> float:
+        return float(self.masses.min())
 
     def underflows(self) -> Underflows:
         last = int(self.points.max(initial=self.first))

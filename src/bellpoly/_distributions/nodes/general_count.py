@@ -80,6 +80,7 @@ class GeneralCount(Count):
 
     def __init__(self, base: ExplicitNode, at_zero: float | None = None) -> None:
         self.base, self.at_zero, self._scale = base, at_zero, 1.0
+        self._set_operands(base)
         self.lowest, self.highest, self.missing_from = base.lowest, base.highest, base.missing_from
         if at_zero is None:
             self.anchor, self.stride = base.anchor, base.stride
@@ -114,7 +115,8 @@ class GeneralCount(Count):
         if (centre := self.cumulant(1) if order > 1 else 0) == inf:
             return inf
         above_zero = moment_product(self._scale, self.base.moment_from(1, centre, order))
-        return float(self.at_zero * (-centre) ** order + above_zero)
+        moment = float(self.at_zero * (-centre) ** order + above_zero)
+        return moment - 3 * self.cumulant(2) ** 2 if order == 4 and moment < inf else moment
 
     def cgf_bound(self, log_tolerance: float) -> CgfBound:
         if self.at_zero is None:
@@ -131,7 +133,7 @@ class GeneralCount(Count):
         return float(weights @ -np.expm1(np.arange(1, len(weights) + 1) * none))
 
     def segment_of_sum(self, claim: ExplicitNode, request: SegmentRequest) -> Segment:
-        stop, _, with_tail, options = request
+        stop, _, with_tail, options, _ = request
         require(250 * stop, 0, "use a larger step, or give a smaller terms=")
         cells = claim.cells(0, stop)
         f0, rest, sizes = Fraction(cells[0]), cells[1:], np.flatnonzero(cells[1:]) + 1

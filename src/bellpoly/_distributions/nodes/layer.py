@@ -17,13 +17,21 @@ from bellpoly._distributions.nodes.base import (
 )
 from bellpoly._distributions.nodes.chernoff import CgfBound
 from bellpoly._distributions.nodes.explicit import require_points
+from bellpoly._distributions.nodes.moments import (
+    cumulant_from_moments,
+    cumulant_of_atoms,
+    moment_from_cumulants,
+)
 from bellpoly._distributions.nodes.numerics import from_logs, log_of, padded_slice
 from bellpoly._distributions.nodes.queries import Queries
-from bellpoly._errors import warn_accuracy
+from bellpoly._distributions.nodes.segments import warn_if_missed
+from bellpoly._errors import LimitError, warn_accuracy
 from bellpoly._types import Array
 
 # A range of up to this many points is summed in full.
 _MOST_SUMMED = 2**21
+# Neglected mass counts in a moment by its distance, so the tolerance is smaller by this logarithm.
+_LOG_RESERVE = 35
 
 
 class Layer(Node):
@@ -35,6 +43,7 @@ class Layer(Node):
     def __init__(self, base: Queries, scale: int, attachment: int, cap: float) -> None:
         self.base, self.scale, self.attachment, self.cap = base, scale, attachment, cap
         node = self._operand = base.node
+        self._set_operands(node)
         # The layer is 0 up to the first of these indices of S, and exhausted from the second on.
         self._last_zero = attachment // scale
         self._first_exhausted = -(-(attachment + int(cap)) // scale) if cap < inf else inf
@@ -92,7 +101,9 @@ class Layer(Node):
         is_capped = stop > self.cap
         wanted = self._first_exhausted if is_capped else -(-(stop + self.attachment) // self.scale)
         end = int(min(max(wanted, self._last_zero + 1), node.span(log_tolerance - 1)[1] + 1))
-        sums = self.base.cumulative_sums(end, log_tolerance - 1, request.with_tail or is_capped)
+        sums = self.base.cumulative_sums(
+            end, log_tolerance - 1, request.with_tail or is_capped, self._last_zero
+        )
         segment, end = sums.segment, max(end, min(sums.stop, int(wanted)))
         first = max(self._last_zero + 1, segment.start)
         inside = padded_slice(
@@ -143,11 +154,14 @@ class Layer(Node):
 
     def _log_tolerance_for(self, chance: float) -> float:
         """Return the tolerance for a moment that comes from an event with this probability."""
-        return max(log_of(chance) + log(self.base.options.rtol) - 35, LOG_UNDERFLOW)
+        return max(log_of(chance) + log(self.base.options.rtol) - _LOG_RESERVE, LOG_UNDERFLOW)
 
     def _atoms(self, end: int, log_tolerance: float) -> tuple[Array, Array]:
         """Return the layer's values and their masses, with all of S >= end in the last one."""
-        sums = self.base.cumulative_sums(end, log_tolerance, True)
+        log_tolerance += _LOG_RESERVE * self.is_costly
+        sums = self.base.cumulative_sums(end, log_tolerance, True, self._last_zero)
+        if self.is_costly:
+            warn_if_missed(sums.log_tail_error, log_tolerance)
         indices = np.arange(float(max(self._last_zero + 1, min(sums.start, end))), end)
         below = sums.cdf(np.array([float(min(self._last_zero, end - 1))]))
         masses = np.concatenate([below, sums.pmf(indices), sums.sf(np.array([end - 1.0]))])
@@ -158,7 +172,7 @@ class Layer(Node):
         base, node = self.base, self._operand
         if self.lowest == self.highest:
             return self.lowest if order == 1 else 0.0
-        if self.cap == inf and node.cumulant(order) == inf:
+        if self.cap == inf and not node.has_long_lower_tail and node.cumulant(order) == inf:
             return inf
         # The variance may be as small as the chance of reaching the layer, or of not exhausting it.
         rare = base.sf(np.array([float(self._last_zero)]))[0]
@@ -167,11 +181,10 @@ class Layer(Node):
         log_tolerance = self._log_tolerance_for(rare)
         low, high = node.span(log_tolerance)
         end = int(min(self._first_exhausted, high + 1))
+        low = max(low, self._last_zero) if node.has_long_lower_tail else low
         if self.cap == inf and end - low > 4 * max(self._last_zero - low, 0) + _MOST_SUMMED:
             return self._by_subtraction(order)
-        values, masses = self._atoms(end, log_tolerance)
-        centre = values[masses.argmax()] if order > 1 else 0
-        return _central([float((values - centre) ** r @ masses) for r in (1, 2, 3)], order)
+        return cumulant_of_atoms(*self._atoms(end, log_tolerance), order)
 
     def _by_subtraction(self, order: int) -> float:
         """Return a cumulant of an unlimited layer from the moments of S less those below it.
@@ -182,25 +195,23 @@ class Layer(Node):
         mean = float(self.base.excess(np.array([point]))[0])
         if order == 1:
             return self.scale * mean
+        if node.has_long_lower_tail:
+            raise LimitError("both tails are too long to sum for this moment; set an upper limit")
         sums = self.base.cumulative_sums(
             self._last_zero + 1, log(self.base.options.rtol) - 60, False
         )
         indices = np.arange(float(sums.start), self._last_zero + 1)
-        gap, variance = node.cumulant(1) - point, node.cumulant(2)
-        unrestricted = [variance + gap**2]
-        unrestricted += [node.cumulant(3) + 3 * variance * gap + gap**3] if order == 3 else []
-        below = [float((indices - point) ** r @ sums.pmf(indices)) for r in (2, 3)]
-        result = _central([mean, *(a - b for a, b in zip(unrestricted, below))], order)
-        if (cancelled := abs(below[order - 2])) > 1e5 * abs(result):
+
+        def below(r: int) -> float:
+            return float((indices - point) ** r @ sums.pmf(indices))
+
+        def moment(r: int) -> float:
+            return mean if r == 1 else moment_from_cumulants(node.cumulant, r, point) - below(r)
+
+        result = cumulant_from_moments(moment, order)
+        if (cancelled := abs(below(order))) > 1e5 * abs(result):
             share = min(1e-12 * cancelled / (abs(result) or 1e-300), 1)
             warn_accuracy(
                 f"this moment may be off by {share:.0e} of itself; give the layer a limit"
             )
         return self.scale**order * result
-
-
-def _central(raw: list[float], order: int) -> float:
-    """Return a cumulant from the first three moments about a point, which is 0 for the mean."""
-    if order < 3:
-        return raw[0] if order == 1 else max(raw[1] - raw[0] ** 2, 0)
-    return raw[2] - 3 * raw[1] * raw[0] + 2 * raw[0] ** 3

@@ -1,6 +1,7 @@
 """Helpers for probabilities that are held as logarithms or with separate exponents."""
 
-from math import inf, log
+from collections.abc import Sequence
+from math import frexp, inf, log
 
 import numpy as np
 
@@ -50,3 +51,47 @@ def moment_product(a: float, b: float) -> float:
 def sums_from_the_end(values: Array) -> Array:
     """Return the compensated sum of values[i:] for every i."""
     return cumulative_sums(values[::-1])[::-1]
+
+
+def log_add(a: float, b: float) -> float:
+    """Return the logarithm of a sum of two terms from their logarithms."""
+    return float(np.logaddexp(a, b))
+
+
+def times_exp(entries: Scaled, log_factor: float) -> Scaled:
+    """Multiply the entries by exp(log_factor)."""
+    exponent, fraction = divmod(np.longdouble(log_factor) / np.log(np.longdouble(2)), 1)
+    mantissas, exponents = np.frexp(entries.mantissas * 2 ** float(fraction))
+    return Scaled(mantissas, entries.exponents + exponents + float(exponent))
+
+
+def _heights(entries: Scaled) -> Array:
+    """Return the exponents, with one below all others for each zero."""
+    return np.where(entries.mantissas > 0, entries.exponents, -1e300)
+
+
+def scaled_total(entries: Scaled) -> tuple[float, float]:
+    """Return the mantissa and the exponent of the sum of the entries."""
+    heights = _heights(entries)
+    top = heights.max()
+    mantissa, exponent = frexp(entries.mantissas @ np.exp2(heights - top))
+    return mantissa, top + exponent
+
+
+def weighted_sum(parts: Sequence[tuple[int, Scaled]], weights: Scaled) -> tuple[int, Scaled]:
+    """Return a linear combination of sequences. Each is paired with the index of its start."""
+    start = min(first for first, _ in parts)
+    size = max(first + len(part.mantissas) for first, part in parts) - start
+    tops, sums = np.full(size, -1e300), np.zeros(size)
+    placed = [
+        (slice(first - start, first - start + len(part.mantissas)), part, mantissa, exponent)
+        for (first, part), mantissa, exponent in zip(parts, *weights)
+        if mantissa
+    ]
+    for place, part, _, exponent in placed:
+        np.maximum(tops[place], _heights(part) + exponent, out=tops[place])
+    for place, part, mantissa, exponent in placed:
+        shifts = np.clip(part.exponents + exponent - tops[place], -200, 0)
+        sums[place] += mantissa * part.mantissas * np.exp2(shifts)
+    mantissas, exponents = np.frexp(sums)
+    return start, Scaled(mantissas, np.where(sums > 0, tops + exponents, 0))

@@ -27,8 +27,8 @@ _DIFFERENCE_STEP = (1, -1100)
 
 
 def _extra_precision() -> AbstractContextManager[None]:
-    """Set a precision that suffices for third differences of P, for any parameters in doubles."""
-    return ball_precision(6000)
+    """Set a precision that suffices for fourth differences of P, for any parameters in doubles."""
+    return ball_precision(7100)
 
 
 def _sum_of_claims(
@@ -92,7 +92,7 @@ class ParametricCount(Count):
         claim, plus the sums of small claims that reach the stop. Those are computed until
         Chernoff's bound shows the rest to be negligible.
         """
-        stop, log_tolerance, with_tail, options = request
+        stop, log_tolerance, with_tail, options, _ = request
         require_points(stop)
         cells = claim.cells(0, stop)
         if not with_tail:
@@ -170,6 +170,12 @@ class Poisson(PanjerCount):
     def pgf(self, z: arb) -> arb:
         return (self.mean * (z - 1)).exp()
 
+    def _cumulant(self, order: int) -> float:
+        return float(self.mean)
+
+    def divided(self, pieces: int) -> list[tuple[Count, int]]:
+        return [(Poisson(self.mean / pieces), pieces)]
+
     def series(self, ops: Arithmetic[S], f0: Fraction, rest: S, terms: int) -> S:
         return self._times_mass_at_zero(
             ops, f0, series.exp(ops, ops.scale(rest, ops.constants([Fraction(self.mean)])), terms)
@@ -215,6 +221,10 @@ class Binomial(PanjerCount):
     def repeated(self, copies: int) -> "Binomial":
         return replace(self, n=self.n * copies)
 
+    def divided(self, pieces: int) -> list[tuple[Count, int]]:
+        size, rest = divmod(self.n, pieces)
+        return [(replace(self, n=size), pieces - rest), (replace(self, n=size + 1), rest)]
+
 
 @dataclass
 class NegativeBinomial(PanjerCount):
@@ -245,6 +255,9 @@ class NegativeBinomial(PanjerCount):
 
     def repeated(self, copies: int) -> "NegativeBinomial":
         return replace(self, r=self.r * copies)
+
+    def divided(self, pieces: int) -> list[tuple[Count, int]]:
+        return [(replace(self, r=self.r / pieces), pieces)]
 
 
 @dataclass

@@ -47,7 +47,10 @@ class ShortTerms(Term):
         if self.are_coins and order == 2:
             return float(np.einsum("i,i", *self.matrix.T))
         deviations = np.arange(self.matrix.shape[1])[:, None] - self._means
-        return float((deviations**order * self.matrix.T).sum())
+        moments = (deviations**order * self.matrix.T).sum(axis=0)
+        if order == 4:
+            moments -= 3 * (deviations**2 * self.matrix.T).sum(axis=0) ** 2
+        return float(moments.sum())
 
     def cgf_bound(self, log_tolerance: float) -> CgfBound:
         """Use Bennett's inequality, which needs only the variance and a bound on each term."""

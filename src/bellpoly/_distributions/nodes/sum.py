@@ -22,15 +22,14 @@ from bellpoly._distributions.nodes.base import (
     UpperTail,
 )
 from bellpoly._distributions.nodes.chernoff import CgfBound
-from bellpoly._distributions.nodes.explicit import ExplicitNode, FiniteNode
+from bellpoly._distributions.nodes.explicit import MISSING_MASS, ExplicitNode, FiniteNode
+from bellpoly._distributions.nodes.moments import total_of
 from bellpoly._distributions.nodes.numerics import log_of, log_sum, moment_product, padded_slice
 from bellpoly._distributions.nodes.panjer import PanjerNode
-from bellpoly._distributions.nodes.parametric_counts import Poisson
-from bellpoly._distributions.nodes.short_terms import LONGEST_ROW, ShortTerms, pooled
+from bellpoly._distributions.nodes.short_terms import ShortTerms
+from bellpoly._distributions.nodes.simplify import simplified
+from bellpoly._distributions.nodes.two_sided_sum import two_sided_sum
 from bellpoly._limits import as_float
-
-# If a sum has more short terms than this, they are pooled in matrices.
-_MOST_SINGLES = 16
 
 
 class _Factor(NamedTuple):
@@ -67,42 +66,21 @@ def _log_any(chances: Iterable[tuple[float, int]]) -> float:
     return log(-expm1(fsum(k * log1p(-exp(x)) if x < 0 else -inf for x, k in pairs)))
 
 
-def _simplified(terms: Iterable[tuple[Term, int]]) -> list[tuple[Term, int]]:
-    """Flatten nested sums, merge equal terms and Poisson terms, and pool the short ones."""
-    merged: dict[int, tuple[Term, int]] = {}
-    for outer, repeats in terms:
-        for term, copies in outer.terms if isinstance(outer, Sum) else [(outer, 1)]:
-            merged[id(term)] = term, merged.get(id(term), (term, 0))[1] + copies * repeats
-    others: list[tuple[Term, int]] = []
-    short: list[tuple[FiniteNode | ShortTerms, int]] = []
-    rates = []
-    for term, copies in (pair for pair in merged.values() if pair[1]):
-        if copies > 1 and isinstance(term, Node) and (repeated := term.repeated(copies)):
-            term, copies = repeated, 1
-        if isinstance(term, PanjerNode) and isinstance(term.count, Poisson):
-            rates.append(term.count.mean)
-        elif isinstance(term, ShortTerms) or (
-            (
-                isinstance(term, FiniteNode)
-                and not term.missing_mass
-                and term.highest - term.lowest < LONGEST_ROW
-            )
-            and term.underflows() == Underflows()
-        ):
-            short.append((term, copies))
-        else:
-            others.append((term, copies))
-    if rates:
-        others.append((PanjerNode(Poisson(fsum(rates))), 1))
-    return [*others, *(pooled(short) if len(short) > _MOST_SINGLES else short)]
-
-
 class Sum(Node):
     """A sum of independent terms."""
 
     def __init__(self, terms: Iterable[tuple[Term, int]]) -> None:
         """Take each term with its number of independent copies."""
-        self.terms = _simplified(terms) or [(FiniteNode.of(np.ones(1)), 1)]
+        flattened = (
+            (term, copies * repeats)
+            for outer, repeats in terms
+            for term, copies in (outer.terms if isinstance(outer, Sum) else [(outer, 1)])
+        )
+        self.terms: list[tuple[Term, int]] = simplified(flattened) or [
+            (FiniteNode.of(np.ones(1)), 1)
+        ]
+        self._set_operands(*(term for term, _ in self.terms))
+        self.has_long_lower_tail = any(term.has_long_lower_tail for term, _ in self.terms)
         self.lowest = sum(k * term.lowest for term, k in self.terms)
         self.highest = sum(k * term.highest for term, k in self.terms)
         self.anchor = sum(k * term.anchor for term, k in self.terms)
@@ -111,6 +89,8 @@ class Sum(Node):
             if any(term.tail_errors):
                 self.tail_errors = self.tail_errors.plus(term.tail_errors.times(k))
         self.missing_mass = exp(_log_any((log_of(term.missing_mass), k) for term, k in self.terms))
+        if self.missing_mass and self.has_long_lower_tail:
+            raise ValueError(MISSING_MASS)
         self.missing_from = min(
             self._least_sum_with(term, term.missing_from) for term, _ in self.terms
         )
@@ -131,7 +111,7 @@ class Sum(Node):
         return Underflows(*map(min, zip(*each)))
 
     def _cumulant(self, order: int) -> float:
-        return fsum(k * term.cumulant(order) for term, k in self.terms)
+        return total_of(k * term.cumulant(order) for term, k in self.terms)
 
     def _share_of_tolerance(self, log_tolerance: float) -> float:
         """Return the share of the tolerance that one copy of one term may use."""
@@ -199,7 +179,16 @@ class Sum(Node):
             )
         return factors
 
+    @cached_property
+    def _two_sided(self) -> Node:
+        """The same sum as a tree, in which the terms with short lower tails form one leaf."""
+        long = [(p, k) for p, k in self.terms if isinstance(p, Node) and p.has_long_lower_tail]
+        short = [(p, k) for p, k in self.terms if not p.has_long_lower_tail]
+        return two_sided_sum([*long, (Sum(short), 1)] if short else long)
+
     def segment(self, request: SegmentRequest) -> Segment:
+        if self.has_long_lower_tail:
+            return self._two_sided.segment(request)
         stop, log_tolerance = self.practical_stop(request), request.log_tolerance
         is_complete = stop > self.highest or (
             request.with_tail and stop > self.span(log_tolerance)[1]

@@ -179,6 +179,26 @@ def test_a_truncation_whose_probability_underflows(high):
     close((far - far).pmf(0), weights @ weights)
 
 
+@pytest.mark.parametrize(("mean", "sign"), [(0, 1), (0, -1), (100, -1)])
+def test_a_normal_truncated_where_its_tail_underflows(mean, sign):
+    normal, distances = (
+        bp.Distribution(stats.norm(mean), step=0.01),
+        50 + np.array([0, 0.01, 0.5, 3]),
+    )
+    far = normal.truncate(mean + 50) if sign > 0 else normal.truncate(high=mean - 50)
+    far = sign * (pickle.loads(pickle.dumps(far)) - mean)
+    close(
+        far.sf(distances), np.exp(special.log_ndtr(-distances - 0.005) - special.log_ndtr(-49.995))
+    )
+
+
+def test_the_moments_of_a_truncated_heavy_tail():
+    claim = bp.Distribution(stats.lomax(2.5, scale=20), step=1)
+    mean = 1000 + claim.stop_loss(1000) / claim.sf(999)
+    close([claim.truncate(1000).mean(), (-claim).truncate(high=-1000).mean()], [mean, -mean])
+    close(claim.truncate(1000).var(), stats.lomax(2.5, scale=1019.5).var(), 1e-6)
+
+
 def test_a_truncation_far_in_the_lower_tail():
     heads = bp.independent_sum([[0.5, 0.5]], counts=5000).truncate(high=2)
     close(heads.pmf([0, 1, 2]), np.array([1, 5000, 12497500]) / 12502501)

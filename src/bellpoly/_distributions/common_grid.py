@@ -96,7 +96,7 @@ def on_common_grid(
     first = variables[0].grid.step
     if origin is None and all(isclose(g.step, first, rel_tol=1e-14) for _, g in variables):
         return [*variables]
-    first = next((v.grid.step for v in variables if not v.is_constant), first)
+    first = max((v.grid.step for v in variables if not v.is_constant), default=first)
     variables = [_with_constant_as_origin(v, first) for v in variables]
     step, coarsest = _exact_step(variables, origin), max(grid.step for _, grid in variables)
     if step and coarsest <= 10 * step:

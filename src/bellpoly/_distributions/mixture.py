@@ -52,7 +52,7 @@ def mixture(parts: Iterable[object], weights: Numbers | None = None) -> Distribu
     given = [part for part in listed if isinstance(part, Distribution)]
     options = min((part._options for part in given), key=lambda o: o.rtol, default=DEFAULTS)
     # The origin is that of a part that cannot be rounded, if there is one.
-    origin: Fraction = min(variables, key=lambda v: (v.is_constant, v.grid.leeway)).grid.origin
+    origin: Fraction = min(variables, key=lambda v: (v.grid.leeway, v.is_constant)).grid.origin
     variables = on_common_grid(variables, options, origin)
     node = operations.mixed([(v.node, w) for v, w in zip(variables, shares[shares > 0].tolist())])
     grid = variables[0].grid._replace(leeway=max(v.grid.leeway for v in variables))

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from bellpoly._backends.probabilities import Scaled
 from bellpoly._distributions.adapters.continuous import ContinuousAdapter
+from bellpoly._distributions.adapters.far_interval import FarInterval, far_interval
 from bellpoly._distributions.adapters.halves import Half
 from bellpoly._distributions.adapters.noise import TailErrors
 from bellpoly._distributions.adapters.reader import read_functions
@@ -97,9 +98,13 @@ def _encode(value: object, is_copy: bool) -> object:
             "least": value.least,
         }
     if isinstance(value, DiscretizedContinuous | DiscretizedLattice):
-        source = {"source": value.loss.source} if is_copy else store_source(value.loss)
-        side = {"sign": value.loss.sign} if isinstance(value.loss, Half) else {}
-        return {"name": "Law", **source, **side, "placement": tuple(value.rule)}
+        loss, restriction = value.loss, dict[str, object]()
+        if isinstance(loss, FarInterval):
+            loss, restriction["interval"] = loss.parent, (loss.lowest, loss.highest)
+        if isinstance(loss, Half):
+            restriction["sign"] = loss.sign
+        source = {"source": loss.source} if is_copy else store_source(loss)
+        return {"name": "Law", **source, **restriction, "placement": tuple(value.rule)}
     if isinstance(value, Term):
         name = _STORED_NAMES[type(value)]
         fields = _STORED_CLASSES[name][1].items()
@@ -136,6 +141,11 @@ def _decode(value: object, options: Options) -> object:
         if "sign" in value:
             assert isinstance(loss, ContinuousAdapter)
             loss = Half(loss, value["sign"])
+        if "interval" in value:
+            assert isinstance(loss, ContinuousAdapter)
+            far = far_interval(loss, *value["interval"])
+            assert far
+            loss = far
         return on_grid(loss, Discretization(*value["placement"]))
     make, fields = _STORED_CLASSES[value["name"]]
     term = make(*(_decode(value[key], options) for key in fields))

@@ -52,7 +52,10 @@ def from_atoms(name: str, atoms: Atoms, step: float | None) -> Variable:
     if step is None:
         gaps = atoms.amounts - atoms.amounts[0]
         lattice = common_step(gaps, float(np.abs(atoms.amounts).max()))
-        if lattice is None or gaps[-1] > _MOST_POINTS * float(lattice):
+        # Integers are never rounded, since moments and queries near the start need no long array.
+        if lattice is None or (
+            lattice.denominator > 1 and gaps[-1] > _MOST_POINTS * float(lattice)
+        ):
             return _rounded(atoms, None)
         step = 1.0 if lattice.denominator == 1 and gaps[-1] <= _MOST_POINTS else float(lattice)
     origin, node = atoms_on_grid(name, atoms, step)

@@ -66,9 +66,10 @@ class WindowRule(NamedTuple):
         """Compute the window of a node with a long lower tail, which is cut like an upper one."""
         node, tail = queries.node, self.tail or DEFAULT_TAIL
         low, high = node.span(log(tail / 2))
-        if high - low > _LONG // 4 and tail == DEFAULT_TAIL and not self.is_strict:
-            middle = sum(node.span(-0.7)) // 2
-            low, high = max(low, middle - _LONG // 8), min(high, middle + _LONG // 8)
+        if high - low > _LONG // 64 and tail == DEFAULT_TAIL and not self.is_strict:
+            middle, (least, most) = sum(node.span(-0.7)) // 2, node.span(log(1e-4))
+            reach = min(max(middle - least, most - middle, _LONG // 128), _LONG // 8)
+            low, high = max(low, middle - reach), min(high, middle + reach)
         require_points(high - low)
         return Window(low, queries.entries(low, high + 1))
 

@@ -118,7 +118,9 @@ class LatticeAdapter:
             and rounding_noise(np.log(run)) > 1e-6
         )
         is_found = total > 0.5 and self.stored[[0, -1]].max() < 1e-30
-        if is_noisy or (is_found and abs(total - 1) > _LARGEST_DEFICIT):
+        # SciPy gives no median for a huge mean, and the search then starts far from the mass.
+        is_lost = not total and len(self.stored) > MOST_SUMMED
+        if is_noisy or is_lost or (is_found and abs(total - 1) > _LARGEST_DEFICIT):
             raise ValueError(
                 f"SciPy's pmf of {self.name} is too inaccurate at this size; pass a poisson, binom "
                 "or nbinom as Distribution(...), and any other as a continuous approximation"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bellpoly._distributions.adapters.continuous import FARTHEST, ContinuousAdapter
+from bellpoly._distributions.adapters.far_interval import far_interval
 from bellpoly._distributions.adapters.noise import HARMLESS_ERROR, TailErrors
 from bellpoly._distributions.adapters.quadrature import Estimate, integrals, tail_integral
 from bellpoly._distributions.grid import in_steps
@@ -108,6 +109,19 @@ class DiscretizedContinuous(ExplicitNode):
     def underflows(self) -> Underflows:
         starts_tiny, last = self.cells(self.first, self.first + 1)[0] < 1e-300, self.span(-690)[1]
         return Underflows(self.lowest if starts_tiny else inf, last if last < self.highest else inf)
+
+    def far_part(self, low: float, high: float) -> "DiscretizedContinuous | None":
+        """Return this claim given a range of indices, if the range is too far out for doubles."""
+        if self._is_unbiased or self.rule.has_policy_terms or high < 0:
+            return None
+        ends = np.maximum(self.rule.losses([low - 1 + self._shift, high + self._shift]), 0)
+        if (
+            min(self.loss.sf(ends[:1])[0], self.loss.cdf(np.minimum(ends[1:], FARTHEST))[0])
+            > 1e-200
+        ):
+            return None
+        far = far_interval(self.loss, *ends.tolist())
+        return DiscretizedContinuous(far, self.rule) if far else None
 
     def share_from_below(self, point: int) -> float:
         """Return the mass that the unbiased method moves up to this point from below."""

@@ -24,6 +24,8 @@ class Evaluated(ExplicitNode):
         self._set_operands(node)
         self.missing_mass, self.missing_from = node.missing_mass, node.missing_from
         self.tail_errors = node.tail_errors
+        if node.highest > 2**16:
+            self.first = node.span(-750)[0]
 
     def underflows(self) -> Underflows:
         # A span overstates the tail, so the cells may underflow well before its end.
@@ -47,7 +49,8 @@ class Evaluated(ExplicitNode):
     def cells(self, first: int, stop: int) -> Array:
         stop = int(max(min(stop, self.highest + 1, self.span(-750)[1] + 1), first + 1))
         require_points(stop - first)
-        return self.base.entries(first, stop).values()
+        begin = min(max(first, self.first), stop - 1)
+        return np.append(np.zeros(begin - first), self.base.entries(begin, stop).values())
 
     def mass_from(self, index: int) -> float:
         return float(self.base.sf(np.array([index - 1.0]))[0])

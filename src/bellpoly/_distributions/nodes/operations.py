@@ -10,6 +10,7 @@ from bellpoly._distributions.nodes.affine import Affine
 from bellpoly._distributions.nodes.base import LOG_UNDERFLOW, Node, Term
 from bellpoly._distributions.nodes.compound import Compound, Count
 from bellpoly._distributions.nodes.dense import LONGEST_DENSE, Dense
+from bellpoly._distributions.nodes.discretized_continuous import DiscretizedContinuous
 from bellpoly._distributions.nodes.evaluated import Evaluated
 from bellpoly._distributions.nodes.explicit import MISSING_MASS, ExplicitNode, FiniteNode
 from bellpoly._distributions.nodes.layer import Layer
@@ -161,6 +162,20 @@ def truncated(base: Queries, low: float, high: float) -> Node:
         kept := (finite.points >= low) & (finite.points <= high)
     ).any():
         return FiniteNode(finite.points[kept], finite.masses[kept] / fsum(finite.masses[kept]))
+    if isinstance(node, Affine):
+        ends = sorted((end - node.shift) / node.scale for end in (low, high))
+        inner = Queries(node.base, base.options)
+        return affine(
+            truncated(inner, *map(float, (np.ceil(ends[0]), np.floor(ends[1])))),
+            node.scale,
+            node.shift,
+        )
+    if isinstance(node, Mixture):
+        inside = [x for x, _ in node.parts if x.lowest <= high and x.highest >= low]
+        if len(inside) == 1:
+            return truncated(Queries(inside[0], base.options), low, high)
+    if isinstance(node, DiscretizedContinuous) and (far := node.far_part(low, high)):
+        base = Queries(far, base.options)
     return Truncated(base, low, high)
 
 
@@ -177,14 +192,15 @@ def explicit(node: Node, options: Options, copies: float = 1) -> ExplicitNode:
 
 def random_sum(count: Count, claim: Node, options: Options) -> Node:
     """Return the sum of a random number of independent claims."""
+    is_fixed = count.lowest == count.highest and not count.missing_mass
+    if is_fixed and (claim.lowest < 0 or not isinstance(claim, ExplicitNode | Dense)):
+        return Sum([(claim, int(count.lowest))])
     if claim.lowest >= 0:
         copies = 1 if isinstance(claim, ExplicitNode) else count.typical(-20)
         node = Compound(count, explicit(claim, options, copies))
         if not node.lies_far_from_zero:
             return node
         return Sum([(node, 1)]) if pieces_of(node) else RandomSum(count, claim)
-    if count.lowest == count.highest and not count.missing_mass:
-        return Sum([(claim, int(count.lowest))])
     if count.missing_mass or claim.missing_mass:
         raise ValueError(MISSING_MASS)
     if claim.highest <= 0:

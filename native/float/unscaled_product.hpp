@@ -82,7 +82,9 @@ class UnscaledProduct {
 
   // Block j of the result sums block i of a times the two blocks of b that end with j - i.
   void by_transforms(Control& control) {
-    const Index block = std::max<Index>(512, power_of_two_at_least(std::min(a_.size, count_)) / 4);
+    // Longer blocks need fewer products of transforms, but waste more at the ends of the result.
+    const Index span = power_of_two_at_least(std::min(a_.size, count_));
+    const Index block = std::max<Index>(512, count_ >= 6 * span ? span : span / (4 / parts_));
     const Index size = 2 * block, stride = 2 * Fft::footprint(size);
     const Index blocks = (count_ + block - 1) / block;
     const Index a_count = (std::min(a_.size, count_) + block - 1) / block;
@@ -113,14 +115,16 @@ class UnscaledProduct {
         double* sums = scratch.doubles(parts_ * stride);
         std::fill_n(sums, parts_ * stride, 0.0);
         SplitNorms norms;
-        for (Index i = std::max<Index>(0, j - b_count + 1); i < std::min(a_count, j + 1); ++i) {
-          Piece &x = pieces[size_t(i)], &y = pieces[size_t(a_count + j - i)];
-          norms.add_product(x.norms, y.norms);
-          for (const Pairing& pair : pairings()) {
-            control.poll();
-            fft.multiply_add_split(x.rows.doubles(0) + (pair.a - 1) * stride,
-                                   y.rows.doubles(0) + (pair.b - 1) * stride, pair.sign,
-                                   sums + (pair.out - 1) * stride);
+        for (Index part = 0; part < fft.parts(); ++part) {
+          if (part % 64 == 0) control.poll();
+          for (Index i = std::max<Index>(0, j - b_count + 1); i < std::min(a_count, j + 1); ++i) {
+            Piece &x = pieces[size_t(i)], &y = pieces[size_t(a_count + j - i)];
+            if (part == 0) norms.add_product(x.norms, y.norms);
+            for (const Pairing& pair : pairings()) {
+              fft.multiply_add_split_part(x.rows.doubles(0) + (pair.a - 1) * stride,
+                                          y.rows.doubles(0) + (pair.b - 1) * stride, pair.sign,
+                                          sums + (pair.out - 1) * stride, part);
+            }
           }
         }
         for (int p = 0; p < parts_; ++p) join_split(sums + p * stride, size, block, 1 / room, fft);

@@ -95,10 +95,19 @@ class Fft {
 
   // Does the same for split factors (split_fft.hpp), whose rests stand one footprint further on.
   void multiply_add_split(const double* a, const double* b, double scale, double* sum) const {
+    for (Index part = 0; part < parts(); ++part) multiply_add_split_part(a, b, scale, sum, part);
+  }
+
+  // A sum of many products is faster part by part, since one part of its operands fits the cache.
+  Index parts() const { return std::max<Index>(vectors_ / kLeafVectors, 1); }
+
+  void multiply_add_split_part(const double* a, const double* b, double scale, double* sum,
+                               Index part) const {
     const Vec factor = splat(scale / double(vectors_));
     const Index rest = footprint(size_);
     Shifts shifts[kBatch][3];
-    for (Index first = 0; first < vectors_; first += kBatch) {
+    const Index stop = std::min(vectors_, (part + 1) * kLeafVectors);
+    for (Index first = part * kLeafVectors; first < stop; first += kBatch) {
       const Index count = std::min(kBatch, vectors_ - first);
       for (Index j = 0, at = first * kLanes; j < count; ++j, at += kLanes) {
         const ComplexVec integer = get(b + at), other = get(b + rest + at);

@@ -51,7 +51,7 @@ def power(name, p, k, terms, target, peers, shown=()):
         lambda: bp.convolution_power(p, k, terms=terms),
         {peer: peer_calls[peer] for peer in peers},
         target,
-        {peer: peer_calls[peer] for peer in (*shown, "single FFT")},
+        {peer: peer_calls[peer] for peer in (*shown, "single FFT") if peer not in peers},
         lambda values: worst_error(values, truth()),
     )
 
@@ -88,8 +88,14 @@ def jobs():
         by_fft,
     )
     yield power(
-        "sum of 100 Pareto variables, 2^20 points", pareto(2**20), 100, 2**20, 1 / 5, by_fft
+        "sum of 100 Pareto variables, 2^20 points", pareto(2**20), 100, 2**20, 1, ["single FFT"]
     )
+    for name, distribution, k in (
+        ("lognormal", stats.lognorm(1.5, scale=100), 1000),
+        ("gamma", stats.gamma(2, scale=3000), 10),
+    ):
+        p = -np.diff(distribution.sf(np.arange(2**18 + 1)))
+        yield power(f"sum of {k:,} {name} variables, 2^18 points", p, k, 2**18, 1, ["single FFT"])
     yield power("sum of 5,000 dice", np.full(6, 1 / 6), 5000, 25_001, 10, direct, by_fft)
     survival = stats.gamma(2, scale=20).sf(np.arange(513))
     yield power(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft, signal, special, stats
 
 import bellpoly as bp
+from bellpoly import multivariate as mv
 from benchmarks.floating import chain, pareto
 from benchmarks.harness import Job
 
@@ -118,8 +119,34 @@ def long_jobs(rng):
     )
 
 
+def array_product(name, a, b):
+    peer = "fftconvolve", lambda: signal.fftconvolve(a, b)
+    return job(name, lambda: mv.convolve(a, b), *peer, 2)
+
+
+def array_jobs(rng):
+    yield array_product("signed product, 300 × 300", *rng.normal(size=(2, 300, 300)))
+    yield array_product("signed product, 40 × 40 × 40", *rng.normal(size=(2, 40, 40, 40)))
+    image, taps = rng.normal(size=(1000, 1000)), rng.normal(size=(31, 31))
+    yield array_product("a 31 × 31 filter on 1,000 × 1,000 values", image, taps)
+
+
+def true_zeros_job():
+    x = np.full(20_000, 0.1)
+    return job(
+        "reciprocal of 20,000 equal terms",
+        lambda: bp.convolution_power(x, -1),
+        "yardstick: fftconvolve",
+        lambda: signal.fftconvolve(x, x),
+        100,
+        lambda ours, _: np.allclose(ours, np.r_[10, -10, np.zeros(len(x) - 2)], atol=0),
+    )
+
+
 def jobs():
     rng = np.random.default_rng(0)
+    yield from array_jobs(np.random.default_rng(1))
+    yield true_zeros_job()
     yield from long_jobs(rng)
     yield product("product of 10 terms", *rng.random((2, 10)), np.convolve, 3)
     yield product("product of 100 terms", *rng.random((2, 100)), np.convolve, 1)

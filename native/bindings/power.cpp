@@ -1,4 +1,7 @@
-// This binding exposes the power of a non-negative sequence by tilted transforms.
+// These bindings expose the power of a non-negative sequence by tilted transforms, and its tail
+// bound.
+#include <nanobind/stl/pair.h>
+
 #include "bindings/extended.hpp"
 #include "float/transform_power.hpp"
 
@@ -19,8 +22,21 @@ double transform_power(nb::handle base, Index k, double tolerance, double floor,
   });
 }
 
+std::pair<double, double> chernoff_bound(nb::handle base, Index k, double n) {
+  const ExtendedBatch x(base);
+  require(x.first.channels == 1 && x.first.size > 0 && !x.first.is_zero(0) && k > 0,
+          "bad request for a tail bound");
+  StandardFloats floats;
+  double slope = 0;
+  const ChernoffBounds bounds = ChernoffBounds::around(x.first, k, n, slope);
+  return {bounds.at(slope).log_mass, slope};
+}
+
 }  // namespace
 
-void bind_power(nb::module_& m) { m.def("transform_power", transform_power); }
+void bind_power(nb::module_& m) {
+  m.def("transform_power", transform_power);
+  m.def("chernoff_bound", chernoff_bound);
+}
 
 }  // namespace bellpoly

@@ -69,9 +69,14 @@ constexpr Index kSparseLags = 200, kMostSparseLags = 1600;
 constexpr Index kLongestByVariance = 32;
 // A butterfly of the compensated FFT takes this many nanoseconds for each vector.
 constexpr double kCompensatedButterfly = 6;
-// These costs of a power by transforms are in points of a transform: an entry that is left to the
-// next window, the planning of a window, and the most that all windows may spend on each entry.
-constexpr double kMissedEntryPoints = 3, kWindowPlanningPoints = 1000, kWindowAllowance = 10;
+// These costs of a power are in points of a compensated FFT: an entry that is left to the next
+// window, the planning of a window, an entry of one product in a chain, and how much more than the
+// chain all windows may spend on each entry.
+constexpr double kMissedEntryPoints = 3, kWindowPlanningPoints = 1000, kProductPoints = 1.5,
+                 kWindowAllowance = 1;
+// Windows that cover little cost about this share of the first one's rate, since later ones
+// improve.
+constexpr double kWindowGain = 0.3;
 // Lags below this are applied one entry after another.
 constexpr Index kRecurrenceBlock = 64;
 

@@ -47,6 +47,15 @@ class ChernoffBounds {
     magnitude_ += std::fabs(slope) * double(x.size), size_ = double(x.size);
   }
 
+  // Returns a summary at a slope near the saddle point of entry n, and moves `slope` to that point.
+  static ChernoffBounds around(const ExtendedSpan& x, Index k, double n, double& slope) {
+    for (int round = 0;; ++round) {
+      ChernoffBounds bounds(x, k, Tilt::rounded(slope));
+      slope = bounds.saddle_point(n, slope).slope;
+      if (round == 3 || bounds.looseness(slope) < 1) return bounds;
+    }
+  }
+
   // Describes the power under this tilt. With `last`, the nodes past that index are left out.
   TiltedMoments at(double slope, double last = HUGE_VAL) const {
     const auto [top, centre] = heaviest(slope, last);

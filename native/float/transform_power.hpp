@@ -32,11 +32,12 @@ class TransformPower {
     const Index full = k_ * (x_.size - 1) + 1;
     Index top = std::min(full, out_.size) - 1;
     std::fill(done_ + top + 1, done_ + out_.size, 1);
-    double allowance = tuning::kWindowAllowance * double(out_.size + 4096);
+    double allowance = (tuning::kWindowAllowance + chain_points()) * double(out_.size + 4096);
     for (bool is_retry = false; allowance > 0;) {
       while (top >= 0 && done_[top]) --top;
       if (top < 0) break;
       const Attempt attempt = finish_from(top, is_retry);
+      if (attempt.is_futile) break;
       allowance -= double(attempt.size) + tuning::kWindowPlanningPoints;
       const bool gives_up = is_retry && !done_[top];
       // The caller computes what is left from the nearer end, which includes all on the way.
@@ -50,29 +51,23 @@ class TransformPower {
 
  private:
   // The last entry of a window is planned to lie this many bits above the least that is accepted.
-  static constexpr double kSpareBits = 3, kSpareBitsOnRetry = 16;
+  static constexpr double kSpareBits = 5, kSpareBitsOnRetry = 16;
 
   struct Attempt {
-    Index low, size;  // The window was expected to reach down to `low`.
+    Index low, size;         // The window was expected to reach down to `low`.
+    bool is_futile = false;  // A chain of products is expected to be faster.
   };
   struct Plan {
     TiltedMoments tilt;
     Index size, first, stop;  // Only the entries first <= i < stop of the base matter.
-    double cost;
+    double cost, covered = 0;
   };
   struct Forecast {
     double index, log;
   };
 
-  // Summarizes the base at a slope near the saddle point of entry n, and returns that point.
-  TiltedMoments summarize(const ExtendedSpan& x, double n) {
-    for (int round = 0;; ++round) {
-      bounds_.emplace(x, k_, Tilt::rounded(slope_));
-      const TiltedMoments saddle = bounds_->saddle_point(n, slope_);
-      slope_ = saddle.slope;
-      if (round == 3 || bounds_->looseness(slope_) < 1) return saddle;
-    }
-  }
+  // Estimates the cost of a chain of products for each entry, in points of a transform.
+  double chain_points() const { return tuning::kProductPoints * 1.3 * std::log2(double(k_)); }
 
   // If entry `top` is below the floor, marks the stretch around it for which that is proved.
   bool skip_underflow(TiltedMoments saddle, Index top) {
@@ -93,14 +88,16 @@ class TransformPower {
   Attempt finish_from(Index top, bool is_retry) {
     const ExtendedSpan x = x_.slice(0, std::min(x_.size, top + 1));
     const double n = double(top), last = double(k_) * double(x.size - 1);
-    const TiltedMoments saddle = summarize(x, n);
+    bounds_ = ChernoffBounds::around(x, k_, n, slope_);
+    const TiltedMoments saddle = bounds_->at(slope_);
     if (skip_underflow(saddle, top)) return {top, 0};
 
     // An entry is accepted if it lies at most `depth` bits below the tilted peak. The tilt that
     // puts the last entry there reaches furthest down.
     const double noise = PowerWindow::relative_noise(k_, 2 * top + CompensatedFft::kSmallest);
     const double depth = std::log2(tolerance_ / noise);
-    const double reach = std::max(depth - (is_retry ? kSpareBitsOnRetry : kSpareBits), 4.0);
+    spare_bits_ = is_retry ? kSpareBitsOnRetry : kSpareBits;
+    const double reach = std::max(depth - spare_bits_, 4.0);
     auto damped = [&](double bits) {
       const TiltedMoments tilt = bounds_->move_until(saddle, -1, bits, [&](const TiltedMoments& t) {
         return t.log_estimate(n) - saddle.log_estimate(n);
@@ -108,15 +105,13 @@ class TransformPower {
       return bounds_->at(Tilt::rounded(tilt.slope));
     };
     const TiltedMoments deepest = damped(reach);
-    const double low =
-        bounds_
-            ->move_until(deepest, -1, reach,
-                         [&](const TiltedMoments& t) {
-                           return deepest.log_estimate(t.mean) - t.log_estimate(t.mean);
-                         })
-            .mean;
+    const auto fall = [&](const TiltedMoments& t) {
+      return deepest.log_estimate(t.mean) - t.log_estimate(t.mean);
+    };
+    const double edge = std::clamp(bounds_->move_until(deepest, -1, reach, fall).mean, 0.0, n);
+    const auto low = double(std::find(done_ + Index(edge), done_ + top, 0) - done_);
     const WrapAround wrapped(*bounds_, deepest, 40 - std::log2(noise), last);
-    const std::vector<Forecast> forecasts = forecast(saddle, std::min(low, n), n);
+    const std::vector<Forecast> forecasts = forecast(saddle, low, n);
 
     std::optional<Plan> best;
     for (double bits = reach; bits > 0; bits -= 10) {
@@ -125,7 +120,12 @@ class TransformPower {
     }
     if (best->cost == HUGE_VAL) return {Index(low), 0};
     slope_ = low < 1 ? slope_ : best->tilt.slope;
-    const Index size = std::min(best->size << is_retry, CompensatedFft::kLargest);
+    // A long window may cover little, where the entries sag far below their concave envelope.
+    const Index size = best->size;
+    if (4 * size > out_.size && 2 * best->covered < n - low && 4 * (n - low) > n &&
+        tuning::kWindowGain * double(size) > chain_points() * best->covered) {
+      return {top, 0, true};
+    }
     const double slope = best->tilt.slope;
     const double scale = std::ceil(best->tilt.log_mass / double(k_) - slope * double(best->first));
     const PowerWindow window(x.slice(best->first, best->stop), best->first, k_, slope, scale, size,
@@ -140,7 +140,7 @@ class TransformPower {
   // index. Leaving out the rest makes the estimate fit heavy tails too.
   std::vector<Forecast> forecast(TiltedMoments saddle, double low, double high) const {
     std::vector<Forecast> found;
-    for (const double share : {1.0, 0.75, 0.5, 0.3, 0.15, 0.06, 0.02}) {
+    for (const double share : {1.0, 0.94, 0.86, 0.72, 0.5, 0.3, 0.15, 0.06, 0.02}) {
       const double n = std::ceil(low + share * (high - low));
       saddle = bounds_->saddle_point(n, saddle.slope, n);
       found.push_back({n, saddle.log_estimate(n)});
@@ -155,17 +155,18 @@ class TransformPower {
     Plan best{tilt, 0, first, stop, HUGE_VAL};
     const double top = forecasts.front().index, width = top - forecasts.back().index;
     const Index least = std::max({stop - first, Index(width / 2), CompensatedFft::kSmallest});
-    for (Index size = power_of_two_at_least(least); size <= 16 * least; size *= 2) {
+    for (Index size = power_of_two_at_least(least); size <= 8 * (least + Index(top)); size *= 2) {
+      if (double(size) >= best.cost || size > CompensatedFft::kLargest) break;
       double reached = HUGE_VAL;
       for (const auto& [n, log] : forecasts) {
         const double alias = wrapped.log_bound(tilt.slope, n, double(size), n, n);
         if (log < tilt.log_estimate(n) - depth || top - n >= double(size)) break;
-        if (alias > log + std::log2(tolerance_) - kSpareBits) break;
+        if (alias > log + std::log2(tolerance_) - spare_bits_ + 2) break;
         reached = n;
       }
       const double missed = reached - forecasts.back().index;
       const double cost = double(size) + tuning::kMissedEntryPoints * missed;
-      if (cost < best.cost && size <= CompensatedFft::kLargest) best.size = size, best.cost = cost;
+      if (cost < best.cost) best = {tilt, size, first, stop, cost, top - reached};
     }
     return best;
   }
@@ -177,7 +178,7 @@ class TransformPower {
   Control& control_;
   std::optional<ChernoffBounds> bounds_;
   Scratch scratch_;
-  double slope_ = 0, error_ = 0;
+  double slope_ = 0, error_ = 0, spare_bits_ = 0;
 };
 
 }  // namespace bellpoly

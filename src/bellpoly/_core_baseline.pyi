@@ -331,6 +331,9 @@ def transform_power(
 ) -> float:
     """Fill the entries of x^k that can be certified, mark them as done, and return their error."""
 
+def chernoff_bound(x: Extended, k: int, n: float, /) -> tuple[float, float]:
+    """Return c and s such that each entry i of x^k is at most 2^(c - s i), which is sharp at n."""
+
 def transform_product(a: _Doubles, b: _Doubles, out: _Doubles, threads: int, /) -> float:
     """Multiply modulo z^size + 1, for a power of two, and return each entry's error bound."""
 

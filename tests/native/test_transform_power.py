@@ -81,3 +81,16 @@ def test_long_power_is_exact_to_rtol_on_any_number_of_threads():
     )
     assert np.array_equal(one, two)
     np.testing.assert_allclose(one, [float(int(c)) for c in exact], rtol=1e-10)
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize(("shape", "k"), [(0.6, 16), (0.55, 60), (0.7, 20), (0.55, 2500)])
+def test_tail_that_no_tilt_flattens(shape, k, log):
+    x = np.exp(-((np.arange(20_000) * 2.0) ** shape))
+    x /= x.sum()
+    with force("floating.power", "addition_chain"):
+        chain = bp.convolution_power(x, k, terms=len(x), log=log, rtol=1e-13)
+    found = bp.convolution_power(x, k, terms=len(x), log=log)
+    np.testing.assert_allclose(
+        found, chain, rtol=0 if log else 1e-10, atol=1e-10 if log else 1e-323
+    )

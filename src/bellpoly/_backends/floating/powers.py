@@ -1,23 +1,18 @@
 """The algorithms for an integer power of floats."""
 
-from math import ceil, expm1, inf
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
 
 from bellpoly import _costs
 from bellpoly._backends.floating.arithmetic import ExtendedArithmetic
-from bellpoly._backends.floating.entrywise import every, spread
-from bellpoly._backends.floating.extended import POSITIVE, Extended, compounded
+from bellpoly._backends.floating.extended import POSITIVE, Extended
 from bellpoly._backends.floating.power_chain import PowerChain
-from bellpoly._backends.floating.products import has_gaps
+from bellpoly._backends.floating.transform_power import LARGEST_EXPONENT, MOST_TERMS, TransformPower
 from bellpoly._backends.floating.trimming import AboveUnderflow, AroundSaddle, Trimming
 from bellpoly._choice import Algorithm, Chooser, Cost
 from bellpoly._limits import as_float
-from bellpoly._native import core
-from bellpoly._types import Array
-
-_LARGEST_TRANSFORM_EXPONENT, _LONGEST_TRANSFORM = 2**24, 2**28  # The core accepts no more.
 
 
 class _Power(NamedTuple):
@@ -79,54 +74,26 @@ def _much_underflows(p: _Power) -> bool:
 
 
 def _by_transforms(p: _Power) -> Extended:
-    """Raise tilted transforms to the power, and leave what they cannot certify to a chain."""
-    x, level = p.x, p.ops.level
-    if (step := int(np.gcd.reduce(x.support())) if has_gaps(x) else 1) > 1:
-        dense = p._replace(x=every(x, 0, step), terms=len(range(0, p.terms, step)), first=0)
-        return spread(_by_transforms(dense), 0, step, p.terms)[p.first :]
-    out, done = Extended.blank(1, POSITIVE, p.terms), np.empty(p.terms, np.uint8)
-    # A non-final power leaves most of the tolerance to the operations that follow.
-    tolerance = level.tolerance / (16 if p.floor is None else 2)
-    floor = -inf if p.floor is None else p.floor
-    error = core.transform_power(x, p.k, tolerance, floor, out, done, level.workers)
-    error = compounded(error, expm1(min(p.k * x.error, 1)))
-    if not done[p.first :].all():
-        error = max(error, _finish_ends(p, out, np.flatnonzero(done[p.first :] == 0) + p.first))
-    return out[p.first :].with_error(error)
+    def by_chain(x: Extended, k: int, terms: int, tolerance: float, floor: int | None) -> Extended:
+        ops = ExtendedArithmetic(p.ops.level._replace(tolerance=tolerance), False)
+        own = _Power(ops, x, k, terms, 0, floor)
+        return _above_underflow(own) if _much_underflows(own) else _in_full(own)
+
+    # A power that is not final leaves some of the tolerance to the operations that follow.
+    tolerance = p.ops.level.tolerance / (2 if p.floor is None else 1)
+    powers = TransformPower(tolerance, p.floor, p.ops.workers, by_chain)
+    return powers.power(p.x, p.k, p.terms)[p.first :]
 
 
-def _finish_ends(p: _Power, out: Extended, missing: Array) -> float:
-    """Fill in the missing entries by chains from both ends of the power, and return their error."""
-    x = p.x[: int(p.x.support()[-1]) + 1]
-    full = (len(x) - 1) * p.k + 1
-    # The chain from the start stops at the widest gap between missing entries.
-    edges = np.r_[-1, missing, full]
-    widest = int(np.diff(edges).argmax())
-    head, tail = int(edges[widest]) + 1, full - int(edges[widest + 1])
-    error = 0.0
-    if head:
-        part = _by_chain(p, x, head)
-        out.data[..., :head], error = part.data, part.double_error
-    if tail:
-        part = _by_chain(p, _reversed(x), tail)
-        start, stop = full - tail, min(full, p.terms)
-        out.data[..., start:stop] = part.data[..., ::-1][..., : stop - start]
-        error = max(error, part.double_error)
-    return error
-
-
-def _by_chain(p: _Power, x: Extended, terms: int) -> Extended:
-    own = p._replace(x=x[:terms], terms=terms, first=0)
-    return _above_underflow(own) if _much_underflows(own) else _in_full(own)
-
-
-def _reversed(x: Extended) -> Extended:
-    low = None if x.low is None else x.low[..., ::-1].copy()
-    return Extended(x.data[..., ::-1].copy(), x.error, low)
+def _transforms_pay(p: _Power) -> bool:
+    """The chain has few steps for a small k, and short ones if the base is short."""
+    steps = p.k.bit_length() - 1
+    share = 1 if 2 * len(p.x) > p.terms or steps > 6 else 1 / 12
+    return (p.terms - p.first) * steps * share >= _costs.TRANSFORM_POWER_TERMS
 
 
 def _can_transform(p: _Power) -> bool:
-    is_in_range = 3 <= p.k <= _LARGEST_TRANSFORM_EXPONENT and p.terms <= _LONGEST_TRANSFORM
+    is_in_range = 3 <= p.k <= LARGEST_EXPONENT and p.terms <= MOST_TERMS
     starts_at_zero = p.x.channels == POSITIVE and bool(p.x.data[0, 1, 0])
     return is_in_range and starts_at_zero and not p.ops.level.is_double_double and _can_trim(p)
 
@@ -149,7 +116,7 @@ _POWER: Chooser[Extended] = Chooser(
         _by_transforms,
         lambda p: p.ops.product_cost(1, p.terms),
         applies=_can_transform,
-        cutoff=lambda p: p.terms - p.first >= _costs.TRANSFORM_POWER_TERMS,
+        cutoff=_transforms_pay,
     ),
     Algorithm(
         "above_underflow",

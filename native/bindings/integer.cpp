@@ -57,10 +57,11 @@ nb::tuple exact_composition(const nb::tuple& f, const nb::tuple& x, Index n, boo
   });
 }
 
-nb::tuple exact_samples(const nb::capsule& handle, double bits, int threads) {
+nb::tuple exact_samples(const nb::capsule& handle, double bits, bool times_factorials,
+                        int threads) {
   auto& job = *static_cast<PreparedJob*>(handle.data());
   auto samples = without_gil(threads, [&](Control& control) {
-    job.kept.extend(*job.rational, bits, control);
+    job.kept.extend(*job.rational, bits, times_factorials, control);
     return job.kept.samples(control);
   });
   nb::list primes;

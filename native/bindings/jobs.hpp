@@ -18,13 +18,14 @@ inline void append(Integers& integers, nb::handle value) {
   integers.append(overflow < 0, bytes.data(), length(bytes));
 }
 
-// Converts a list of numerators and their common denominator.
+// Converts a list of numerators and their common denominator. A third element sets has_factorials.
 inline Rationals all_rationals(const nb::tuple& pair) {
   const auto numerators = nb::cast<nb::list>(pair[0]);
   Rationals x;
   x.numerators.reserve(Index(numerators.size()));
   for (nb::handle value : numerators) append(x.numerators, value);
   append(x.denominator, pair[1]);
+  x.has_factorials = pair.size() > 2 && nb::cast<bool>(pair[2]);
   return x;
 }
 

@@ -10,8 +10,9 @@ class KeptResidues {
  public:
   std::vector<Prime> primes;
 
-  // Adds primes until their product has at least so many bits.
-  void extend(const Job& job, double bits, Control& control) {
+  // Adds primes until their product has at least so many bits. With `times_factorials`, result
+  // n is kept times n!.
+  void extend(const Job& job, double bits, bool times_factorials, Control& control) {
     const Index known = length(groups_), wanted = Index(primes_needed(bits) - 1) / kLanes + 1;
     if (wanted <= known) return;
     primes = choose_primes(job, wanted * kLanes);
@@ -19,8 +20,11 @@ class KeptResidues {
     control.for_each(wanted - known, double(wanted - known) * job.nanoseconds, [&] {
       return [&](Index i) {
         const size_t group = size_t(known + i);
-        groups_[group] = residues_modulo(job, &primes[group * kLanes], control);
-        samples_[group] = combinations(field_of(&primes[group * kLanes]), groups_[group]);
+        const Field field = field_of(&primes[group * kLanes]);
+        Residues& values = groups_[group] = residues_modulo(job, &primes[group * kLanes], control);
+        if (times_factorials)
+          scale_by_factorials(field, splat(1), 0, length(values), values.data());
+        samples_[group] = combinations(field, values);
       };
     });
   }

@@ -7,6 +7,9 @@ namespace bellpoly {
 
 struct Rationals {
   Integers numerators, denominator;  // The denominator is a single positive number.
+  // If this is set, entry i is further divided by (i + 1)!, which the bounds do not take into
+  // account.
+  bool has_factorials = false;
 
   Index size() const { return numerators.size(); }
   bool is_zero(Index i) const { return numerators.is_zero(i); }
@@ -21,9 +24,12 @@ struct Rationals {
       const Vec inverse = field.inverse(denominator.reduce(field)[0]);
       for (Vec& value : values) value = field.mul(value, inverse);
     }
-    if (ordinary) return values;
-    const Residues weights = inverse_factorials(field, first, size());
-    for (size_t i = 0; i < values.size(); ++i) values[i] = field.mul(values[i], weights[i]);
+    auto divide_from = [&](Index start) {
+      const Residues weights = inverse_factorials(field, start, size());
+      for (size_t i = 0; i < values.size(); ++i) values[i] = field.mul(values[i], weights[i]);
+    };
+    if (has_factorials) divide_from(1);
+    if (!ordinary) divide_from(first);
     return values;
   }
 };

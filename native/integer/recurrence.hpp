@@ -51,21 +51,35 @@ class LinearRecurrence {
       }
     }
 
+    // The lags of kBlock and more are summed for a block of entries at once, which reads g in runs.
     void sparse() {
+      constexpr int kBlock = 8;
       const Field field = multiplier.field;
-      // The newest entry comes last, so that the other terms need not wait for it.
-      const std::vector<Index> lags(recurrence.lags.rbegin(), recurrence.lags.rend());
+      const std::vector<Index>& lags = recurrence.lags;
       std::vector<Sums> weights;
       for (Index lag : lags) weights.push_back(f[size_t(lag)]);
-      Index unused = length(lags);
+      const Index near = std::lower_bound(lags.begin(), lags.end(), kBlock) - lags.begin();
+      Index done = 0, used = 0;  // The blocks cover the lags from number `near` up to `done`.
+      std::array<Vec, kBlock> far[N] = {};
       run([&](Index j) {
-        if (unused > 0 && lags[size_t(unused - 1)] == j) --unused;
-        const Index* lag = lags.data() + unused;
-        const Sums* weight = weights.data() + unused;
         const Vec* next = g.data() + j;
-        return field.dots<N>(
-            length(lags) - unused, [=](Index i, int s) { return weight[i][s]; },
-            [=](Index i) { return next[-lag[i]]; });
+        if (used < length(lags) && lags[size_t(used)] == j) ++used;
+        if (j % kBlock == 0) {
+          done = used;  // A lag of kBlock or more reads only entries before j.
+          for (int s = 0; s < N; ++s) {
+            far[s] = field.dots<kBlock>(
+                done - near, [&](Index i, int t) { return next[t - lags[size_t(near + i)]]; },
+                [&](Index i) { return weights[size_t(near + i)][size_t(s)]; });
+          }
+        }
+        // The newest entry comes last, so that the other terms need not wait for it.
+        const Index skipped = std::max<Index>(done - near, 0), count = used - skipped;
+        auto at = [&](Index i) { return size_t(used - 1 - i - (i < used - done ? 0 : skipped)); };
+        Sums sums = field.dots<N>(
+            count, [&](Index i, int s) { return weights[at(i)][size_t(s)]; },
+            [&](Index i) { return next[-lags[at(i)]]; });
+        for (int s = 0; s < N; ++s) sums[size_t(s)] += far[s][size_t(j % kBlock)];
+        return sums;
       });
     }
 

@@ -5,11 +5,14 @@
 
 namespace bellpoly {
 
-// Computes out = a b, where a has `inner` columns. With `is_transposed`, b is given by its columns.
+// Computes out = a b, where a has `inner` columns. With `is_transposed`, b is given by its columns,
+// each from its end, as a convolution needs them.
 inline void matrix_product(const WordRing& ring, Words a, Words b, Index inner, bool is_transposed,
                            int64_t* out, Control& control) {
   const Index rows = a.size / inner, columns = b.size / inner;
-  auto right = [&](Index i, Index j) { return b[is_transposed ? j * inner + i : i * columns + j]; };
+  auto right = [&](Index i, Index j) {
+    return b[is_transposed ? (j + 1) * inner - 1 - i : i * columns + j];
+  };
   // Sums of small residues are exact in doubles. Each task computes one strip of columns.
   constexpr Index kVectors = 4, kStrip = kVectors * kLanes;
   const bool is_small = double(ring.modulus) * double(ring.modulus) * double(inner) < 0x1p52;

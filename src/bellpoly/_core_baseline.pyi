@@ -10,7 +10,9 @@ from bellpoly._backends.floating.extended import Extended
 from bellpoly._series.multivariate.tasks import Task
 
 _T = TypeVar("_T")
-_Rationals: TypeAlias = tuple[list[int], int]  # These are numerators and their common denominator.
+_Rationals: TypeAlias = (
+    tuple[list[int], int] | tuple[list[int], int, bool]
+)  # These are numerators and their common denominator.
 # A prepared job gives its seconds, its bytes, the bits of all results and of the largest, and a
 # handle for `run_exact`. The results will be multiplied by the job's `denominator`.
 _PreparedJob: TypeAlias = tuple[float, float, float, float, object]
@@ -45,7 +47,9 @@ def read_doubles(values: list[_T], out: _Doubles, /) -> bool:
 
 def prime(index: int, /) -> int: ...
 def run_exact(handle: object, threads: int, /) -> list[int]: ...
-def exact_samples(handle: object, bits: float, threads: int, /) -> tuple[list[int], list[int]]:
+def exact_samples(
+    handle: object, bits: float, times_factorials: bool, threads: int, /
+) -> tuple[list[int], list[int]]:
     """Run a job to so many bits of primes. Return combinations of its results, and the primes."""
 
 def exact_candidates(handle: object, denominator: int, primes: int, threads: int, /) -> list[int]:

@@ -43,6 +43,8 @@ SPLITTING_INDEX = 100  # Binary splitting is considered for a single entry beyon
 # if its bits are at most the first share of the bound, or the second if few entries are wanted.
 RESIDUAL_PROOF_TERMS = 512
 RESIDUAL_PROOF_SHARE, RESIDUAL_PROOF_SHARE_OF_ONE = 0.6, 0.15
+FEWEST_PREVIEWED_TERMS, PREVIEWED_SECONDS = 64, 1e-3  # A shorter one is, if it is this slow.
+MORE_PRIMES = 1.15  # Each attempt at a proof takes this many times as many primes as the last.
 RESIDUE_BIT_SECONDS = 6e-10  # A recurrence modulo many primes handles one bit of one entry.
 # Divided powers tabulate the factorials up to the last index. That pays for a column of t entries
 # if the index is at most this many times t^2, and at most the larger of 4 t and the second number.

@@ -60,6 +60,11 @@ class TestFarBelowTheBound:
         wanted = [fmpq(fmpz.bell_number(n), factorial(n)) for n in range(520)]
         assert series.exp(ExactArithmetic(1), x, 520) == wanted
 
+    def test_a_root_of_an_exponential_generating_function(self):
+        x = [Fraction(1, factorial(i + 1)) for i in range(520)]
+        root = polynomial(bp.convolution_power(x, Fraction(1, 2), terms=520))
+        assert root.mul_low(root, 520) == polynomial(x)
+
     def test_a_result_of_zeros(self):
         got = bp.convolution_power([Fraction(3, 7)] * 20_000, -1)
         assert got == [Fraction(7, 3), Fraction(-7, 3)] + [0] * 19_998

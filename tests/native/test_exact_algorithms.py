@@ -8,6 +8,7 @@ import pytest
 from oracles import flint_column, flint_table, schoolbook
 
 import bellpoly as bp
+from bellpoly._choice import force
 from bellpoly._native import core
 
 
@@ -68,3 +69,13 @@ def test_the_size_bound_of_a_product_holds_for_factors_beyond_the_square_root_of
     x = [2**200 + 1, -(2**199), 3]
     wanted = schoolbook(schoolbook(schoolbook(x, x), x), x)
     assert core.integer_power(x, [0, 0, 0], 0, len(wanted), 1) == wanted
+
+
+def test_sparse_recurrences_whose_lags_start_within_a_block(forcing):
+    random = Random(2)
+    with forcing("integer_recurrence", "sparse"), force("exact.reciprocal", "multimodular"):
+        for gaps in (1, 4, 30):
+            for terms in (2, 8, 9, 16, 45, 120):
+                x = [1] + [random.choice([0] * gaps + [-3, 2]) for _ in range(terms - 2)] + [1]
+                product = schoolbook(x, bp.convolution_power(x, -1))
+                assert product[:terms] == [1] + [0] * (terms - 1)

@@ -6,19 +6,25 @@ product of the primes. Then every residual of G in the recurrence is a multiple 
 the largest |G_n| is below M, the residuals must be zero, and if also G_0 = D, then g = G / D.
 
 The denominator D and the number of primes are guesses, which decide only how soon that succeeds.
+
+An exponential generating function has far shorter numbers if x_j and g_n are taken times j! and n!.
+The same proof holds for those, as their recurrence differs only by binomial coefficients below 2^n.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from math import prod
+from operator import mul, truediv
+from typing import NamedTuple
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
 from bellpoly import _costs
 from bellpoly._backends.exact.arithmetic import ExactArithmetic, height
 from bellpoly._backends.exact.denominators import Cleared
-from bellpoly._backends.exact.multimodular import Plan, over
+from bellpoly._backends.exact.multimodular import Plan, log2_factorial, over
 from bellpoly._backends.flint.arithmetic import REMEDY, Exact
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
@@ -26,6 +32,19 @@ from bellpoly._native import core
 _PRIME_BITS = 48.9  # Each of the core's primes has at least this many bits.
 _MARGIN = 24  # A sample counts as an integer if it is this many bits shorter than the modulus.
 _CANCELLED = 210**4  # The samples may all lose small factors of the denominator by chance.
+
+
+def _factorials(start: int, count: int) -> Iterator[fmpq]:
+    """Yield the factorials from 0 or 1 on. They stay in FLINT, which saves converting them."""
+    return accumulate(range(start + 1, start + count), mul, initial=fmpq(1))
+
+
+class Weights(NamedTuple):
+    """Entry j - 1 of a recurrence's x is numerators[j - 1] / common, or that over j!."""
+
+    numerators: list[int]
+    common: int
+    has_factorials: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,7 +55,7 @@ class Recurrence(ABC):
     x: list[Exact]  # This is not all zeros.
 
     @abstractmethod
-    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
+    def prepare(self, x: Weights, first: int, terms: int, denominator: int) -> Plan:
         """Prepare the core's job for the entries first ... terms - 1, times the denominator."""
 
     @abstractmethod
@@ -57,64 +76,89 @@ class Recurrence(ABC):
         require(0, as_float(terms) * _costs.SCALAR_SECONDS, REMEDY)
         x = Cleared(self.x[: terms - 1])
         denominator = x.denominator_of_terms(terms - 1, terms - 1, 1, terms - first)
-        return self.prepare(x, first, terms, denominator * self.divisor(terms))
+        return self.prepare(Weights(*x.pair), first, terms, denominator * self.divisor(terms))
 
-    def residual_bits(self, x: Cleared, terms: int) -> int:
-        return (self.weight(terms) * (x.common + sum(map(abs, x.numerators)))).bit_length()
+    def weights(self, terms: int, with_factorials: bool) -> Weights:
+        x = self.x[: terms - 1]
+        if with_factorials:
+            x = list(map(mul, x, _factorials(1, len(x))))
+        return Weights(*Cleared(x).pair, with_factorials)
+
+    def residual_bits(self, x: Weights, terms: int) -> int:
+        norm = self.weight(terms) * (x.common + sum(map(abs, x.numerators)))
+        return norm.bit_length() + (terms if x.has_factorials else 0)
+
+
+class _Preview(NamedTuple):
+    """Describes the first entries of a series, over their common denominator."""
+
+    bits: int
+    residual_bits: int
+    has_denominator: bool
+    has_factorials: bool
+
+    @classmethod
+    def of(cls, recurrence: Recurrence, g: list[Exact], terms: int, factorials: bool) -> "_Preview":
+        seen = Cleared(list(map(mul, g, _factorials(0, terms))) if factorials else g)
+        extra = recurrence.residual_bits(recurrence.weights(terms, factorials), terms)
+        return cls(max(map(abs, seen.numerators)).bit_length(), extra, seen.common > 1, factorials)
+
+    @property
+    def work(self) -> float:
+        """The bits of the residual need primes too, but no integers are rebuilt from them."""
+        return self.bits + self.residual_bits / 2
 
 
 def by_residual(recurrence: Recurrence, first: int, terms: int) -> list[Exact] | None:
-    """Return the entries first ... terms - 1, or None if they seem to be near their bound.
-
-    A preview of the first eighth shows whether they are. Its cost is negligible.
-    """
-    short = max(terms // 8, 2)
+    """Return the entries first ... terms - 1, or None if a preview shows them near their bound."""
+    short = max(terms // 8, min(terms // 4, 32), 2)
     if not any(recurrence.x[: short - 1]):
         return None
-    is_long = short >= _costs.RESIDUAL_PROOF_TERMS
-    preview = by_residual(recurrence, 0, short) if is_long else recurrence.solve(short)
-    if preview is None:
+    # A long preview has a preview of its own, so that little time is lost on large results.
+    is_long = short >= _costs.RESIDUAL_PROOF_TERMS and any(recurrence.x[: short // 8 - 1])
+    if (start := by_residual(recurrence, 0, short) if is_long else recurrence.solve(short)) is None:
         return None
-    bound, seen = recurrence.plan(short - 1, short).most_bits, Cleared(preview)
-    bits = max(map(abs, seen.numerators)).bit_length()
-    extra = recurrence.residual_bits(Cleared(recurrence.x[: short - 1]), short)
+    preview = _Preview.of(recurrence, start, short, False)
+    if preview.has_denominator and 2 * preview.work > log2_factorial(short):
+        scaled = _Preview.of(recurrence, start, short, True)
+        preview = scaled if scaled.work < preview.work else preview
+    bound = recurrence.plan(short - 1, short).most_bits
     # The proof needs all entries, even if the caller wants only the last.
     share = _costs.RESIDUAL_PROOF_SHARE if 2 * first < terms else _costs.RESIDUAL_PROOF_SHARE_OF_ONE
-    if bits + extra / 2 > share * bound + 32:
+    if preview.work > share * bound + 8:
         return None
-    require(as_float(terms) * (bits / 2 + 1000), 0, REMEDY)
-    divisor = recurrence.divisor(terms) if seen.common > 1 else 1
-    results = _proved(recurrence, terms, divisor, bits, 16 * bound + 1000)
+    results = _proved(recurrence, terms, preview, 2 * terms // short * bound + 1000)
     return results and results[first:]
 
 
 def _proved(
-    recurrence: Recurrence, terms: int, divisor: int, bits: float, most_bits: float
+    recurrence: Recurrence, terms: int, preview: _Preview, most_bits: float
 ) -> list[Exact] | None:
-    """Try results of so many bits, and then ever larger ones up to `most_bits`."""
-    x, workers = Cleared(recurrence.x[: terms - 1]), recurrence.ops.workers
+    """Try results of the preview's size, and then ever larger ones up to `most_bits`."""
+    require(as_float(terms) * (preview.bits / 2 + 1000), 0, REMEDY)
+    ops, x = recurrence.ops, recurrence.weights(terms, preview.has_factorials)
+    divisor = recurrence.divisor(terms) if preview.has_denominator else 1
     extra, handle = recurrence.residual_bits(x, terms), recurrence.prepare(x, 0, terms, 1).handle
-    bits += extra
+    bits: float = preview.bits + extra
     while bits <= most_bits + extra:
-        seconds = terms * (
-            bits * _costs.RESIDUE_BIT_SECONDS + (bits / 64) ** 2 * _costs.LIMB_SECONDS
-        )
-        require(terms * (bits / 2 + 1000), seconds, REMEDY)
-        samples, primes = core.exact_samples(handle, bits, workers)
+        seconds = bits * _costs.RESIDUE_BIT_SECONDS + (bits / 64) ** 2 * _costs.LIMB_SECONDS
+        require(terms * (bits / 2 + 1000), terms * seconds, REMEDY)
+        samples, primes = core.exact_samples(handle, bits, x.has_factorials, ops.workers)
         modulus = fmpz(prod(primes))
         if (guess := _denominator(samples, modulus, x.common, divisor)) is None:
-            bits = 1.2 * modulus.bit_length()
+            bits = _costs.MORE_PRIMES * modulus.bit_length()
             continue
         denominator, size = guess
         count = int((size + extra + 2) / _PRIME_BITS) + 1
         if count > len(primes):
             bits = max(count * _PRIME_BITS, modulus.bit_length())
             continue
-        numerators = core.exact_candidates(handle, denominator, count, workers)
+        numerators = core.exact_candidates(handle, denominator, count, ops.workers)
         largest = max(max(numerators), -min(numerators))
-        if numerators[0] == denominator and largest << extra < prod(primes[:count]):
-            return over(numerators, denominator)
-        return None
+        if numerators[0] != denominator or largest << extra >= prod(primes[:count]):
+            return None
+        results = over(numerators, denominator)
+        return list(map(truediv, results, _factorials(0, terms))) if x.has_factorials else results
     return None
 
 

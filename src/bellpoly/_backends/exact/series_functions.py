@@ -19,7 +19,7 @@ from bellpoly._backends.exact.arithmetic import (
 from bellpoly._backends.exact.denominators import Cleared
 from bellpoly._backends.exact.multimodular import MULTIMODULAR, Job, Plan, beside_job, over
 from bellpoly._backends.exact.power_recurrence import recurrence_seconds
-from bellpoly._backends.exact.residual import Recurrence, by_residual
+from bellpoly._backends.exact.residual import Recurrence, Weights, by_residual
 from bellpoly._backends.flint import algorithms as flint
 from bellpoly._backends.flint.arithmetic import REMEDY, Exact
 from bellpoly._choice import Algorithm, Chooser, Cost
@@ -40,8 +40,8 @@ class _Kind(IntEnum):
 class _Reciprocal(Recurrence):
     """g_n is the sum over j of X_j g_(n-j)."""
 
-    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
-        arguments = x.pair, first, terms - 1, _Kind.RECIPROCAL
+    def prepare(self, x: Weights, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x, first, terms - 1, _Kind.RECIPROCAL
         return multimodular.plan(self.ops, core.exact_complete, *arguments, denominator=denominator)
 
     def weight(self, terms: int) -> int:
@@ -57,8 +57,8 @@ class _Reciprocal(Recurrence):
 class _Exponential(Recurrence):
     """n g_n is the sum over j of j X_j g_(n-j), and x holds the j X_j."""
 
-    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
-        arguments = x.pair, first, terms - 1, _Kind.EXP
+    def prepare(self, x: Weights, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x, first, terms - 1, _Kind.EXP
         return multimodular.plan(self.ops, core.exact_complete, *arguments, denominator=denominator)
 
     def weight(self, terms: int) -> int:
@@ -91,8 +91,8 @@ class _BinomialSeries(Recurrence):
         )
         return super().plan(first, terms)
 
-    def prepare(self, x: Cleared, first: int, terms: int, denominator: int) -> Plan:
-        arguments = x.pair, ([self.r.numerator], self.r.denominator), terms
+    def prepare(self, x: Weights, first: int, terms: int, denominator: int) -> Plan:
+        arguments = x, ([self.r.numerator], self.r.denominator), terms
         return multimodular.plan(self.ops, core.exact_binomial, *arguments, denominator=denominator)
 
     def weight(self, terms: int) -> int:
@@ -108,8 +108,11 @@ class _BinomialSeries(Recurrence):
         return series.binomial_series(self.ops, self.x, self.r, terms)
 
 
-def _is_long(terms: int) -> bool:
-    return terms >= _costs.RESIDUAL_PROOF_TERMS
+def _is_long(job: Job, terms: int) -> bool:
+    """Say whether a preview takes little time beside the job itself."""
+    if terms >= _costs.RESIDUAL_PROOF_TERMS:
+        return True
+    return terms >= _costs.FEWEST_PREVIEWED_TERMS and job.plan.seconds > _costs.PREVIEWED_SECONDS
 
 
 def _short_recurrence_cost(job: Job, x: list[Exact], terms: int) -> Cost:
@@ -134,11 +137,11 @@ _EXP: Chooser[list[Exact]] = Chooser(
         "residual",
         lambda job, x, terms: by_residual(_exponential(job.ops, x), 0, terms),
         applies=lambda job, x, terms: terms > 2,
-        cutoff=lambda job, x, terms: _is_long(terms),
+        cutoff=lambda job, x, terms: _is_long(job, terms),
     ),
     MULTIMODULAR,
     beside_job(linear_recurrences.EXP, _short_recurrence_cost),
-    beside_job(flint.EXP, lambda job, x, terms: job.flint_cost(min(len(x) / 8, 6), terms, True)),
+    beside_job(flint.EXP, lambda job, x, terms: job.flint_cost(min(len(x) / 16, 6), terms, True)),
 )
 
 
@@ -187,7 +190,7 @@ _RECIPROCAL: Chooser[list[Exact]] = Chooser(
         "residual",
         lambda job, x, terms, first: by_residual(_Reciprocal(job.ops, x), first, terms),
         applies=lambda job, x, terms, first: terms > 2,
-        cutoff=lambda job, x, terms, first: _is_long(terms),
+        cutoff=lambda job, x, terms, first: _is_long(job, terms),
     ),
     MULTIMODULAR,
     beside_job(linear_recurrences.RECIPROCAL, _recurrence_cost),
@@ -212,7 +215,7 @@ _BINOMIAL_SERIES: Chooser[list[Exact]] = Chooser(
         "residual",
         lambda job, x, r, terms: by_residual(_BinomialSeries(job.ops, x, r), 0, terms),
         applies=lambda job, x, r, terms: terms > 2 and _BinomialSeries(job.ops, x, r).fits_core,
-        cutoff=lambda job, x, r, terms: _is_long(terms),
+        cutoff=lambda job, x, r, terms: _is_long(job, terms),
     ),
     MULTIMODULAR,
     beside_job(

@@ -163,7 +163,7 @@ def _row(ops: WordArithmetic, x: Words, n: int, _: bool) -> Words:
         own, powers = basis.ops, _Powers(basis, p, x, 1, lambda k: n + 1 - k)
         (babies, groups), binomials = powers.steps(n), basis.binomials()
         giants = (series.fit(own, powers[ks[0]], n + 1, ks[0]) for ks in groups)
-        weighted = own.join(*(own.multiply(own.every(w, -1, -1), binomials) for w in giants))
+        weighted = own.join(*(own.multiply(w, binomials) for w in giants))
         sums, stride = _matrix_product(own, weighted, babies, n + 1, True), len(babies) // (n + 1)
         row = own.join(*(sums[i * stride :][: len(ks)] for i, ks in enumerate(groups)))
         return own.multiply(row, basis.inverse_units)[1:]

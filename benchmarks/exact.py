@@ -1,11 +1,12 @@
 """Exact Bell polynomials. Inputs are random integers in 1..99, and conversions are timed."""
 
+import math
 import random
 from fractions import Fraction
 
 import gmpy2
 import sympy
-from flint import ctx, fmpq, fmpq_poly, fmpq_series, fmpz
+from flint import ctx, fmpq, fmpq_poly, fmpq_series, fmpz, fmpz_poly, fmpz_series
 from sympy.core.cache import clear_cache
 
 import bellpoly as bp
@@ -105,6 +106,41 @@ def table_by_flint(n, x):
     return [list(row) for row in zip(*columns)]
 
 
+def reciprocal_by_flint(series_type, x):
+    ctx.cap = len(x)
+    return (1 / series_type(x)).coeffs()
+
+
+def small_result_jobs():
+    """These results are far smaller than their bound, or come from a short sequence."""
+    terms = 50_000
+    euler = [0] * terms
+    for k in range(-math.isqrt(terms), math.isqrt(terms) + 1):
+        if (index := k * (3 * k - 1) // 2) < terms:
+            euler[index] = 1 - 2 * (k % 2)
+    yield Job(
+        "50,000 partition numbers",
+        lambda: bp.convolution_power(euler, -1),
+        {"FLINT reciprocal": lambda: list(map(int, reciprocal_by_flint(fmpz_series, euler)))},
+        8,
+    )
+    x = [Fraction(1, math.factorial(i + 1)) for i in range(1000)]
+    own = [fmpq(1, value.denominator) for value in x]
+    yield Job(
+        "1,000 Bernoulli numbers",
+        lambda: bp.convolution_power(x, -1),
+        {"FLINT reciprocal, unconverted": lambda: reciprocal_by_flint(fmpq_series, own)},
+        3,
+        agree=lambda ours, theirs: ours == [*map(to_python, theirs), 0],
+    )
+    yield Job(
+        "exact sum of 1,000 dice",
+        lambda: bp.convolution_power([1] * 6, 1000),
+        {"FLINT power": lambda: list(map(int, (fmpz_poly([1] * 6) ** 1000).coeffs()))},
+        1,
+    )
+
+
 def jobs():
     sizes = [
         (20, 6, 1),
@@ -149,3 +185,4 @@ def jobs():
         yield partial(f"B({n}, {k}) of 4 non-zero values", n, k, sparse, level)
     for n, k in [(100, 95), (1000, 998), (1000, 995), (100_000, 99_995)]:
         yield partial(f"B({n}, {k}) of integers", n, k, values(n - k + 1), level)
+    yield from small_result_jobs()

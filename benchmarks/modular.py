@@ -74,9 +74,28 @@ def residue_jobs(rng):
     )
 
 
+def small_modulus_jobs():
+    n = 2000
+    x = np.random.default_rng(1).integers(1, 7, n).tolist()
+    calls = {
+        "complete polynomials": lambda **more: bp.moments_from_cumulants(x, **more),
+        "Bell column": lambda **more: bp.bell_column(n, 200, x, **more),
+        "Bell row": lambda **more: bp.bell_row(n, x, **more),
+    }
+    for name, call in calls.items():
+        yield Job(
+            f"{name} modulo 7, n = 2000",
+            lambda call=call: call(modulus=7),
+            {"yardstick: modulo a large prime": lambda call=call: call(modulus=P)},
+            1 / 3,
+            agree=lambda ours, _, call=call: ours == [value % 7 for value in call()],
+        )
+
+
 def jobs():
     rng = np.random.default_rng(0)
     yield from residue_jobs(rng)
+    yield from small_modulus_jobs()
     a, b = rng.integers(0, 1000, (2, 10**6))
     yield Job(
         "product of 10^6 NumPy integers",

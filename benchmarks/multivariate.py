@@ -21,6 +21,7 @@ from bellpoly import multivariate as mv
 from benchmarks.harness import Job, worst_error
 
 AXES, ORDER = 6, 8
+PRIME = 998244353
 
 
 def indices(axes, order):
@@ -229,6 +230,44 @@ def power_jobs():
     tracemalloc.stop()
 
 
+@numba.njit
+def sums_over_partitions(x):
+    """Sum over the block that holds the lowest element of each subset, in 3^n / 2 steps."""
+    sums = np.ones_like(x)
+    for subset in range(1, len(x)):
+        lowest = subset & -subset
+        others = part = subset - lowest
+        total = x[lowest] * sums[others] % PRIME
+        while part:
+            total += x[part + lowest] * sums[others - part] % PRIME
+            part = (part - 1) & others
+        sums[subset] = total % PRIME
+    return sums
+
+
+def residue_jobs():
+    rng = np.random.default_rng(0)
+    a, x = rng.integers(1, PRIME, (300, 300)), rng.integers(1, PRIME, 2**18)
+
+    def times_a(b):
+        return mv.convolve(a, b, shape=a.shape, modulus=PRIME)
+
+    yield Job(
+        "reciprocal of 300 x 300 residues",
+        lambda: mv.convolution_power(a, -1, modulus=PRIME),
+        {"yardstick: one such product": lambda: times_a(a)},
+        1 / 10,
+        agree=lambda ours, _: times_a(ours).ravel().tolist() == [1] + [0] * (a.size - 1),
+    )
+    yield Job(
+        "sums over the partitions of 18 elements",
+        lambda: mv.moments_from_cumulants(x.reshape((2,) * 18), modulus=PRIME).ravel(),
+        {"Numba loop over subsets": lambda: sums_over_partitions(x)},
+        3,
+        agree=np.array_equal,
+    )
+
+
 def jobs():
     if not find_spec("madng_tpsa"):
         yield "`madng-tpsa` is not installed, so GTPSA was left out."
@@ -242,3 +281,4 @@ def jobs():
     yield gaussian_job("mixed signs", np.array([0.3, -0.2, 0.1]), covariance * signs)
     yield exact_job()
     yield from power_jobs()
+    yield from residue_jobs()

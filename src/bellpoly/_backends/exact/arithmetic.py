@@ -89,6 +89,12 @@ class ExactArithmetic(FlintArithmetic[Exact]):
     def leading_zeros(self, x: list[Exact]) -> int:
         return 0 if x and x[0] else super().leading_zeros(x)
 
+    def scale(self, x: list[Exact], factor: list[Exact]) -> list[Exact]:
+        """A product would copy each long integer, and look for common factors in each fraction."""
+        if factor == [1]:
+            return list(x)
+        return [-value for value in x] if factor == [-1] else super().scale(x, factor)
+
     def zeros(self, count: int) -> list[Exact]:
         return [0] * count
 

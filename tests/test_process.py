@@ -71,6 +71,14 @@ TOO_LARGE = [
     "bp.touchard(10**9, 2)",
     "bp.discretize([1.0, 263.0], 1e-12)",
     "bp.compound(10**12, [0.5, 0.5])",
+    "bp.convolution_power([Fraction(10**500 + 7, 10**500 + 9), 1], 10**6)",
+    "bp.convolution_power([1, Fraction(10**100 + 1, 10**100 + 3)], Fraction(1, 3), terms=10**5)",
+    "bp.convolve_all([[10**300, 1]] * 10**5)",
+    "bp.convolution_exp([0, 1], terms=10**7)",
+    "bp.deconvolve([1], [1, 10**50], terms=10**6)",
+    "bp.bell_polynomial(25) ** 40",
+    "mv.convolution_power({(0, 0): 1, (1, 0): 2, (0, 1): 3}, -1, shape=(5000, 5000))",
+    "mv.moments_from_cumulants({(1, 0): 1, (0, 1): 1, (1, 1): 3}, shape=(3000, 3000))",
 ]
 
 
@@ -79,6 +87,7 @@ def test_too_much_is_refused_under_a_memory_cap():
     source = f"""
         import resource
         from fractions import Fraction
+        from bellpoly import multivariate as mv
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
         for call in {TOO_LARGE}:
             print(call, flush=True)
@@ -110,13 +119,15 @@ ENDLESS = [
     "bp.inverse_derivatives(range(1, 4000))",
     "bp.bell_number(600_000)",
     "bp.partial_bell(900, 450, [flint.fmpz_poly([i, 1]) for i in range(1, 900)])",
+    "mpmath.mp.dps = 10**7; bp.convolution_root([mpmath.mpf(3), 1, 1], 5, terms=200)",
+    "p = bp.bell_polynomial(21) * 7**50_000; p * (p + 1)",
 ]
 
 
 @pytest.mark.parametrize("call", ENDLESS)
 def test_ctrl_c_ends_a_call_and_the_next_one_works(call):
     source = f"""
-        import flint, signal
+        import flint, mpmath, signal
         import numpy as np
         from scipy import stats
         signal.signal(signal.SIGALRM, signal.default_int_handler)

@@ -76,3 +76,15 @@ def test_huge_entries():
     logs = bp.stirling1(10**4, np.arange(1, 10**4 + 1), log=True)
     assert np.logaddexp.reduce(logs) == pytest.approx(math.lgamma(10**4 + 1), rel=1e-14)
     assert logs[4999] == pytest.approx(bp.stirling1(10**4, 5000, log=True), abs=2e-10)
+
+
+def test_scattered_indices_fit_the_limits_of_their_entries():
+    """A table that reached the largest index would exceed these limits many times over."""
+    prime, orders = 998244353, [4, 10**9, 9, 3 * 10**11]
+    with bp.limits(memory=2e7, seconds=1):
+        second_kind = bp.stirling2(orders, 2, modulus=prime)
+        lah = bp.lah([3, 10**9], [2, 10**9 - 1])
+        bell = bp.bell_number([3, 4000, 5])
+    assert list(second_kind) == [(pow(2, n - 1, prime) - 1) % prime for n in orders]
+    assert list(lah) == [6, 10**9 * (10**9 - 1)]
+    assert list(bell) == [5, fmpz.bell_number(4000), 52]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from oracles import flint_column, partition_sum, schoolbook
 
 import bellpoly as bp
+from bellpoly import multivariate as mv
 from bellpoly._backends.exact import binary_splitting
 from bellpoly._choice import force
 from bellpoly._native import core
@@ -229,3 +230,21 @@ def test_a_refusal_does_not_advise_what_was_given(call, given_already):
     with pytest.raises(bp.LimitError) as caught, bp.limits(seconds=5):
         call()
     assert given_already not in str(caught.value)
+
+
+@pytest.mark.parametrize("modulus", [2, 3, 4, 7])
+@pytest.mark.parametrize("k", [-1, -2, Fraction(-1, 3)])
+def test_a_negative_power_of_a_vanishing_lead_does_not_exist(modulus, k):
+    lead = modulus**3
+    with pytest.raises(ValueError, match="inverse"):
+        bp.convolution_power([lead, 1], k, terms=3, modulus=modulus)
+    with pytest.raises(ValueError, match="inverse"):
+        mv.convolution_power(np.array([[lead, 1], [1, 0]]), k, modulus=modulus)
+
+
+@pytest.mark.parametrize("modulus", [2, 3, 4, 6, 9])
+def test_a_quotient_exists_where_the_common_factor_cancels(modulus):
+    # (6 + 6z) / (6 + 12z) = 1 - z + 2z^2 - 4z^3 + ...
+    wanted = [value % modulus for value in (1, -1, 2, -4, 8)]
+    assert bp.convolve_all([[6, 6], [6, 12]], powers=[1, -1], terms=5, modulus=modulus) == wanted
+    assert bp.deconvolve([6, 6], [6, 12], terms=5, modulus=modulus) == wanted

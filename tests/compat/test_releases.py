@@ -83,3 +83,16 @@ def test_a_long_polynomial_pickles_without_its_terms():
     stored = pickle.dumps(bp.bell_polynomial(100, 20))
     assert len(stored) < 200
     assert len(pickle.loads(stored)) == 10474462
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("bell", "partial_bell"),
+        ("convolution", "OffsetSequence"),
+        ("applications.moments", "moments_from_cumulants"),
+        ("distributions.independent", "independent_sum"),
+    ],
+)
+def test_a_pickle_of_a_function_opens_by_its_old_path(module, name):
+    assert pickle.loads(f"cbellpoly.{module}\n{name}\n.".encode()) is getattr(bp, name)

@@ -138,3 +138,29 @@ def test_matrices_that_are_containers_are_never_a_batch_silently(name):
             bp.partial_bell(3, 2, source(m, n))
     with pytest.warns(bp.AccuracyWarning, match="read as a batch"):
         bp.partial_bell(3, 2, [m, m * m])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda m, n: bp.convolution_power([m, n], 3),
+        lambda m, n: bp.complete_bell(3, [m, n, m]),
+        lambda m, n: bp.cumulants_from_moments([m, n, m]),
+        lambda m, n: bp.convolve_all([[1, m], [1, n], [m, n]]),
+        lambda m, n: bp.bell_polynomial(3, 2)(m, n),
+    ],
+)
+def test_public_functions_refuse(call):
+    with pytest.raises(TypeError, match="commut"):
+        call(sympy.Matrix(M), sympy.Matrix(N))
+
+
+def test_to_sympy_refuses():
+    with pytest.raises(TypeError, match="commut"):
+        bp.bell_polynomial(4, 2).to_sympy(sympy.symbols("a b c", commutative=False))
+
+
+def test_results_that_need_no_commutativity_are_given():
+    m, n = sympy.Matrix(M), sympy.Matrix(N)
+    assert bp.convolve([m, n], [n, m]) == [m * n, m * m + n * n, n * m]
+    assert bp.faa_di_bruno([m, n], [2, 3]) == [2 * m, 3 * m + 4 * n]

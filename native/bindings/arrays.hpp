@@ -5,12 +5,13 @@
 
 namespace bellpoly {
 
-// Returns an array of doubles with this shape, and sets `data` to its entries. NumPy is imported
-// only when the first float appears, and its function is kept for the life of the process.
-inline nb::object empty_array(nb::handle shape, double*& data) {
+// Returns a real or complex array with this shape, and sets `data` to its doubles. NumPy is
+// imported only when the first float appears, and its function is kept for the life of the process.
+inline nb::object empty_array(nb::handle shape, double*& data, bool is_complex = false) {
   static PyObject* empty = nullptr;
   if (!empty) empty = nb::object(nb::module_::import_("numpy").attr("empty")).release().ptr();
-  nb::object array = nb::handle(empty)(shape);
+  const nb::handle type(reinterpret_cast<PyObject*>(&PyComplex_Type));
+  nb::object array = is_complex ? nb::handle(empty)(shape, type) : nb::handle(empty)(shape);
   Py_buffer view;
   if (PyObject_GetBuffer(array.ptr(), &view, PyBUF_WRITABLE)) throw nb::python_error();
   data = static_cast<double*>(view.buf);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <complex>
 #include <string>
 
 #include "bindings/common.hpp"
@@ -17,7 +18,8 @@ class CallReader {
   struct Sequence {
     int32_t axes = 0, shape[kMostAxes] = {};
     int32_t leading_zeros = 0, starts_with_one = 0;
-    int32_t first_float = 0;  // This is the size if all entries are integers.
+    int32_t first_float = 0;    // This is the size if all entries are integers.
+    int32_t first_complex = 0;  // This is the size if all entries are real.
   };
 
   std::string key;
@@ -25,7 +27,7 @@ class CallReader {
   Sequence sequences[kMostSequences];
   Index sequence_count = 0;
   // If `count` is above kMostNumbers, these are incomplete.
-  double doubles[kMostNumbers];
+  double doubles[kMostNumbers], imaginary_parts[kMostNumbers];
   int64_t integers[kMostNumbers];
   Index count = 0;
   bool are_doubles_exact = true;  // Every integer converted exactly, and every float is finite.
@@ -71,14 +73,18 @@ class CallReader {
       return false;
     }
     while (count <= kMostNumbers && first + sequence.leading_zeros < count &&
-           doubles[first + sequence.leading_zeros] == 0) {
+           has_value(first + sequence.leading_zeros, 0)) {
       ++sequence.leading_zeros;
     }
-    sequence.starts_with_one = count > first && count <= kMostNumbers && doubles[first] == 1;
+    sequence.starts_with_one = count > first && count <= kMostNumbers && has_value(first, 1);
     return count > first && append('n', sequence);
   }
 
  private:
+  bool has_value(Index i, double value) const {
+    return doubles[i] == value && imaginary_parts[i] == 0;
+  }
+
   template <class T>
   bool append(char tag, const T& value) {
     key += tag;
@@ -95,24 +101,30 @@ class CallReader {
     return !overflow;
   }
 
-  void add(double value) {
-    are_doubles_exact &= std::isfinite(value);
-    doubles[count++] = value;
+  void add(std::complex<double> value) {
+    are_doubles_exact &= std::isfinite(value.real()) && std::isfinite(value.imag());
+    imaginary_parts[count] = value.imag(), doubles[count++] = value.real();
   }
+  void add(double value) { add(std::complex<double>(value)); }
   void add(int64_t value) {
     are_doubles_exact &= value >= -(int64_t(1) << 53) && value <= int64_t(1) << 53;
-    integers[count] = value, doubles[count++] = double(value);
+    integers[count] = value, add(double(value));
   }
 
   bool add_objects(PyObject** items, Index size, Sequence& sequence) {
     if (count + size > kMostNumbers) return false;
-    sequence.first_float = int32_t(size);
+    sequence.first_float = sequence.first_complex = int32_t(size);
     for (Index i = 0; i < size; ++i) {
       if (int64_t integer; PyFloat_Check(items[i])) {
         sequence.first_float = std::min(sequence.first_float, int32_t(i));
         add(PyFloat_AS_DOUBLE(items[i]));
       } else if (read_integer(items[i], integer)) {
         add(integer);
+      } else if (PyComplex_Check(items[i])) {
+        sequence.first_float = std::min(sequence.first_float, int32_t(i));
+        sequence.first_complex = std::min(sequence.first_complex, int32_t(i));
+        add(std::complex<double>(PyComplex_RealAsDouble(items[i]),
+                                 PyComplex_ImagAsDouble(items[i])));
       } else {
         return false;
       }
@@ -139,15 +151,18 @@ class CallReader {
     // A format with a prefix, such as that of swapped bytes, is left to the general path.
     const char format = view.format[0] && !view.format[1] ? view.format[0] : 0;
     const bool is_integer = (format == 'l' || format == 'q') && view.itemsize == 8;
+    const bool is_complex = std::strcmp(view.format, "Zd") == 0;
     const Index size = view.len / std::max<Index>(view.itemsize, 1);
-    const bool is_read = (format == 'd' || format == 'f' || is_integer) && size < 1 << 20 &&
-                         view.ndim >= 1 && view.ndim <= kMostAxes &&
+    const bool is_read = (format == 'd' || format == 'f' || is_integer || is_complex) &&
+                         size < 1 << 20 && view.ndim >= 1 && view.ndim <= kMostAxes &&
                          (view.ndim == 1 || PyBuffer_IsContiguous(&view, 'C'));
     if (is_read) {
       sequence.axes = view.ndim, sequence.first_float = is_integer ? int32_t(size) : 0;
+      sequence.first_complex = is_complex ? 0 : int32_t(size);
       std::copy_n(view.shape, view.ndim, sequence.shape);
       if (format == 'd') add_entries<double, double>(view, size);
       if (format == 'f') add_entries<float, double>(view, size);
+      if (is_complex) add_entries<std::complex<double>, std::complex<double>>(view, size);
       if (is_integer) add_entries<int64_t, int64_t>(view, size);
     }
     PyBuffer_Release(&view);

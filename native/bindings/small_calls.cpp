@@ -25,7 +25,7 @@ struct Program {
   Tape tape;
   nb::object shape;
   std::vector<Index> sizes;
-  bool has_floats, log, return_sign;
+  bool has_floats, is_complex, log, return_sign;
   double tolerance, exponent;
   uint64_t modulus;
 };
@@ -41,8 +41,10 @@ nb::capsule compile_program(nb::handle source) {
   read("constants", p->constants), read("constant_halves", halves), read("residues", residues);
   read("inputs", inputs), read("registers", registers), read("shape", p->sizes);
   read("has_floats", p->has_floats), read("log", p->log), read("return_sign", p->return_sign);
-  read("tolerance", p->tolerance), read("exponent", p->exponent), read("modulus", p->modulus);
+  read("is_complex", p->is_complex), read("tolerance", p->tolerance), read("exponent", p->exponent),
+      read("modulus", p->modulus);
   require(length(p->outputs) <= CallReader::kMostNumbers, "a program has too many outputs");
+  require(inputs <= CallReader::kMostNumbers, "a program has too many inputs");
   p->shape = source.attr("shape");
   for (size_t i = 0; i + 1 < halves.size(); i += 2) {
     p->integer_constants.push_back(Unsigned128(halves[i]) << 64 | halves[i + 1]);
@@ -52,16 +54,26 @@ nb::capsule compile_program(nb::handle source) {
   for (size_t i = 1; i < p->constants.size(); i += Tape::kConstantParts) {
     are_exact &= p->constants[i] == 0;
   }
-  p->tape = {p->code.data(),      length(p->code),    inputs, registers,
-             p->constants.data(), are_exact,          false,  p->outputs.data(),
-             p->roundings.data(), length(p->outputs), 1};
+  p->tape = {p->code.data(),
+             length(p->code),
+             inputs,
+             registers,
+             p->constants.data(),
+             are_exact,
+             false,
+             p->outputs.data(),
+             p->roundings.data(),
+             length(p->outputs),
+             1 + p->is_complex};
   return owning(std::move(p));
 }
 
 nb::object floats_result(const Program& p, const double* values, Index count) {
+  if (p.sizes.empty() && p.is_complex)
+    return nb::steal(PyComplex_FromDoubles(values[0], values[1]));
   if (p.sizes.empty()) return nb::float_(values[0]);
   double* data;
-  nb::object array = empty_array(p.shape, data);
+  nb::object array = empty_array(p.shape, data, p.is_complex);
   std::copy_n(values, count, data);
   return array;
 }
@@ -104,8 +116,10 @@ bool apply_root(const Program& p, double* values, Index count) {
   return !StandardFloats::status().out_of_range;
 }
 
-nb::object run(const Program& p, const CallReader& call) {
-  if (call.count != p.tape.inputs) return nb::none();
+nb::object run(const Program& p, CallReader& call) {
+  if (call.count * (1 + p.is_complex) != p.tape.inputs) return nb::none();
+  // A complex program takes all the real parts, and then all the imaginary parts.
+  if (p.is_complex) std::copy_n(call.imaginary_parts, call.count, call.doubles + call.count);
   StandardFloats floats;
   double values[CallReader::kMostNumbers];
   const bool is_root = p.exponent != 0;
@@ -181,8 +195,8 @@ nb::object program_for(CallSite& site, const CallReader& call, nb::handle record
     Index size = 1;
     for (Index extent : shape) size *= extent;
     has_floats |= s->first_float < size;
-    sequences.append(
-        nb::make_tuple(shape, s->leading_zeros, bool(s->starts_with_one), s->first_float));
+    sequences.append(nb::make_tuple(shape, s->leading_zeros, bool(s->starts_with_one),
+                                    s->first_float, s->first_complex));
   }
   // Floats are recorded at once, so that a repeated call gives the same bits.
   if (!has_floats && ++form.calls < site.integer_calls) return {};

@@ -1,6 +1,6 @@
 // This file holds the cut-offs and cost estimates by which the core chooses its algorithms. No
-// result or error bound relies on them. `python -m benchmarks.cutoffs` times the algorithms on both
-// sides of the cut-offs.
+// result or error bound relies on them. `python -m benchmarks.algorithms` times the algorithms on
+// both sides of the cut-offs.
 #pragma once
 
 #include "core/simd.hpp"

@@ -111,8 +111,10 @@ inline bool on_doubles(const Tape& tape, const double* inputs, double tolerance,
   if (status.out_of_range) return false;
   auto is_accurate = [&](double roundoff) {
     for (Index i = 0; i < tape.output_count; ++i) {
-      const double error = doubles.output(i).majorant * (tape.roundings[i] * roundoff / tolerance);
-      if (!(error <= std::fabs(out[i]))) return false;
+      // Each part of a complex result may err by half of the tolerance times the larger part.
+      const double size = std::max(std::fabs(out[i]), std::fabs(out[i ^ (tape.parts - 1)]));
+      const double share = tape.parts * tape.roundings[i] * roundoff / tolerance;
+      if (!(doubles.output(i).majorant * share <= size)) return false;
     }
     return !StandardFloats::status().out_of_range;
   };

@@ -7,6 +7,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 from calls import EVERY, flat
@@ -58,13 +59,14 @@ def sixteen(entries):
     return st.lists(entries, min_size=16, max_size=16)
 
 
-@settings(max_examples=150)
+@settings(max_examples=200)
 @given(
     st.sampled_from(list(EVERY)),
     sixteen(st.integers(-5, 5))
     | sixteen(st.integers(-(2**63), 2**63))
     | sixteen(st.integers(-(2**20), 2**20).map(lambda i: i / 2**18))
-    | sixteen(st.integers(0, 3) | st.sampled_from([0.0, 0.5, -1.25])),
+    | sixteen(st.integers(0, 3) | st.sampled_from([0.0, 0.5, -1.25]))
+    | sixteen(st.integers(-2, 2) | st.sampled_from([0j, 1 + 0j, 1j, 0.5, 0.3 - 1.7j, -2.1 + 0.9j])),
     st.sampled_from(KEYWORDS),
     st.sampled_from([list, tuple, np.array]),
 )
@@ -93,6 +95,16 @@ def test_floats_are_within_rtol(name, x):
             assert_entries(flat(CASES[name].call(x)), wanted)
 
 
+@given(st.lists(st.complex_numbers(max_magnitude=1e6), min_size=4, max_size=4))
+def test_complex_results_are_within_rtol_of_their_modulus(x):
+    with mpmath.workprec(5000):
+        a, b, c, d = map(mpmath.mpc, x)
+        wanted = [a, b - a**2, c - 3 * a * b + 2 * a**3]
+        wanted.append(d - 4 * a * c - 3 * b**2 + 12 * a**2 * b - 6 * a**4)
+        for value, truth in zip(bp.cumulants_from_moments(x), wanted, strict=True):
+            assert abs(complex(value) - truth) <= 1e-10 * abs(truth) + 1e-307
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -107,6 +119,8 @@ def test_floats_are_within_rtol(name, x):
         lambda: bp.inverse_bell(2, [0.0, 0.0, 4.0, 1.0, 3.0]),
         lambda: bp.bell_transform([1.0, 2.0], 0.5, 3),
         lambda: bp.touchard(5, 0.5),
+        lambda: bp.complete_bell(4, [1, 0.5, 2j, 1 - 1j]),
+        lambda: bp.deconvolve([1.0, 2.0], np.array([2 + 1j, 3])),
         lambda: bp.multivariate.convolve(np.ones((3, 3)), np.ones((2, 2))),
     ],
 )

@@ -61,7 +61,7 @@ def _record(
     kernel: Kernel | None,
     args: tuple[object, ...],
     keywords: dict[str, Any],
-    described: list[tuple[list[int], int, bool, int]],
+    described: list[tuple[list[int], int, bool, int, int]],
 ) -> object:
     """Return a kernel or a compiled program for calls of this form, or None if there is neither."""
     forms = [Form(*fields) for fields in described]
@@ -72,7 +72,7 @@ def _record(
         return None  # The function itself reports the mistake.
     # A kernel takes its sequences in the order of the parameters, and returns them as floats.
     is_simple = not (options.log or options.modulus or set(numbers) & set(keywords))
-    if kernel and is_simple and all(len(form.shape) == 1 for form in forms):
+    if kernel and is_simple and all(len(form.shape) == 1 and form.is_real for form in forms):
         bound.apply_defaults()
         if any(form.has_floats for form in forms) and (
             found := kernel(options.tolerance, bound.arguments)

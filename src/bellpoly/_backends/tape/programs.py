@@ -12,6 +12,7 @@ from math import inf, prod
 from typing import Any, NamedTuple
 
 from bellpoly import _costs
+from bellpoly._backends.generic.complex_pairs import Pair, parts
 from bellpoly._backends.tape.arithmetic import IntegerTapeArithmetic, TapeArithmetic
 from bellpoly._backends.tape.tracing import Recorder, Traced, three_doubles
 from bellpoly._choice import UnsupportedError
@@ -33,6 +34,11 @@ class Form(NamedTuple):
     leading_zeros: int
     starts_with_one: bool
     first_float: int  # This is the size if all entries are integers.
+    first_complex: int  # This is the size if all entries are real.
+
+    @property
+    def is_real(self) -> bool:
+        return self.first_complex == prod(self.shape)
 
     @property
     def has_floats(self) -> bool:
@@ -53,6 +59,7 @@ class Program:
     residues: list[int]  # These are the constants modulo `modulus`.
     shape: tuple[int, ...]
     has_floats: bool
+    is_complex: bool  # If so, the inputs and the outputs count the two parts of each number.
     exponent: float  # Unless this is 0, the results get the last output to this power as a factor.
     tolerance: float
     modulus: int
@@ -61,8 +68,12 @@ class Program:
 
 
 class _CallRecorder(Recorder):
-    def __init__(self, inputs: int) -> None:
-        super().__init__(inputs, _costs.SMALL_CALL_TERMS)
+    """Its inputs are the real parts of the numbers, followed by any imaginary parts."""
+
+    def __init__(self, numbers: int, is_complex: bool) -> None:
+        # A complex product takes four terms.
+        super().__init__(numbers << is_complex, _costs.SMALL_CALL_TERMS << 2 * is_complex)
+        self.numbers, self.is_complex = numbers, is_complex
         self.has_floats: bool | None = None  # This is set when the function runs its formula.
         self.root: tuple[Number, Rational] | None = None
 
@@ -90,6 +101,14 @@ class TracedInput(Traced):
     def __bool__(self) -> bool:
         return self.known != 0
 
+    def operand(self) -> Number:
+        """Return what stands for this entry in the formula."""
+        if self.known is not None:
+            return self.known
+        if self.index < self.form.first_complex:
+            return self
+        return Pair(self, Traced(self.recorder, [(self.register() + self.recorder.numbers, 0, 1)]))
+
 
 def evaluate(
     formula: Formula, inputs: Sequence[list[Any]], number_type: NumberType, options: Options
@@ -99,9 +118,12 @@ def evaluate(
         raise UnsupportedError
     traced = [v for x in inputs for v in x if isinstance(v, TracedInput)]
     recorder.has_floats = any(v.index >= v.form.first_float for v in traced)
+    # Complex entries that the formula does not read would leave the result real.
+    if recorder.is_complex and all(v.index < v.form.first_complex for v in traced):
+        raise UnsupportedError
     arithmetic = TapeArithmetic() if recorder.has_floats else IntegerTapeArithmetic()
-    constants = [[v if getattr(v, "known", None) is None else v.known for v in x] for x in inputs]
-    results = formula.run(arithmetic, constants)
+    operands = [[v.operand() if isinstance(v, TracedInput) else v for v in x] for x in inputs]
+    results = formula.run(arithmetic, operands)
     recorder.root = arithmetic.root
     return results
 
@@ -119,7 +141,7 @@ def _flattened(result: Any) -> tuple[tuple[int, ...], list[Any]]:
     """Return the shape and the entries of a number, of nested lists, or of an array."""
     if hasattr(result, "shape"):
         return result.shape, result.ravel().tolist()
-    if isinstance(result, Traced | int | Fraction):
+    if isinstance(result, Traced | Pair | int | Fraction):
         return (), [result]
     if not isinstance(result, list) or not result:
         raise UnsupportedError
@@ -134,7 +156,8 @@ def record_call(
     sizes = [prod(form.shape) for form in forms]
     if sum(sizes) > _costs.SMALL_CALL_NUMBERS or (options.modulus or 0) >= 2**63:
         return None
-    recorder = _CallRecorder(sum(sizes))
+    is_complex = not all(form.is_real for form in forms)
+    recorder = _CallRecorder(sum(sizes), is_complex)
     sequences = [_traced(recorder, form, 1 + sum(sizes[:i])) for i, form in enumerate(forms)]
     try:
         # The limit stops an operation that is sure to be too long, before it records anything.
@@ -143,14 +166,15 @@ def record_call(
             result = call(sequences)
         shape, entries = _flattened(result)
         entries += recorder.root[:1] if recorder.root else []
-        outputs = [(Traced(recorder, []) + entry).register() for entry in entries]
+        reals = [part for entry in entries for part in parts(entry)[: 1 + is_complex]]
+        outputs = [(Traced(recorder, []) + part).register() for part in reals]
     except (UnsupportedError, TypeError, ValueError, ZeroDivisionError):
         return None  # If the call is at fault, the general path reports that.
-    if recorder.has_floats is None or len(outputs) > _costs.SMALL_CALL_NUMBERS:
+    if recorder.has_floats is None or len(entries) > _costs.SMALL_CALL_NUMBERS:
         return None
     integers = [int(c) for c in recorder.constants if c.denominator == 1]
     if recorder.has_floats:
-        is_served = not options.modulus
+        is_served = not (options.modulus or (is_complex and (options.log or recorder.root)))
     else:
         is_division_free = len(integers) == len(recorder.constants) and not recorder.divides
         is_listed = not hasattr(result, "shape") and not any(form.has_floats for form in forms)
@@ -159,7 +183,7 @@ def record_call(
         return None
     return Program(
         code=recorder.code,
-        inputs=sum(sizes),
+        inputs=sum(sizes) << is_complex,
         registers=len(recorder.roundings),
         outputs=outputs,
         roundings=[recorder.roundings[register] for register in outputs],
@@ -168,6 +192,7 @@ def record_call(
         residues=[c % options.modulus for c in integers] if options.modulus else [],
         shape=shape,
         has_floats=recorder.has_floats,
+        is_complex=is_complex,
         exponent=float(recorder.root[1]) if recorder.root else 0.0,
         tolerance=options.tolerance,
         modulus=options.modulus or 0,

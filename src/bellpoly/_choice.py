@@ -1,8 +1,8 @@
 """The one mechanism that chooses among algorithms.
 
 Each operation has one `Chooser` for each backend, which lists every algorithm for it. The chooser
-picks the cheapest, checks its cost against the limits, logs the choice and runs it. To see the
-choices of a call::
+picks one by cut-offs and estimates, checks its cost against the limits, logs the choice and runs
+it. To see the choices of a call::
 
     logging.basicConfig()
     logging.getLogger("bellpoly").setLevel(logging.DEBUG)
@@ -54,8 +54,8 @@ def always(*_: object) -> bool:
     return True
 
 
-def charged_by_its_steps(*_: object) -> Cost:
-    """This is the cost of an algorithm whose own steps go through a chooser."""
+def no_cost(*_: object) -> Cost:
+    """Return no cost, for an algorithm whose own steps are each checked against the limits."""
     return _NO_COST
 
 
@@ -66,11 +66,12 @@ class Algorithm:
     name: str
     # This computes the result, or declines by returning None, and the next algorithm is tried.
     run: Callable[..., Any]
-    cost: Callable[..., Cost] = charged_by_its_steps
+    cost: Callable[..., Cost] = no_cost
     # This says whether the algorithm is correct for the arguments, however slow it may be.
     applies: Callable[..., bool] = always
     # Where a measured crossover decides better than estimates, this says whether the arguments lie
-    # on the algorithm's side of it. If so it goes before all others, and if not it is left out.
+    # on the algorithm's side of it. If so it goes before all that have no cut-off, and if not it
+    # is left out.
     cutoff: Callable[..., bool] | None = None
 
 
@@ -122,8 +123,9 @@ def shortcut(
 ) -> Callable[[*Arguments], T | None]:
     """Wrap a function that may answer a call before its arguments are even converted.
 
-    It serves calls so small that a chooser would take longer than their work, and it declines all
-    others. It is logged when it answers, and steps aside while any algorithm is forced.
+    Such a *shortcut* serves calls so small that a chooser would take longer than their work, and it
+    declines all others. It is logged when it answers, and steps aside while any algorithm is
+    forced. The fast path in ``_api/small_calls.py`` is the most general shortcut.
     """
 
     def run(*args: *Arguments) -> T | None:

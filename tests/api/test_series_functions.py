@@ -199,3 +199,29 @@ def test_the_commands(run):
     assert run("log --x 1,1 --terms 5")[1].split()[-1] == "-1/4"
     status, _, message = run("exp --x 1,1")
     assert status and "not rational" in message
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_enormous_logarithm_is_right_or_warns(sign):
+    assert_entries(bp.convolution_exp([sign * 1e298, 1.0], log=True), [sign * 1e298] * 2)
+    with pytest.warns(bp.AccuracyWarning, match="became infinite"):
+        assert bp.convolution_exp([sign * 1e300, 1.0], log=True).tolist() == [sign * math.inf] * 2
+
+
+def test_a_leading_term_that_is_zero_as_a_rational_function():
+    assert bp.deconvolve([0, 1], [a / (a + 1) + 1 / (a + 1) - 1, 1], 3) == [1, 0, 0]
+
+
+def test_residues_do_not_mix_with_symbols():
+    with pytest.raises(TypeError, match="nmod values mix only"):
+        bp.convolution_power([flint.nmod(1, 7), flint.nmod(3, 7)], n, terms=3)
+
+
+def test_a_symbolic_power_of_known_size_is_refused():
+    with pytest.raises(bp.LimitError, match="fewer terms"):
+        bp.convolution_power([1, 1], n, terms=10**5)
+
+
+def test_a_result_beyond_the_range_of_decimals():
+    with pytest.raises(ArithmeticError, match="too large for the exponents"):
+        bp.convolution_exp([Decimal("1e30"), 1])

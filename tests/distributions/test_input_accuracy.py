@@ -218,6 +218,16 @@ def test_an_expectation_is_summed_as_far_as_its_function_needs():
     close(heads.expect(lambda x: np.exp(-x)), ((1 + 1 / math.e) / 2) ** 400)
 
 
+@pytest.mark.parametrize("base", [1.99, 1.999, 2])
+def test_a_function_that_outweighs_underflowing_probabilities_gets_a_warning(base):
+    with pytest.warns(bp.AccuracyWarning, match="lies outside"):
+        bp.compound(stats.geom(0.5), [0, 1]).expect(lambda x: base**x)
+
+
+def test_a_generating_function_away_from_its_pole():
+    close(bp.compound(stats.geom(0.5), [0, 1]).expect(lambda x: 1.8**x), 9)
+
+
 def test_a_function_that_is_defined_only_on_the_window():
     count = bp.compound(stats.poisson(3), [0, 1])
     close(count.expect(lambda x: count.amounts[x.astype(int)]), 3, 1e-8)

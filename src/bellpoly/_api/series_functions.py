@@ -14,12 +14,15 @@ from bellpoly._api.small_calls import with_small_calls
 from bellpoly._inputs import Values, is_lazy, length
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._inputs.scalars import library_of
+from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.arithmetic import SeriesFunction, irrational_constant
 from bellpoly._series.entrywise import unit_tail
 from bellpoly._types import Numbers, Result
 
-_NO_SERIES = "a symbolic exponent needs an x that starts at the index 0, with a non-zero term"
+_NEEDS_CONSTANT_TERM = (
+    "a symbolic exponent needs an x that starts at the index 0, with a non-zero term"
+)
 
 
 @with_small_calls("x")
@@ -142,10 +145,10 @@ def deconvolve(
     if has_start or options.modulus:
         # A residue may be zero where the exact value is not, so the exact values decide.
         zeros = _shared_zeros(bottom)
-        bottom = _from(bottom, zeros)
+        bottom = _entries_from(bottom, zeros)
         if not has_start:
             _require_zeros(min(leading_zero_counts("y", top, None), default=0), length(top), zeros)
-            top = _from(top, zeros)
+            top = _entries_from(top, zeros)
     formula = Formula(_quotient, (zeros is None,), terms)
     result = evaluate_terms(formula, (top, bottom), options, has_terms)
     if not has_start:
@@ -153,7 +156,7 @@ def deconvolve(
     return with_start(result, (top_start or 0) - (bottom_start or 0) - (zeros or 0))
 
 
-def _from(values: Values, index: int) -> Values:
+def _entries_from(values: Values, index: int) -> Values:
     return values[index:] if isinstance(values, list) else values[..., index:]
 
 
@@ -182,7 +185,8 @@ def _quotient(ops: Arithmetic[S], terms: int, may_shift: bool, y: S, a: S) -> S:
     if zeros:
         _require_zeros(ops.leading_zeros(y[:zeros]), len(y), zeros)
     inverse = series.rational_power(ops, a[zeros:], -1, terms)
-    return series.fit(ops, series.product(ops, y[zeros:], inverse, terms, 4), terms)
+    # The product gets a quarter of the tolerance, since the reciprocal has used some of it.
+    return series.fit(ops, series.product(ops, y[zeros:], inverse, terms, weight=4), terms)
 
 
 def _apply(
@@ -193,15 +197,19 @@ def _apply(
     if start is not None and start < 0:
         if min(leading_zero_counts("x", values, None), default=0) < min(-start, length(values)):
             raise ValueError(f"x has a term at a negative index, so its {function} is no series")
-        values = _from(values, -start)
+        values = _entries_from(values, -start)
     shift = max(start or 0, 0)
-    # The usual constant term is recognized here, where it is still exact.
-    usual = int(function == "log")
-    is_usual = not usual if shift else not is_lazy(values) and _all_begin_with(values, usual)
-    if options.modulus and not (is_usual or is_lazy(values)):
+    # The result is rational only for this constant term. It is recognized here, where it is still
+    # exact. A lazy array is not looked at, and so is taken to have any constant term.
+    rational_constant = 1 if function == "log" else 0
+    if shift:
+        is_rational = rational_constant == 0
+    else:
+        is_rational = not is_lazy(values) and _all_begin_with(values, rational_constant)
+    if options.modulus and not (is_rational or is_lazy(values)):
         raise irrational_constant(function)
     count = shift + length(values) if terms is None else terms
-    formula = Formula(_log if usual else _exp, (shift, is_usual), count)
+    formula = Formula(_log if function == "log" else _exp, (shift, is_rational), count)
     result = evaluate_terms(formula, (values,), options, has_terms)
     return result if start is None else with_start(result, 0)
 
@@ -223,7 +231,7 @@ def symbolic_power(
     terms, has_terms = checked_terms(terms), terms is not None
     values, start = read_with_start("x", x, terms)
     if start:
-        raise ValueError(_NO_SERIES)
+        raise ValueError(_NEEDS_CONSTANT_TERM)
     formula = Formula(_symbolic_power, (), length(values) if terms is None else terms)
     result = evaluate_terms(formula, (values, [exponent]), options, has_terms)
     return result if start is None else with_start(result, 0)
@@ -231,8 +239,12 @@ def symbolic_power(
 
 def _symbolic_power(ops: Arithmetic[S], terms: int, x: S, exponent: S) -> S:
     if ops.leading_zeros(x[:1]) == len(x[:1]):
-        raise ValueError(_NO_SERIES)
-    return _exp(ops, terms, 0, False, ops.scale(_log(ops, terms, 0, False, x), exponent))
+        raise ValueError(_NEEDS_CONSTANT_TERM)
+    if (gap := ops.leading_zeros(x[1:])) < len(x) - 1:
+        # Entry n is a polynomial in the exponent, of degree up to n / (gap + 1).
+        require(100 * as_float(terms // (gap + 1)) ** 2 / 2, 0, "ask for fewer terms")
+    logarithm = _log(ops, terms, shift=0, starts_with_one=False, x=x)
+    return _exp(ops, terms, shift=0, starts_with_zero=False, x=ops.scale(logarithm, exponent))
 
 
 def _all_begin_with(values: Values, constant: int) -> bool:
@@ -242,16 +254,16 @@ def _all_begin_with(values: Values, constant: int) -> bool:
     return all((first == constant) is True for first in firsts)
 
 
-def _exp(ops: Arithmetic[S], terms: int, shift: int, is_zero: bool, x: S) -> S:
+def _exp(ops: Arithmetic[S], terms: int, shift: int, starts_with_zero: bool, x: S) -> S:
     rest = ops.join(ops.zeros(min(shift, terms) - 1), x) if shift else x[1:]
     result = series.fit(ops, series.exp(ops, rest, terms), terms)
-    return result if is_zero else ops.scale(result, ops.lead_function("exp", x))
+    return result if starts_with_zero else ops.scale(result, ops.lead_function("exp", x))
 
 
-def _log(ops: Arithmetic[S], terms: int, shift: int, is_one: bool, x: S) -> S:
+def _log(ops: Arithmetic[S], terms: int, shift: int, starts_with_one: bool, x: S) -> S:
     if shift or ops.leading_zeros(x[:1]) == len(x[:1]):
         raise ValueError("x[0] is zero, so x has no logarithm")
-    if is_one:
+    if starts_with_one:
         constant, rest = ops.zeros(1), series.negate(ops, x[1:terms])
     else:
         constant, rest = ops.lead_function("log", x), unit_tail(ops, x, terms)

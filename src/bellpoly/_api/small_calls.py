@@ -21,13 +21,13 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 # Given the tolerance and a call's arguments by name, this returns a kernel of the core that takes
 # the call's sequences of floats. A kernel needs no recording, and suits longer sequences than a
 # tape.
-Kernel: TypeAlias = Callable[[float, dict[str, Any]], Callable[..., object] | None]
+KernelFinder: TypeAlias = Callable[[float, dict[str, Any]], Callable[..., object] | None]
 
 _SHARED = tuple(DEFAULTS.keywords())
 
 
 def with_small_calls(
-    *numbers: str, kernel: Kernel | None = None
+    *numbers: str, kernel: KernelFinder | None = None
 ) -> Callable[[_Function], _Function]:
     """Give a public function the fast path. `numbers` names its parameters that hold numbers."""
 
@@ -37,6 +37,7 @@ def with_small_calls(
         positions = {i for i, name in enumerate(positional) if name in numbers}
         # Further positional arguments, where a function takes any, are sequences too.
         mask = sum(1 << i for i in range(64) if i in positions or i >= len(positional))
+        # The core keeps the programs of this function in a table of its own.
         site = core.call_site(mask, set(numbers), _costs.INTEGER_CALLS)
         record, replay = partial(_record, function, mask, numbers, kernel), core.replay_call
 
@@ -58,21 +59,21 @@ def _record(
     function: Callable[..., object],
     mask: int,
     numbers: Sequence[str],
-    kernel: Kernel | None,
+    kernel: KernelFinder | None,
     args: tuple[object, ...],
     keywords: dict[str, Any],
-    described: list[tuple[list[int], int, bool, int, int]],
+    form_fields: list[tuple[list[int], int, bool, int, int]],
 ) -> object:
     """Return a kernel or a compiled program for calls of this form, or None if there is neither."""
-    forms = [Form(*fields) for fields in described]
+    forms = [Form(*fields) for fields in form_fields]
     try:
         options = checked_options(**{name: keywords[name] for name in _SHARED if name in keywords})
         bound = inspect.signature(function).bind(*args, **keywords)
     except (TypeError, ValueError):
         return None  # The function itself reports the mistake.
     # A kernel takes its sequences in the order of the parameters, and returns them as floats.
-    is_simple = not (options.log or options.modulus or set(numbers) & set(keywords))
-    if kernel and is_simple and all(len(form.shape) == 1 and form.is_real for form in forms):
+    suits_kernel = not (options.log or options.modulus or set(numbers) & set(keywords))
+    if kernel and suits_kernel and all(len(form.shape) == 1 and form.is_real for form in forms):
         bound.apply_defaults()
         if any(form.has_floats for form in forms) and (
             found := kernel(options.tolerance, bound.arguments)

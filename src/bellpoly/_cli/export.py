@@ -74,6 +74,5 @@ def write_columns(columns: Columns, path: Path) -> None:
     with replacing(path) as stream:
         if compressor is None:
             stream.writelines(encode(columns))
-            return
-        with importlib.import_module(compressor).open(stream, "wb") as compressed:
-            compressed.writelines(encode(columns))
+        else:  # Unlike gzip.open, this does not store the temporary file's name.
+            stream.write(importlib.import_module(compressor).compress(b"".join(encode(columns))))

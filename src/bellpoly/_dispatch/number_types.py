@@ -88,6 +88,6 @@ def number_type_of(inputs: Sequence[Values]) -> NumberType:
         name = _FRACTIONS_OF.get(name, name)
     if "decimal" in names and (others := names - {"decimal", "int", "sympy", "ring"}):
         raise TypeError(f"Decimal does not mix with {min(others)} values; convert them to one type")
-    if name == "residue" and not names <= {name, *EXACT}:
+    if "residue" in names and name != "ring" and not names <= {"residue", *EXACT}:
         raise TypeError("nmod values mix only with integers and fractions")
     return NumberType(name, any(is_complex for _, is_complex, _ in found), sample)

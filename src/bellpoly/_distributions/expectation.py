@@ -2,7 +2,8 @@
 
 The sum starts from the window. What lies outside is estimated in bands, which reach to where the
 probabilities underflow: the function is sampled in each band and weighted by Chernoff's bound on
-the tail. The sum is then extended over the bands that matter.
+the tail. The sum is then extended over the bands that matter. What lies beyond the last band is
+extrapolated from it, since a function that grows fast enough can outweigh any small probability.
 """
 
 from collections.abc import Callable, Iterator
@@ -134,3 +135,16 @@ def _bands(values_at: Function, queries: Queries, first: int, stop: int) -> Iter
             with np.errstate(over="ignore"):
                 size = float(sizes[masses > 0] @ masses[masses > 0])
             yield _Band(edge + sign * far, size)
+            if far == knots[-1][0] and node.lowest < edge + sign * far < node.highest:
+                yield _Band(sign * inf, _remainder(sizes[:-1], masses[:-1]))
+
+
+def _remainder(sizes: Array, masses: Array) -> float:
+    """Continue a band's terms as a geometric series, with the ratio of the band's two halves."""
+    half = len(sizes) // 2
+    with np.errstate(all="ignore"):
+        terms = np.where(masses > 0, sizes * masses, 0)
+        near, far = float(terms[:half].sum()), float(terms[len(terms) - half :].sum())
+    if far == 0 or near == 0:
+        return far
+    return far / (near / far - 1) if near > far else inf

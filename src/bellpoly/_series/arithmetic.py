@@ -31,7 +31,8 @@ class Arithmetic(ABC, Generic[S]):
     """One number type, whose series have the type S.
 
     A new number type implements the seven abstract methods. The others have defaults, which a
-    backend overrides where it has something faster. A single number is a series of length 1.
+    backend overrides where it has something faster. A single number is a series of length 1, and
+    the *lead* of a series x is x[0].
     """
 
     entry_bytes = 0  # This is the size of an entry, where it is known beforehand.
@@ -67,10 +68,10 @@ class Arithmetic(ABC, Generic[S]):
 
     def lead_function(self, function: SeriesFunction, x: S) -> S:
         """Return exp(x[0]) or log(x[0]). By default this knows only the rational values."""
-        usual = self.constants([0 if function == "exp" else -1])
-        if not self.leading_zeros(self.add(x[:1], usual)):
+        argument, value = (0, 1) if function == "exp" else (1, 0)
+        if not self.leading_zeros(self.add(x[:1], self.constants([-argument]))):
             raise irrational_constant(function)
-        return self.constants([int(function == "exp")])
+        return self.constants([value])
 
     def scale(self, x: S, factor: S) -> S:
         """Multiply every entry of x by factor[0]."""
@@ -112,7 +113,7 @@ class Arithmetic(ABC, Generic[S]):
         raise UnsupportedError
 
     def with_entries(self, x: S, function: Callable[[list[Any]], list[Any]]) -> S:
-        """Call a function that adds, multiplies and divides the entries of x one at a time."""
+        """Return function(entries of x) as a series. It may add, multiply and divide them."""
         raise UnsupportedError
 
 
@@ -127,9 +128,9 @@ class IrrationalError(ValueError):
 
 
 def irrational_constant(function: SeriesFunction) -> IrrationalError:
-    usual, rest = ("0", "set it to 0") if function == "exp" else ("1", "divide the series by it")
+    needed, rest = ("0", "set it to 0") if function == "exp" else ("1", "divide the series by it")
     return IrrationalError(
-        f"the constant term is not {usual}, so its {function} is not rational; {rest}, or pass "
+        f"the constant term is not {needed}, so its {function} is not rational; {rest}, or pass "
         "floats, mpmath numbers or SymPy numbers without a modulus"
     )
 
@@ -150,6 +151,7 @@ def no_real_root(order: int) -> ValueError:
 
 def _integer_factorials(start: int, count: int, over: int) -> Iterable[int]:
     bits = as_float(start - over + count) * (start + count).bit_length()
+    # A product with one word takes as long as the interpreter's step at about 5,000 bits.
     seconds = as_float(start - over) * (1 + bits / 5000) * _costs.SCALAR_SECONDS
     require(bits * count / 8, seconds, "use smaller indices, or log=True")
     first = 1

@@ -29,6 +29,11 @@ from bellpoly._types import Array, Rational
 
 BALL_PRECISION = 192
 
+# Beyond these binary exponents of x[0], exp(x[0]) has no usable exponent, and log(x[0]) is that of
+# a value which stands for an infinity.
+_LARGEST_LEAD_EXPONENT = {"exp": 40, "log": 2**29}
+_ENORMOUS_EXPONENT = 2**30
+
 
 class UnevenRowsError(Exception):
     """The rows of a batch take different paths through the formula; `groups` tells them apart."""
@@ -44,6 +49,12 @@ def to_extended(values: Values, workers: int = 1) -> Extended:
     with settings(BALL_PRECISION):
         listed = values.ravel().tolist() if isinstance(values, np.ndarray) else values
         return Extended.of_balls([to_ball(value) for value in listed])
+
+
+# Beyond these binary exponents of x[0], exp(x[0]) has no usable exponent, and log(x[0]) is that of
+# a value which stands for an infinity.
+_LARGEST_LEAD_EXPONENT = {"exp": 40, "log": 2**29}
+_ENORMOUS_EXPONENT = 2**30
 
 
 class ExtendedArithmetic(Arithmetic[Extended]):
@@ -120,12 +131,12 @@ class ExtendedArithmetic(Arithmetic[Extended]):
 
     def lead_function(self, function: SeriesFunction, x: Extended) -> Extended:
         lead, rows = x[:1], len(x.data)
-        if lead.data[:, 0].max() > (40 if function == "exp" else 2**29):
+        if lead.data[:, 0].max() > _LARGEST_LEAD_EXPONENT[function]:
             # The result is out of range here, so it gets no bound. It is given an enormous exponent
             # of the right sign, which is what ``nonfinite.py`` looks for.
             result = Extended.of(np.ones((rows, 1)))
             signs = np.sign(lead.scaled().mantissas.real) if function == "exp" else 1
-            result.data[:, 0] += 2**30 * signs
+            result.data[:, 0] += _ENORMOUS_EXPONENT * signs
             return result.with_error(inf)
         with settings(BALL_PRECISION):
             leads = BallArithmetic(BALL_PRECISION, self.is_complex).convert(

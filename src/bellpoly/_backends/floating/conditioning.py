@@ -8,7 +8,8 @@ from bellpoly._backends.floating.extended import UNIT, Scaled
 from bellpoly._errors import warn_accuracy
 from bellpoly._types import Array
 
-# The trials move the input this much further, so that they can be as much less accurate.
+# A trial perturbs the input by this many roundings instead of one. The effect is then larger by the
+# same factor, so the trial can be computed to a looser tolerance.
 GAIN = 2.0**14
 
 

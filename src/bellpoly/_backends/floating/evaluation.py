@@ -65,7 +65,10 @@ def evaluate(
 def _solve_all(
     formula: Formula, inputs: Sequence[Array], is_complex: bool, options: Options
 ) -> tuple[Scaled, Array]:
-    """Return the results, with exponents only for log=True, and mark the sensitive rows."""
+    """Return the results, with exponents only for log=True, and a mask of the rows.
+
+    The mask marks the rows that have not been shown to be insensitive to rounding of the input.
+    """
     shape = len(inputs[0]), formula.count
     values, outcomes = _FIRST_ATTEMPT(formula, inputs, is_complex, options)
     exponents = np.zeros(shape) if options.log else _NO_EXPONENTS
@@ -133,6 +136,7 @@ def _on_tape(
 def _with_extended_exponents(
     formula: Formula, inputs: Sequence[Array], is_complex: bool, _: Options
 ) -> tuple[Array, Array]:
+    """Make no first attempt, so that every row goes on to extended exponents."""
     shape = len(inputs[0]), formula.count
     return np.empty(shape, complex if is_complex else float), np.full(shape[0], FAILED)
 

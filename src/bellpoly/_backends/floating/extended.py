@@ -12,6 +12,7 @@ import numpy as np
 from flint import acb, arb
 
 from bellpoly._backends.flint.arithmetic import Ball
+from bellpoly._errors import warn_accuracy
 from bellpoly._limits import as_float, require
 from bellpoly._native import core
 from bellpoly._types import Array
@@ -19,6 +20,7 @@ from bellpoly._types import Array
 UNIT = 2.0**-53
 DOUBLE_DOUBLE_UNIT = 2.0**-102  # One operation in double-double errs by at most this.
 ZERO_EXPONENT = -1e300
+_CLAMPED_EXPONENT = 10**299  # Larger exponents are cut to this, to keep them apart from that of 0.
 LARGEST_EXPONENT = 2.0**48  # Sums of exponents must stay exact.
 POSITIVE, SIGNED, COMPLEX = 1, 2, 3  # These are the numbers of channels.
 TERM_BYTES = 200  # A real product needs this much for its operands, result and transforms.
@@ -62,6 +64,11 @@ class Scaled(NamedTuple):
         given = (np.ascontiguousarray(x, float) for x in np.broadcast_arrays(sizes, self.exponents))
         mantissas, exponents = (x.reshape(1, out.size) for x in given)
         core.log_doubles(mantissas, exponents, out.reshape(1, out.size), 1)
+        if np.abs(exponents).max(initial=0) >= _CLAMPED_EXPONENT / 2:
+            is_clamped = np.isfinite(out) & (np.abs(out) > 0.69 * _CLAMPED_EXPONENT)
+            if is_clamped.any():
+                out[is_clamped] *= inf
+                warn_accuracy("a logarithm is beyond 6.9e298 in magnitude, and became infinite")
         return out
 
 
@@ -70,11 +77,11 @@ def scaled_ball(ball: Ball) -> tuple[complex, complex, float]:
 
     A part that may be zero is taken as zero. A tiny one keeps its sign, for a root's branch cut.
     """
-    parts = []
+    parts, limit = [], _CLAMPED_EXPONENT
     for part in (ball.real, ball.imag) if isinstance(ball, acb) else (ball,):
         mantissa, exponent = (0, 0) if part.contains(0) else map(int, part.mid().man_exp())
         bits = mantissa.bit_length()
-        top = max(min(exponent + bits, 10**299), -(10**299)) if mantissa else -(10**300)
+        top = max(min(exponent + bits, limit), -limit) if mantissa else int(ZERO_EXPONENT)
         leading = mantissa >> bits - 120 if bits > 120 else mantissa << 120 - bits
         parts.append((float(leading), float(leading - int(float(leading))), top))
     top = max(exponent for _, _, exponent in parts)

@@ -16,10 +16,12 @@ class Level(NamedTuple):
     """A precision level. It decides how hard each step works; the bounds hold whatever it is."""
 
     tolerance: float  # Each operation aims for this relative error.
-    wanted: float  # The results need only this, which is more where cancellation is expected.
+    # The results need this relative error. Where cancellation is expected, `tolerance` is smaller.
+    wanted: float
     workers: int
     is_double_double: bool  # Products may use double-double throughout.
-    # Without tightening, each majorant is the same formula with every term made positive.
+    # If this is set, a step may replace a majorant by a tighter error bound that it can prove.
+    # Otherwise each majorant is the same formula with every term made positive.
     tightens: bool = True
 
 

@@ -1,4 +1,8 @@
-"""The inverse of a task's pivot, to more digits than any precision of the core needs."""
+"""The inverse of a multivariate task's pivot, to more digits than the core's precisions need.
+
+The *pivot* is what the task's recurrence divides by: the constant term of a series, or the Jacobian
+of a map. Its inverse is passed to the core as a sum of doubles, its digits in base 2^53.
+"""
 
 from math import isqrt
 
@@ -15,7 +19,7 @@ from bellpoly._series.multivariate.tasks import Task
 
 PRECISION = 512
 EXACT = 2.0**-300  # An input with less error than this counts as exact.
-_SLICES = 7  # A constant is the sum of this many doubles.
+_DIGITS = 7  # A constant is the sum of this many doubles.
 
 
 def _inverse(pivot: Extended) -> list[Ball]:
@@ -38,12 +42,12 @@ def _digits(x: arb) -> list[int]:
     """Return an exponent e, and the leading signed digits of x / 2^e in base 2^53."""
     mantissa, exponent = map(int, x.mid().man_exp())
     bits, sign = mantissa.bit_length(), -1 if mantissa < 0 else 1
-    scaled = abs(mantissa) << 53 * _SLICES >> bits
-    digits = [sign * (scaled >> 53 * place & 2**53 - 1) for place in range(_SLICES - 1, -1, -1)]
+    scaled = abs(mantissa) << 53 * _DIGITS >> bits
+    digits = [sign * (scaled >> 53 * place & 2**53 - 1) for place in range(_DIGITS - 1, -1, -1)]
     return [exponent + bits if mantissa else -(2**62), *digits]
 
 
-def _sliced(balls: list[Ball]) -> Extended:
+def _as_digits(balls: list[Ball]) -> Extended:
     """Return the first digit of each midpoint, then the second of each, and so on."""
     parts = [[ball.real for ball in balls]]
     if any(isinstance(ball, acb) and not ball.imag.is_zero() for ball in balls):
@@ -52,16 +56,16 @@ def _sliced(balls: list[Ball]) -> Extended:
     top = table[:, :1].max(axis=0)
     digits = table[:, 1:] * np.exp2(np.maximum(table[:, :1] - top, -400))
     extended = Extended.of((digits[0] + 1j * digits[1] if len(parts) > 1 else digits[0]).ravel())
-    extended.data[0, 0] += (top - 53 * np.arange(1, _SLICES + 1)[:, None]).ravel()
+    extended.data[0, 0] += (top - 53 * np.arange(1, _DIGITS + 1)[:, None]).ravel()
     return extended
 
 
 def constants_for(task: Task, pivot: Extended) -> Extended:
-    """Return the constants that replace the pivot, each as a sum of slices."""
+    """Return the constants that replace the pivot, each as a sum of its digits."""
     with settings(PRECISION):
         if task.is_power:
             balls = [1 / pivot.ball(0), arb(to_fmpq(task.exponent))]
         else:
             balls = _inverse(pivot)
     inherited = 1.1 * pivot.error / pivot.least_share(None) if task.is_power else 0
-    return _sliced(balls).with_error(compounded(2.0 ** (-50 * _SLICES), inherited))
+    return _as_digits(balls).with_error(compounded(2.0 ** (-50 * _DIGITS), inherited))

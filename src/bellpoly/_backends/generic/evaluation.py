@@ -43,6 +43,9 @@ class _WithMultiples:
     def __truediv__(self, other: int) -> "_WithMultiples":
         return _WithMultiples(self.value / other)
 
+    def __rtruediv__(self, other: Number) -> Number:
+        raise self.refusal
+
     __radd__ = __add__
     __rmul__ = __mul__
 
@@ -67,6 +70,9 @@ class _OnlyLinear:
 
     def __truediv__(self, other: int) -> Number:
         return _OnlyLinear(times(self.value, Fraction(1, other)), self.refusal)
+
+    def __rtruediv__(self, other: Number) -> Number:
+        raise self.refusal
 
     __radd__ = __add__
     __rmul__ = __mul__

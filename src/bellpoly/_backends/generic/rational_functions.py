@@ -25,7 +25,9 @@ from bellpoly._series.arithmetic import SeriesFunction
 from bellpoly._types import Number, Rational
 
 REMEDY = "use numbers, or stream the terms of bell_polynomial()"
-_SPARE_VARIABLES = 4  # No formula needs more than this for its divisors and constants.
+# A formula gets this many further variables for its divisors and constants. One that needs more is
+# left to SymPy.
+_SPARE_VARIABLES = 4
 
 
 def _terms(values: list[Expr]) -> tuple[list[Expr], list[dict[tuple[int, ...], Expr]]]:
@@ -68,6 +70,7 @@ class RationalFunctionArithmetic(RingArithmetic):
         self._divisors: dict[int, fmpq_mpoly] = {}
         reciprocals = [i for i, g in enumerate(generators) if _is_reciprocal(g)]
         for base, divisor in zip(bases, polynomials[len(values) :]):
+            # A reciprocal of a sum that itself has a denominator stays an opaque variable.
             if 1 / base in generators and not any(divisor.degrees()[i] for i in reciprocals):
                 self._divisors[generators.index(1 / base)] = divisor
 
@@ -78,6 +81,13 @@ class RationalFunctionArithmetic(RingArithmetic):
             self._bytes += len(result) * (self._context.nvars() + 64)
             require(2 * self._bytes, 0, REMEDY)
         return result
+
+    def leading_zeros(self, x: list[Number]) -> int:
+        # A value with denominators may be zero although its polynomial is not.
+        for i, value in enumerate(x):
+            if not self._reduced(self._polynomial(value))[0].is_zero():
+                return i
+        return len(x)
 
     def _polynomial(self, value: Number) -> fmpq_mpoly:
         if isinstance(value, fmpq_mpoly):
@@ -104,8 +114,8 @@ class RationalFunctionArithmetic(RingArithmetic):
         for variable, divisor in self._divisors.items():
             if divisor == numerator:
                 return denominator * self._context.gen(variable)
-        reciprocal = self._variable_for(sympy.Dummy())
-        self._divisors[len(self._generators) - 1] = numerator
+        reciprocal = self._variable_for(name := sympy.Dummy())
+        self._divisors[self._generators.index(name)] = numerator
         return denominator * reciprocal
 
     def lead_power(self, x: list[Number], exponent: Rational) -> list[Number]:
@@ -141,7 +151,8 @@ class RationalFunctionArithmetic(RingArithmetic):
         for factor, power in denominator:
             while power and (division := divmod(value, factor))[1].is_zero():
                 value, power = division[0], power - 1
-            reduced += [(factor, power)] * (power > 0)
+            if power:
+                reduced.append((factor, power))
         return value, reduced
 
     def to_sympy(self, value: Number) -> Expr:

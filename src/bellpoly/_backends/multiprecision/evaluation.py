@@ -40,7 +40,12 @@ def _midpoint(ball: arb) -> tuple[int, int]:
 def _to_decimal(ball: Ball) -> decimal.Decimal:
     context = decimal.getcontext()
     text = ball.mid().str(context.prec + 3, radius=False, more=True)
-    value = context.create_decimal(text).normalize()
+    try:
+        value = context.create_decimal(text).normalize()
+    except decimal.Overflow:
+        raise decimal.Overflow(
+            "a result is too large for the exponents of the decimal context; ask for its logarithm"
+        ) from None
     is_integer = value.is_finite() and value == value.to_integral_value()
     return value.quantize(1) if is_integer and value.adjusted() < context.prec else value
 

@@ -4,7 +4,8 @@ Each function defines an operation, and hands it to whatever the backend of `ops
 it. That is a `Chooser`, or a function that simplifies the arguments and then calls one.
 
 X stands for x[0] z + x[1] z^2 + ..., a series without a constant term, and B(n, k) for a partial
-Bell polynomial at x. A result may leave out trailing zeros; `fit` pads it.
+Bell polynomial at x. `terms` is where a series is truncated, and `first` is the first entry that is
+wanted. A result may leave out trailing zeros; `fit` pads it.
 """
 
 from collections.abc import Callable
@@ -31,17 +32,17 @@ def implementation(arithmetic: type, operation: str) -> Callable[..., Any]:
 
 
 class Run(NamedTuple):
-    """Says how one series holds several factors of a product, end to end."""
+    """The layout of a run of equally long factors, which one series holds end to end."""
 
     length: int  # Each factor has this many entries.
     power: int  # Each factor occurs this often.
 
 
 class SparseFactors(NamedTuple):
-    """Says how one series holds the terms of several sparse factors, end to end."""
+    """The layout of several sparse factors, whose terms one series holds end to end."""
 
     lengths: tuple[int, ...]  # Each factor has this many terms.
-    powers: tuple[int, ...]  # None is zero, and a negative one divides.
+    powers: tuple[int, ...]  # No power is zero, and a negative one divides.
     indices: tuple[int, ...]  # Those of each factor start at 0, and increase.
 
 
@@ -113,7 +114,9 @@ def log_derivative(ops: Arithmetic[S], x: S, terms: int) -> S:
     if terms == 0:
         return ops.zeros(0)
     x = x[:terms]
-    return product(ops, ops.multiply(x, naturals(ops, len(x))), reciprocal(ops, x, terms), terms, 4)
+    derivative = ops.multiply(x, naturals(ops, len(x)))
+    # The product gets a quarter of the tolerance, since the reciprocal has used some of it.
+    return product(ops, derivative, reciprocal(ops, x, terms), terms, weight=4)
 
 
 def column(

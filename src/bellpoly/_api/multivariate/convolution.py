@@ -1,4 +1,4 @@
-"""Products and powers of tables, such as joint distributions."""
+"""Products and powers of series in several variables, such as joint distributions."""
 
 from collections.abc import Callable, Sequence
 from typing import cast
@@ -56,7 +56,7 @@ def convolve(
 
     Parameters
     ----------
-    a, b : table, or list of tables
+    a, b : array or dict, or a list of them
         Coefficients, which are zero past the end of an array. Lists are taken pair by pair.
     shape : tuple of int, optional
         Gives an array of this shape.
@@ -76,7 +76,7 @@ def convolve(
         return product
     left, right = read_series("a", a, cut.order), read_series("b", b, cut.order)
     if len(left) != len(right) and min(len(left), len(right)) > 1:
-        raise ValueError(f"a has {len(left)} tables and b has {len(right)}; they must pair off")
+        raise ValueError(f"a has {len(left)} series and b has {len(right)}; they must pair off")
     results = [
         _product_of(cut.checked([left[i % len(left)], right[i % len(right)]]), cut, options)
         for i in range(max(len(left), len(right)))
@@ -100,12 +100,12 @@ def convolution_power(
 ) -> Result:
     """The k-th power of a series: the joint distribution of a sum of k independent copies.
 
-    Without `shape` or `order`, a whole power has its full size, and that of a dict is a dict with
-    no zeros. Any other power has the shape of an array, or the highest order of a dict.
+    Without `shape` or `order`, an integer power has its full size, and that of a dict is a dict
+    with no zeros. Any other power has the shape of an array, or the highest order of a dict.
 
     Parameters
     ----------
-    x : table, or list of tables
+    x : array or dict, or a list of them
         Coefficients, which are zero past the end of an array.
     k : int, Fraction or float
         May be negative; a float is taken at its exact value. Roots are chosen as in one variable.
@@ -132,12 +132,12 @@ def convolution_power(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     cut, exponent, results = Cut.of(shape, order), rational("k", k), []
-    for table in read_series("x", x):
-        (table,) = cut.checked([table])
+    for base in read_series("x", x):
+        (base,) = cut.checked([base])
         if type(exponent) is int and exponent >= 0:
-            results.append(_integer_power_of(table, exponent, cut, options))
+            results.append(_integer_power_of(base, exponent, cut, options))
         else:
-            results.append(_power_of(table, exponent, cut.or_that_of([table]), options))
+            results.append(_power_of(base, exponent, cut.or_that_of([base]), options))
     return one_or_several(results, is_several(x), options)
 
 
@@ -148,12 +148,12 @@ def _extent(x: SparseSeries) -> Layout:
 def _without_zeros(
     formula: Formula,
     inputs: Sequence[Array],
-    tables: Sequence[SparseSeries],
+    factors: Sequence[SparseSeries],
     options: Options,
     indices: Callable[[], Array],
 ) -> Result:
     """Return a dict. Its keys can be slow to make, so they wait until the values are known."""
-    results = computed(formula, inputs, tables, options, lambda flat: flat)
+    results = computed(formula, inputs, factors, options, lambda flat: flat)
     parts = cast("tuple[Array, ...]", results if options.return_sign else (results,))
     kept = parts[0] != -np.inf if options.log else [not is_zero(v) for v in parts[0].tolist()]
     keys = keys_of(indices()[kept])
@@ -164,49 +164,49 @@ def _without_zeros(
 def _in_full(
     formula: Formula,
     inputs: Sequence[Array],
-    tables: Sequence[SparseSeries],
+    factors: Sequence[SparseSeries],
     cut: Cut,
     layout: Layout,
     options: Options,
 ) -> Result:
-    if cut.is_given or any(x.shape for x in tables):
-        return computed(formula, inputs, tables, options, lambda flat: cut.filled(layout, flat))
-    return _without_zeros(formula, inputs, tables, options, layout.indices)
+    if cut.is_given or any(x.shape for x in factors):
+        return computed(formula, inputs, factors, options, lambda flat: cut.filled(layout, flat))
+    return _without_zeros(formula, inputs, factors, options, layout.indices)
 
 
-def _layout_of(tables: Sequence[SparseSeries], cut: Cut, full: Layout) -> Layout:
+def _layout_of(factors: Sequence[SparseSeries], cut: Cut, full: Layout) -> Layout:
     if cut.is_given:
         return cut.layout(len(full.shape))
-    return Cut(full.shape, None if any(x.shape for x in tables) else full.order).layout(
+    return Cut(full.shape, None if any(x.shape for x in factors) else full.order).layout(
         len(full.shape)
     )
 
 
-def _has_sparse_result(tables: Sequence[SparseSeries], cut: Cut, terms: int, full: Layout) -> bool:
-    if cut.is_given or any(x.shape for x in tables) or not terms:
+def _has_sparse_result(factors: Sequence[SparseSeries], cut: Cut, terms: int, full: Layout) -> bool:
+    if cut.is_given or any(x.shape for x in factors) or not terms:
         return False
     if full.order >> 62:
         raise LimitError("the indices of this result would add up to more than 2^62")
     return is_sparse(terms, full)
 
 
-def _product_of(tables: Sequence[SparseSeries], cut: Cut, options: Options) -> Result:
-    a, b = tables
+def _product_of(factors: Sequence[SparseSeries], cut: Cut, options: Options) -> Result:
+    a, b = factors
     full = _extent(a).plus(_extent(b))
-    if _has_sparse_result(tables, cut, len(a.values) * len(b.values), full):
+    if _has_sparse_result(factors, cut, len(a.values) * len(b.values), full):
         step = SparseProduct(a.indices, b.indices)
         formula = Formula(
             lambda ops, _, *x: step.run(ops, *x), (), len(step.indices), "multivariate"
         )
-        return _without_zeros(formula, [a.values, b.values], tables, options, lambda: step.indices)
-    layout = _layout_of(tables, cut, full)
-    factors = [x.within(layout) for x in tables]
-    inputs, layouts = zip(*(in_layout([x]) for x in factors))
-    parameters = layout, layouts, [len(x.values) for x in factors]
+        return _without_zeros(formula, [a.values, b.values], factors, options, lambda: step.indices)
+    layout = _layout_of(factors, cut, full)
+    truncated = [x.within(layout) for x in factors]
+    inputs, layouts = zip(*(in_layout([x]) for x in truncated))
+    parameters = layout, layouts, [len(x.values) for x in truncated]
     return _in_full(
         Formula(_product, parameters, layout.size, "multivariate"),
         inputs,
-        tables,
+        factors,
         cut,
         layout,
         options,
@@ -226,24 +226,24 @@ def _product(
     return operations.moved(ops, result.values, result.layout, layout)
 
 
-def _integer_power_of(table: SparseSeries, k: int, cut: Cut, options: Options) -> Result:
-    full, nonzero = _extent(table).times(k), len(table.values)
+def _integer_power_of(base: SparseSeries, k: int, cut: Cut, options: Options) -> Result:
+    full, nonzero = _extent(base).times(k), len(base.values)
     if (
         k
         and nonzero
-        and _has_sparse_result([table], cut, most_terms(nonzero, (k + 1) // 2) ** 2, full)
+        and _has_sparse_result([base], cut, most_terms(nonzero, (k + 1) // 2) ** 2, full)
     ):
         steps: dict[int, SparseProduct] = {}
         indices = follow_chain(
-            table.indices, k, lambda a, b, e: steps.setdefault(e, SparseProduct(a, b)).indices
+            base.indices, k, lambda a, b, e: steps.setdefault(e, SparseProduct(a, b)).indices
         )
         formula = Formula(_sparse_power, (k, steps), len(indices), "multivariate")
-        return _without_zeros(formula, [table.values], [table], options, lambda: indices)
-    layout = _layout_of([table], cut, full)
-    x = table.within(layout)
+        return _without_zeros(formula, [base.values], [base], options, lambda: indices)
+    layout = _layout_of([base], cut, full)
+    x = base.within(layout)
     values, own = in_layout([x])
     formula = Formula(_integer_power, (k, layout, own, len(x.values)), layout.size, "multivariate")
-    return _in_full(formula, [values], [table], cut, layout, options)
+    return _in_full(formula, [values], [base], cut, layout, options)
 
 
 def _sparse_power(ops: Arithmetic[S], _: int, k: int, steps: dict[int, SparseProduct], x: S) -> S:
@@ -259,32 +259,32 @@ def _integer_power(
     return operations.moved(ops, result.values, result.layout, layout)
 
 
-def _shift_of(table: SparseSeries, exponent: Rational) -> tuple[Array, Array]:
-    """The multi-index of the term that divides all others, and that of its power."""
-    first = table.indices.min(axis=0)
-    if not (table.indices == first).all(axis=1).any():
+def _shift_of(base: SparseSeries, exponent: Rational) -> tuple[Array, Array]:
+    """Return the multi-index of the term that divides all others, and that of its power."""
+    first = base.indices.min(axis=0)
+    if not (base.indices == first).all(axis=1).any():
         raise ValueError(
-            f"{table.name} is zero at (0, ..., 0) and none of its terms divides all the others, so "
+            f"{base.name} is zero at (0, ..., 0) and none of its terms divides all the others, so "
             f"its power {exponent} is not found as a power series"
         )
     start = [exponent * index for index in first.tolist()]
     if any(index < 0 or index % 1 for index in start):
         raise ValueError(
-            f"{table.name} begins at {tuple(first.tolist())}, so its power {exponent} would begin "
+            f"{base.name} begins at {tuple(first.tolist())}, so its power {exponent} would begin "
             f"at ({', '.join(map(str, start))}), which is no multi-index"
         )
     return first, np.array([min(int(index), 2**40) for index in start])
 
 
-def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Options) -> Result:
-    if len(table.values) == 0:
+def _power_of(base: SparseSeries, exponent: Rational, cut: Cut, options: Options) -> Result:
+    if len(base.values) == 0:
         if exponent < 0:
-            raise ValueError("a table of zeros has no negative power")
-        return _integer_power_of(table, 1, cut, options)
-    layout, (first, start) = cut.layout(table.axes), _shift_of(table, exponent)
+            raise ValueError("a series of zeros has no negative power")
+        return _integer_power_of(base, 1, cut, options)
+    layout, (first, start) = cut.layout(base.axes), _shift_of(base, exponent)
     room = np.maximum(layout.shape - start, 1).tolist()
     unshifted = Layout.of(room, max(layout.order - int(start.sum()), 0))
-    x = table.shifted_down(first).within(unshifted)
+    x = base.shifted_down(first).within(unshifted)
     values, own = in_layout([x])
     operation = Operation.RECIPROCAL if exponent == -1 else Operation.POWER
     task = series_task(operation, own, len(x.values), unshifted, exponent=exponent)
@@ -296,7 +296,7 @@ def _power_of(table: SparseSeries, exponent: Rational, cut: Cut, options: Option
         "multivariate",
         takes_root=exponent.denominator > 1,
     )
-    return computed(formula, [values], [table], options, lambda flat: cut.filled(layout, flat))
+    return computed(formula, [values], [base], options, lambda flat: cut.filled(layout, flat))
 
 
 def _shifted_power(

@@ -314,8 +314,8 @@ ERRORS = {
     r"g\[0\] has 2 variables, but g\[1\] has 1": lambda: mv.faa_di_bruno(
         SQUARE, [SQUARE, SQUARE[0]]
     ),
-    "f has 2 variables, but g has 3 tables": lambda: mv.faa_di_bruno(SQUARE, [SQUARE] * 3),
-    "2 variables, but g has 1 table": lambda: mv.inverse_derivatives([SQUARE]),
+    "f has 2 variables, but g has 3 series": lambda: mv.faa_di_bruno(SQUARE, [SQUARE] * 3),
+    "2 variables, but g has 1 series": lambda: mv.inverse_derivatives([SQUARE]),
     r"x has 2 variables, but n is \(1, 1, 1\)": lambda: mv.complete_bell((1, 1, 1), SQUARE),
     r"but shape is \(2,\)": lambda: mv.moments_from_cumulants(SQUARE, shape=(2,)),
     "have 2 and 1 variables": lambda: mv.moments_from_cumulants({(1, 1): 1, (1,): 2}),

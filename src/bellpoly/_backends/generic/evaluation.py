@@ -43,9 +43,6 @@ class _WithMultiples:
     def __truediv__(self, other: int) -> "_WithMultiples":
         return _WithMultiples(self.value / other)
 
-    def __rtruediv__(self, other: Number) -> Number:
-        raise self.refusal
-
     __radd__ = __add__
     __rmul__ = __mul__
 

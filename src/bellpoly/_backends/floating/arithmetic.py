@@ -51,12 +51,6 @@ def to_extended(values: Values, workers: int = 1) -> Extended:
         return Extended.of_balls([to_ball(value) for value in listed])
 
 
-# Beyond these binary exponents of x[0], exp(x[0]) has no usable exponent, and log(x[0]) is that of
-# a value which stands for an infinity.
-_LARGEST_LEAD_EXPONENT = {"exp": 40, "log": 2**29}
-_ENORMOUS_EXPONENT = 2**30
-
-
 class ExtendedArithmetic(Arithmetic[Extended]):
     """A series here is a batch of rows. With a `floor`, the final results may err by 2^floor."""
 

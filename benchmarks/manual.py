@@ -13,6 +13,7 @@ AREAS = {
     "modular": "Residues and long integer sequences",
     "series": "Exponentials and logarithms",
     "small": "Small calls",
+    "factors": "Sparse sequences and many factors",
     "applications": "Derivatives and cumulants",
     "floating": "Positive floats",
     "signed": "Signed floats, roots and small calls",

@@ -88,7 +88,7 @@ LOGARITHM_WORD_SECONDS = 5e-9  # The logarithm of a sparse factor does one on wo
 # last number is the most digits that its transforms can hold on any instruction set.
 KRONECKER_TERMS, KRONECKER_BITS, KRONECKER_DIGITS = 32, 500_000, 2**26
 TREE_FACTORS = 8  # From this many exact factors, the core's product tree is considered.
-TREE_BITS = 16_000  # It is used for results of up to this size, and larger ones are split in two.
+TREE_BITS = 40_000  # It is used for results of up to this size, and larger ones are split in two.
 
 # Tapes.
 # A small call is recorded if it has at most so many terms, and so many inputs and results.

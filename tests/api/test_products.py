@@ -112,7 +112,7 @@ def test_many_factors_modulo_a_word(modulus, count, longest):
     assert bp.convolve_all(rows, modulus=modulus, terms=200) == truth[:200]
 
 
-@pytest.mark.parametrize(("count", "bits"), [(400, 9), (120, 1000), (9, 20_000)])
+@pytest.mark.parametrize(("count", "bits"), [(400, 9), (120, 1500), (9, 20_000)])
 def test_many_exact_factors(count, bits):
     draw = random.Random(3)
     rows = [

@@ -131,7 +131,7 @@ def convolve_all(
     if isinstance(listed, np.ndarray):
         warn_if_labels_differ("sequences", sequences)
     exponents = each_of("powers", powers, len(listed), "sequences", None)
-    if terms is None and min(exponents, default=0) < 0:
+    if terms is None and powers is not None and min(exponents, default=0) < 0:
         raise ValueError("a negative power has no end, so it needs terms=")
     return product_of_factors(listed, exponents, terms, options)
 

@@ -10,7 +10,8 @@ from bellpoly import _costs
 from bellpoly._api.offset_sequence import OffsetSequence, evaluate_terms, with_start
 from bellpoly._dispatch.evaluation import evaluate
 from bellpoly._inputs.options import Options
-from bellpoly._inputs.sparse import SparseSequence, from_mapping, if_mostly_zeros
+from bellpoly._inputs.sparse import COMMON, SparseSequence, from_mapping, if_mostly_zeros
+from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.list_arithmetic import is_zero
 from bellpoly._series.multivariate.powers import most_terms
@@ -61,7 +62,8 @@ def as_dict(results: Result, indices: Array, options: Options) -> Result:
     """Pair the non-zero results with their indices. Each value of a batch is an array."""
     parts = cast("Sequence[list[object] | Array]", results if options.return_sign else [results])
     if isinstance(first := parts[0], list):
-        is_kept = [not is_zero(value) for value in first]
+        is_common = core.samples(first).keys() <= COMMON
+        is_kept = first if is_common else [not is_zero(value) for value in first]
         return dict(compress(zip(indices.tolist(), first), is_kept))
     if first.dtype == object:
         nonzero = ~np.vectorize(is_zero, otypes=[bool])(first)

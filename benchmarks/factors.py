@@ -87,7 +87,10 @@ def jobs():
     yield Job(
         "e_10 of 20,000 rows of 40 floats",
         lambda: bp.elementary_symmetric(batch, 10),
-        {"NumPy recurrence": lambda: elementary_by_rows(batch, 10), "NumPy recurrence, transposed": lambda: elementary_by_columns(batch, 10)},
+        {
+            "NumPy recurrence": lambda: elementary_by_rows(batch, 10),
+            "NumPy recurrence, transposed": lambda: elementary_by_columns(batch, 10),
+        },
         3,
         error=lambda values: worst_error(values, truth),
     )

@@ -132,6 +132,15 @@ def test_partition_numbers(algorithm):
     assert_close(bp.convolve_all([x | {0: 1.0} for x in factors], powers=-1, terms=n + 1), truth)
 
 
+def test_divisors_given_as_lists():
+    factors = [[1.0, *[0] * (k - 1), -1] for k in range(1, 101)]
+    for given_as in (list, np.array):
+        got = bp.convolve_all(map(given_as, factors), powers=-1, terms=101)
+        assert_close(got, [int(fmpz(i).partitions_p()) for i in range(101)])
+    with pytest.raises(ValueError, match="begins with a zero"):
+        bp.convolve_all([[0, 1], {0: 1, 50: 1}], powers=-1, terms=3)
+
+
 def test_published_values():
     parts = range(1, 101)
     assert bp.convolve_all([{0: 1, k: 1} for k in parts], terms=101)[100] == 444_793

@@ -26,7 +26,7 @@ from bellpoly._api.sparse_products import (
 )
 from bellpoly._inputs import Values, is_lazy, length, sequence
 from bellpoly._inputs.options import Options
-from bellpoly._inputs.sparse import COMMON, SparseSequence, if_mostly_zeros
+from bellpoly._inputs.sparse import COMMON, SparseSequence, if_mostly_zeros, if_short
 from bellpoly._native import core
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.operations import Run, SparseFactors
@@ -48,7 +48,10 @@ def product_of_factors(
             return _product_of_dicts(sparse, powers, options)
         if (result := product_if_sparse(sparse, powers, terms, options)) is not None:
             return result
-    for i, (source, factor, power) in enumerate(zip(listed, read, powers)):
+    for i, (source, found, power) in enumerate(zip(listed, read, powers)):
+        # Beside sparse factors, short divisors are applied one at a time too. Their product would
+        # have terms of both signs, which cancel in the quotient.
+        factor = if_short(source) if found is None and sparse and power < 0 else found
         if factor is None:
             product.add_dense(f"sequences[{i}]", source, power)
         else:

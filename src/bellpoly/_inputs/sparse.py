@@ -108,3 +108,13 @@ def if_mostly_zeros(source: object, start: int | None = None) -> SparseSequence 
         return None
     found = np.flatnonzero(source)
     return SparseSequence(found.tolist(), source[found].tolist(), len(source), start)
+
+
+def if_short(source: object) -> SparseSequence | None:
+    """Return the terms of a short list or vector of machine numbers, or else None."""
+    most = _costs.SPARSE_FACTOR_TERMS
+    is_vector = type(source) is np.ndarray and source.ndim == 1 and len(source) <= most
+    values = source.tolist() if isinstance(source, np.ndarray) and is_vector else source
+    if type(values) is not list or len(values) > most or not core.samples(values).keys() <= COMMON:
+        return None
+    return SparseSequence(list(range(len(values))), list(values), len(values), None)

@@ -50,6 +50,7 @@ def _run(
         return results
     scales = (ops.lead_power([d], -power)[0] for d, power in zip(denominators, powers))
     scale = product_tree.shortest_first(scales, lambda v: height([v]), mul)
+    require(len(results) * height([scale]) / 4, 0, REMEDY)
     return ops.scale(results, [scale])
 
 

@@ -170,6 +170,8 @@ def truncated(base: Queries, low: float, high: float) -> Node:
             node.scale,
             node.shift,
         )
+    if isinstance(node, Truncated):
+        return truncated(node.base, max(low, node.low), min(high, node.high))
     if isinstance(node, Mixture):
         inside = [x for x, _ in node.parts if x.lowest <= high and x.highest >= low]
         if len(inside) == 1:

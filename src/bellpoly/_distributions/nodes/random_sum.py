@@ -28,11 +28,16 @@ from bellpoly._distributions.nodes.numerics import (
 from bellpoly._distributions.nodes.panjer import PanjerNode
 from bellpoly._distributions.nodes.parametric_counts import PanjerCount
 from bellpoly._distributions.nodes.ranges import Range, RangeNode, range_of
+from bellpoly._errors import LimitError
 from bellpoly._inputs.options import Options
 from bellpoly._limits import require
+from bellpoly._types import Array
 
 # This is a Laurent polynomial: the index of its first coefficient, and the coefficients.
 _Polynomial: TypeAlias = tuple[int, Scaled]
+
+# At most this many counts are summed. The rest is reported as an error, up to this log probability.
+_MOST_COUNTS, _LOG_MOST_NEGLECTED = 2**18, -14.0
 
 
 def count_as_node(count: Count) -> Node:
@@ -86,6 +91,8 @@ class RandomSum(RangeNode):
         self.count, self.claim = count, claim
         self._set_operands(count, claim)
         self._count_node = count_as_node(count)
+        low, high = count.span(-50)
+        self.is_costly |= high - low > _MOST_COUNTS / 16
         ends = count.lowest, count.highest
         self.lowest = min(moment_product(n, claim.lowest) for n in ends)
         self.highest = max(moment_product(n, claim.highest) for n in ends)
@@ -127,12 +134,14 @@ class RandomSum(RangeNode):
         first, stop, options = int(request.first), request.stop, request.options
         log_share = request.log_tolerance - 3
         least, most = self.count.span(log_share)
-        most = max(most, 1)
+        is_cut, most = most > least + _MOST_COUNTS, min(max(most, 1), least + _MOST_COUNTS)
+        if is_cut and self.count.span(_LOG_MOST_NEGLECTED)[1] > most:
+            raise LimitError("this count varies too widely for such claims; truncate it")
         low = self._claim_end(-1, first, most, log_share)
         end = self._claim_end(1, stop, most, log_share) + 1
         require(0, 1e-8 * (most - least) * (end - low) * isqrt(most - least), "use a larger step")
         of_counts = self.queries_on(self._count_node, options._replace(rtol=options.rtol / 4))
-        counts = range_of(of_counts, least, most + 1, log_share, False)
+        counts = range_of(of_counts, least, most + 1, log_share, is_cut)
         rtol = max(options.rtol / 2 ** (most.bit_length() + 2), 1e-15)
         of_claim = self.queries_on(self.claim, options._replace(rtol=rtol))
         claim = range_of(of_claim, low, end, log_share - log(most))
@@ -143,7 +152,9 @@ class RandomSum(RangeNode):
             and (least, most) == (self.count.lowest, self.count.highest)
             and max(claim.log_below, claim.log_above) == -inf
         )
-        inherited = log_add(counts.log_error, claim.log_tail_error + log(most))
+        inherited = log_sum(
+            np.array([counts.log_error, counts.log_above, claim.log_tail_error + log(most)])
+        )
         log_error = log_add(inherited, -inf if is_exact else log_share + 2)
         n, weights = np.arange(float(least), most + 1), counts.entries
 
@@ -153,7 +164,7 @@ class RandomSum(RangeNode):
                 each = np.log(n) + log_chance if log_chance < -60 else np.log(any_of(log_chance, n))
             return log_sum(weights.logs() + each)
 
-        def any_of(log_chance: float, trials: np.ndarray) -> np.ndarray:
+        def any_of(log_chance: float, trials: Array) -> Array:
             return -np.expm1(trials * np.log1p(-min(np.exp(log_chance), 1 - 1e-16)))
 
         size = len(entries.mantissas)

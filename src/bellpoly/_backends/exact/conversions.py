@@ -25,6 +25,8 @@ def as_rational(value: Any) -> Exact:
     """Convert any exact number to an int if it is an integer, and otherwise to an fmpq."""
     if not hasattr(value, "denominator") or value.denominator == 1:
         return int(value)
+    if type(value) is flint.fmpq:
+        return value
     return flint.fmpq(int(value.numerator), int(value.denominator))
 
 
@@ -53,15 +55,15 @@ def exact_results(values: Sequence[Exact], number_type: str) -> list[Number]:
         ]
     if number_type == "fraction":
         return list(map(_fraction, values))
-    if number_type in ("fmpz", "fmpq"):
-        integer, fraction = flint.fmpz, flint.fmpq
-    else:
-        import gmpy2
+    if number_type == "fmpq":
+        return list(map(flint.fmpq, values))
+    if number_type == "fmpz":
+        return [flint.fmpz(v.numerator) if v.denominator == 1 else v for v in values]
+    import gmpy2
 
-        integer, fraction = gmpy2.mpz, gmpy2.mpq
     return [
-        integer(int(v.numerator))
-        if v.denominator == 1 and number_type in ("mpz", "fmpz")
-        else fraction(int(v.numerator), int(v.denominator))
+        gmpy2.mpz(int(v.numerator))
+        if v.denominator == 1 and number_type == "mpz"
+        else gmpy2.mpq(int(v.numerator), int(v.denominator))
         for v in values
     ]

@@ -70,7 +70,7 @@ TOO_LARGE = [
     "bp.bell_number(10**9)",
     "bp.touchard(10**9, 2)",
     "bp.discretize([1.0, 263.0], 1e-12)",
-    "bp.compound(10**12, [0.5, 0.5])",
+    "bp.compound(10**18, [0.5, 0.5])",
     "bp.convolution_power([Fraction(10**500 + 7, 10**500 + 9), 1], 10**6)",
     "bp.convolution_power([1, Fraction(10**100 + 1, 10**100 + 3)], Fraction(1, 3), terms=10**5)",
     "bp.convolve_all([[10**300, 1]] * 10**5)",

@@ -30,6 +30,7 @@ DIVISION_FREE = {
     "moments": lambda x, **o: bp.moments_from_cumulants(x, central=True, **o),
     "cumulants": lambda x, **o: bp.cumulants_from_moments(x, **o),
     "power sums": lambda x, **o: bp.power_sums_from_elementary(x, **o),
+    "symmetric": lambda x, **o: bp.elementary_symmetric(x, 5, **o),
     "touchard": lambda x, **o: bp.touchard(14, x[1], **o),
     "polynomial": lambda x, **o: (bp.bell_polynomial(4) * bp.bell_polynomial(5, 2))(x, **o),
 }

@@ -225,3 +225,11 @@ def test_a_symbolic_power_of_known_size_is_refused():
 def test_a_result_beyond_the_range_of_decimals():
     with pytest.raises(ArithmeticError, match="too large for the exponents"):
         bp.convolution_exp([Decimal("1e30"), 1])
+
+
+def test_dicts_are_read_only_as_far_as_the_terms_need():
+    far = {10**12: 5}
+    assert bp.deconvolve({2: 1} | far, {2: 1, 3: -1, 4: -1} | far, 6) == [1, 1, 2, 3, 5, 8]
+    assert bp.deconvolve({1: 1, 3: 1} | far, [0, 1, -1], 4) == [1, 1, 2, 2]
+    assert bp.convolution_exp({2: 2} | far, 5) == [1, 0, 2, 0, 2]
+    assert bp.convolution_log({0: 1, 2: 2} | far, 5) == [0, 0, 2, 0, -2]

@@ -80,6 +80,7 @@ class Sliced:
 
 ALL_CALLS = CALLS | {"inverse": lambda x: bp.inverse_bell(1, x[2:])}
 PARTS = ("column", "convolve", "many", "power", "composition", "touchard", "inverse", "reversion")
+SERIES_FUNCTIONS = ("exp", "log", "deconvolve", "ordinary moments", "ordinary cumulants")
 
 
 @each(SEQUENCES)
@@ -88,7 +89,7 @@ def test_every_function_on_every_sequence(make, kind):
     values = list(map(kind, X))
     calls = ALL_CALLS | {"convolve": lambda x: bp.convolve(x[:], x[:4])}
     for name, call in calls.items():
-        takes_parts = name in (*PARTS, "quotient", "determinant", "transform")
+        takes_parts = name in (*PARTS, *SERIES_FUNCTIONS, "quotient", "determinant", "transform")
         got = flat(call(Sliced(values, make) if takes_parts else make(values)))
         wanted = flat(call(values))
         assert list(map(type, got)) == list(map(type, wanted)), name

@@ -1,5 +1,8 @@
 """The exponential, the logarithm and the quotient of power series."""
 
+from collections.abc import Mapping
+from operator import length_hint
+
 from bellpoly import _series as series
 from bellpoly._api.docstrings import with_shared_keywords
 from bellpoly._api.offset_sequence import (
@@ -14,6 +17,7 @@ from bellpoly._api.small_calls import with_small_calls
 from bellpoly._inputs import Values, is_lazy, length
 from bellpoly._inputs.options import Options, checked_options
 from bellpoly._inputs.scalars import library_of
+from bellpoly._inputs.sparse import from_mapping
 from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.arithmetic import SeriesFunction, irrational_constant
@@ -136,8 +140,10 @@ def deconvolve(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     terms, has_terms = checked_terms(terms), terms is not None
+    reach = _reach(y, a, terms)
     (top, top_start), (bottom, bottom_start) = (
-        read_with_start(*pair, None) for pair in (("y", y), ("a", a))
+        read_with_start(name, x, reach if isinstance(x, Mapping) else None)
+        for name, x in (("y", y), ("a", a))
     )
     terms = length(top) if terms is None else terms
     has_start = top_start is not None or bottom_start is not None
@@ -154,6 +160,20 @@ def deconvolve(
     if not has_start:
         return result
     return with_start(result, (top_start or 0) - (bottom_start or 0) - (zeros or 0))
+
+
+def _reach(y: object, a: object, terms: int | None) -> int | None:
+    """Return how many entries of a dict the quotient depends on, or None to read them all."""
+    if terms is None or not (isinstance(y, Mapping) or isinstance(a, Mapping)):
+        return None
+    if isinstance(a, Mapping):
+        sparse = from_mapping("a", a)
+        zeros = max(leading_zero_counts("a", sparse.values, None), default=0)
+        return terms + 1 + (sparse.indices[zeros] if zeros < len(sparse.indices) else 0)
+    values = a.values if isinstance(a, OffsetSequence) else a
+    # The divisor has no more leading zeros than entries. An iterator must not be read twice.
+    size = values.shape[-1] if hasattr(values, "shape") else length_hint(values)
+    return terms + 1 + int(size) if size else None
 
 
 def _entries_from(values: Values, index: int) -> Values:

@@ -6,7 +6,10 @@ from bellpoly._series.arithmetic import scalar_cost
 
 
 def _product(ops: Arithmetic[S], a: S, b: S, terms: int, first: int, _: float) -> S:
-    return ops.join(*(ops.coefficient(a, b, n) for n in range(first, terms)))
+    # From the top down, a tape meets an operand as a factor first. It then stores it in a register,
+    # instead of copying its terms into the sums that only add it.
+    entries = [ops.coefficient(a, b, n) for n in reversed(range(first, terms))]
+    return ops.join(*reversed(entries))
 
 
 def _cost(ops: Arithmetic[S], a: S, b: S, terms: int, first: int, _: float) -> Cost:

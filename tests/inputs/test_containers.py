@@ -85,6 +85,7 @@ SERIES_FUNCTIONS = ("exp", "log", "deconvolve", "ordinary moments", "ordinary cu
 
 @each(SEQUENCES)
 @pytest.mark.parametrize("kind", [int, float])
+@pytest.mark.filterwarnings("ignore:.* is read by position")
 def test_every_function_on_every_sequence(make, kind):
     values = list(map(kind, X))
     calls = ALL_CALLS | {"convolve": lambda x: bp.convolve(x[:], x[:4])}

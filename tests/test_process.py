@@ -70,7 +70,7 @@ TOO_LARGE = [
     "bp.bell_number(10**9)",
     "bp.touchard(10**9, 2)",
     "bp.discretize([1.0, 263.0], 1e-12)",
-    "bp.compound(10**18, [0.5, 0.5])",
+    "bp.compound(10**18, [0.5, 0.5]).probabilities",
     "bp.convolution_power([Fraction(10**500 + 7, 10**500 + 9), 1], 10**6)",
     "bp.convolution_power([1, Fraction(10**100 + 1, 10**100 + 3)], Fraction(1, 3), terms=10**5)",
     "bp.convolve_all([[10**300, 1]] * 10**5)",
@@ -120,7 +120,7 @@ ENDLESS = [
     "bp.bell_number(600_000)",
     "bp.partial_bell(900, 450, [flint.fmpz_poly([i, 1]) for i in range(1, 900)])",
     "mpmath.mp.dps = 10**7; bp.convolution_root([mpmath.mpf(3), 1, 1], 5, terms=200)",
-    "p = bp.bell_polynomial(21) * 7**50_000; p * (p + 1)",
+    "p = bp.bell_polynomial(15) * 7**50_000; [p * (p + i) for i in range(999)]",
 ]
 
 

@@ -231,5 +231,7 @@ def test_dicts_are_read_only_as_far_as_the_terms_need():
     far = {10**12: 5}
     assert bp.deconvolve({2: 1} | far, {2: 1, 3: -1, 4: -1} | far, 6) == [1, 1, 2, 3, 5, 8]
     assert bp.deconvolve({1: 1, 3: 1} | far, [0, 1, -1], 4) == [1, 1, 2, 2]
+    assert bp.deconvolve({10**12: 1}, {10**12: 1, 10**12 + 1: -1}, 3) == [1, 1, 1]
+    assert bp.deconvolve({0: 1}, {1: 1, 2: -1}, 3) == bp.OffsetSequence([1, 1, 1], start=-1)
     assert bp.convolution_exp({2: 2} | far, 5) == [1, 0, 2, 0, 2]
     assert bp.convolution_log({0: 1, 2: 2} | far, 5) == [0, 0, 2, 0, -2]

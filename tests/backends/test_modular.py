@@ -191,7 +191,9 @@ class Columns:
         return self.rows
 
 
-BATCHED = [name for name in CALLS if name not in ("inverse", "root", "transform", "polynomial")]
+# These calls build lists from single entries, which `Columns` cannot serve.
+UNBATCHED = ("inverse", "root", "transform", "polynomial", "exp", "log")
+BATCHED = [name for name in CALLS if name not in UNBATCHED]
 
 
 @pytest.mark.parametrize("name", BATCHED)

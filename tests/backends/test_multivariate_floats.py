@@ -16,7 +16,7 @@ import bellpoly as bp
 from bellpoly import multivariate as mv
 from bellpoly._backends.floating.extended import SIGNED, Extended
 from bellpoly._backends.floating.multivariate import in_parts
-from bellpoly._backends.floating.pivots import _sliced
+from bellpoly._backends.floating.pivots import _as_digits
 from bellpoly._series.multivariate.layout import Layout
 from bellpoly._series.multivariate.tasks import Operation, series_task
 
@@ -120,7 +120,7 @@ def test_each_precision_keeps_the_bound_that_it_states(parts, bits):
 @pytest.mark.parametrize("imag", [0, -(5**170), 7**99])
 def test_the_slices_of_a_constant_add_up_to_it(imag):
     reals = [3**300, -(7**100), 0, 1]
-    slices = _sliced([acb(arb((real, -900)), arb((imag, -900))) for real in reals])
+    slices = _as_digits([acb(arb((real, -900)), arb((imag, -900))) for real in reals])
     mantissas, exponents = (x.reshape(-1, len(reals)).T for x in slices.scaled())
     for real, own, shifts in zip(reals, mantissas, exponents):
         for wanted, part in (real, own.real), (imag, own.imag):

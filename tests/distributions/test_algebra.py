@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+import warnings
 from collections import defaultdict
 from fractions import Fraction
 
@@ -382,3 +383,32 @@ def test_a_cdf_function_starts_where_its_mass_does():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call(bp.Distribution(DIE))
+
+
+@pytest.mark.parametrize("tiny", [2e-31, 1e-35, 1e-100])
+def test_a_count_with_a_gap_before_a_tiny_probability(tiny):
+    total = bp.compound([1, 0, 0, tiny], [0, 0.5, 0.5])
+    total.cdf([0, 3])
+    close([total.sf(0), total.sf(3), total.stop_loss(0)], [tiny, 7 / 8 * tiny, 4.5 * tiny])
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_standard_deviation_at_extreme_scales(scale):
+    close((bp.Distribution(stats.poisson(4)) * scale).std(), 2 * scale)
+
+
+def test_a_mixture_that_coarsens_its_main_part_warns():
+    narrow, broad = (bp.Distribution(stats.norm(0, scale)) for scale in (1e-3, 1e3))
+    with pytest.warns(bp.AccuracyWarning, match="quantiles may be off"):
+        bp.mixture([narrow, broad], [0.999, 0.001])
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0, 0.001), (0, 0.01), (0.00013, 0.05), (-1, 2), (0, None), (None, -6)]
+)
+def test_a_truncation_on_a_default_grid_keeps_the_spread_or_warns(low, high):
+    wanted = stats.truncnorm(-np.inf if low is None else low, np.inf if high is None else high)
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        got = bp.Distribution(stats.norm()).truncate(low, high).std()
+    assert bool(seen) == (abs(got / wanted.std() - 1) > 1e-3)

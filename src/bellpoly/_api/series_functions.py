@@ -22,7 +22,7 @@ from bellpoly._limits import as_float, require
 from bellpoly._series import Arithmetic, Formula, S
 from bellpoly._series.arithmetic import SeriesFunction, irrational_constant
 from bellpoly._series.entrywise import unit_tail
-from bellpoly._types import Numbers, Result
+from bellpoly._types import Number, Numbers, Result
 
 _NEEDS_CONSTANT_TERM = (
     "a symbolic exponent needs an x that starts at the index 0, with a non-zero term"
@@ -140,6 +140,8 @@ def deconvolve(
     """
     options = checked_options(modulus, log, return_sign, rtol, workers)
     terms, has_terms = checked_terms(terms), terms is not None
+    if isinstance(y, Mapping) and isinstance(a, Mapping):
+        y, a = _shifted_to_divisor(y, a)
     reach = _reach(y, a, terms)
     (top, top_start), (bottom, bottom_start) = (
         read_with_start(name, x, reach if isinstance(x, Mapping) else None)
@@ -160,6 +162,22 @@ def deconvolve(
     if not has_start:
         return result
     return with_start(result, (top_start or 0) - (bottom_start or 0) - (zeros or 0))
+
+
+def _shifted_to_divisor(
+    y: Mapping[int, Number], a: Mapping[int, Number]
+) -> tuple[Mapping[int, Number], Mapping[int, Number]]:
+    """Shift both dicts alike, so that the first non-zero term of a has the index 0."""
+    from_mapping("y", y)  # This checks the keys.
+    sparse = from_mapping("a", a)
+    zeros = min(leading_zero_counts("a", sparse.values, None), default=0)
+    if zeros >= len(sparse.indices):
+        return y, a
+    shift = sparse.indices[zeros] + (sparse.start or 0)
+    return (
+        {int(i) - shift: value for i, value in y.items()},
+        {int(i) - shift: value for i, value in a.items() if i >= shift},
+    )
 
 
 def _reach(y: object, a: object, terms: int | None) -> int | None:
@@ -194,7 +212,7 @@ def _require_zeros(zeros: int, size: int, needed: int) -> None:
     if zeros < min(needed, size):
         raise ValueError(
             f"a begins with more zeros than y, so the quotient starts at index {zeros - needed}; "
-            "pass OffsetSequence(y) to get it"
+            "give y as an OffsetSequence to get it"
         )
 
 

@@ -14,9 +14,8 @@ from bellpoly._distributions.nodes.base import Node
 from bellpoly._errors import warn_accuracy
 from bellpoly._inputs.options import Options
 
-# A common grid may have this many points where the mass lies. If a step is a default, the grid is
-# made coarser from the second number on.
-_MOST_POINTS, _COMFORTABLE_POINTS = 2**24, 2**22
+_MOST_POINTS = 2**24  # A common grid may have this many points where the mass lies.
+_COMFORTABLE_POINTS = 2**22  # Beyond this many, default steps are made coarser.
 
 
 class Variable(NamedTuple):
@@ -63,6 +62,7 @@ def _coarser_step(
     wanted = max(
         next(round_steps(5 * width / _COMFORTABLE_POINTS)), min(g.step for _, g in variables)
     )
+    # First only steps that were rounded anyway may change, and then those of inferred lattices.
     for leeway in (Leeway.ROUNDED, Leeway.INFERRED):
         if not (kept := [v for v in variables if v.grid.leeway < leeway]):
             return wanted
@@ -103,15 +103,15 @@ def on_common_grid(
         return [moved(v, step, origin, options) for v in variables]
     width = max(coarsest, *(v.width for v in variables))
     points = width / step if step else inf
-    # No grid is held against the operation if an operand already needs as many points.
-    is_needed = points <= 4 * max(v.width / v.grid.step for v in variables)
-    if points > _COMFORTABLE_POINTS and not is_needed:
+    # A large grid is accepted if one operand has about as many points on its own grid.
+    is_no_larger = points <= 4 * max(v.width / v.grid.step for v in variables)
+    if points > _COMFORTABLE_POINTS and not is_no_larger:
         may_round = points > _MOST_POINTS or any(g.leeway == Leeway.ROUNDED for _, g in variables)
         if may_round and (coarser := _coarser_step(variables, origin, width)):
             rounded = [moved(v, coarser, origin, options) for v in variables]
             _check_rounding(variables, rounded)
             return rounded
-    if step is None or (points > _MOST_POINTS and not is_needed):
+    if step is None or (points > _MOST_POINTS and not is_no_larger):
         steps = " and ".join(f"{h:g}" for h in sorted({g.step for _, g in variables})[:4])
         raise ValueError(
             f"these distributions (step {steps}) have no common grid of a practical size; round "

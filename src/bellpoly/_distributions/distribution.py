@@ -16,7 +16,7 @@ from bellpoly._distributions.adapters.protocols import DistributionLike
 from bellpoly._distributions.adapters.reader import is_distribution
 from bellpoly._distributions.common_grid import on_common_grid
 from bellpoly._distributions.functions import Scalar
-from bellpoly._distributions.grid import Grid, as_written, real_number
+from bellpoly._distributions.grid import Grid, Leeway, as_written, real_number
 from bellpoly._distributions.nodes import operations
 from bellpoly._distributions.nodes.base import Node
 from bellpoly._distributions.nodes.explicit import FiniteNode
@@ -24,6 +24,7 @@ from bellpoly._distributions.nodes.numerics import scaled
 from bellpoly._distributions.plot import draw, drawn_range
 from bellpoly._distributions.sources import from_listed, read_variable, with_step
 from bellpoly._distributions.summaries import Summaries
+from bellpoly._distributions.truncation import check_truncation
 from bellpoly._distributions.window import DEFAULT_TAIL, Window, WindowRule
 from bellpoly._errors import LimitError
 from bellpoly._inputs.options import DEFAULTS, Options
@@ -189,7 +190,11 @@ class Distribution(Summaries):
             raise ValueError(f"low must not exceed high, and {ends[0]:g} exceeds {ends[1]:g}")
         first, last = self._grid.positions(ends)
         node = operations.truncated(self._queries, float(np.ceil(first)), float(np.floor(last)))
-        return self._derived(operations.shallow(node, self._options), self._grid)
+        result = self._derived(operations.shallow(node, self._options), self._grid)
+        if self._grid.leeway == Leeway.ROUNDED:
+            with suppress(LimitError):
+                check_truncation(self._node, result._queries, self._grid, first, last)
+        return result
 
     def _shifted(self, shift: Fraction) -> "Distribution":
         moved = Distribution.__new__(Distribution)

@@ -14,6 +14,7 @@ from bellpoly._distributions.grid import Grid, as_written, real_number
 from bellpoly._distributions.nodes import operations
 from bellpoly._distributions.sources import read_variable
 from bellpoly._distributions.window import DEFAULT_TAIL, WindowRule
+from bellpoly._errors import warn_accuracy
 from bellpoly._inputs import members
 from bellpoly._inputs.options import DEFAULTS
 from bellpoly._types import Numbers
@@ -53,12 +54,28 @@ def mixture(parts: Iterable[object], weights: Numbers | None = None) -> Distribu
     options = min((part._options for part in given), key=lambda o: o.rtol, default=DEFAULTS)
     # The origin is that of a part that cannot be rounded, if there is one.
     origin: Fraction = min(variables, key=lambda v: (v.grid.leeway, v.is_constant)).grid.origin
+    own_steps = [0.0 if v.is_constant else v.grid.step for v in variables]
     variables = on_common_grid(variables, options, origin)
+    _check_resolution(own_steps, shares[shares > 0].tolist(), variables[0].grid.step)
     node = operations.mixed([(v.node, w) for v, w in zip(variables, shares[shares > 0].tolist())])
     grid = variables[0].grid._replace(leeway=max(v.grid.leeway for v in variables))
     tail = max((part._window_rule.tail for part in given), default=0.0)
     window_rule = WindowRule(tail if node.highest - node.lowest < 2**16 else tail or DEFAULT_TAIL)
     return Distribution._from_node(operations.shallow(node, options), grid, window_rule, options)
+
+
+def _check_resolution(own_steps: list[float], shares: list[float], step: float) -> None:
+    """Warn if parts with a noticeable share of the mass have lost much of their resolution.
+
+    Unlike in a sum, the spread of the other parts does not hide that.
+    """
+    coarsened = [(own, share) for own, share in zip(own_steps, shares) if 0 < 4 * own < step]
+    if sum(share for _, share in coarsened) > 0.01 * sum(shares):
+        warn_accuracy(
+            f"the common step of {step:g} is up to {step / min(coarsened)[0]:.0f} times that of a "
+            f"part, so quantiles may be off by {step / 2:g}; give the parts one step= to choose "
+            "another"
+        )
 
 
 def _read_part(name: str, part: object) -> Variable:

@@ -32,11 +32,11 @@ class Summaries(ProbabilityFunctions):
 
     def var(self) -> float:
         """Return the variance of S, which may be inf. It does not depend on the window."""
-        return self._cumulant(2) * self.step**2
+        return self._cumulant(2) * self.step * self.step
 
     def std(self) -> float:
         """Return the standard deviation of S."""
-        return sqrt(self.var())
+        return sqrt(self._cumulant(2)) * self.step
 
     def skew(self) -> float:
         """Return the skewness of S, or nan if its variance is 0 or inf."""

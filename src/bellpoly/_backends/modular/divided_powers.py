@@ -67,7 +67,7 @@ class _DividedPowers(newton.Basis[Words]):
 class _Powers:
     """The series W_k = X^k / p^v, where p^v is the highest power of the prime p in k!.
 
-    W_k is the column X^k / k! but for a unit, and it begins at the index k * start. If i + j has no
+    W_k is the column X^k / k! up to a unit, and it begins at the index k * start. If i + j has no
     carry in base p, then W_(i+j) = W_i W_j. If k is a power of p, then W_(p k) = W_k^p / p. That
     loses no precision, because a p-th power modulo p^(e+1) depends only on the base modulo p^e.
     """

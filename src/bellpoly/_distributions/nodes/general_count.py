@@ -97,6 +97,9 @@ class GeneralCount(Count):
         weights = self.base.cells(0, stop) * self._scale
         if self.at_zero is not None:
             weights[0] = self.at_zero
+        # The base leaves out trailing zeros, but a gap before further counts must stay in place.
+        if len(weights) < stop and self._mass_from(len(weights)):
+            return np.pad(weights, (0, stop - len(weights)))
         return weights
 
     def _mass_from(self, count: int) -> float:

@@ -22,11 +22,12 @@ from bellpoly._types import Array
 # These are the values of `log_atol` for a result that is a double, and for one subtracted from 1.
 LOG_ATOL, LOG_ATOL_NEAR_ONE = -730.0, -39.0
 # The first segment is accurate enough for answers whose logarithm is above this. With long
-# tails on both sides, accuracy costs far more, and the first segment aims at a ninth of it.
+# tails on both sides, accuracy costs far more, and the first segment aims at a ninth of that
+# logarithm.
 _LOG_USUAL_ANSWER = -27.0
 # An answer that is still 0 at this log tolerance has underflowed in the user's distribution.
 _LEAST_LOG_TOLERANCE = -1e100
-_MARGIN = 256
+_MARGIN = 256  # A range in a long lower tail is widened by this many indices on each side.
 _LOWER_BOUND = "a distribution's own probabilities underflow, so this is only a lower bound"
 _INACCURATE_INPUT = "a distribution has only a cdf, or its functions lose their digits in the tail"
 

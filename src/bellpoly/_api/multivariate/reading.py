@@ -40,6 +40,10 @@ class SparseSeries:
         """Return the entries at which the boolean array `kept` is true."""
         if kept.all():
             return self
+        if kept[1:].all():  # Usually only the constant term is dropped, which needs no copy.
+            return replace(
+                self, indices=self.indices[1:], degrees=self.degrees[1:], values=self.values[1:]
+            )
         indices = self.indices.T.compress(kept, 1).T
         return replace(self, indices=indices, degrees=self.degrees[kept], values=self.values[kept])
 
@@ -162,7 +166,13 @@ def _read_one(name: str, source: object, keys: _KeyCache, order: int | None) -> 
             name, indices, degrees_of(indices), values, array.shape, 0, values
         ).only(_nonzero(values))
     values = array.ravel()
-    places = np.flatnonzero(_nonzero(values))
+    places = np.flatnonzero(is_nonzero := _nonzero(values))
+    if 2 * len(places) > array.size and array.ndim < 32:
+        # Listing all the multi-indices of a dense array is far faster than dividing for each.
+        indices = np.indices(array.shape).reshape(array.ndim, -1).T
+        return SparseSeries(
+            name, indices, degrees_of(indices), values, array.shape, 0, values
+        ).only(is_nonzero)
     indices = np.array(np.unravel_index(places, array.shape)).T
     return SparseSeries(name, indices, degrees_of(indices), values[places], array.shape, 0, values)
 
@@ -226,7 +236,8 @@ def _are_alike(series: Sequence[SparseSeries]) -> bool:
 def in_layout(series: Sequence[SparseSeries]) -> tuple[Array, Layout]:
     """Return the interleaved values in the smallest layout that holds them, and that layout."""
     distinct = series[:1] if _are_alike(series) else series
-    layout = Layout.around(np.concatenate([x.indices for x in distinct]))
+    indices = [x.indices for x in distinct]
+    layout = Layout.around(np.concatenate(indices) if len(indices) > 1 else indices[0])
     require(16 * as_float(layout.size) * len(series), 0, REMEDY)
     places = [layout.positions(x.indices) for x in distinct] * (len(series) // len(distinct))
     return side_by_side(series, places, layout.size), layout

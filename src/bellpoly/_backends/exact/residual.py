@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 from math import prod
-from operator import mul, truediv
+from operator import mul
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -31,7 +31,9 @@ from bellpoly._native import core
 
 _PRIME_BITS = 48.9  # Each of the core's primes has at least this many bits.
 _MARGIN = 24  # A sample counts as an integer if it is this many bits shorter than the modulus.
-_CANCELLED = 210**4  # The samples may all lose small factors of the denominator by chance.
+# The denominator is guessed from a sample of the entries. By chance, all of them may lack a few of
+# its small prime factors, so those that divide (2 3 5 7)^4 are never cancelled from the guess.
+_CANCELLED = 210**4
 
 
 def _factorials(start: int, count: int) -> Iterator[fmpq]:
@@ -157,8 +159,11 @@ def _proved(
         largest = max(max(numerators), -min(numerators))
         if numerators[0] != denominator or largest << extra >= prod(primes[:count]):
             return None
-        results = over(numerators, denominator)
-        return list(map(truediv, results, _factorials(0, terms))) if x.has_factorials else results
+        if not x.has_factorials:
+            return over(numerators, denominator)
+        # One denominator for each entry takes one gcd, where two divisions would take two.
+        denominators = accumulate(range(1, terms), mul, initial=fmpz(denominator))
+        return [fmpq(n, d) if n else 0 for n, d in zip(numerators, denominators)]
     return None
 
 

@@ -74,7 +74,8 @@ class Layout(NamedTuple):
         places, left = np.zeros(len(indices), np.int64), self.order
         if self.is_box:
             for column, size in zip(indices.T, self.shape):
-                places = places * size + column
+                places *= size
+                places += column
             return places
         for column, later in zip(indices.T, _running_counts(self)[1:]):
             sums = np.concatenate([[0], np.cumsum(later.astype(np.int64))])

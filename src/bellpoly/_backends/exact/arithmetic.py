@@ -98,6 +98,9 @@ class ExactArithmetic(FlintArithmetic[Exact]):
     def zeros(self, count: int) -> list[Exact]:
         return [0] * count
 
+    def reciprocals(self, count: int) -> list[Exact]:
+        return [fmpq(1, i) for i in range(1, count + 1)]
+
     def factorials(self, start: int, count: int, over: int = 0) -> list[Exact]:
         return list(integer_factorials(start, count, over))
 

@@ -19,6 +19,7 @@ from bellpoly._series.formula import NumberType
 from bellpoly._types import Number
 
 _EXTRA_BITS = 12  # With these, rounding twice almost always gives the nearest value.
+_ZERO = arb(0)  # Converting 0 for each comparison would take longer than the comparison.
 
 
 def _enclosures(formula: Formula, inputs: Sequence[list[Number]], is_complex: bool) -> list[Ball]:
@@ -33,7 +34,7 @@ def _enclosures(formula: Formula, inputs: Sequence[list[Number]], is_complex: bo
 
 def _midpoint(ball: arb) -> tuple[int, int]:
     """Return the mantissa and the exponent. A part that may be zero is taken as zero."""
-    mantissa, exponent = (0, 0) if ball.contains(0) else ball.mid().man_exp()
+    mantissa, exponent = (0, 0) if ball.contains(_ZERO) else ball.mid().man_exp()
     return int(mantissa), int(exponent)
 
 

@@ -150,8 +150,12 @@ def runs(operation, algorithm, call):
     messages, logger, handler = [], logging.getLogger("bellpoly"), logging.Handler()
     handler.emit = lambda record: messages.append(record.getMessage())
     logger.addHandler(handler), logger.setLevel(logging.DEBUG)
-    call()
-    logger.removeHandler(handler), logger.setLevel(logging.NOTSET)
+    try:
+        call()
+    except bp.LimitError:
+        return False
+    finally:
+        logger.removeHandler(handler), logger.setLevel(logging.NOTSET)
     name = f"{operation}: {algorithm}"
     return name in messages and f"{name} declined" not in messages
 
@@ -168,8 +172,9 @@ def compare(operation):
         print(f"| {job} | {' | '.join(cells)} |", flush=True)
 
 
-# These would take minutes.
+# These would take far too long.
 HOPELESS = {
+    ("exact.power", "limb_recurrence", "cube of 20,000 digits"),
     ("exact.power", "recurrence", "cube of 20,000 digits"),
     ("exact.power", "binary_splitting", "B(300, 64)"),
     ("exact.power", "binary_splitting", "B(60, 5) of 2000 digits"),

@@ -31,7 +31,7 @@ from bellpoly._inputs.options import Options
 from bellpoly._types import Array
 
 USUAL_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
-_PROMISED = 1e-3
+PROMISED_ERROR = 1e-3
 # With this many steps up to a quantile, an error of 1.25 steps is 0.04% of it.
 _STEPS_TO_A_QUANTILE = 3000
 # Rounding the claims may move the mean, the standard deviation or a quantile by this share.
@@ -293,7 +293,7 @@ def for_events(amounts: Array, chances: Array, copies: Array) -> Grid:
 
 def _rounded_grid(step: float, misses: dict[str, float]) -> Grid:
     """Return the grid with this default step, and warn of the figures that it does not keep."""
-    if missed := [f"the {name} by {x:.2%}" for name, x in misses.items() if x > _PROMISED]:
+    if missed := [f"the {name} by {x:.2%}" for name, x in misses.items() if x > PROMISED_ERROR]:
         warn_accuracy(
             f"the default step of {step:g} is the finest that is practical, and may move "
             f"{' and '.join(missed)}; give step= to choose another"

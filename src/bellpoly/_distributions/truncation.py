@@ -4,12 +4,11 @@ from math import ceil, floor, inf, sqrt
 
 import numpy as np
 
+from bellpoly._distributions.default_step import PROMISED_ERROR
 from bellpoly._distributions.grid import Grid
 from bellpoly._distributions.nodes.base import Node
 from bellpoly._distributions.nodes.queries import Queries
 from bellpoly._errors import warn_accuracy
-
-_PROMISED = 1e-3  # A default step keeps the mean and the standard deviation to this share.
 
 
 def check_truncation(source: Node, result: Queries, grid: Grid, first: float, last: float) -> None:
@@ -25,7 +24,7 @@ def check_truncation(source: Node, result: Queries, grid: Grid, first: float, la
         masses = result.pmf(np.array([index, index + inward], float))
         mass = float(masses.min() if result.node.lowest < result.node.highest else 1)
         surplus.append((index, mass * (0.5 - abs(position - index))))
-    if sum(abs(mass) for _, mass in surplus) < _PROMISED / 4:
+    if sum(abs(mass) for _, mass in surplus) < PROMISED_ERROR / 4:
         return
     mean, variance = result.node.cumulant(1), result.node.cumulant(2)
     if variance == inf:
@@ -34,7 +33,7 @@ def check_truncation(source: Node, result: Queries, grid: Grid, first: float, la
     drift = sum(mass * (index - mean) for index, mass in surplus)
     spread = sum(mass * ((index - mean) ** 2 - variance) for index, mass in surplus)
     miss = max(abs(drift) / size, abs(spread) / (2 * variance)) if variance else 1.0
-    if miss > _PROMISED:
+    if miss > PROMISED_ERROR:
         warn_accuracy(
             f"the default step of {grid.step:g} is coarse beside this interval, and may move the "
             f"mean or the standard deviation by {miss:.2%}; give the distribution a smaller step="
